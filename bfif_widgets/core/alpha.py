@@ -1,0 +1,149 @@
+"""The vertical scaling α: checking given values, and the rules that choose it."""
+
+import inspect
+import numbers
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .arrays import Array, Function
+from .validation import finite_array, sample, shown
+
+if TYPE_CHECKING:
+    from .curve_data import CurveData
+    from .surface_data import SurfaceData
+
+RULES = ("midpoint", "inverse-square", "matched")
+
+
+class AlphaWarning(UserWarning):
+    """A rule had no answer below 1 in size, and another α was used."""
+
+
+@dataclass(frozen=True)
+class TargetDimension:
+    """The rule that gives the graph this box dimension: 1 to 2 for curves, 2 to 3 for surfaces.
+
+    It is for roughness, not for integrals.
+    """
+
+    dimension: float
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.dimension, numbers.Real) and 1 <= self.dimension < 3):
+            raise ValueError(
+                f"dimension must be at least 1 and below 3, not {shown(self.dimension)}."
+            )
+        object.__setattr__(self, "dimension", float(self.dimension))
+
+    def __repr__(self) -> str:
+        return f"TargetDimension({self.dimension!r})"
+
+
+Alpha = float | Sequence[float] | Array | str | TargetDimension
+
+
+def is_rule(alpha: Any) -> bool:
+    return isinstance(alpha, str | TargetDimension)
+
+
+def resolve_alpha(
+    alpha: Alpha, data: "CurveData | SurfaceData", gap: float, function: Function | None
+) -> Array:
+    """α as one number or one per interval, given ``gap`` = ∫h − ∫B."""
+    if not is_rule(alpha):
+        return _checked(alpha, data)
+    chosen = np.asarray(_apply_rule(alpha, data, gap, function))
+    if np.all(np.abs(chosen) < 1):
+        return chosen
+    if alpha == "midpoint" and np.isfinite(chosen).all() and abs(chosen @ data.shares) < 1:
+        mean = chosen @ data.shares
+        warn(
+            f"The midpoint rule gives some |α| ≥ 1, so their mean, {mean:.4g}, is used "
+            "everywhere; the integral is the same."
+        )
+        return np.asarray(mean)
+    warn(
+        f"The rule {alpha!r} has no α below 1 in size here, so α = 0 (the trapezoid rule) "
+        "is used; another degree or more subdivisions may give one."
+    )
+    return np.asarray(0.0)
+
+
+def warn(message: str) -> None:
+    """Issue an AlphaWarning that points at the first line outside the core."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AlphaWarning, stacklevel=level)
+
+
+def _checked(alpha: Any, data: "CurveData | SurfaceData") -> Array:
+    values = finite_array("alpha", alpha)
+    if values.ndim and data.dimensions == 2:
+        raise ValueError(
+            f"alpha must be one number, or the surface would tear, not shape {values.shape}."
+        )
+    if values.ndim and values.shape != data.shares.shape:
+        raise ValueError(
+            f"alpha must be one number, or one for each of the {len(data.shares)} intervals, "
+            f"not shape {values.shape}."
+        )
+    largest = values.flat[np.abs(values).argmax()]
+    if abs(largest) >= 1:
+        raise ValueError(f"alpha must lie strictly between -1 and 1, not {largest}.")
+    return values
+
+
+def _apply_rule(rule: Any, data: Any, gap: float, function: Function | None) -> Any:
+    if isinstance(rule, TargetDimension):
+        return _for_dimension(rule.dimension, data)
+    if rule == "inverse-square":
+        return data.shares**2 if data.dimensions == 1 else 1 / len(data.shares)
+    if rule == "matched":
+        return _matched(data, gap)
+    if rule != "midpoint":
+        raise ValueError(
+            f"alpha must be a number, a TargetDimension or one of {RULES}, not {shown(rule)}."
+        )
+    if data.dimensions == 2:
+        raise ValueError("alpha='midpoint' is for curves only; 'matched' works on surfaces.")
+    if function is None:
+        raise ValueError(
+            "alpha='midpoint' needs the function, so use from_function, or 'matched' for data."
+        )
+    return _midpoint(data, function)
+
+
+def _for_dimension(target: float, data: Any) -> Any:
+    lowest = data.dimensions
+    if not lowest <= target < lowest + 1:
+        raise ValueError(
+            f"alpha's target dimension must be at least {lowest} and below {lowest + 1} "
+            f"for a {'curve' if lowest == 1 else 'surface'}, not {target}."
+        )
+    return data.shares ** (2 - target) if lowest == 1 else len(data.shares) ** ((target - 3) / 2)
+
+
+def _matched(data: Any, gap: float) -> float:
+    """Solves M − T = α/(1 − α) · gap for M = M*; a hull takes its share of the gap."""
+    correction = data.high_order_correction
+    noise = data.rounding * data.size / 8
+    if abs(correction) <= noise:
+        return 0.0
+    denominator = correction + data.covered_share * gap
+    return correction / denominator if min(abs(gap), abs(denominator)) > noise else np.inf
+
+
+def _midpoint(data: Any, function: Function) -> Any:
+    knots, y = data.knots, data.values
+    middles = sample(function, np.append(knots[:-1] + knots[1:], knots[0] + knots[-1]) / 2)
+    in_cells = middles[:-1] - (y[:-1] + y[1:]) / 2
+    overall = middles[-1] - (y[0] + y[-1]) / 2
+    noise = max(data.rounding, 8 * np.spacing(np.abs(middles).max()))
+    if np.abs(in_cells).max() <= noise:
+        return 0.0
+    return in_cells / overall if abs(overall) > noise else np.inf

@@ -1,0 +1,40 @@
+"""Array types and helpers that the whole core uses."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = Callable[..., Any]
+
+EPS = float(np.finfo(np.float64).eps)
+BLOCK = 16_384  # Points at a time: the temporaries of one block stay in the cache.
+
+
+def frozen(array: Array) -> Array:
+    """The same array, read-only."""
+    array.setflags(write=False)
+    return array
+
+
+def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:
+    """Slices that cover ``range(count)``."""
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
+def cross(first: Array, second: Array) -> Array:
+    """The determinant of two stacks of plane vectors, each of shape (..., 2)."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def signed_areas(corners: Array) -> Array:
+    """Areas of triangles of shape (..., 3, 2); negative where they run clockwise."""
+    origin = corners[..., 0, :]
+    return cross(corners[..., 1, :] - origin, corners[..., 2, :] - origin) / 2
+
+
+def evenly_spread(count: int, subdivisions: int) -> Array:
+    """``subdivisions + 1`` indices into ``count`` items, the first and the last included."""
+    return (np.arange(subdivisions + 1) * (count - 1) + subdivisions // 2) // subdivisions

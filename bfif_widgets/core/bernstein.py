@@ -1,0 +1,135 @@
+"""Bernstein polynomials on the unit interval and the unit triangle.
+
+They are evaluated in the Chebyshev basis, which is as stable and needs no powers.
+"""
+
+from functools import cached_property, lru_cache
+from math import comb
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from .arrays import Array, blocks, frozen
+
+
+@lru_cache(maxsize=128)
+def _binomials(degree: int) -> Array:
+    return frozen(np.array([float(comb(degree, k)) for k in range(degree + 1)]))
+
+
+def basis(degree: int, t: Array) -> Array:
+    """C(m, k) t^k (1 − t)^(m − k) for k = 0..m; shape (len(t), m + 1)."""
+    k = np.arange(degree + 1)
+    return _binomials(degree) * t[:, None] ** k * (1 - t[:, None]) ** (degree - k)
+
+
+@lru_cache(maxsize=16)
+def chebyshev_nodes(degree: int) -> tuple[Array, Array]:
+    """Nodes in [0, 1], and the matrix that turns values there into Chebyshev coefficients."""
+    angles = np.pi * np.arange(degree + 1) / degree
+    transform = np.cos(np.outer(np.arange(degree + 1), angles)) * 2 / degree
+    transform[[0, -1]] /= 2
+    transform[:, [0, -1]] /= 2
+    return frozen((1 + np.cos(angles)) / 2), frozen(transform)
+
+
+def triangle_lattice(steps: int) -> Array:
+    """The integer points (i, j) with i + j ≤ steps, row by row; shape (2, count)."""
+    j, total = np.triu_indices(steps + 1)
+    return np.array([total - j, j])
+
+
+def lattice_index(i: Array | int, j: Array | int, steps: int) -> Array:
+    """Where (i, j) stands in ``triangle_lattice(steps)``."""
+    return np.asarray(j * (2 * steps + 3 - j) // 2 + i)
+
+
+class IntervalPolynomial:
+    """The Bernstein polynomial with control values at k/m."""
+
+    def __init__(self, control: Array) -> None:
+        self.control = control
+        self.degree = len(control) - 1
+        self.is_zero = not control.any()
+
+    @cached_property
+    def _series(self) -> Array:
+        nodes, transform = chebyshev_nodes(self.degree)
+        return transform @ (basis(self.degree, nodes) @ self.control)
+
+    def __call__(self, t: Array) -> Array:
+        values = np.zeros(t.size)
+        if not self.is_zero:
+            flat = t.reshape(-1)
+            for part in blocks(t.size):
+                values[part] = chebyshev.chebval(2 * flat[part] - 1, self._series)
+        return values.reshape(t.shape)
+
+    def integral_to(self, t: Array) -> Array:
+        """The integral from 0 to t."""
+        return chebyshev.chebval(2 * t - 1, chebyshev.chebint(self._series, lbnd=-1)) / 2
+
+    def slopes(self) -> Array:
+        """Numbers whose range holds the derivative."""
+        return self.degree * np.diff(self.control)
+
+    def curvature_bound(self) -> float:
+        """An upper bound of the second derivative's size."""
+        second = np.abs(np.diff(self.control, 2)).max(initial=0)
+        return float(self.degree * (self.degree - 1) * second)
+
+
+class TrianglePolynomial:
+    """The Bernstein polynomial with control values on ``triangle_lattice(degree)``."""
+
+    def __init__(self, control: Array, degree: int) -> None:
+        self.control = control
+        self.degree = degree
+        self.is_zero = not control.any()
+        self._net = np.full((degree + 1, degree + 1), np.nan)
+        self._net[tuple(triangle_lattice(degree))] = control
+
+    @cached_property
+    def _series(self) -> Array:
+        """Coefficients in v and s = u / (1 − v), where the polynomial is a tensor product."""
+        m = self.degree
+        nodes, transform = chebyshev_nodes(m)
+        rows = np.array([basis(m - j, nodes) @ self._net[: m + 1 - j, j] for j in range(m + 1)])
+        return transform @ basis(m, nodes) @ rows @ transform.T
+
+    def __call__(self, position: Array) -> Array:
+        """Values at points (u, v), of shape (2, count)."""
+        values = np.zeros(position.shape[1])
+        if self.is_zero:
+            return values
+        for part in blocks(len(values), max(1024, 32_768 // (self.degree + 1))):
+            u, v = position[:, part]
+            s = np.minimum(u / np.maximum(1 - v, 1e-300), 1)
+            terms = _chebyshev_terms(2 * np.array([s, v]) - 1, self.degree)
+            values[part] = np.einsum("ij,ij->j", self._series @ terms[:, 0], terms[:, 1])
+        return values
+
+    def slopes(self) -> Array:
+        """Vectors (∂u, ∂v) whose convex hull holds the gradient; shape (count, 2)."""
+        i, j = triangle_lattice(self.degree - 1)
+        net = self._net
+        return self.degree * np.column_stack([net[i + 1, j] - net[i, j], net[i, j + 1] - net[i, j]])
+
+    def curvature_bound(self) -> float:
+        """An upper bound of the size of ∂uu, ∂uv and ∂vv."""
+        if self.degree < 2:
+            return 0.0
+        along_u, along_v = np.diff(self._net, axis=0), np.diff(self._net, axis=1)
+        second = (np.diff(along_u, axis=0), np.diff(along_u, axis=1), np.diff(along_v, axis=1))
+        return self.degree * (self.degree - 1) * max(float(np.nanmax(np.abs(d))) for d in second)
+
+
+def _chebyshev_terms(x: Array, degree: int) -> Array:
+    """T_0(x) .. T_degree(x) along a new first axis; ``chebvander`` without its temporaries."""
+    terms = np.empty((degree + 1, *x.shape))
+    terms[0], terms[1] = 1, x
+    twice = 2 * x
+    for k in range(2, degree + 1):
+        np.multiply(twice, terms[k - 1], out=terms[k])
+        terms[k] -= terms[k - 2]
+    return terms

@@ -1,0 +1,135 @@
+"""Checks and limits for users' input. All code behind these trusts its arrays."""
+
+import numbers
+import reprlib
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, Function
+
+MAX_CURVE_DEGREE = 500
+MAX_SURFACE_DEGREE = 100
+MAX_INTERVALS = 10_000_000
+MAX_SURFACE_SUBDIVISIONS = 1_000
+MAX_SCATTERED_POINTS = 1_000_000
+MAX_REFINED_POINTS = 20_000_000
+
+
+def shown(value: Any) -> str:
+    """A value as an error message quotes it: short, and without NumPy's type names."""
+    if isinstance(value, np.ndarray | np.number):
+        value = (value[:8] if value.ndim else value).tolist()
+    return reprlib.repr(value)
+
+
+def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
+    """``value`` as an int, if it is a whole number within the limits."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and lowest <= value <= highest and value == int(value)):
+        raise ValueError(
+            f"{name} must be a whole number from {lowest} to {highest:,}, not {shown(value)}."
+        )
+    return int(value)
+
+
+def real_array(name: str, value: Any) -> Array:
+    """``value`` as float64, without a copy where it already is. Masked entries become NaN."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "biufO":
+            array = array.astype(np.float64, copy=False)
+            return np.where(value.mask, np.nan, array) if np.ma.is_masked(value) else array
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"{name} must hold real numbers, not {shown(value)}.")
+
+
+def finite_array(name: str, value: Any) -> Array:
+    """A float64 copy of ``value``, which may hold neither NaN nor infinity."""
+    array = np.array(real_array(name, value))
+    bad = ~np.isfinite(array)
+    if bad.any():
+        index = tuple(np.argwhere(bad)[0])
+        place = f"{name}[{', '.join(map(str, index))}]" if index else "it"
+        raise ValueError(f"{name} must be finite, but {place} is {array[index]}.")
+    return array
+
+
+def one_value_each(name: str, value: Any, count: int, owner: str) -> Array:
+    """A finite array of shape (count,)."""
+    array = finite_array(name, value)
+    if array.shape != (count,):
+        raise ValueError(
+            f"{name} must have one value for each of the {count} {owner}, not shape {array.shape}."
+        )
+    return array
+
+
+def interval(value: Any) -> tuple[float, float]:
+    """The two different ends of an interval, the lower one first."""
+    ends = finite_array("domain", value)
+    if ends.shape != (2,) or ends[0] == ends[1]:
+        raise ValueError(f"domain must be two different numbers (a, b), not {shown(value)}.")
+    return float(ends.min()), float(ends.max())
+
+
+def check_refined_size(factor: int, points: int) -> None:
+    """Refuse a refinement before its memory is taken."""
+    if points > MAX_REFINED_POINTS:
+        raise ValueError(
+            f"factor {factor} would give about {points:,} points, "
+            f"past the limit of {MAX_REFINED_POINTS:,}."
+        )
+
+
+def sample(function: Function, *coordinates: Array) -> Array:
+    """Finite values of a function at points, whether it takes arrays or only scalars."""
+    values = _values(function, coordinates)
+    bad = np.flatnonzero(~np.isfinite(values))
+    if bad.size:
+        place = _place(tuple(axis[bad[0]] for axis in coordinates))
+        raise ValueError(f"function must be finite, but it is {values[bad[0]]} at {place}.")
+    return values
+
+
+def sample_or_nan(function: Function, *coordinates: Array) -> Array:
+    """For drawing: NaN where the function is not finite, and everywhere if it fails."""
+    try:
+        values = _values(function, coordinates)
+    except ValueError:
+        return np.full(coordinates[0].shape, np.nan)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _values(function: Function, coordinates: tuple[Array, ...]) -> Array:
+    if not callable(function):
+        raise ValueError(f"function must be callable, not {shown(function)}.")
+    with np.errstate(all="ignore"):  # Callers look for values that are not finite.
+        result = _call_with_arrays(function, coordinates)
+        if result is None:
+            points = zip(*(axis.tolist() for axis in coordinates), strict=True)
+            result = [_call_at(function, point) for point in points]
+    values = np.array(real_array("the function's values", result))
+    if values.size != coordinates[0].size:
+        raise ValueError(f"function must return one number a point, not {shown(result[0])}.")
+    return values.reshape(-1)
+
+
+def _call_with_arrays(function: Function, coordinates: tuple[Array, ...]) -> Any:
+    try:
+        result = function(*(axis.copy() for axis in coordinates))
+        return result if np.shape(result) == coordinates[0].shape else None
+    except Exception:  # Scalar code can fail on arrays in any way; a real fault shows up again.
+        return None
+
+
+def _call_at(function: Function, point: tuple[float, ...]) -> Any:
+    try:
+        return function(*point)
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise ValueError(f"function fails at {_place(point)}: {error}.") from error
+
+
+def _place(point: tuple[float, ...]) -> str:
+    return ", ".join(f"{name} = {value:.15g}" for name, value in zip("xy", point, strict=False))

@@ -1,0 +1,64 @@
+"""Summing the series for g = f − B along the inverse maps, on either domain.
+
+g(p) = (h − B)(p) + α_n g(L_n⁻¹(p)) for p in cell n, and g is 0 at the domain's corners.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import EPS, Array
+
+NEGLIGIBLE = EPS / 16
+# Only a cell that is nearly the whole domain, with |α| above 0.99, can use these up.
+MAX_STEPS = 4_000
+
+
+class Pullback(NamedTuple):
+    """Points after an inverse map. The last axis of each array runs over the points."""
+
+    cell: Array
+    position: Array  # In the unit domain.
+    radius: Array | float  # How far rounding may have moved the position.
+    at_corner: Array  # A corner lay within the radius, and the position was put on it.
+
+
+# From positions and their radii to: the term of the series, α, and the pulled-back points.
+Step = Callable[[Array, Array | float], tuple[Array, Array | float, Pullback]]
+
+
+def follow(step: Step, start: Pullback, weight: Array | float, steps: int = MAX_STEPS) -> Array:
+    """``weight`` times the first ``steps`` terms of g, at the points of ``start``."""
+    total = np.zeros(len(start.at_corner))
+    index, partial = np.arange(len(total)), np.zeros(len(total))
+    _, position, radius, at_corner = start
+    for _ in range(steps):
+        done = at_corner | (np.abs(weight) < NEGLIGIBLE)
+        if done.all():
+            break
+        if done.any():
+            total[index] = partial
+            keep = np.flatnonzero(~done)
+            index, partial, position = index[keep], partial[keep], position.take(keep, axis=-1)
+            weight, radius = _kept(weight, keep), _kept(radius, keep)
+        term, alpha, (_, position, radius, at_corner) = step(position, radius)
+        partial += weight * term
+        weight = weight * alpha
+    if len(partial) == len(total):
+        return partial
+    total[index] = partial
+    return total
+
+
+def _kept(values: Array | float, keep: Array) -> Array | float:
+    return values[keep] if isinstance(values, np.ndarray) else values
+
+
+def sum_on_lattice(terms: Array, alpha: Array | float, successor: Array) -> Array:
+    """Solve g = terms + alpha · g[successor], exact to rounding: each pass doubles the depth."""
+    while np.abs(alpha).max() > NEGLIGIBLE:
+        terms = terms + alpha * terms[successor]
+        alpha = alpha * _kept(alpha, successor)
+        successor = successor[successor]
+    return terms
