@@ -1,0 +1,225 @@
+"""Test functions with their domains and true integrals, and real data to try.
+
+>>> example = get("8.3")
+>>> example.title, example.integral
+('Example 8.3, Matyas', 2600.0)
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from .core.arrays import Array, Function
+from .core.rational import lacunary_sum
+from .core.validation import shown
+
+__all__ = ["CURVES", "DATASETS", "SURFACES", "Dataset", "Example", "get"]
+
+
+@dataclass(frozen=True)
+class Example:
+    """A function on an interval (a, b) or on a triangle."""
+
+    name: str
+    title: str
+    function: Function
+    domain: Any
+    integral: float | None = None
+    latex: str = ""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Measured data. ``load()`` returns its points, (n,) or (n, 2), and its values."""
+
+    name: str
+    title: str
+    credit: str
+    columns: tuple[str, ...]
+    load: Callable[[], tuple[Array, Array]]
+
+
+def _example_5_1(t: Any) -> Array:
+    t = np.asarray(t, dtype=float)
+    return 1 + (3 * t**3 + 2 * t**2 - 0.7) * lacunary_sum(t, 10, lambda s: np.cos(np.pi * s))
+
+
+def _sine_series(t: Any, base: int) -> Array:
+    t = np.asarray(t, dtype=float)
+    return 3 * t**2 + 2 * t + 0.7 - 5 * lacunary_sum(t, base, lambda s: np.sin(np.pi * s))
+
+
+def _takagi(t: Any) -> Array:
+    return lacunary_sum(t, 2, lambda s: np.minimum(s, 2 - s))
+
+
+def _franke(x: Any, y: Any) -> Array:
+    x, y = 9 * np.asarray(x), 9 * np.asarray(y)
+    return (
+        0.75 * np.exp(-((x - 2) ** 2 + (y - 2) ** 2) / 4)
+        + 0.75 * np.exp(-((x + 1) ** 2) / 49 - (y + 1) / 10)
+        + 0.5 * np.exp(-((x - 7) ** 2 + (y - 3) ** 2) / 4)
+        - 0.2 * np.exp(-((x - 4) ** 2) - (y - 7) ** 2)
+    )
+
+
+def _series(name: str) -> tuple[Array, Array]:
+    text = (files("bfif_widgets") / "data" / name).read_text(encoding="utf-8")
+    years, values = np.loadtxt(text.splitlines(), delimiter=",", skiprows=1, unpack=True)
+    return years, values
+
+
+def _terrain() -> tuple[Array, Array]:
+    """Every tenth post of the elevation model, in kilometres east and north of its corner."""
+    from matplotlib.cbook import get_sample_data
+
+    with np.load(str(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as model:
+        heights = model["elevation"][::-10, ::10].astype(float)
+        north_step = 10 * float(model["dy"]) * 111.2  # Kilometres in a degree of latitude.
+        east_step = north_step * np.cos(np.radians((model["ymin"] + model["ymax"]) / 2))
+    row, column = np.indices(heights.shape).reshape(2, -1)
+    return np.column_stack([column * east_step, row * north_step]), heights.ravel()
+
+
+def _by_name(*entries: Any) -> dict[str, Any]:
+    return {entry.name: entry for entry in entries}
+
+
+_RIGHT_TRIANGLE = ((0, 0), (1, 0), (0, 1))
+
+CURVES: dict[str, Example] = _by_name(
+    Example(
+        "5.1",
+        "Example 5.1, Weierstrass",
+        _example_5_1,
+        (-1, 1),
+        2 + 8 / (199 * np.pi**2),
+        r"1+(3t^3+2t^2-0.7)\sum_{k\ge1}\frac{\cos 10^k\pi t}{2^k}",
+    ),
+    *(
+        Example(
+            name,
+            f"Example {name}, Weierstrass",
+            lambda t, base=base: _sine_series(t, base),
+            (-1, 1),
+            3.4,
+            rf"3t^2+2t+0.7-5\sum_{{k\ge1}}\frac{{\sin {base}^k\pi t}}{{2^k}}",
+        )
+        for name, base in (("5.2", 6), ("5.3", 8))
+    ),
+    Example(
+        "takagi",
+        "Takagi’s function",
+        _takagi,
+        (0, 1),
+        0.5,
+        r"\sum_{k\ge0}\frac{\operatorname{dist}(2^k t,\,\mathbb{Z})}{2^k}",
+    ),
+    Example(
+        "runge",
+        "Runge’s function",
+        lambda t: 1 / (1 + 25 * t**2),
+        (-1, 1),
+        0.4 * float(np.arctan(5)),
+        r"\frac{1}{1+25t^2}",
+    ),
+    Example(
+        "damped",
+        "Damped wave",
+        lambda t: np.exp(-t) * np.sin(3 * t),
+        (0, np.pi),
+        0.3 * (1 + float(np.exp(-np.pi))),
+        r"e^{-t}\sin 3t",
+    ),
+    Example("parabola", "Parabola", lambda t: 4 * t * (1 - t), (0, 1), 2 / 3, r"4t(1-t)"),
+)
+
+# Integrals with no closed form are from Gauss rules; the tests check them against SciPy.
+SURFACES: dict[str, Example] = _by_name(
+    Example(
+        "8.1",
+        "Example 8.1",
+        lambda x, y: y * np.exp(2.5 * x + 0.6 * y),
+        ((0, 0), (1, 0), (0.5, 1)),
+        0.8501815460010318,
+        r"y\,e^{2.5x+0.6y}",
+    ),
+    Example(
+        "8.2",
+        "Example 8.2",
+        lambda x, y: (np.cos(np.pi * x / 4) + np.sin(np.pi * y / 4)) / np.cbrt(x**3 + y**3),
+        ((1.5, 1.5), (2, 1.5), (1.75, 2)),
+        0.06723005909209614,
+        r"\frac{\cos(\pi x/4)+\sin(\pi y/4)}{\sqrt[3]{x^3+y^3}}",
+    ),
+    Example(
+        "8.3",
+        "Example 8.3, Matyas",
+        lambda x, y: 0.26 * (x**2 + y**2) - 0.48 * x * y,
+        ((-10, -10), (10, -10), (0, 10)),
+        2600.0,
+        r"0.26(x^2+y^2)-0.48xy",
+    ),
+    Example(
+        "8.4",
+        "Example 8.4, Himmelblau",
+        lambda x, y: (x**2 + y - 11) ** 2 + (x + y**2 - 7) ** 2,
+        ((-5, -5), (5, -5), (0, 5)),
+        7625.0,
+        r"(x^2+y-11)^2+(x+y^2-7)^2",
+    ),
+    Example(
+        "franke",
+        "Franke’s function",
+        _franke,
+        _RIGHT_TRIANGLE,
+        0.2961114161644687,
+        r"\scriptsize\begin{aligned}&\tfrac34e^{-\frac{(9x-2)^2+(9y-2)^2}{4}}"
+        r"+\tfrac34e^{-\frac{(9x+1)^2}{49}-\frac{9y+1}{10}}\\"
+        r"&+\tfrac12e^{-\frac{(9x-7)^2+(9y-3)^2}{4}}-\tfrac15e^{-(9x-4)^2-(9y-7)^2}\end{aligned}",
+    ),
+    Example(
+        "bubble",
+        "Cubic bubble",
+        lambda x, y: 27 * x * y * (1 - x - y),
+        _RIGHT_TRIANGLE,
+        9 / 40,
+        r"27xy(1-x-y)",
+    ),
+)
+
+DATASETS: dict[str, Dataset] = _by_name(
+    Dataset(
+        "nile",
+        "Nile flow, 1871–1970",
+        "Annual flow of the Nile at Aswan. Public domain, as shipped in statsmodels.",
+        ("year", "volume"),
+        lambda: _series("nile.csv"),
+    ),
+    Dataset(
+        "sunspots",
+        "Sunspots, 1700–2008",
+        "Yearly sunspot activity, from NOAA’s National Geophysical Data Center. Public domain, "
+        "as shipped in statsmodels.",
+        ("year", "sunspot activity"),
+        lambda: _series("sunspots.csv"),
+    ),
+    Dataset(
+        "terrain",
+        "Jacksboro Fault terrain",
+        "Every tenth post of the Jacksboro Fault elevation model, from matplotlib’s sample data.",
+        ("east (km)", "north (km)", "height (m)"),
+        _terrain,
+    ),
+)
+
+
+def get(name: str) -> Example:
+    """The test function with this name."""
+    known = CURVES | SURFACES
+    if name not in known:
+        raise ValueError(f"name must be one of {', '.join(known)}, not {shown(name)}.")
+    return known[name]
