@@ -73,12 +73,12 @@ def _series(name: str) -> tuple[Array, Array]:
 
 
 def _terrain() -> tuple[Array, Array]:
-    """Every tenth post of the elevation model, in kilometres east and north of its corner."""
+    """Every fourth post of part of the elevation model, in kilometres east and north."""
     from matplotlib.cbook import get_sample_data
 
     with np.load(str(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as model:
-        heights = model["elevation"][::-10, ::10].astype(float)
-        north_step = 10 * float(model["dy"]) * 111.2  # Kilometres in a degree of latitude.
+        heights = model["elevation"][330:190:-4, 110:282:4].astype(float)
+        north_step = 4 * float(model["dy"]) * 111.2  # Kilometres in a degree of latitude.
         east_step = north_step * np.cos(np.radians((model["ymin"] + model["ymax"]) / 2))
     row, column = np.indices(heights.shape).reshape(2, -1)
     return np.column_stack([column * east_step, row * north_step]), heights.ravel()
@@ -177,9 +177,10 @@ SURFACES: dict[str, Example] = _by_name(
         _franke,
         _RIGHT_TRIANGLE,
         0.2961114161644687,
-        r"\scriptsize\begin{aligned}&\tfrac34e^{-\frac{(9x-2)^2+(9y-2)^2}{4}}"
-        r"+\tfrac34e^{-\frac{(9x+1)^2}{49}-\frac{9y+1}{10}}\\"
-        r"&+\tfrac12e^{-\frac{(9x-7)^2+(9y-3)^2}{4}}-\tfrac15e^{-(9x-4)^2-(9y-7)^2}\end{aligned}",
+        r"\begin{aligned}&0.75\,e^{-[(9x-2)^2+(9y-2)^2]/4}\\[-3pt]"
+        r"{}+{}&0.75\,e^{-(9x+1)^2/49-(9y+1)/10}\\[-3pt]"
+        r"{}+{}&0.5\,e^{-[(9x-7)^2+(9y-3)^2]/4}\\[-3pt]"
+        r"{}-{}&0.2\,e^{-(9x-4)^2-(9y-7)^2}\end{aligned}",
     ),
     Example(
         "bubble",
@@ -210,7 +211,7 @@ DATASETS: dict[str, Dataset] = _by_name(
     Dataset(
         "terrain",
         "Jacksboro Fault terrain",
-        "Every tenth post of the Jacksboro Fault elevation model, from matplotlib’s sample data.",
+        "Part of the Jacksboro Fault elevation model, from matplotlib’s sample data.",
         ("east (km)", "north (km)", "height (m)"),
         _terrain,
     ),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .alpha import Alpha, AlphaWarning, is_rule
-from .arrays import EPS, Array, Function, evenly_spread
+from .arrays import EPS, Function, evenly_spread
 from .bernstein import triangle_lattice
 from .curve import FractalCurve
 from .interpolant import Interpolant
@@ -104,9 +104,8 @@ class Study(ABC):
         notes = [self.reference.note] if self.reference.note else []
         limits = {} if is_rule(alpha) else {m: self._limit(alpha, m) for m in degrees}
         if fallbacks:
-            notes.append(
-                f"At {', '.join(fallbacks)} subdivisions a rule had no |α| < 1 and fell back."
-            )
+            rule = "a rule" if is_rule(alpha) and alpha != "matched" else "the matched rule"
+            notes.append(f"At {', '.join(fallbacks)} subdivisions {rule} had to fall back.")
         return ConvergenceTable(rows, self.reference, alpha, limits, notes)
 
     def _row(self, count: int, alpha: Alpha, degrees: list[int]) -> dict[str, float]:

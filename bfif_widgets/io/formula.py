@@ -16,8 +16,33 @@ MAX_OPERATIONS = 120
 
 _ONE_ARGUMENT: dict[str, Callable[..., Any]] = {
     name: getattr(np, name)
-    for name in "sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh exp "
-    "expm1 log log2 log10 log1p sqrt cbrt abs sign floor ceil round".split()
+    for name in [
+        "sin",
+        "cos",
+        "tan",
+        "arcsin",
+        "arccos",
+        "arctan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "arcsinh",
+        "arccosh",
+        "arctanh",
+        "exp",
+        "expm1",
+        "log",
+        "log2",
+        "log10",
+        "log1p",
+        "sqrt",
+        "cbrt",
+        "abs",
+        "sign",
+        "floor",
+        "ceil",
+        "round",
+    ]
 }
 _ONE_ARGUMENT |= {"a" + name[3:]: f for name, f in _ONE_ARGUMENT.items() if name[:3] == "arc"}
 _ONE_ARGUMENT["ln"] = np.log

@@ -1,0 +1,1 @@
+"""The widgets. Controls write to a state, the state builds an interpolant, and views draw it."""

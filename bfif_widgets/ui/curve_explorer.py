@@ -1,0 +1,81 @@
+"""The explorer of curves."""
+
+from typing import Any
+
+import numpy as np
+
+from .browser import AlphaBars
+from .curve_state import CurveState
+from .curve_view import CurveView
+from .explorer import Explorer
+from .panel import button, reporting, set_visible
+from .sources import DataSource
+
+_MOST_BARS = 128
+
+
+class CurveExplorer(CurveState, Explorer):
+    """A live curve with its controls, integral and convergence table.
+
+    Give it an example's name, a function with its interval, a ``FractalCurve`` or ``Samples``.
+    The traits ``example``, ``subdivisions``, ``degree``, ``alpha`` and ``step`` can be passed,
+    set, observed and linked; ``interpolant`` is what is on screen.
+    """
+
+    def _new_view(self) -> CurveView:
+        view = CurveView(**self._picture())
+        view._allow_moving(lambda index, y: self._edit(self.move_point, index, y))
+        self._bars = AlphaBars(
+            lambda index, alpha: self._edit(self.set_interval_alpha, index, alpha)
+        )
+        self._restore = button(
+            "Restore points", "Put the moved points back", lambda: self.configure(moved=())
+        )
+        set_visible(self._restore, False)
+        view._below.children = [self._bars]
+        view._legend.children += (self._restore,)
+        view.observe(lambda _: self._draw_bars(), "window")
+        return view
+
+    def _picture(self) -> dict[str, Any]:
+        source, reference = self._current, self._current.function
+        if isinstance(source, DataSource):
+            reference = source.whole if self.subdivisions + 1 < source.count or self.moved else None
+        labels = getattr(source, "names", ()) or ("", "")
+        return {
+            "interpolant": self.interpolant,
+            "reference": reference,
+            "step": self.step,
+            "labels": labels,
+        }
+
+    def _draw_picture(self) -> None:
+        self.view.update(**self._picture())
+
+    def _draw_results(self) -> None:
+        self._draw_bars()
+        set_visible(self._restore, bool(self.moved))
+        super()._draw_results()
+
+    def _draw_bars(self) -> None:
+        knots, (low, high) = self.view.interpolant._data.knots, self.view._in_sight()
+        first = int(np.searchsorted(knots[1:-1], low, "right"))
+        last = int(np.searchsorted(knots[1:-1], high)) + 1
+        if last - first > _MOST_BARS:
+            last = first
+        bars, margin = self._bars, self.view.figure.fig_margin
+        set_visible(bars, last > first)
+        with bars.hold_sync():
+            bars.first, bars.margins = first, [margin["left"], margin["right"]]
+            bars.edges = np.clip((knots[first : last + 1] - low) / (high - low), 0, 1).tolist()
+            bars.values = self.view.interpolant.alpha[first:last].tolist()
+
+    def _edit(self, change: Any, index: int, value: float) -> None:
+        with reporting(self._problem):
+            change(index, value)
+
+    def _save_picture(self, name: str) -> None:
+        if name.endswith(".svg"):
+            self.view.figure.save_svg(name)
+        else:
+            self.view.figure.save_png(name, scale=2)

@@ -1,0 +1,112 @@
+"""The whole page."""
+
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+from traitlets import Enum
+
+from .. import examples
+from ..io.errors import ReadError
+from ..io.samples import read_samples
+from ..io.source import read_bytes
+from .curve_explorer import CurveExplorer
+from .file_controls import named_file
+from .panel import Message, Panel, box, markup, reporting, stylesheet
+
+if TYPE_CHECKING:
+    from .surface_explorer import SurfaceExplorer
+
+_TABS = {"curve": "Curve", "surface": "Surface", "published": "Published tables"}
+_TITLE = (
+    "<h1>Bernstein fractal interpolation</h1>"
+    "<span>Rough curves and surfaces through your data, with exact integrals</span>"
+)
+
+
+class Dashboard(Panel):
+    """The tabs Curve, Surface and Published tables; each is built when it is first needed.
+
+    ``path`` is a data file to open. ``curve`` and ``surface`` are the two explorers.
+    """
+
+    tab = Enum(list(_TABS), "curve", help="The tab in sight.")
+
+    def __init__(self, path: str | os.PathLike[str] | None = None, **traits: Any) -> None:
+        super().__init__("bfif-dashboard", **traits)
+        self._pages = {name: box("bfif-page", _waiting(title)) for name, title in _TABS.items()}
+        self._tabs = widgets.Tab(list(self._pages.values()), titles=list(_TABS.values()))
+        self._problem = Message("bfif-problem")
+        self.children = [stylesheet(), markup("bfif-title", _TITLE), self._problem, self._tabs]
+        self._on_input(self._tabs, self._choose_tab, "selected_index")
+        self.observe(lambda _: self._show_tab(), "tab")
+        if path is not None:
+            with reporting(self._problem):
+                self._open_path(path)
+        self._show_tab()
+
+    @cached_property
+    def curve(self) -> CurveExplorer:
+        return self._install("curve", CurveExplorer(), other="surface")
+
+    @cached_property
+    def surface(self) -> "SurfaceExplorer":
+        from .surface_explorer import SurfaceExplorer  # ipyvolume takes a second to import.
+
+        return self._install("surface", SurfaceExplorer(), other="curve")
+
+    @cached_property
+    def _published(self) -> Panel:
+        from .published_view import PublishedView
+
+        return self._fill("published", PublishedView(self._open_row))
+
+    def _install(self, name: str, explorer: Any, other: str) -> Any:
+        explorer.active = self.tab == name
+        explorer._files.hand_over = lambda *file: self._open_file(other, *file)
+        return self._fill(name, explorer)
+
+    def _fill(self, name: str, content: Any) -> Any:
+        self._spares += self._pages[name].children
+        self._pages[name].children = [content]
+        return content
+
+    def _choose_tab(self, index: int | None) -> None:
+        if index is not None:
+            with reporting(self._problem):
+                self.tab = list(_TABS)[index]
+
+    def _show_tab(self) -> None:
+        self._tabs.selected_index = list(_TABS).index(self.tab)
+        getattr(self, "_published" if self.tab == "published" else self.tab)
+        for name in ("curve", "surface"):
+            if name in vars(self):
+                getattr(self, name).active = name == self.tab
+
+    def _open_row(self, settings: dict[str, Any]) -> None:
+        name = "curve" if settings["example"] in examples.CURVES else "surface"
+        getattr(self, name).configure(**settings, step=None)
+        self.tab = name
+
+    def _open_file(self, tab: str, name: str, content: bytes, samples: Any = None) -> None:
+        self.tab = tab
+        getattr(self, tab)._files.open_file(name, content, samples)
+
+    def _open_path(self, path: str | os.PathLike[str]) -> None:
+        content, name = read_bytes(path)
+        try:
+            samples = read_samples(named_file(name, content))
+        except ReadError:  # The explorer says why, and offers the choices.
+            self._open_file("curve", name, content)
+        else:
+            self._open_file(
+                "curve" if samples.points.ndim == 1 else "surface", name, content, samples
+            )
+
+    def __repr__(self) -> str:
+        return f"<Dashboard on the {self.tab} tab>"
+
+
+def _waiting(title: str) -> widgets.HTML:
+    return markup("bfif-loading", f'<p class="bfif-waiting">Loading {title.lower()}…</p>')

@@ -1,0 +1,51 @@
+const PIECE = 4 * 2 ** 20;
+
+function render({ model, el }) {
+  const limit = model.get("limit");
+  const idle = "Open a data file…";
+  const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
+  const button = Object.assign(document.createElement("button"), {
+    className: "jupyter-button",
+    textContent: idle,
+    title: `Delimited text or .xlsx, up to ${limit / 2 ** 20} MB; or drop the file here`,
+    onclick: () => input.click(),
+    ondragover: (event) => event.preventDefault(),
+    ondrop: (event) => {
+      event.preventDefault();
+      upload(event.dataTransfer.files[0]);
+    },
+  });
+
+  let acknowledge = () => {};
+  model.on("msg:custom", () => acknowledge());
+  const send = (content, buffers) =>
+    new Promise((resolve) => {
+      acknowledge = resolve;
+      model.send(content, undefined, buffers);
+    });
+
+  async function upload(file) {
+    if (!file || button.disabled) return;
+    const { name, size } = file;
+    button.disabled = true;
+    try {
+      // The kernel refuses an oversized file by its size alone, so none of it is sent.
+      if (size === 0 || size > limit) return await send({ name, size, offset: 0 }, []);
+      for (let offset = 0; offset < size; offset += PIECE) {
+        button.textContent = `Uploading… ${Math.floor((100 * offset) / size)}%`;
+        const piece = await file.slice(offset, offset + PIECE).arrayBuffer();
+        if (offset + PIECE >= size) button.textContent = "Reading…";
+        await send({ name, size, offset }, [piece]);
+      }
+    } finally {
+      Object.assign(button, { disabled: false, textContent: idle });
+      input.value = "";
+    }
+  }
+
+  input.onchange = () => upload(input.files[0]);
+  el.classList.add("bfif-upload");
+  el.append(button, input);
+}
+
+export default { render };

@@ -1,0 +1,57 @@
+"""The explorer of surfaces."""
+
+from typing import Any
+
+from .explorer import Explorer
+from .panel import markup
+from .partition_view import partition_html
+from .surface_state import SurfaceState
+from .surface_view import SurfaceView
+
+_SHARPEN_AFTER = 0.45
+
+
+class SurfaceExplorer(SurfaceState, Explorer):
+    """A live surface with its controls, integral, partition and convergence table.
+
+    Give it an example's name, a function with its triangle, a ``FractalSurface`` or ``Samples``.
+    The traits ``example``, ``subdivisions``, ``degree``, ``alpha``, ``scheme`` and ``step`` can
+    be passed, set, observed and linked; ``interpolant`` is what is on screen.
+    """
+
+    def _new_view(self) -> SurfaceView:
+        self._is_sliding = False
+        self._sharpen = self._later(_SHARPEN_AFTER, lambda: setattr(self.view, "draft", False))
+        self._partition = markup("bfif-partition")
+        self._spares.append(self._partition)
+        self._shown_partition: Any = None
+        return SurfaceView(**self._picture())
+
+    def _picture(self) -> dict[str, Any]:
+        source = self._current
+        return {
+            "interpolant": self.interpolant,
+            "reference": source.function,
+            "step": self.step,
+            "labels": getattr(source, "names", ()) or ("x", "y", "z"),
+        }
+
+    def _sliding(self) -> None:
+        self._is_sliding = True
+
+    def _draw_picture(self) -> None:
+        draft, self._is_sliding = self._is_sliding, False
+        self.view.update(**self._picture(), draft=draft)
+        if draft:
+            self._sharpen.once_quiet()
+
+    def _draw_results(self) -> None:
+        if self._shown_partition is None:
+            self.table_view._plots.children += (self._partition,)
+        if self._shown_partition is not self.interpolant.partition:
+            self._shown_partition = self.interpolant.partition
+            self._partition.value = partition_html(self._shown_partition)
+        super()._draw_results()
+
+    def _save_picture(self, name: str) -> None:
+        self.view._scene.take_picture(lambda png: self._exports.courier.download(name, png))
