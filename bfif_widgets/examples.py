@@ -97,7 +97,7 @@ CURVES: dict[str, Example] = _by_name(
         _example_5_1,
         (-1, 1),
         2 + 8 / (199 * np.pi**2),
-        r"1+(3t^3+2t^2-0.7)\sum_{k\ge1}\frac{\cos 10^k\pi t}{2^k}",
+        r"1+(3t^3+2t^2-0.7)\sum\limits_{k\ge1}\frac{\cos 10^k\pi t}{2^k}",
     ),
     *(
         Example(
@@ -106,7 +106,7 @@ CURVES: dict[str, Example] = _by_name(
             lambda t, base=base: _sine_series(t, base),
             (-1, 1),
             3.4,
-            rf"3t^2+2t+0.7-5\sum_{{k\ge1}}\frac{{\sin {base}^k\pi t}}{{2^k}}",
+            rf"3t^2+2t+0.7-5\sum\limits_{{k\ge1}}\frac{{\sin {base}^k\pi t}}{{2^k}}",
         )
         for name, base in (("5.2", 6), ("5.3", 8))
     ),

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from anywidget import AnyWidget
-from traitlets import Bool, Float, Int, List
+from traitlets import Bool, Dict, Float, Int, List
 
 from ..io.source import MAX_BYTES, check_size
-from .panel import asset
+from .panel import asset, descendants
 
 
 class Sensor(AnyWidget):
@@ -17,6 +17,17 @@ class Sensor(AnyWidget):
     width = Int(0).tag(sync=True)
     height = Int(0).tag(sync=True)
     dark = Bool(False).tag(sync=True)
+
+
+class Hints(AnyWidget):
+    """Extends each label's tooltip to its whole control."""
+
+    _esm = asset("hints.js")
+    tooltips = Dict().tag(sync=True)
+
+    def collect(self, root: Any) -> None:
+        controls = (part for part in descendants(root) if getattr(part, "description", ""))
+        self.tooltips = {c.description: c.tooltip for c in controls if getattr(c, "tooltip", "")}
 
 
 class Courier(AnyWidget):

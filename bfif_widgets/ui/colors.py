@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib import colormaps
 
 from ..core.arrays import Array
-from .ticks import number_ticks
+from ..core.axis import Axis
+from .ticks import fitting_ticks
 
 
 @cache
@@ -34,7 +35,7 @@ class ColorScale:
         )
         ticks = "".join(
             f'<span style="left:{100 * (value - self.low) / (self.high - self.low):.1f}%">{text}</span>'
-            for value, text in zip(*number_ticks(self.low, self.high, 4), strict=True)
+            for value, text in zip(*fitting_ticks(Axis(), self.low, self.high, 210), strict=True)
         )
         ramp = f'<div style="background:linear-gradient(90deg,{stops})">{ticks}</div>'
         return f"<b>{html.escape(self.title)}</b>{ramp}"

@@ -72,7 +72,11 @@ class ConvergenceView(View):
         self, table: ConvergenceTable, count: str, methods: list[str], parts: tuple[str, str]
     ) -> str:
         def digits(value: float) -> str:
-            return figure(value, 6 if 1e-3 <= abs(value) < 1e6 else 4)
+            """As many as fit in the column."""
+            width = 8 if len(methods) > 2 else 10
+            return next(
+                (t for n in (7, 6, 5, 4) if len(t := figure(value, n)) < width), figure(value, 3)
+            )
 
         styles = {
             "integral": digits,
@@ -110,11 +114,11 @@ class ConvergenceView(View):
             for name, method in methods.items()
         }
         if table.reference_label == "all samples" and table["trapezoid error"][-1] == 0:
-            logs["trapezoid"][-1] = np.nan  # That is the reference itself.
+            logs["trapezoid"] = logs["trapezoid"][:-1]  # That is the reference itself.
         limit = abs(table.limits.get(int(methods["fractal"].split()[1]), 0))
         levels = np.log10([limit, limit]) if limit > floor else np.empty(0)
         every = np.concatenate([*logs.values(), levels])
-        low, high = math.floor(np.nanmin(every) - 0.1), math.ceil(np.nanmax(every) + 0.1)
+        low, high = math.floor(every.min() - 0.1), math.ceil(every.max() + 0.1)
         step = max(1, int(round_step(high - low, 5)))
         powers = np.arange(math.ceil(low / step) * step, high + 1, step)
         set_limits(chart.x, x[0] - 0.04, x[-1] + 0.04)
@@ -126,7 +130,7 @@ class ConvergenceView(View):
                 marked.append(n)
         set_ticks(chart.x_axis, (x[marked], [f"{count:,}" for count in counts[marked]]))
         for name, line in self._lines.items():
-            set_points(line, (x, logs[name]) if name in logs else None)
+            set_points(line, (x[: len(logs[name])], logs[name]) if name in logs else None)
         set_points(self._limit, (x[[0, -1]], levels) if levels.size else None)
         keys = (key(method, self._lines[name].colors[0]) for name, method in methods.items())
         self._legend.value = f"<b>|error| by subdivisions</b>{''.join(keys)}"

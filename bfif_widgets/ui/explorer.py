@@ -5,6 +5,7 @@ from typing import Any
 import ipywidgets as widgets
 from traitlets import Bool
 
+from .browser import Hints
 from .convergence_view import ConvergenceView
 from .export_controls import ExportControls
 from .file_controls import FileControls
@@ -36,6 +37,7 @@ class Explorer(State, Panel):
         self._start(example, domain, true_integral, chosen)  # First: a refusal leaves no widget.
         Panel.__init__(self, "bfif-explorer", **traits)
 
+        hints = Hints()
         self._files = FileControls(self)
         self._exports = ExportControls(self, self._save_picture)
         self._controls = [
@@ -58,7 +60,9 @@ class Explorer(State, Panel):
                 box("bfif-results", self._tiles, self._remarks, self._problem, self.table_view),
             ),
             self._details,
+            hints,
         ]
+        hints.collect(self)
         self._is_stale = False
         self._panels = self._later(_PANEL_DELAY, self._draw_panels)
         self.observe(lambda _: self._redraw(), "interpolant")

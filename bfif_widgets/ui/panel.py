@@ -70,6 +70,10 @@ def _parts(owner: widgets.Widget) -> list[widgets.Widget]:
     return found
 
 
+def descendants(owner: widgets.Widget) -> list[widgets.Widget]:
+    return [owner, *(part for child in _parts(owner) for part in descendants(child))]
+
+
 def stylesheet() -> widgets.HTML:
     return markup("bfif-style", f"<style>{asset('style.css')}</style>")
 

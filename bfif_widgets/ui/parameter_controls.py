@@ -10,6 +10,7 @@ from ..core.alpha import TargetDimension
 from ..io.errors import quoted
 from .panel import Message, Panel, box, button, reporting, set_options, set_visible, working
 from .results import scheme_remark
+from .sliders import HundredthsSlider, set_slider
 from .sources import DataSource
 from .state import FIT
 from .text import figure
@@ -46,20 +47,20 @@ class ParameterControls(Panel):
             "alpha",
             "α",
             "The vertical scaling: 0 gives straight lines, and ±1 is roughest",
-            widgets.FloatSlider(min=-0.99, max=0.99, step=0.01, readout=False),
+            HundredthsSlider(readout=False),
         )
-        # The browser rounds a slider's value to its step, so the exact α has a box of its own.
+        # A slider holds only hundredths, so the exact α has a box of its own.
         self._typed_alpha = widgets.Text(
             description="α value", tooltip="The α in force; type any, such as 0.001"
         )
         self._typed_alpha.continuous_update = False
         self._on_input(self._typed_alpha, self._type_alpha)
-        lowest = state.dimensions
+        targets = [round(state.dimensions + n / 100, 2) for n in range(100)]
         self._dimension = self._slider(
             "alpha",
             "Dimension",
             "The box dimension that α is chosen to give",
-            widgets.FloatSlider(lowest + 0.4, min=lowest, max=lowest + 0.99, step=0.01),
+            widgets.SelectionSlider(options=[(f"{s:.2f}", s) for s in targets], index=40),
             TargetDimension,
         )
         self._step = self._slider(
@@ -107,14 +108,11 @@ class ParameterControls(Panel):
         slider = slider or widgets.IntSlider(2, min=1)
         slider.description, slider.tooltip = label, tip
 
-        def slide(change: Any) -> None:
-            value = round(change.new, 2) if isinstance(change.new, float) else change.new
-            is_echo = isinstance(value, float) and value == round(change.old, 2)
-            if not (self._is_muted or is_echo):
-                self._sliding()
-                self._set(**{name: convert(value)})
+        def slide(value: Any) -> None:
+            self._sliding()
+            self._set(**{name: convert(value)})
 
-        slider.observe(slide, "value")
+        self._on_input(slider, slide)
         return slider
 
     def _type_alpha(self, text: str) -> None:
@@ -155,8 +153,8 @@ class ParameterControls(Panel):
         with self._muted():
             self._subdivisions.disabled = limits is None
             set_visible(self._subdivisions, limits is not None)
-            _set_slider(self._subdivisions, state.subdivisions, *(limits or (2, 2, 1)))
-            _set_slider(self._degree, state.degree, 1, _MOST_DEGREE[state.dimensions], 1)
+            set_slider(self._subdivisions, state.subdivisions, *(limits or (2, 2, 1)))
+            set_slider(self._degree, state.degree, 1, _MOST_DEGREE[state.dimensions], 1)
             steps = sorted({*range(_STEP_COUNT), state.step or 0})
             labels = [({0: "0: B", 1: "1: h"}.get(n, str(n)), n) for n in steps]
             step = _LIMIT if state.step is None else state.step
@@ -182,15 +180,7 @@ class ParameterControls(Panel):
         self._typed_alpha.value = f"{value + 0:.{6 if rule == 'fixed' else 4}g}"
         set_visible(self._dimension, rule == "dimension")
         if rule == "dimension":
-            self._dimension.value = round(alpha.dimension, 2)
+            self._dimension.index = min(round(100 * (alpha.dimension - state.dimensions)), 99)
         low, high = np.min(state.interpolant.alpha), np.max(state.interpolant.alpha)
         spread = f"α runs from {figure(low, 3)} to {figure(high, 3)}; the slider shows its mean."
         self._warning.say(state.warning, spread * bool(high - low > 1e-3 * max(-low, high)))
-
-
-def _set_slider(slider: Any, value: float, lowest: float, highest: float, step: float) -> None:
-    """A value set from Python may lie past the usual end, which then moves out."""
-    wanted = lowest, max(highest, value), step, value
-    if wanted != (slider.min, slider.max, slider.step, slider.value):
-        with slider.hold_sync(), slider.hold_trait_notifications():
-            slider.min, slider.max, slider.step, slider.value = wanted

@@ -15,14 +15,11 @@ _CAMERA = (0.62, -1.92, 1.2)
 
 
 class Scene:
-    """Two versions of the surface, a quick and a fine one; a ghost; dots; and guide lines."""
+    """Two versions of the surface, a quick and a fine one; a net; dots; and guide lines."""
 
     def __init__(self) -> None:
         self.meshes = {name: _mesh() for name in ("quick", "fine")}
-        self.meshes["ghost"] = _mesh(transparent=True, opacity=0.45)
-        self._guides = ipv.Mesh(
-            **_nowhere(), lines=np.zeros((1, 2), np.uint32), color=palette.GREY, **_NO_SHADOWS
-        )
+        self.meshes |= {"guides": _wires(palette.GREY), "net": _wires(palette.PURPLE)}
         # ipyvolume cannot serialise its own defaults for these three.
         explicit = {"size": 1.0, "size_selected": 1.0, "color_selected": palette.VERMILION}
         self._dots = ipv.Scatter(
@@ -39,7 +36,7 @@ class Scene:
             camera=camera,
             controls=pythreejs.OrbitControls(controlling=camera),
             lights=[pythreejs.AmbientLight(intensity=0.55), sun],
-            meshes=[self._guides, *self.meshes.values()],
+            meshes=list(self.meshes.values()),
             scatters=[self._dots],
             animation=0,
             pixel_ratio=2,
@@ -62,12 +59,13 @@ class Scene:
         with self.figure.hold_sync():
             self.figure.width, self.figure.height = width, height
         # The field of view is vertical, so a narrow canvas would crop the sides.
-        half = np.tan(np.radians(33 / 2)) * max(1, 1.16 * height / width)
+        half = np.tan(np.radians(33 / 2)) * max(1, 1.22 * height / width)
         self.figure.camera.fov = round(float(2 * np.degrees(np.arctan(half))), 1)
 
     def reset_camera(self) -> None:
         self.figure.controls.target = (0, 0, 0)
         self.figure.camera.position = _CAMERA
+        self.figure.xlabel = "" if self.figure.xlabel else "x"  # Unseen, but it forces a frame.
 
     def show(self, name: str, vertices: Array, triangles: Array, colors: Any) -> None:
         """Update one mesh in place; unchanged arrays are not sent again."""
@@ -82,10 +80,10 @@ class Scene:
         else:
             _send(self._dots, vertices, size=size)
 
-    def show_guides(self, segments: Array) -> None:
+    def show_wires(self, name: str, segments: Array) -> None:
         """Straight lines between pairs of points, of shape (count, 2, 3)."""
         lines = np.arange(2 * len(segments), dtype=np.uint32).reshape(-1, 2)
-        _send(self._guides, segments.reshape(-1, 3), lines=lines)
+        _send(self.meshes[name], segments.reshape(-1, 3), lines=lines)
 
     def take_picture(self, deliver: Callable[[bytes], None]) -> None:
         """Ask the browser for a PNG."""
@@ -105,11 +103,15 @@ def _nowhere() -> dict[str, Any]:
     return {axis: np.zeros(3, np.float32) for axis in "xyz"} | {"visible": False}
 
 
-def _mesh(**material: Any) -> Any:
+def _wires(color: str) -> Any:
+    return ipv.Mesh(**_nowhere(), **_NO_SHADOWS, lines=np.zeros((1, 2), np.uint32), color=color)
+
+
+def _mesh() -> Any:
     return ipv.Mesh(
         **_nowhere(),
         triangles=np.array([[0, 1, 2]], np.uint32),
-        material=pythreejs.MeshLambertMaterial(side="DoubleSide", **material),
+        material=pythreejs.MeshLambertMaterial(side="DoubleSide"),
         **_NO_SHADOWS,
     )
 
@@ -120,4 +122,4 @@ def _send(widget: Any, vertices: Array, **others: Any) -> None:
         for name, value in ({"x": x, "y": y, "z": z} | others).items():
             if not np.array_equal(getattr(widget, name), value):
                 setattr(widget, name, value)
-        widget.visible = True
+    widget.visible = True  # In a message of its own, or ipyvolume's script throws.

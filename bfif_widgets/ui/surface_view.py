@@ -8,8 +8,8 @@ import numpy as np
 from traitlets import Any as AnyTrait
 from traitlets import Bool, Enum, Instance, Int, Tuple, link
 
-from .. import palette
 from ..core.arrays import Array
+from ..core.cells import edges_of
 from ..core.drawing import DrawingMesh
 from ..core.surface import FractalSurface
 from ..core.validation import sample_or_nan
@@ -21,13 +21,13 @@ from .ticks import steady_limits
 from .view import View
 
 _VERTICES = {"low": 8_000, "medium": 24_000, "high": 90_000}
-_QUICK_VERTICES = 3_000
+_COARSE_VERTICES = {"quick": 3_000, "net": 400}
 _MOST_DOTS = 700
 _LETTER_X = np.array([[(-1, -1.4), (1, 1.4)], [(-1, 1.4), (1, -1.4)]]) * 0.016
 _LETTER_Y = np.array([[(-1, 2), (0, 0)], [(1, 2), (-0.8, -1.8)]]) * 0.022
 _LAYERS = {
     "data": ("Data", "The points that the surface passes through"),
-    "true": ("True function", "The function F that was sampled, as a grey veil"),
+    "true": ("True function", "The function F that was sampled, as a net"),
     "error": ("Error f − F", "Colour the surface by its distance from the true function"),
 }
 
@@ -55,8 +55,10 @@ class SurfaceView(View):
 
     def __init__(self, interpolant: FractalSurface, reference: Any = None, **kwargs: Any) -> None:
         super().__init__("bfif-picture", interpolant=interpolant, reference=reference, **kwargs)
-        self._scene, self._sensor = Scene(), Sensor()
+        self._sensor, self._scene = Sensor(), Scene()
         self.figure = self._scene.figure
+        self._spares.append(self.figure)
+        self._canvas = box("bfif-canvas bfif-scene", self._sensor)
         self._grids: dict[str, _Grid] = {}
         self._limits: Any = None
         self._legend, self._note, self._bar = Layers(self, _LAYERS), Message(), markup("bfif-bar")
@@ -71,7 +73,7 @@ class SurfaceView(View):
         self.children = [
             stylesheet(),
             box("bfif-toolbar", detail, hint, reset),
-            box("bfif-canvas bfif-scene", self.figure, self._sensor),
+            self._canvas,
             box("bfif-footer", self._legend, self._bar),
             self._note,
         ]
@@ -81,10 +83,13 @@ class SurfaceView(View):
     def _fit(self) -> None:
         if self._sensor.width and self._sensor.height:
             self._scene.resize(self._sensor.width, self._sensor.height)
-        self._scene.set_theme(self._sensor.dark)
+            self._scene.set_theme(self._sensor.dark)
+            # Only now: starting WebGL can hold the page for longer than the two seconds that
+            # anywidget gives its scripts to load.
+            self._canvas.children = self._sensor, self.figure
 
     def _grid(self, name: str) -> _Grid:
-        budget = _QUICK_VERTICES if name == "quick" else _VERTICES[self.detail]
+        budget = _COARSE_VERTICES.get(name, _VERTICES[self.detail])
         grid = self._grids.get(name)
         if (
             not grid
@@ -117,17 +122,19 @@ class SurfaceView(View):
         scene.show(name, self._in_cube(mesh, mesh.points, heights), mesh.triangles, scale(shades))
         scene.hide(other)
         if "true" in layers:
-            veil = self._grid("quick")
-            truth = self._truth(veil)
-            triangles = veil.mesh.triangles[np.isfinite(truth)[veil.mesh.triangles].all(axis=1)]
-            vertices = self._in_cube(mesh, veil.mesh.points, np.nan_to_num(truth))
-            scene.show("ghost", vertices, np.vstack([triangles, [0, 0, 0]]), palette.GREY)
+            scene.show_wires("net", self._net())
         else:
-            scene.hide("ghost")
+            scene.hide("net")
         self._draw_data(mesh, "data" in layers)
         self._bar.value = scale.bar()
         for layer in ("true", "error"):
             set_visible(self._legend.boxes[layer], self.reference is not None)
+
+    def _net(self) -> Array:
+        grid = self._grid("net")
+        vertices = self._in_cube(grid.mesh, grid.mesh.points, self._truth(grid))
+        segments = vertices[edges_of(grid.mesh.triangles)[0]]
+        return np.where(np.isfinite(segments).all(axis=(1, 2), keepdims=True), segments, 0)
 
     def _in_cube(self, mesh: DrawingMesh, points: Array, heights: Array) -> Array:
         """ipyvolume works in float32, which large coordinates would not survive."""
@@ -146,7 +153,7 @@ class SurfaceView(View):
         self._scene.show_dots(dots, 1.9 if count <= 70 else 0.9)
         if self.draft:
             return
-        self._scene.show_guides(self._floor(mesh))
+        self._scene.show_wires("guides", self._floor(mesh))
         (left, front), (right, back) = mesh.bounds
         x, y = self.labels[:2]
         self._note.say(

@@ -14,14 +14,10 @@ from traitlets import link
 import bfif_widgets as bfif
 from bfif_widgets import CurveExplorer, Dashboard, SurfaceExplorer, TargetDimension
 from bfif_widgets.core.axis import Axis
-from bfif_widgets.ui.panel import Message, _parts
+from bfif_widgets.ui.panel import Message, descendants
 from bfif_widgets.ui.ticks import fitting_ticks
 
 RIGHT = [(0, 0), (1, 0), (0, 1)]
-
-
-def descendants(widget):
-    return [widget, *(part for child in _parts(widget) for part in descendants(child))]
 
 
 def control(explorer, label):

@@ -1,0 +1,136 @@
+"""The library against SciPy's interpolators, and against itself at ten times the size."""
+
+import io
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CloughTocher2DInterpolator, CubicSpline
+from scipy.spatial import Delaunay
+
+from bfif_widgets import FractalCurve, FractalSurface, examples, read_samples
+
+from .report import best_times, heading, ratio_row, row
+
+POINTS = 10**6
+RNG = np.random.default_rng(1)
+FRANKE = examples.get("franke")
+HEIGHTS = RNG.normal(size=11)
+EVEN, UNEVEN = np.linspace(0, 1, 11), np.r_[0, np.sort(RNG.random(9)), 1]
+
+
+def in_triangle(count: int) -> Any:
+    return RNG.dirichlet([1, 1, 1], count)[:, :2].T.copy()
+
+
+def regular(alpha: Any = 0.3, degree: int = 1, scheme: str = "uniform", d: int = 10) -> Any:
+    return FractalSurface.from_function(FRANKE.function, FRANKE.domain, d, alpha, degree, scheme)
+
+
+def scattered(points: Any, alpha: Any = 0.3) -> Any:
+    return FractalSurface.from_points(points, FRANKE.function(*points.T), alpha)
+
+
+def wave(count: int, alpha: Any = 0.3) -> Any:
+    return FractalCurve.from_function(np.sin, (0, 1), count, alpha)
+
+
+def against_scipy() -> None:
+    heading("A million points, against SciPy", "Case", "Ours", "SciPy", "Ratio", "Target")
+    for name, knots, settings in (
+        ("", EVEN, (0.3, 1)),
+        (", α = 0.9", EVEN, (0.9, 1)),
+        (", degree 20", EVEN, (0.3, 20)),
+        (", uneven knots", UNEVEN, (0.3, 1)),
+    ):
+        _curve_rows(name, partial(FractalCurve, knots, HEIGHTS, *settings))
+    for name, build in (
+        ("", regular),
+        (", α = 0.9", partial(regular, 0.9)),
+        (", degree 20", partial(regular, degree=20)),
+        (", `rows`", partial(regular, scheme="rows")),
+        (", 1,000 scattered", partial(scattered, RNG.random((1000, 2)))),
+    ):
+        _surface_rows(name, build)
+
+
+def _curve_rows(name: str, build: Callable[[], Any]) -> None:
+    """Our times include building the interpolant, so that no cache is warm."""
+    spline, x = CubicSpline(build().x, HEIGHTS), RNG.random(POINTS)
+    fine = build().refine(POINTS // 10)[0]
+    times = best_times(lambda: build().refine(POINTS // 10), lambda: spline(fine), rounds=15)
+    ratio_row(f"`curve.refine`{name}", *times, None if name else 1.5)
+    times = best_times(lambda: build()(x), lambda: spline(x))
+    ratio_row(f"`curve(x)`{name}", *times, None if name else 4)
+
+
+def _surface_rows(name: str, build: Callable[[], Any]) -> None:
+    surface, (x, y) = build(), in_triangle(POINTS)
+    partition = surface.partition
+    samples = slice(partition.sample_count)
+    peer = CloughTocher2DInterpolator(partition.points[samples], surface.values[samples])
+    factor = round(np.sqrt(2 * POINTS / partition.covered.sum()))
+    fine = surface.refine(factor).points
+    times = best_times(lambda: build().refine(factor), lambda: peer(fine), rounds=3)
+    ratio_row(f"`surface.refine`{name}", *times, None if name else 1.5)
+    times = best_times(lambda: build()(x, y), lambda: peer(x, y), rounds=3)
+    ratio_row(f"`surface(x, y)`{name}", *times, None if name else 3)
+
+
+def scaling() -> None:
+    heading("Ten times the size", "Case", "Large", "Small", "Ratio", "Target")
+    curve, surface, x, points = wave(10), regular(), RNG.random(10 * POINTS), in_triangle(POINTS)
+    clouds = {n: RNG.random((n, 2)) for n in (10**4, 10**5)}
+    grids = {n: np.indices((round(n**0.5),) * 2).reshape(2, -1).T / n**0.5 for n in clouds}
+    files = {n: _csv(n) for n in (10**5, 10**6)}
+    cases: dict[str, tuple[Callable[[int], object], int]] = {
+        "`curve(x)`, 10⁶ → 10⁷ points": (lambda n: curve(x[:n]), 10**6),
+        "`curve.refine`, 10⁶ → 10⁷ points": (lambda n: curve.refine(n // 10), 10**6),
+        "`surface(x, y)`, 10⁵ → 10⁶ points": (lambda n: surface(*points[:, :n]), 10**5),
+        "`surface.refine`, 10⁶ → 10⁷ points": (
+            lambda n: surface.refine(round((n / 50) ** 0.5)),
+            10**6,
+        ),
+        "Matched curve, 10⁵ → 10⁶ cells": (lambda n: wave(n, "matched"), 10**5),
+        "Matched surface, 1.2·10⁴ → 1.2·10⁵ cells": (
+            lambda n: regular("matched", d=round(n**0.5)),
+            12_000,  # Smaller partitions are cached.
+        ),
+        "`from_points`, 10⁴ → 10⁵ scattered": (lambda n: scattered(clouds[n]), 10**4),
+        "SciPy's `Delaunay` alone, the same": (lambda n: Delaunay(clouds[n]), 10**4),
+        "`from_points`, 10⁴ → 10⁵ on a grid": (lambda n: scattered(grids[n]), 10**4),
+        "`read_samples`, 10⁵ → 10⁶ rows": (lambda n: read_samples(io.BytesIO(files[n])), 10**5),
+    }
+    for name, (action, size) in cases.items():
+        times = best_times(partial(action, 10 * size), partial(action, size), rounds=3)
+        ratio_row(name, *times, None if "SciPy" in name else 15)
+
+    heading("Peak memory", "Case", "Peak", "Ratio", "Target")
+    rough = scattered(clouds[10**4])
+    for name, action, size in (
+        ("`curve(x)`, to input and output", lambda: curve(x[:POINTS]), 16 * POINTS),
+        ("`surface(x, y)`, to input and output", lambda: surface(*points), 24 * POINTS),
+        ("The same on 10⁴ scattered points", lambda: rough(*points), 24 * POINTS),
+    ):
+        _memory_row(name, _peak(action), size, 3)
+    small, large = (_peak(partial(scattered, cloud)) for cloud in clouds.values())
+    _memory_row("`from_points`, 10⁵ to 10⁴ points", large, small, 12.5)
+
+
+def _memory_row(name: str, peak: int, size: int, target: float) -> None:
+    verdict = "met" if peak <= target * size else "MISSED"
+    row(name, f"{peak / 1e6:.0f} MB", f"{peak / size:.2f}×", f"{target}×, {verdict}")
+
+
+def _peak(action: Callable[[], object]) -> int:
+    tracemalloc.start()
+    action()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def _csv(rows: int) -> bytes:
+    return "".join(f"{n},{y!r}\n" for n, y in enumerate(RNG.random(rows).tolist())).encode()

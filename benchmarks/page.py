@@ -1,0 +1,141 @@
+"""The page in Chromium, against bare bqplot and ipyvolume figures in a plain Voilà."""
+
+import socket
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import psutil
+from playwright.sync_api import sync_playwright
+
+from bfif_widgets import CurveExplorer, SurfaceExplorer
+from tests.browser.harness import BIN, App, Server, bfif, launch_chromium
+
+from .report import heading, ratio_row, row
+
+_BARE_CURVE = """
+import bqplot, ipywidgets, numpy as np
+x, y = np.array({x}), np.array({y})
+scales = dict(x=bqplot.LinearScale(), y=bqplot.LinearScale(min=-0.4, max=1))
+line = bqplot.Lines(x=x, y=y, scales=scales, stroke_width=1.4)
+axes = [bqplot.Axis(scale=scales["x"]), bqplot.Axis(scale=scales["y"], side="left")]
+slider = ipywidgets.IntSlider(50, description="α")
+slider.observe(lambda change: setattr(line, "y", y * change.new / 50), "value")
+size = dict(width="{width}px", height="{height}px")
+ipywidgets.VBox([slider, bqplot.Figure(marks=[line], axes=axes, layout=size)])
+"""
+_BARE_SURFACE = """
+import ipyvolume as ipv, ipywidgets, numpy as np, pythreejs as three
+x, y, z, color = (np.array(values, np.float32) for values in {arrays})
+mesh = ipv.Mesh(x=x, y=y, z=z, color=color, triangles=np.array({triangles}, np.uint32),
+                material=three.MeshLambertMaterial(side="DoubleSide"),
+                cast_shadow=False, receive_shadow=False)
+sun = three.DirectionalLight(target=three.Object3D(), shadow=three.DirectionalLightShadow())
+camera = three.PerspectiveCamera(fov={fov}, position={position}, up=(0, 0, 1))
+figure = ipv.Figure(meshes=[mesh], lights=[three.AmbientLight(), sun], animation=0, camera=camera,
+                    pixel_ratio=2, width={width}, height={height},
+                    style={{"box": {{"visible": False}}, "axes": {{"visible": False}}}})
+slider = ipywidgets.IntSlider(50, description="α")
+def redraw(change):
+    with mesh.hold_sync():
+        mesh.z, mesh.color = z + change.new / 1e3, color * np.float32(change.new / 60)
+slider.observe(redraw, "value")
+ipywidgets.VBox([slider, figure])
+"""
+_CURVE_IS_DRAWN = """() => [...document.querySelectorAll('path.line')].some(path =>
+  path.getAttribute('d')?.length > 10000 && path.getBoundingClientRect().width > 300)"""
+_STEPS = 60
+
+
+@contextmanager
+def _bare_voila(code: str) -> Iterator[Server]:
+    with tempfile.TemporaryDirectory() as folder, socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+        probe.close()
+        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+        nbformat.write(notebook, Path(folder) / "bare.ipynb")
+        options = ["--no-browser", "--Voila.ip=127.0.0.1", f"--port={port}"]
+        with Server([BIN / "voila", "bare.ipynb", *options], folder) as server:
+            yield server
+
+
+def _first_picture(browser: Any, server: Server) -> App:
+    app = App(browser, server.address)
+    app.page.wait_for_function(_CURVE_IS_DRAWN, polling=20)
+    return app
+
+
+def _step_times(browser: Any, server: Server, tab: str | None) -> tuple[list[float], Any]:
+    """Seconds for each step of the α slider, and the picture's box."""
+    app = App(browser, server.address, script=Path(__file__).with_name("redraw.js"))
+    if tab:
+        app.ready().tab(tab)
+    else:
+        app.root = app.page.locator("body")
+        app.root.locator("path.line, canvas").first.wait_for(state="attached")
+    app.page.wait_for_timeout(4000)
+    times = app.slider("α").locator(".noUi-handle").evaluate(f"h => timeSteps(h, {_STEPS})")
+    box = app.root.locator(".bfif-canvas").bounding_box() if tab else None
+    app.close()
+    return [milliseconds / 1e3 for milliseconds in times], box
+
+
+def _bare_code(tab: str, box: Any) -> tuple[str, int]:
+    """A notebook that draws the points that our own picture has during a drag."""
+    size = {name: round(box[name]) for name in ("width", "height")}
+    if tab == "Curve":
+        view = CurveExplorer().view
+        view._sensor.width = size["width"]
+        line = view._marks["attractor"]
+        return _BARE_CURVE.format(x=line.x.tolist(), y=line.y.tolist(), **size), len(line.x)
+    view = SurfaceExplorer().view
+    view.draft = True
+    view._scene.resize(**size)
+    mesh, camera = view._scene.meshes["quick"], view.figure.camera
+    arrays = [array.tolist() for array in (mesh.x, mesh.y, mesh.z, mesh.color)]
+    details = {"triangles": mesh.triangles.tolist(), "fov": camera.fov, "position": camera.position}
+    return _BARE_SURFACE.format(arrays=arrays, **details, **size), len(mesh.x)
+
+
+def in_chromium() -> None:
+    heading("The page, in Chromium", "Case", "Ours", "Bare", "Ratio", "Target")
+    with sync_playwright() as playwright:
+        browser, codes = launch_chromium(playwright), {}
+        for tab in ("Curve", "Surface"):
+            with Server(bfif(), ".") as server:
+                ours, box = _step_times(browser, server, tab)
+            codes[tab], count = _bare_code(tab, box)
+            with _bare_voila(codes[tab]) as server:
+                bare, _ = _step_times(browser, server, None)
+            name = f"Slider to {tab.lower()}, {count:,} points"
+            ratio_row(f"{name}, median", *map(statistics.median, (ours, bare)), 1.5)
+            ratio_row(f"{name}, mean", *map(statistics.mean, (ours, bare)))
+
+        launches: list[list[float]] = [[], []]
+        for _ in range(5):
+            for times, is_ours in zip(launches, (True, False), strict=True):
+                start = time.perf_counter()
+                with Server(bfif(), ".") if is_ours else _bare_voila(codes["Curve"]) as server:
+                    app = _first_picture(browser, server)
+                    times.append(time.perf_counter() - start)
+                    app.close()
+        ratio_row("Launch to first picture, median", *map(statistics.median, launches), 1.3)
+        _memory(browser)
+
+
+def _memory(browser: Any) -> None:
+    heading("Memory of `bfif`", "Process", "Resident")
+    with Server(bfif(), ".") as server:
+        process, app = psutil.Process(server.process.pid), App(browser, server.address).ready()
+        (kernel,) = process.children()
+        row("The server", f"{process.memory_info().rss / 1e6:.0f} MB")
+        row("A visitor's kernel, Curve tab", f"{kernel.memory_info().rss / 1e6:.0f} MB")
+        app.tab("Surface").tab("Published tables")
+        row("A visitor's kernel, all tabs", f"{kernel.memory_info().rss / 1e6:.0f} MB")
+        app.close()

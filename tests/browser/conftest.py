@@ -1,0 +1,40 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+from .harness import App, Server, bfif, launch_chromium
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    with sync_playwright() as playwright:
+        yield launch_chromium(playwright)
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """The real command, started in a folder of the user's."""
+    folder = tmp_path_factory.mktemp("home")
+    (folder / "private.png").write_text("private")
+    with Server(bfif(), folder) as running:
+        yield running
+
+
+@pytest.fixture
+def visit(chromium):
+    """Opens pages, and fails the test on any script error or outside request."""
+    opened = []
+
+    def open_page(address, **options):
+        opened.append(App(chromium, address, **options))
+        return opened[-1]
+
+    yield open_page
+    for app in opened:
+        faults = list(app.faults)
+        app.close()
+        assert not faults, "\n".join(faults)
+
+
+@pytest.fixture
+def app(visit, server):
+    return visit(server.address).ready()

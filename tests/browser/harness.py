@@ -1,0 +1,230 @@
+"""Starting servers and driving the page, for the browser tests and the benchmarks."""
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+# The environment under test; `make test-wheel` and `make test-binder` name another.
+BIN = Path(os.environ.get("BFIF_TEST_BIN") or Path(sys.executable).parent)
+PATIENCE = 60
+expect.set_options(timeout=PATIENCE * 1000)
+
+
+def launch_chromium(playwright):
+    """The machine's Chromium or Chrome if it has one, or else Playwright's own."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return playwright.chromium.launch(
+        executable_path=os.environ.get("CHROMIUM")
+        or next(filter(None, map(shutil.which, names)), None),
+        args=[
+            "--use-angle=swiftshader",
+            "--enable-unsafe-swiftshader",
+            "--disable-background-networking",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ],
+    )
+
+
+def bfif(*arguments):
+    return [BIN / "bfif", "--no-browser", "--port", "0", *arguments]
+
+
+def jupyter_lab():
+    return [
+        BIN / "jupyter-lab",
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=18888",
+        "--LabApp.news_url=",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+
+
+class Server:
+    """A process that prints its address, with Jupyter settings of its own."""
+
+    def __init__(self, command, folder):
+        self._home = tempfile.TemporaryDirectory()
+        home = Path(self._home.name)
+        self.log = home / "log"
+        private = {
+            f"JUPYTER_{name}_DIR": str(home / name) for name in ("CONFIG", "DATA", "RUNTIME")
+        }
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                command, cwd=folder, env=os.environ | private, stdout=log, stderr=log
+            )
+
+    def __enter__(self):
+        deadline = time.monotonic() + PATIENCE
+        while not (found := re.search(r"http://127\.0\.0\.1:\d+/\S*(?=\s)", self.log.read_text())):
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                output = self.log.read_text()
+                self.__exit__()
+                raise RuntimeError(f"The server did not start:\n{output}")
+            time.sleep(0.01)
+        self.address = found[0]
+        return self
+
+    def __exit__(self, *_):
+        self.process.send_signal(signal.SIGTERM)
+        try:
+            self.process.wait(PATIENCE)
+        finally:
+            self.process.kill()
+            self._home.cleanup()
+
+
+class App:
+    """One browser page. Controls are found by their labels, on the tab in sight."""
+
+    def __init__(self, browser, address, width=1366, height=768, script=None):
+        context = browser.new_context(
+            viewport={"width": width, "height": height},
+            permissions=["clipboard-read", "clipboard-write"],
+        )
+        if script:
+            context.add_init_script(path=script)
+        page = self.page = context.new_page()
+        page.set_default_timeout(PATIENCE * 1000)
+        self.faults = []
+        self._host = urlsplit(address).netloc
+        page.on("pageerror", lambda error: self.faults.append(f"script error: {error.stack}"))
+        page.on("console", self._check_message)
+        page.on("request", self._check_request)
+        page.goto(address, wait_until="commit")
+        self.root = page.locator(".bfif-page:not(.lm-mod-hidden)")
+
+    def _check_message(self, message):
+        if message.type == "error":
+            self.faults.append(f"console: {message.text} {message.location['url']}")
+
+    def _check_request(self, request):
+        address = urlsplit(request.url)
+        if address.scheme not in ("blob", "data") and address.netloc != self._host:
+            self.faults.append(f"outside request: {request.url}")
+
+    def close(self):
+        self.page.goto("about:blank")  # Leaving the page shuts its kernel down.
+        self.page.context.close()
+
+    def ready(self):
+        self.root.locator(".bfif-results tbody tr").first.wait_for()
+        self.root.locator(".bfif-curve .curve path, .bfif-scene canvas").first.wait_for(
+            state="attached"
+        )
+        self.picture()
+        return self
+
+    def tab(self, title):
+        self.page.get_by_role("tab", name=title).click()
+        expect(self.root.locator(".bfif-loading")).to_have_count(0)
+        return self if title == "Published tables" else self.ready()
+
+    def picture(self):
+        """The picture's pixels, once two screenshots in a row are equal."""
+        canvas, before = self.root.locator(".bfif-canvas"), None
+        for _ in range(4 * PATIENCE):
+            now = self.page.screenshot(clip=self._in_sight(canvas))
+            if now == before:
+                return now
+            before = now
+            self.page.wait_for_timeout(250)
+        raise AssertionError("The picture never settled.")
+
+    @staticmethod
+    def _in_sight(locator):
+        locator.scroll_into_view_if_needed()
+        return locator.bounding_box()
+
+    @contextlib.contextmanager
+    def changes(self, picture=True, numbers=True):
+        """Fails unless the block changes the picture's pixels and the headline numbers."""
+        tiles = self.root.locator(".bfif-tiles")
+        pixels, text = self.picture(), tiles.text_content()
+        yield
+        if numbers:
+            expect(tiles).not_to_have_text(text)
+        deadline = time.monotonic() + PATIENCE
+        while picture and self.picture() == pixels:
+            assert time.monotonic() < deadline, "The picture did not change."
+
+    def number(self, name):
+        return self.root.locator(f'output[data-name="{name}"]')
+
+    def field(self, label):
+        return self.root.get_by_label(label, exact=True)
+
+    def choose(self, label, option):
+        self.field(label).select_option(label=option)
+
+    def type(self, label, text):
+        self.field(label).fill(text)
+        self.field(label).press("Enter")
+
+    def press(self, name):
+        self.root.get_by_role("button", name=name, exact=True).click()
+
+    def slider(self, label):
+        name = self.page.get_by_text(label, exact=True)
+        return self.root.locator(".widget-hslider").filter(has=name)
+
+    def slide(self, label, share, release=True):
+        """Drag a slider's handle to a share of its track."""
+        track = self.slider(label).locator(".noUi-base").bounding_box()
+        self.slider(label).locator(".noUi-handle").hover()
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=4)
+        if release:
+            self.page.mouse.up()
+
+    def spot(self, across, down):
+        """A point of the picture, by shares of its size."""
+        area = self.root.locator(".bfif-canvas").bounding_box()
+        return area["x"] + across * area["width"], area["y"] + down * area["height"]
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=6)
+        self.page.mouse.up()
+
+    def upload(self, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Open a data file…")
+        chooser.value.set_files(path)
+
+    def download(self, what, folder):
+        self.root.locator(".bfif-export select").select_option(label=what)
+        with self.page.expect_download() as started:
+            self.press("Download")
+        path = folder / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    def cut_off(self):
+        """Parts that stick out of the page's width, or that scroll sideways."""
+        return self.root.evaluate(
+            """root => {
+              const frame = root.getBoundingClientRect();
+              const parts = '.jupyter-widgets, .widget-html-content, .widget-htmlmath-content';
+              return [...root.querySelectorAll(parts)].filter(part => {
+                const box = part.getBoundingClientRect();
+                const scrolls = part.matches('.bfif-table, .bfif-formula, .widget-html-content')
+                  && part.scrollWidth > part.clientWidth + 2;
+                return box.width && (scrolls || box.right > frame.right + 1);
+              }).map(part => part.className + ': ' + part.textContent.slice(0, 40));
+            }"""
+        )

@@ -1,0 +1,100 @@
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from bfif_widgets import FractalCurve, examples
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def x_ticks(app):
+    labels = app.root.locator(".bfif-curve .axis").first.locator(".tick text").all_text_contents()
+    return np.array([float(label.replace("−", "-")) for label in labels])
+
+
+def test_zoom_keeps_finding_detail_and_resets(app):
+    app.page.mouse.move(*app.spot(0.41, 0.5))
+    for _ in range(22):
+        app.page.mouse.wheel(0, -1000)
+        app.page.wait_for_timeout(60)
+    expect(app.root.get_by_text(re.compile(r"Magnified \S+e9 times"))).to_be_visible()
+    app.picture()
+    ticks = x_ticks(app)
+    assert len(set(ticks)) >= 2
+    assert np.ptp(ticks) < 1e-9 * np.pi
+    lines = app.root.locator(".bfif-curve path.line").all()
+    assert max(_turns(line.get_attribute("d") or "") for line in lines) > 100
+    with app.changes(numbers=False):
+        app.drag(app.spot(0.7, 0.5), app.spot(0.3, 0.5))
+    assert x_ticks(app).max() > ticks.max()
+    app.press("Reset view")
+    expect(app.root.get_by_text("Magnified")).to_have_count(0)
+    app.picture()
+    assert x_ticks(app)[[0, -1]].tolist() == [0, 3]
+
+
+def _turns(path):
+    heights = np.array(re.findall(r",([-\d.e]+)", path), float)
+    return np.count_nonzero(np.diff(np.sign(np.diff(heights))))
+
+
+def test_dragging_a_point_and_a_bar(app):
+    before = app.number("Integral").text_content()
+    app.press("Move points")
+    app.picture()
+    x, y = centre(app.root.locator(".bfif-curve .object_grp").nth(3))
+    with app.changes():
+        app.drag((x, y), (x, y - 150))
+    assert float(app.number("Integral").text_content()) > float(before)
+    app.press("Restore points")
+    expect(app.number("Integral")).to_have_text(before)
+
+    bar = app.root.get_by_role("slider", name="α on interval 2")
+    x, y = centre(bar)
+    with app.changes():
+        app.drag((x, y - 8), (x, y + 16))
+    example, alpha = examples.get("damped"), np.full(6, 0.35)
+    alpha[1] = float(bar.get_attribute("aria-valuenow"))
+    assert alpha[1] == pytest.approx(-0.5, abs=0.04)
+    curve = FractalCurve.from_function(example.function, example.domain, 6, alpha)
+    expect(app.number("Integral")).to_have_text(f"{curve.integrate():.7f}")
+    expect(app.field("α rule")).to_have_value("One per interval")
+
+
+def test_selecting_a_stretch_reads_its_integral(app):
+    app.press("Integrate")
+    with app.changes(numbers=False):
+        app.drag(app.spot(0.2, 0.5), app.spot(0.6, 0.5))
+    text = app.root.locator(".bfif-readout").text_content().replace("−", "-")
+    a, b, integral = map(float, re.findall(r"-?\d+\.\d+", text))
+    example = examples.get("damped")
+    curve = FractalCurve.from_function(example.function, example.domain, 6, 0.35)
+    assert b - a > 1
+    assert integral == pytest.approx(curve.integrate(a, b), abs=2e-3)
+
+
+def test_surface_keeps_its_camera_sharpens_and_resets(app):
+    home = app.tab("Surface").picture()
+    with app.changes(numbers=False):
+        app.drag(app.spot(0.5, 0.5), app.spot(0.7, 0.6))
+    app.page.mouse.move(0, 0)
+    turned = app.picture()
+    with app.changes():
+        app.type("α value", "0.31")
+    with app.changes():
+        app.slider("α").locator(".noUi-handle").press("ArrowLeft")
+    # Back at α = 0.3 and sharp again, it is the same picture from the same place.
+    eventually(app, turned)
+    app.press("Reset view")
+    eventually(app, home)
+    with app.changes(numbers=False):
+        app.choose("Detail", "Low")
+
+
+def eventually(app, expected):
+    assert any(app.picture() == expected for _ in range(10))

@@ -1,0 +1,98 @@
+"""Inside a Jupyter server: notebooks in JupyterLab, and the route that Binder opens."""
+
+import json
+import shutil
+from pathlib import Path
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+from .harness import Server, jupyter_lab
+
+REPOSITORY = Path(__file__).parents[2]
+CELLS = [
+    "import numpy as np, ipywidgets as w, bfif_widgets as b\n"
+    "first = b.CurveExplorer(np.exp, (0, 1), subdivisions=4, alpha=0)\nfirst",
+    "second = b.CurveExplorer('parabola', subdivisions=2, alpha=0.25)\nsecond",
+    "third = b.SurfaceExplorer(lambda x, y: x * y, [(0, 0), (1, 0), (0, 1)])\nthird",
+    "label, done = w.Label(), w.Button(description='Close it')\n"
+    "w.dlink((first, 'interpolant'), (label, 'value'), repr)\n"
+    "done.on_click(lambda _: (first.close(), third.close()))\n"
+    "table = b.ConvergenceView(b.convergence(np.exp, (0, 1)))\n"
+    "w.VBox([label, done, w.HBox([b.CurveView(second.interpolant), table]),\n"
+    "        b.SurfaceView(third.interpolant)]).add_class('own-layout')",
+]
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("repository")
+    shutil.copy(REPOSITORY / "voila.json", folder)
+    shutil.copytree(REPOSITORY / "notebooks", folder / "notebooks")
+    notebook = nbformat.read(folder / "notebooks" / "dashboard.ipynb", 4)
+    notebook.cells = [nbformat.v4.new_code_cell(cell) for cell in CELLS]
+    nbformat.write(notebook, folder / "mine.ipynb")
+    for name, settings in {
+        "apputils-extension/themes": {"theme": "JupyterLab Dark"},
+        "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+        "notebook-extension/tracker": {"windowingMode": "none"},
+    }.items():
+        path = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(settings))
+    with Server(
+        [*jupyter_lab(), f"--LabApp.user_settings_dir={folder / 'settings'}"], folder
+    ) as server:
+        yield server
+
+
+def test_explorers_in_a_narrow_dark_notebook(visit, lab):
+    app = visit(lab.address.replace("/lab?", "/lab/tree/mine.ipynb?"), width=1130, height=1300)
+    page = app.page
+    expect(page.get_by_text("| Idle")).to_be_visible()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_text("Run All Cells", exact=True).click()
+    explorers, own = page.locator(".bfif-explorer"), page.locator(".own-layout")
+    expect(own.locator("tbody tr")).to_have_count(6)
+    expect(own.locator(".bfif-scene canvas").first).to_be_visible()
+    for n in (2, 1, 0):
+        app.root = explorers.nth(n)
+        assert 600 < app.ready().root.bounding_box()["width"] <= 720
+        assert app.cut_off() == []
+    colors = app.root.evaluate(
+        "e => [getComputedStyle(e).color, getComputedStyle(e).backgroundColor]"
+    )
+    assert colors == ["rgb(228, 232, 238)", "rgb(17, 17, 17)"]
+
+    assert own.locator(".bfif-convergence").bounding_box()["width"] > 300
+    expect(app.number("Integral")).to_have_text("1.727222")
+    with app.changes():
+        app.slide("α", 1)
+    expect(own).to_contain_text("4 intervals on [0, 1], degree 1, alpha 0.99>")
+    app.root = explorers.nth(1)
+    expect(app.number("Integral")).to_have_text("0.6666667")
+    own.get_by_role("button", name="Close it").click()
+    expect(explorers).to_have_count(1)
+    app.root = explorers
+    with app.changes():
+        app.slide("α", 0.1)
+
+
+def test_binders_route_looks_like_bfif(visit, lab, server):
+    route = "/voila/render/notebooks/dashboard.ipynb?"
+    apps = [
+        visit(address).ready() for address in (lab.address.replace("/lab?", route), server.address)
+    ]
+    for tab in ("Curve", "Surface"):
+        for app in apps:
+            app.tab(tab)
+        assert any(apps[0].page.screenshot() == apps[1].page.screenshot() for _ in range(10))
+    with apps[0].changes():
+        apps[0].slide("α", 0.8)
+
+
+def test_the_launcher_ships_the_repositorys_app():
+    for path in ("voila.json", "notebooks/dashboard.ipynb"):
+        shipped = REPOSITORY / "bfif_widgets" / "app" / Path(path).name
+        assert shipped.read_bytes() == (REPOSITORY / path).read_bytes()
