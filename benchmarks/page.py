@@ -49,7 +49,7 @@ ipywidgets.VBox([slider, figure])
 """
 _CURVE_IS_DRAWN = """() => [...document.querySelectorAll('path.line')].some(path =>
   path.getAttribute('d')?.length > 10000 && path.getBoundingClientRect().width > 300)"""
-_STEPS = 60
+_ROUNDS = 6
 
 
 @contextmanager
@@ -71,19 +71,31 @@ def _first_picture(browser: Any, server: Server) -> App:
     return app
 
 
-def _step_times(browser: Any, server: Server, tab: str | None) -> tuple[list[float], Any]:
-    """Seconds for each step of the α slider, and the picture's box."""
-    app = App(browser, server.address, script=Path(__file__).with_name("redraw.js"))
-    if tab:
-        app.ready().tab(tab)
-    else:
-        app.root = app.page.locator("body")
-        app.root.locator("path.line, canvas").first.wait_for(state="attached")
-    app.page.wait_for_timeout(4000)
-    times = app.slider("α").locator(".noUi-handle").evaluate(f"h => timeSteps(h, {_STEPS})")
-    box = app.root.locator(".bfif-canvas").bounding_box() if tab else None
-    app.close()
-    return [milliseconds / 1e3 for milliseconds in times], box
+def _open(browser: Any, server: Server) -> App:
+    return App(browser, server.address, script=Path(__file__).with_name("redraw.js"))
+
+
+def _slider_rows(browser: Any, tab: str) -> str:
+    """Time the α slider on both pages, taking turns. Returns the bare notebook's code."""
+    with Server(bfif(), ".") as our_server:
+        ours = _open(browser, our_server).ready().tab(tab)
+        code, count = _bare_code(tab, ours.root.locator(".bfif-canvas").bounding_box())
+        with _bare_voila(code) as bare_server:
+            bare = _open(browser, bare_server)
+            bare.root = bare.page.locator("body")
+            bare.root.locator("path.line, canvas").first.wait_for(state="attached")
+            times: list[list[float]] = [[], []]
+            for _ in range(_ROUNDS):
+                for app, steps in zip((ours, bare), times, strict=True):
+                    app.page.wait_for_timeout(2000)
+                    handle = app.slider("α").locator(".noUi-handle")
+                    steps += [ms / 1e3 for ms in handle.evaluate("handle => timeSteps(handle, 20)")]
+            ours.close()
+            bare.close()
+    name = f"Slider to {tab.lower()}, {count:,} points"
+    ratio_row(f"{name}, median", *map(statistics.median, times), 1.5)
+    ratio_row(f"{name}, mean", *map(statistics.mean, times))
+    return code
 
 
 def _bare_code(tab: str, box: Any) -> tuple[str, int]:
@@ -106,22 +118,15 @@ def _bare_code(tab: str, box: Any) -> tuple[str, int]:
 def in_chromium() -> None:
     heading("The page, in Chromium", "Case", "Ours", "Bare", "Ratio", "Target")
     with sync_playwright() as playwright:
-        browser, codes = launch_chromium(playwright), {}
-        for tab in ("Curve", "Surface"):
-            with Server(bfif(), ".") as server:
-                ours, box = _step_times(browser, server, tab)
-            codes[tab], count = _bare_code(tab, box)
-            with _bare_voila(codes[tab]) as server:
-                bare, _ = _step_times(browser, server, None)
-            name = f"Slider to {tab.lower()}, {count:,} points"
-            ratio_row(f"{name}, median", *map(statistics.median, (ours, bare)), 1.5)
-            ratio_row(f"{name}, mean", *map(statistics.mean, (ours, bare)))
+        browser = launch_chromium(playwright)
+        bare_curve = _slider_rows(browser, "Curve")
+        _slider_rows(browser, "Surface")
 
         launches: list[list[float]] = [[], []]
-        for _ in range(5):
+        for _ in range(_ROUNDS):
             for times, is_ours in zip(launches, (True, False), strict=True):
                 start = time.perf_counter()
-                with Server(bfif(), ".") if is_ours else _bare_voila(codes["Curve"]) as server:
+                with Server(bfif(), ".") if is_ours else _bare_voila(bare_curve) as server:
                     app = _first_picture(browser, server)
                     times.append(time.perf_counter() - start)
                     app.close()

@@ -32,7 +32,6 @@ def _curve(curve: FractalCurve, ax: Axes) -> Axes:
         ax.plot(curve.x, curve.y, "o", color=INK, ms=3, label="data")
     ax.spines[["top", "right"]].set_visible(False)
     ax.set(xlabel="x", ylabel="y")
-    ax.legend(frameon=False)
     return ax
 
 

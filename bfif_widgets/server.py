@@ -1,5 +1,6 @@
 """Voilà, set up to serve the dashboard and nothing else."""
 
+import asyncio
 import json
 import logging
 import os
@@ -15,6 +16,7 @@ from typing import Any
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
+from tornado.websocket import WebSocketHandler
 from traitlets.config import Config
 from voila.app import Voila
 
@@ -30,14 +32,21 @@ class _Server(Voila):
     sockets: list[socket.socket]
 
     def init_settings(self) -> dict[str, Any]:
-        # Voilà would answer to any host name, which lets a web page rebind its own to this port.
+        # By default Voilà answers to any host name, which allows DNS rebinding.
         return super().init_settings() | {"allow_remote_access": False}
+
+    def init_handlers(self) -> list[Any]:
+        return [
+            (route, _without_delay(handler), *rest)
+            for route, handler, *rest in super().init_handlers()
+        ]
 
     def listen(self) -> None:
         HTTPServer(self.app).add_sockets(self.sockets)
         self.port = self.sockets[0].getsockname()[1]
         address = f"http://{_HOST}:{self.port}/"
         self.ioloop = IOLoop.current()
+        self._loop = asyncio.get_event_loop()
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), self._stop_soon)
@@ -50,8 +59,20 @@ class _Server(Voila):
             self.stop()
 
     def _stop_soon(self, *_: Any) -> None:
-        loop = self.ioloop.asyncio_loop
-        loop.call_soon_threadsafe(loop.stop)
+        self._loop.call_soon_threadsafe(self._loop.stop)
+
+
+def _without_delay(handler: Any) -> Any:
+    """Nagle's algorithm holds a redraw's messages back for 40 ms at a time, so turn it off."""
+    if not issubclass(handler, WebSocketHandler):
+        return handler
+
+    class Prompt(handler):
+        def open(self, *args: Any, **kwargs: Any) -> Any:
+            self.set_nodelay(True)
+            return super().open(*args, **kwargs)
+
+    return Prompt
 
 
 def serve(port: int | None, open_browser: bool) -> None:

@@ -69,7 +69,7 @@ class Cells(ABC):
         """Which cells lie within the data's hull."""
         if self.outside is None:
             return frozen(np.ones(len(self.triangles), dtype=bool))
-        return frozen(~(self.outside > 0).take(self._corner_rows).any(axis=0))
+        return frozen(self.means(self.outside) == 0)
 
     @cached_property
     def largest_norm(self) -> float:

@@ -182,7 +182,8 @@ class FunctionStudy(Study):
         """α/(1 − α) · (I − ∫B), where B's control values have become the function's."""
         if degree not in self._base_integrals:
             if self._is_curve:
-                size, places = np.ptp(self._domain), np.linspace(*self._domain, degree + 1)[None]
+                start, end = self._domain
+                size, places = end - start, np.linspace([start], [end], degree + 1).T
             else:
                 triangle = Triangle(self._domain)
                 size, places = (

@@ -187,9 +187,10 @@ class FractalCurve(Interpolant):
             return np.nan
         scales = self.alpha * data.shares
         before = np.cumsum(np.append(0, data.trapezoids(data.residual) + scales * self._excess))
-        t = float(data.to_unit(np.float64(position)))
-        total = data.size * t * float(data.chord(np.float64(t / 2)))
-        weight, visited, weights = 1.0, [], []
+        t = float(data.to_unit(np.array(position)))
+        total = data.size * t * float(data.chord(np.array(t / 2)))
+        visited: list[float] = []
+        weight, weights = 1.0, []
         while abs(weight) > NEGLIGIBLE and t > 0 and len(visited) < MAX_STEPS:
             cell = int(np.searchsorted(data.unit[1:-1], t, side="right"))
             t = min((t - data.unit[cell]) / data.shares[cell], 1)

@@ -92,7 +92,7 @@ def _fit_means(around: Array, corners: Array) -> tuple[Array, Array]:
     nodes, node_weights = triangle_rule(4)
     at_nodes = corners[:, :1] + nodes.T @ (corners[:, 1:] - corners[:, :1])
     means = _monomials(at_nodes) @ node_weights
-    closeness = np.exp(-3 * (around**2).sum(axis=-1))[:, None]
+    closeness = np.exp(-5 * (around**2).sum(axis=-1))[:, None]
     design = _monomials(around) * closeness
     gram = design @ design.transpose(0, 2, 1)
 
@@ -109,7 +109,7 @@ def _fit_means(around: Array, corners: Array) -> tuple[Array, Array]:
         usable = exact & (np.abs(found).sum(axis=1) <= _SURFACE_GAIN)
         weights[pending[usable]] = found[usable]
         pending = pending[~usable]
-    return weights, weights.any(axis=1)
+    return weights, np.abs(weights).sum(axis=1) > 0
 
 
 def _monomials(points: Array) -> Array:

@@ -57,8 +57,8 @@ def triangulate(points: Array) -> tuple[Array, Array]:
 
     local = normalised(points)[0]
     order = _in_patches(local)
-    try:
-        delaunay = Delaunay(local[order])
+    try:  # SciPy's usual options, and Q7: depth first is kinder to the cache.
+        delaunay = Delaunay(local[order], qhull_options="Qbb Qc Qz Q12 Q7")
     except (QhullError, ValueError):
         raise _collinear(points) from None
     # Qhull may use a point of its own, numbered after the last; that is refused below.

@@ -31,7 +31,7 @@ class TriangleSearch:
         self._centres = unit[triangles[:hull_count]].mean(axis=1)
         self._neighbours = facing_corners(triangles) // 3
         # Where walks start: a grid of located points, each level found from the one before.
-        self._starts = np.zeros((1, 1), dtype=np.intp)
+        self._starts: Array = np.zeros((1, 1), dtype=np.intp)
         while self._starts.size < min(max(4 * len(triangles), 4096), 2**20):
             coarse = self._starts.repeat(2, axis=0).repeat(2, axis=1)
             nodes = clamped((np.indices(coarse.shape).reshape(2, -1) + 0.5) / len(coarse))

@@ -19,7 +19,7 @@ MAX_REFINED_POINTS = 20_000_000
 def shown(value: Any) -> str:
     """A value as an error message quotes it: short, and without NumPy's type names."""
     if isinstance(value, np.ndarray | np.number):
-        value = (value[:8] if value.ndim else value).tolist()
+        value = (np.asarray(value)[:8] if value.ndim else value).tolist()
     return reprlib.repr(value)
 
 

@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import product
+from typing import Any
 
 from .cells import Sheet, kind_of
 from .errors import ReadError, quoted
@@ -48,7 +49,7 @@ def _probe(lines: list[str]) -> list[str]:
     return [line[: _PROBE_CHARACTERS // len(filled) + 200] for line in filled]
 
 
-def _reader(lines: Iterable[str], delimiter: str, quote: str) -> "csv._reader":
+def _reader(lines: Iterable[str], delimiter: str, quote: str) -> Any:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, quotechar=quote, skipinitialspace=True)

@@ -71,10 +71,11 @@ def read_samples(
     layout = Layout(_read_sheet(content, delimiter, encoding, sheet, notes), notes)
     _blank(layout.columns, missing)
     usable = [column for column in layout.columns if column.kind.is_value]
-    if dates != "none":
-        for column in usable[:1] if columns is None else usable:
-            expand_compact_dates(column, notes)
+    if dates != "none" and columns is None and len(usable) > 2:
+        expand_compact_dates(usable[0], notes)  # Dates are no surface's x.
     chosen = select(layout, columns, notes)
+    if dates != "none" and chosen and len(chosen) == 2 and chosen[0].kind is Kind.NUMBER:
+        expand_compact_dates(chosen[0], notes)
 
     if chosen is None:
         points, values = _grid(layout, decimal, notes)

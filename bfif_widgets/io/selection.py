@@ -98,7 +98,7 @@ def _checked(chosen: list[Column]) -> list[Column]:
     for column in chosen[len(chosen) == 2 :]:
         if column.kind is not Kind.NUMBER:
             raise ReadError(
-                f"{quoted(label(column))} holds {column.kind.value}s, which can only be a curve's x."
+                f"{quoted(label(column))} holds {column.kind.value}s, which only suit a curve's x."
             )
     return chosen
 

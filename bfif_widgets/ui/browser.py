@@ -11,12 +11,13 @@ from .panel import asset, descendants
 
 
 class Sensor(AnyWidget):
-    """Reports the size of the box that holds it, and whether the theme is dark."""
+    """Reports the size of the box that holds it, the theme, and whether a slider is held."""
 
     _esm = asset("sensor.js")
     width = Int(0).tag(sync=True)
     height = Int(0).tag(sync=True)
     dark = Bool(False).tag(sync=True)
+    sliding = Bool(False).tag(sync=True)
 
 
 class Hints(AnyWidget):

@@ -33,9 +33,8 @@ class ColorScale:
         stops = ",".join(
             f"rgb({r:.0f} {g:.0f} {b:.0f})" for r, g, b, _ in 255 * _table(self.name)[::17]
         )
-        ticks = "".join(
-            f'<span style="left:{100 * (value - self.low) / (self.high - self.low):.1f}%">{text}</span>'
-            for value, text in zip(*fitting_ticks(Axis(), self.low, self.high, 210), strict=True)
-        )
+        values, labels = fitting_ticks(Axis(), self.low, self.high, 210)
+        shares = (values - self.low) / (self.high - self.low)
+        ticks = "".join(map('<span style="left:{:.1%}">{}</span>'.format, shares, labels))
         ramp = f'<div style="background:linear-gradient(90deg,{stops})">{ticks}</div>'
         return f"<b>{html.escape(self.title)}</b>{ramp}"

@@ -56,7 +56,9 @@ class ConvergenceView(View):
     def _draw(self) -> None:
         table = self.table
         if table is None:
-            self._table.value = '<p class="bfif-waiting">Integrating…</p>'
+            self._table.value = self._legend.value = self._note.value = ""
+            for line in self._chart.figure.marks:
+                set_points(line, None)
             return
         degrees = [method for method in table.methods if method not in _RIVALS]
         fractal = f"degree {self.degree}" if f"degree {self.degree}" in degrees else degrees[-1]

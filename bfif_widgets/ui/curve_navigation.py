@@ -27,8 +27,8 @@ class CurveNavigation(View):
 
     interpolant = Instance(FractalCurve)
     tool = Enum(list(_TOOLS), "zoom")
-    window = Tuple(None, allow_none=True, help="(a, b) in sight, or None for all.")
-    selection = Tuple(None, allow_none=True, help="(a, b) to shade and integrate, or None.")
+    window: Any = Tuple(None, allow_none=True, help="(a, b) in sight, or None for all.")
+    selection: Any = Tuple(None, allow_none=True, help="(a, b) to shade and integrate, or None.")
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__("bfif-picture", **kwargs)

@@ -14,7 +14,7 @@ from .chart import set_limits, set_points
 from .curve_layers import Points, Window
 from .curve_navigation import CurveNavigation
 from .panel import Layers, Message, box, markup, set_visible, stylesheet
-from .text import figure, key
+from .text import figure, key, step_note
 from .ticks import fitting_ticks, number_ticks, set_ticks, steady_limits
 
 _MOST_MARKERS = 320
@@ -54,7 +54,7 @@ class CurveView(CurveNavigation):
         self._sensor, self._note, self._readout = Sensor(), Message(), Message("bfif-readout")
         self._legend = Layers(self, _LAYERS)
         self._legend.children = markup("", key("Fractal f", palette.ACCENT)), *self._legend.children
-        self._below = box("bfif-stack")
+        self._below = box("bfif-contents")
         self.children = [
             stylesheet(),
             self._toolbar,
@@ -90,7 +90,7 @@ class CurveView(CurveNavigation):
                 return self._reset()
         window, width = self._in_sight(), self._sensor.width or 560
         columns = max(width - 60, 100)
-        layers = {
+        layers: dict[str, Any] = {
             "attractor": curve_layers.attractor(curve, self.step, window, columns),
             "true": self._true_points(window, columns),
             "lines": curve_layers.lines(curve, window, columns) if "lines" in self.layers else None,
@@ -124,7 +124,7 @@ class CurveView(CurveNavigation):
         heights = np.concatenate([points[1] for points in layers.values() if points is not None])
         heights = heights[(heights >= main.min() - reach) & (heights <= main.max() + reach)]
         limits = steady_limits(heights.min(), heights.max(), (chart.y.min, chart.y.max))
-        y_ticks = number_ticks(*limits, 8)
+        y_ticks = number_ticks(limits[0] + np.ptp(limits) / 60, limits[1], 8)  # Clear of x's.
         left = max(48, 7 * max(map(len, y_ticks[1])) + 16) + 16 * bool(self.labels[1])
         x_ticks = fitting_ticks(self.interpolant._data.axis, *window, width - left)
         right = max(14, 4 * max(map(len, x_ticks[1]), default=0))
@@ -150,14 +150,13 @@ class CurveView(CurveNavigation):
         dots.apply_clip = False
         set_points(dots, (data.knots[first:last], data.values[first:last]) if is_shown else None)
         zoom = data.size / (window[1] - window[0])
-        self._note.say(
-            f"Magnified {figure(zoom, 3)} times." * (zoom > 1.01),
-            f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "
-            "column’s highs and lows. Zoom in to see them." * int(count > _MOST_MARKERS),
-            ""
-            if self.step is None
-            else f"After {self.step} of the maps’ endless applications to B.",
-        )
+        notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []
+        if count > _MOST_MARKERS:
+            notes.append(
+                f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "
+                "column’s highs and lows. Zoom in to see them."
+            )
+        self._note.say(*notes, step_note(self.step))
 
     def _draw_selection(self, attractor: Points) -> None:
         curve, (x, y) = self.interpolant, attractor

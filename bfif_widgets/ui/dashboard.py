@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _TABS = {"curve": "Curve", "surface": "Surface", "published": "Published tables"}
 _TITLE = (
     "<h1>Bernstein fractal interpolation</h1>"
-    "<span>Rough curves and surfaces through your data, with exact integrals</span>"
+    "<span>Rough curves and surfaces, with exact integrals</span>"
 )
 
 

@@ -16,7 +16,8 @@ from .results import remarks, tiles_html
 from .source_controls import SourceControls
 from .state import Setting, State
 
-_PANEL_DELAY = 0.15
+_PANEL_DELAY = 0.3
+_WAITING = '<p class="bfif-waiting">Integrating…</p>'
 
 
 class Explorer(State, Panel):
@@ -47,7 +48,7 @@ class Explorer(State, Panel):
         ]
         self.view = self._new_view()
         self.table_view = ConvergenceView()
-        self._tiles, self._remarks = markup("bfif-tiles"), Message()
+        self._tiles, self._remarks = markup("bfif-tiles", _WAITING), Message()
         self._problem = Message("bfif-problem")
         self._maps = MapsView()
         self._details = widgets.Accordion([self._maps], titles=["Maps, bound and certificate"])
@@ -91,7 +92,11 @@ class Explorer(State, Panel):
         self._tiles.value = tiles_html(self)
         self._remarks.say(*remarks(self))
         lit = self.subdivisions if self._subdivision_range() else None
-        self.table_view.update(table=self.table, subdivisions=lit, degree=self.degree)
+        try:
+            self.table_view.update(table=self.table, subdivisions=lit, degree=self.degree)
+        except ValueError as error:
+            self.table_view.table = None
+            raise ValueError(f"There is no convergence table, as the {error}") from None
 
     def _draw_maps(self) -> None:
         if self._details.selected_index is not None:

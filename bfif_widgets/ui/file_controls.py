@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -53,10 +54,10 @@ class FileControls(Panel):
         for control in self._columns:
             self._on_input(control, lambda _: self._choose_columns())
         for option, control in self._questions.items():
-            self._on_input(control, lambda value, option=option: self._answer(option, value))
+            self._on_input(control, partial(self._answer, option))
         self._choices = [*self._columns, *self._questions.values(), self._as_grid, self._elsewhere]
         upload = Upload(self.open_file, self._problem.say)
-        self.children = [upload, self._busy, self._problem, box("bfif-stack", *self._choices)]
+        self.children = [upload, self._busy, self._problem, box("bfif-contents", *self._choices)]
         self._hide_choices()
         state.observe(self._on_example, "example")
 

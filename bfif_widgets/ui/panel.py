@@ -42,6 +42,9 @@ class Panel(widgets.Box):
     def _on_input(self, control: Any, action: Callable[[Any], Any], name: str = "value") -> None:
         control.observe(lambda change: None if self._is_muted else action(change.new), name)
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}>"  # The default lists every child, the stylesheet too.
+
     def close(self) -> None:
         if getattr(self, "comm", None) is None:
             return

@@ -86,6 +86,7 @@ class ParameterControls(Panel):
             "An estimate of the data’s own box dimension; press to make it the target",
             lambda: self._set(alpha=TargetDimension(round(state._current.dimension, 2))),
         )
+        self._from_data = box("bfif-row", self._estimate, self._fit)
         self.children = [
             self._scheme,
             self._subdivisions,
@@ -94,7 +95,7 @@ class ParameterControls(Panel):
             box("bfif-alpha", self._alpha, self._typed_alpha),
             self._rule,
             self._dimension,
-            box("bfif-row", self._estimate, self._fit),
+            self._from_data,
             self._busy,
             self._warning,
             self._problem,
@@ -162,7 +163,8 @@ class ParameterControls(Panel):
             self._reflect_alpha()
             set_visible(self._scheme, state.dimensions == 2 and not has_data)
             self._scheme.value = getattr(state, "scheme", "uniform")
-        set_visible(self._fit, has_data and state.dimensions == 1)
+        set_visible(self._from_data, has_data)
+        set_visible(self._fit, state.dimensions == 1)
         estimate = source.dimension if has_data else None
         set_visible(self._estimate, estimate is not None)
         if estimate is not None:

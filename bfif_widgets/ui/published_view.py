@@ -16,7 +16,8 @@ P. Paramanathan, <i>Bivariate Bernstein Fractal Interpolation and Numerical Inte
 Triangular Domains</i>.</p>
 <h4>The paper’s way</h4>
 <p>For curves the paper gives no α; the midpoint rule reproduces all six figures. For surfaces
-(rows scheme, α&nbsp;=&nbsp;0.001) it takes two departures from the definitions: each cell’s own plane
+(rows scheme, α&nbsp;=&nbsp;0.001)
+it takes two departures from the definitions: each cell’s own plane
 stands for B, and the cells’ areas are summed with signs.</p>
 <h4>Defined formula</h4>
 <p>What the paper’s definitions give, and what the explorers show.</p>

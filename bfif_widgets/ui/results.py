@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.convergence import Reference
 from ..core.curve import FractalCurve
 from .sources import DataSource
 from .state import FIT
@@ -18,7 +19,11 @@ _ROWS_TEAR = (
 
 
 def tiles_html(state: Any) -> str:
-    interpolant, reference = state.interpolant, state._study.reference
+    interpolant = state.interpolant
+    try:
+        reference = state._study.reference
+    except ValueError as error:  # The function is undefined somewhere between the knots.
+        reference = Reference(math.nan, label="reference", note=str(error))
     integral, has_dates = interpolant.integrate(), _has_dates(interpolant)
     tiles = [
         ("Integral", "value·s" * has_dates, figure(integral), "The fractal’s exact integral"),

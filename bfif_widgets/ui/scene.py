@@ -20,6 +20,8 @@ class Scene:
     def __init__(self) -> None:
         self.meshes = {name: _mesh() for name in ("quick", "fine")}
         self.meshes |= {"guides": _wires(palette.GREY), "net": _wires(palette.PURPLE)}
+        net = self.meshes["net"].line_material
+        net.depthTest, net.transparent = False, True  # It shows through the surface.
         # ipyvolume cannot serialise its own defaults for these three.
         explicit = {"size": 1.0, "size_selected": 1.0, "color_selected": palette.VERMILION}
         self._dots = ipv.Scatter(

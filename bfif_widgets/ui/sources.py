@@ -57,12 +57,9 @@ class DataSource:
     @classmethod
     def of(cls, data: Dataset | Samples) -> "DataSource":
         if isinstance(data, Dataset):
-            (points, values), details = data.load(), (data.columns, (data.credit,))
-        else:
-            (points, values), details = (data.points, data.values), (data.names, data.notes)
-        build: Any = FractalCurve if points.ndim == 1 else FractalSurface.from_points
-        title = data.title if isinstance(data, Dataset) else data.source
-        return cls(title, build(points, values, 0), *details)
+            data = Samples(*data.load(), (data.credit,), data.columns, data.title)
+        build: Any = FractalCurve if data.points.ndim == 1 else FractalSurface.from_points
+        return cls(data.source, build(data.points, data.values, 0), data.names, data.notes)
 
     def study(self, scheme: str) -> Study:
         return self._study

@@ -8,7 +8,7 @@ from .partition_view import partition_html
 from .surface_state import SurfaceState
 from .surface_view import SurfaceView
 
-_SHARPEN_AFTER = 0.45
+_SHARPEN_AFTER = 0.45  # Longer than the pause between a held key's repeats.
 
 
 class SurfaceExplorer(SurfaceState, Explorer):
@@ -21,11 +21,17 @@ class SurfaceExplorer(SurfaceState, Explorer):
 
     def _new_view(self) -> SurfaceView:
         self._is_sliding = False
-        self._sharpen = self._later(_SHARPEN_AFTER, lambda: setattr(self.view, "draft", False))
+        self._sharpen = self._later(_SHARPEN_AFTER, self._sharpen_unless_held)
         self._partition = markup("bfif-partition")
         self._spares.append(self._partition)
         self._shown_partition: Any = None
-        return SurfaceView(**self._picture())
+        view = SurfaceView(**self._picture())
+        view._sensor.observe(lambda _: self._sharpen.once_quiet(), "sliding")
+        return view
+
+    def _sharpen_unless_held(self) -> None:
+        if not self.view._sensor.sliding:
+            self.view.draft = False
 
     def _picture(self) -> dict[str, Any]:
         source = self._current

@@ -17,6 +17,7 @@ from .browser import Sensor
 from .colors import ColorScale
 from .panel import Layers, Message, box, button, markup, set_visible, stylesheet
 from .scene import Scene
+from .text import step_note
 from .ticks import steady_limits
 from .view import View
 
@@ -111,14 +112,14 @@ class SurfaceView(View):
         grid = self._grid(name)
         mesh, heights = grid.mesh, grid.mesh.heights(surface, self.step)
         layers = {*self.layers} - (set() if self.reference else {"true", "error"})
-        self._limits = steady_limits(heights.min(), heights.max(), self._limits)
+        low, high = self._limits = steady_limits(heights.min(), heights.max(), self._limits)
 
         if "error" in layers:
             errors = np.nan_to_num(heights - self._truth(grid))
             reach = steady_limits(0, np.abs(errors).max())[1]
             scale, shades = ColorScale("RdBu_r", -reach, reach, "f − F"), errors
         else:
-            scale, shades = ColorScale("viridis", *self._limits, self.labels[2]), heights
+            scale, shades = ColorScale("viridis", low, high, self.labels[2]), heights
         scene.show(name, self._in_cube(mesh, mesh.points, heights), mesh.triangles, scale(shades))
         scene.hide(other)
         if "true" in layers:
@@ -154,17 +155,14 @@ class SurfaceView(View):
         if self.draft:
             return
         self._scene.show_wires("guides", self._floor(mesh))
-        (left, front), (right, back) = mesh.bounds
-        x, y = self.labels[:2]
-        self._note.say(
-            f"{x} from {_short(left)} to {_short(right)}; {y} from {_short(front)} to {_short(back)}.",
-            f"The picture passes through {len(mesh.samples):,} of the {count:,} data points; results "
-            "use them all." * (len(mesh.samples) < count),
-            f"The {count:,} data points are too many to mark." * (with_dots and not is_marked),
-            ""
-            if self.step is None
-            else f"After {self.step} of the maps’ endless applications to B.",
-        )
+        ranges = zip(self.labels, *(map(_short, ends) for ends in mesh.bounds), strict=False)
+        notes = ["; ".join("{} from {} to {}".format(*extent) for extent in ranges) + "."]
+        if len(mesh.samples) < count:
+            drawn = f"{len(mesh.samples):,} of the {count:,} data points"
+            notes.append(f"The picture passes through {drawn}; the results use them all.")
+        elif with_dots and not is_marked:
+            notes.append(f"The {count:,} data points are too many to mark.")
+        self._note.say(*notes, step_note(self.step))
 
     def _floor(self, mesh: DrawingMesh) -> Array:
         """A grid under the surface, with the letters x and y where those axes end."""

@@ -24,6 +24,12 @@ def scientific(value: float, decimals: int = 1) -> str:
     return f"{mantissa}e{int(exponent)}".replace("-", "−")
 
 
+def step_note(step: int | None) -> str:
+    if step is None:
+        return ""
+    return f"This is step {step} of applying the maps to B; the figures are those of the limit."
+
+
 def row(cells: Iterable[str], tag: str = "td", attributes: str = "") -> str:
     """A table row. The cells are HTML already."""
     return f"<tr{attributes}>{''.join(f'<{tag}>{cell}</{tag}>' for cell in cells)}</tr>"

@@ -222,7 +222,7 @@ class App:
               const parts = '.jupyter-widgets, .widget-html-content, .widget-htmlmath-content';
               return [...root.querySelectorAll(parts)].filter(part => {
                 const box = part.getBoundingClientRect();
-                const scrolls = part.matches('.bfif-table, .bfif-formula, .widget-html-content')
+                const scrolls = part.matches('.bfif-table, [class$=-content]')
                   && part.scrollWidth > part.clientWidth + 2;
                 return box.width && (scrolls || box.right > frame.right + 1);
               }).map(part => part.className + ': ' + part.textContent.slice(0, 40));

@@ -56,7 +56,7 @@ def test_a_formula_and_its_mistake(app):
     expect(app.number("Reference")).to_have_text("9.000000")
     good = app.picture()
     app.type("F(x)", "2x")
-    expect(app.root.locator(".bfif-problem:visible")).to_contain_text("write products with *")
+    expect(app.root.locator(".bfif-problem p")).to_contain_text("write products with *")
     assert app.picture() == good
 
 

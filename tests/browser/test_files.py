@@ -89,7 +89,7 @@ def test_a_large_upload_arrives_and_failed_ones_lose_nothing(app, tmp_path, rng)
         file.truncate(MAX_BYTES + 1)
     for name, reason in (("words.txt", "no rows with two"), ("huge.csv", "limit of 64 MB")):
         app.upload(tmp_path / name)
-        expect(app.root.locator(".bfif-problem:visible")).to_contain_text(reason)
+        expect(app.root.locator(".bfif-problem p")).to_contain_text(reason)
         expect(app.number("Integral")).to_have_text(integral)
     with app.changes():
         app.press("Fit α")

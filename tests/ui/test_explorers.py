@@ -112,6 +112,27 @@ def test_a_mistaken_formula_keeps_the_picture(explorer):
     assert (explorer.interpolant.mean(), problems(explorer)) == (pytest.approx(3), "")
 
 
+def test_a_function_that_fails_between_the_knots_leaves_no_stale_figures():
+    explorer = CurveExplorer()
+    explorer.configure(
+        example="formula", formula="sqrt(cos(x))", formula_domain="0, 4*pi", subdivisions=2
+    )
+    assert "no convergence table" in problems(explorer)
+    assert explorer.table_view.table is None
+    assert ">12.56637<" in explorer._tiles.value
+
+
+def test_the_surface_is_coarse_while_a_slider_is_held():
+    explorer = SurfaceExplorer()
+    quick, fine = (explorer.view._scene.meshes[name] for name in ("quick", "fine"))
+    explorer.view._sensor.sliding = True
+    control(explorer, "α").value = 0.5
+    assert (quick.visible, fine.visible) == (True, False)
+    explorer.view._sensor.sliding = False
+    assert (quick.visible, fine.visible) == (False, True)
+    assert len(fine.z) > 5 * len(quick.z)
+
+
 def test_wraps_a_function_or_an_interpolant():
     wrapped = CurveExplorer(np.exp, (0, 1), subdivisions=8, alpha="matched")
     assert wrapped.interpolant.integrate() == pytest.approx(np.e - 1, abs=1e-7)
