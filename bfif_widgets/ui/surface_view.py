@@ -144,7 +144,7 @@ class SurfaceView(View):
         across = (points - low - span / 2) / side + 0.5
         relief = 0.3 if mesh.partition.scheme == "scattered" else 0.6  # Terrain is flatter.
         up = (heights - self._limits[0]) / np.ptp(self._limits)
-        return np.column_stack([across, 0.5 + relief * (up - 0.32)])
+        return np.column_stack([across, 0.5 + relief * (up - 0.18)])
 
     def _draw_data(self, mesh: DrawingMesh, with_dots: bool) -> None:
         surface, count = self.interpolant, self.interpolant.partition.sample_count
