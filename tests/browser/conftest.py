@@ -4,13 +4,14 @@ from playwright.sync_api import sync_playwright
 from .harness import App, Server, bfif, launch_chromium
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def chromium():
+    """Closed after these tests: its event loop would make later tests' redraws wait."""
     with sync_playwright() as playwright:
         yield launch_chromium(playwright)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server(tmp_path_factory):
     """The real command, started in a folder of the user's."""
     folder = tmp_path_factory.mktemp("home")
