@@ -3,7 +3,8 @@
 import inspect
 import numbers
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -79,6 +80,16 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AlphaWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_fallbacks() -> Iterator[list[str]]:
+    """Silence warnings; once the block ends, the list holds the AlphaWarnings' texts."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AlphaWarning)
+        yield texts
+    texts += [str(warning.message) for warning in caught if warning.category is AlphaWarning]
 
 
 def _checked(alpha: Any, data: "CurveData | SurfaceData") -> Array:

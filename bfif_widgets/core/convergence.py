@@ -1,6 +1,5 @@
 """Convergence studies: how the integral's error falls as the cells shrink."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .alpha import Alpha, AlphaWarning, is_rule
+from .alpha import Alpha, collected_fallbacks, is_rule
 from .arrays import EPS, Function, evenly_spread
 from .bernstein import triangle_lattice
 from .curve import FractalCurve
@@ -96,10 +95,9 @@ class Study(ABC):
         counts = _distinct("subdivisions", self.ladder if subdivisions is None else subdivisions)
         rows, fallbacks = [], []
         for count in counts:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", AlphaWarning)
+            with collected_fallbacks() as fell_back:
                 rows.append(self._row(count, alpha, degrees))
-            if any(warning.category is AlphaWarning for warning in caught):
+            if fell_back:
                 fallbacks.append(str(count))
         notes = [self.reference.note] if self.reference.note else []
         limits = {} if is_rule(alpha) else {m: self._limit(alpha, m) for m in degrees}

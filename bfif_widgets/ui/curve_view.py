@@ -43,7 +43,9 @@ class CurveView(CurveNavigation):
             "lines": chart.line(palette.GREEN, 1.5),
             "bernstein": chart.line(palette.ORANGE, 2, line_style="dashed"),
             "attractor": chart.line(palette.ACCENT, 1.4),
-            "data": chart.dots(palette.VERMILION, 46, stroke="white", stroke_width=1),
+            "data": chart.dots(
+                palette.VERMILION, 46, stroke="white", stroke_width=1, apply_clip=False
+            ),
         }
         chart.figure.marks = [self._shade, *self._marks.values()]
         self._domain: Any = None
@@ -147,7 +149,6 @@ class CurveView(CurveNavigation):
         is_shown = "data" in self.layers and count <= _MOST_MARKERS
         dots = self._marks["data"]
         dots.default_size = 46 if count <= 50 else 18
-        dots.apply_clip = False
         set_points(dots, (data.knots[first:last], data.values[first:last]) if is_shown else None)
         zoom = data.size / (window[1] - window[0])
         notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []

@@ -1,17 +1,16 @@
 """An explorer's settings, and the one interpolant that they describe."""
 
 import os
-import warnings
 from typing import Any, ClassVar
 
 import numpy as np
 from traitlets import Any as AnyTrait
 from traitlets import HasTraits, TraitError, TraitType, Unicode
 
-from ..core.alpha import AlphaWarning, TargetDimension, is_rule
+from ..core.alpha import TargetDimension, collected_fallbacks, is_rule
 from ..core.interpolant import Interpolant
 from ..core.table import ConvergenceTable
-from ..core.validation import finite_array, shown, whole_number
+from ..core.validation import MAX_INTERVALS, finite_array, shown, whole_number
 from ..core.walk import MAX_STEPS
 from ..examples import Dataset, Example
 from ..io.code import to_python
@@ -123,17 +122,16 @@ class State(HasTraits):
         return {name: getattr(self, name) for name in names}
 
     def _load(self, data: Interpolant | Samples, chosen: Settings) -> None:
-        is_samples = isinstance(data, Samples)
         dimensions = data.points.ndim if isinstance(data, Samples) else data._data.dimensions
         if dimensions != self.dimensions:
             kind = "a curve" if dimensions == 1 else "a surface"
             raise SettingError(f"The data are {kind}, which this explorer cannot show.")
-        if not is_samples:
-            given: Any = data
-            same = np.ptp(given.alpha) == 0
-            alpha = given._mean_alpha if same else given.alpha
-            chosen = {"alpha": alpha, "degree": given.degree} | chosen
-        source = DataSource.of(data) if isinstance(data, Samples) else DataSource("Your data", data)
+        if isinstance(data, Samples):
+            source = DataSource.of(data)
+        else:
+            source = DataSource("Your data", data)
+            alpha = data._alpha if np.ptp(data._alpha) else data._mean_alpha
+            chosen = {"alpha": alpha, "degree": data.degree} | chosen
         self._change({"example": "custom"} | chosen, source)
 
     def _change(self, changes: Settings, source: Source | None = None) -> None:
@@ -145,13 +143,12 @@ class State(HasTraits):
             settings |= changes
             settings["alpha"] = _plain(settings["alpha"])
             settings["subdivisions"] = whole_number(
-                "subdivisions", settings["subdivisions"], 2, 10**7
+                "subdivisions", settings["subdivisions"], 2, MAX_INTERVALS
             )
             if settings["step"] is not None:
                 settings["step"] = whole_number("step", settings["step"], 0, MAX_STEPS)
             self._adapt(settings, changes, source)
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", AlphaWarning)
+            with collected_fallbacks() as fallbacks:
                 interpolant = self._build(settings, source)
         except ValueError as error:
             raise SettingError(str(error)) from None
@@ -160,8 +157,7 @@ class State(HasTraits):
         traits = self.traits()
         with self.hold_trait_notifications():
             self.set_trait("interpolant", interpolant)
-            said = [str(w.message) for w in caught if w.category is AlphaWarning]
-            self.set_trait("warning", " ".join(said))
+            self.set_trait("warning", " ".join(fallbacks))
             for name, value in settings.items():
                 traits[name].commit(self, value)  # type: ignore[attr-defined]
 
