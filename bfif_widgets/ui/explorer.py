@@ -49,7 +49,8 @@ class Explorer(State, Panel):
         self.view = self._new_view()
         self.table_view = ConvergenceView()
         self._tiles, self._remarks = markup("bfif-tiles", _WAITING), Message()
-        self._problem = Message("bfif-problem")
+        # Two, or the results, which are drawn later, would wipe out the picture's problem.
+        self._problem, self._results_problem = Message("bfif-problem"), Message("bfif-problem")
         self._maps = MapsView()
         self._details = widgets.Accordion([self._maps], titles=["Maps, bound and certificate"])
         sources, parameters, exports = self._controls
@@ -58,7 +59,14 @@ class Explorer(State, Panel):
                 "bfif-columns",
                 box("bfif-controls", sources, self._files, parameters, exports),
                 self.view,
-                box("bfif-results", self._tiles, self._remarks, self._problem, self.table_view),
+                box(
+                    "bfif-results",
+                    self._tiles,
+                    self._remarks,
+                    self._problem,
+                    self._results_problem,
+                    self.table_view,
+                ),
             ),
             self._details,
             hints,
@@ -84,7 +92,7 @@ class Explorer(State, Panel):
         if not self.active:
             self._is_stale = True
             return
-        with reporting(self._problem):
+        with reporting(self._results_problem):
             self._draw_results()
             self._draw_maps()
 

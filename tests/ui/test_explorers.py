@@ -133,6 +133,15 @@ def test_the_surface_is_coarse_while_a_slider_is_held():
     assert len(fine.z) > 5 * len(quick.z)
 
 
+def test_a_problem_with_the_picture_outlasts_the_results(explorer, monkeypatch):
+    def fail():
+        raise ValueError("No picture.")
+
+    monkeypatch.setattr(explorer, "_draw_picture", fail)
+    explorer.alpha = 0.1
+    assert "No picture." in problems(explorer)
+
+
 def test_wraps_a_function_or_an_interpolant():
     wrapped = CurveExplorer(np.exp, (0, 1), subdivisions=8, alpha="matched")
     assert wrapped.interpolant.integrate() == pytest.approx(np.e - 1, abs=1e-7)
