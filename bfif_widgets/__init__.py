@@ -3,30 +3,32 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import examples, published
+from . import examples, moved, published
 from .core.alpha import AlphaWarning, TargetDimension
-from .core.convergence import convergence
-from .core.curve import FractalCurve
-from .core.dimension import estimate_dimension
-from .core.mesh import Mesh
-from .core.partition import Partition
-from .core.surface import FractalSurface
-from .core.table import ConvergenceTable
-from .io.code import to_python
-from .io.errors import ReadError
-from .io.export import write_mesh, write_samples
-from .io.formula import Formula
-from .io.samples import Samples, read_samples
+from .core.curve.fractal_curve import FractalCurve
+from .core.surface.fractal_surface import FractalSurface
+from .core.surface.mesh import Mesh
+from .core.surface.partition import Partition
+from .formula import Formula
+from .io.read.errors import ReadError
+from .io.read.samples import Samples, read_samples
+from .io.write.code import to_python
+from .io.write.csv_file import write_mesh, write_samples
+from .study.convergence import convergence
+from .study.convergence_table import ConvergenceTable
+from .study.dimension import estimate_dimension
 
 if TYPE_CHECKING:
-    from .ui.convergence_view import ConvergenceView
     from .ui.curve_explorer import CurveExplorer
-    from .ui.curve_view import CurveView
     from .ui.dashboard import Dashboard
     from .ui.surface_explorer import SurfaceExplorer
-    from .ui.surface_view import SurfaceView
+    from .ui.views.convergence_view import ConvergenceView
+    from .ui.views.curve_view import CurveView
+    from .ui.views.surface_view import SurfaceView
 
 __version__ = "0.1.0"
+
+moved.keep_old_names()
 
 __all__ = [
     "AlphaWarning",
@@ -57,12 +59,12 @@ __all__ = [
 
 # Widgets load on first use, so that scripts never import a widget library.
 _WIDGET_MODULES = {
-    "ConvergenceView": "convergence_view",
+    "ConvergenceView": "views.convergence_view",
     "CurveExplorer": "curve_explorer",
-    "CurveView": "curve_view",
+    "CurveView": "views.curve_view",
     "Dashboard": "dashboard",
     "SurfaceExplorer": "surface_explorer",
-    "SurfaceView": "surface_view",
+    "SurfaceView": "views.surface_view",
 }
 
 

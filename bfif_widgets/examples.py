@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .core.arrays import Array, Function
-from .core.rational import lacunary_sum
+from .core.curve.lacunary import lacunary_sum
 from .core.validation import shown
 
 __all__ = ["CURVES", "DATASETS", "SURFACES", "Dataset", "Example", "get"]

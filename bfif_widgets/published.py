@@ -20,8 +20,8 @@ from numpy.typing import ArrayLike
 from . import examples
 from .core.alpha import AlphaWarning
 from .core.arrays import Function, cross, signed_areas
-from .core.curve import FractalCurve
-from .core.surface import FractalSurface
+from .core.curve.fractal_curve import FractalCurve
+from .core.surface.fractal_surface import FractalSurface
 
 __all__ = ["ALPHA", "Figure", "figures", "surface_integral"]
 

@@ -14,8 +14,8 @@ from .arrays import Array, Function
 from .validation import finite_array, sample, shown
 
 if TYPE_CHECKING:
-    from .curve_data import CurveData
-    from .surface_data import SurfaceData
+    from .curve.curve_data import CurveData
+    from .surface.surface_data import SurfaceData
 
 RULES = ("midpoint", "inverse-square", "matched")
 
@@ -77,7 +77,7 @@ def resolve_alpha(
 def warn(message: str) -> None:
     """Issue an AlphaWarning that points at the first line outside the core."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and frame.f_globals.get("__name__", "").startswith(__package__):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AlphaWarning, stacklevel=level)
 

@@ -76,7 +76,7 @@ class Interpolant(ABC):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph and the data with matplotlib, and return the axes."""
-        from ..plotting import plot
+        from ..draw.figures import plot
 
         return plot(self, ax)
 

@@ -23,6 +23,11 @@ def shown(value: Any) -> str:
     return reprlib.repr(value)
 
 
+def quoted(text: str) -> str:
+    """A user's text in a message, cut short."""
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
     """``value`` as an int, if it is a whole number within the limits."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)

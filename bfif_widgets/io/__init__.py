@@ -1,1 +1,1 @@
-"""Files, formulas and code: what comes in from users, and what goes out."""
+"""What comes in from users' files, and what goes out."""

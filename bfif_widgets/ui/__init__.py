@@ -1,1 +1,1 @@
-"""The widgets. Controls write to a state, the state builds an interpolant, and views draw it."""
+"""The widgets. Controls write to a model, the model builds an interpolant, and views draw it."""

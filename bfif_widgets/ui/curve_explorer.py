@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .browser import AlphaBars
-from .curve_state import CurveState
-from .curve_view import CurveView
 from .explorer import Explorer
-from .panel import button, reporting, set_visible
-from .sources import DataSource
+from .model.curve_model import CurveState
+from .model.sources import DataSource
+from .toolkit.browser import AlphaBars
+from .toolkit.panel import button, reporting, set_visible
+from .views.curve_view import CurveView
 
 _MOST_BARS = 128
 

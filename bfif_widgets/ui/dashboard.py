@@ -8,12 +8,12 @@ import ipywidgets as widgets
 from traitlets import Enum
 
 from .. import examples
-from ..io.errors import ReadError
-from ..io.samples import read_samples
-from ..io.source import read_bytes
+from ..io.read.content import read_bytes
+from ..io.read.errors import ReadError
+from ..io.read.samples import read_samples
+from .controls.file_controls import named_file
 from .curve_explorer import CurveExplorer
-from .file_controls import named_file
-from .panel import Message, Panel, box, markup, reporting, stylesheet
+from .toolkit.panel import Message, Panel, box, markup, reporting, stylesheet
 
 if TYPE_CHECKING:
     from .surface_explorer import SurfaceExplorer
@@ -58,7 +58,7 @@ class Dashboard(Panel):
 
     @cached_property
     def _published(self) -> Panel:
-        from .published_view import PublishedView
+        from .views.published_view import PublishedView
 
         return self._fill("published", PublishedView(self._open_row))
 

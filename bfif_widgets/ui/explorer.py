@@ -5,16 +5,16 @@ from typing import Any
 import ipywidgets as widgets
 from traitlets import Bool
 
-from .browser import Hints
-from .convergence_view import ConvergenceView
-from .export_controls import ExportControls
-from .file_controls import FileControls
-from .maps_view import MapsView
-from .panel import Message, Panel, box, markup, reporting
-from .parameter_controls import ParameterControls
-from .results import remarks, tiles_html
-from .source_controls import SourceControls
-from .state import Setting, State
+from .controls.export_controls import ExportControls
+from .controls.file_controls import FileControls
+from .controls.parameter_controls import ParameterControls
+from .controls.source_controls import SourceControls
+from .model.model import Setting, State
+from .toolkit.browser import Hints
+from .toolkit.panel import Message, Panel, box, markup, reporting
+from .views.convergence_view import ConvergenceView
+from .views.results import remarks, tiles_html
+from .views.system_view import MapsView
 
 _PANEL_DELAY = 0.3
 _WAITING = '<p class="bfif-waiting">Integrating…</p>'

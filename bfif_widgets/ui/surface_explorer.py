@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ..draw.partition_svg import partition_html
 from .explorer import Explorer
-from .panel import markup
-from .partition_view import partition_html
-from .surface_state import SurfaceState
-from .surface_view import SurfaceView
+from .model.surface_model import SurfaceState
+from .toolkit.panel import markup
+from .views.surface_view import SurfaceView
 
 _SHARPEN_AFTER = 0.45  # Longer than the pause between a held key's repeats.
 

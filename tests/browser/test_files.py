@@ -9,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from bfif_widgets import FractalCurve, FractalSurface, read_samples
-from bfif_widgets.io.source import MAX_BYTES
+from bfif_widgets.io.read.content import MAX_BYTES
 
 from .harness import Server, bfif
 

@@ -13,9 +13,9 @@ from traitlets import link
 
 import bfif_widgets as bfif
 from bfif_widgets import CurveExplorer, Dashboard, SurfaceExplorer, TargetDimension
-from bfif_widgets.core.axis import Axis
-from bfif_widgets.ui.panel import Message, descendants
-from bfif_widgets.ui.ticks import fitting_ticks
+from bfif_widgets.core.curve.axis import Axis
+from bfif_widgets.draw.ticks import fitting_ticks
+from bfif_widgets.ui.toolkit.panel import Message, descendants
 
 RIGHT = [(0, 0), (1, 0), (0, 1)]
 

@@ -1,0 +1,1 @@
+"""The bfif command, its server and its page template."""

@@ -1,0 +1,113 @@
+"""Voilà, set up to serve the dashboard and nothing else."""
+
+import asyncio
+import json
+import logging
+import os
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
+from tornado.netutil import bind_sockets
+from tornado.websocket import WebSocketHandler
+from traitlets.config import Config
+from voila.app import Voila
+
+_APP = Path(__file__).parent
+_HOST = "127.0.0.1"
+_USUAL_PORTS = range(8866, 8900)
+# Warnings on every page load that say nothing to a user: the notebook is run afresh, so it needs
+# no signature, and Jupyter's and Tornado's defaults for pings differ.
+_CHATTER = ("is not trusted", "websocket_ping_timeout")
+
+
+class _Server(Voila):
+    sockets: list[socket.socket]
+
+    def init_settings(self) -> dict[str, Any]:
+        # By default Voilà answers to any host name, which allows DNS rebinding.
+        return super().init_settings() | {"allow_remote_access": False}
+
+    def init_handlers(self) -> list[Any]:
+        return [
+            (route, _without_delay(handler), *rest)
+            for route, handler, *rest in super().init_handlers()
+        ]
+
+    def listen(self) -> None:
+        HTTPServer(self.app).add_sockets(self.sockets)
+        self.port = self.sockets[0].getsockname()[1]
+        address = f"http://{_HOST}:{self.port}/"
+        self.ioloop = IOLoop.current()
+        self._loop = asyncio.get_event_loop()
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), self._stop_soon)
+        print(f"The dashboard is at {address} (Ctrl-C stops it).", flush=True)
+        if self.open_browser:
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        try:
+            self.ioloop.start()
+        finally:
+            self.stop()
+
+    def _stop_soon(self, *_: Any) -> None:
+        self._loop.call_soon_threadsafe(self._loop.stop)
+
+
+def _without_delay(handler: Any) -> Any:
+    """Nagle's algorithm holds a redraw's messages back for 40 ms at a time, so turn it off."""
+    if not issubclass(handler, WebSocketHandler):
+        return handler
+
+    class Prompt(handler):
+        def open(self, *args: Any, **kwargs: Any) -> Any:
+            self.set_nodelay(True)
+            return super().open(*args, **kwargs)
+
+    return Prompt
+
+
+def serve(port: int | None, open_browser: bool) -> None:
+    """Run until interrupted, then shut every kernel down."""
+    sockets = _bind(port)
+    # Our template, and a kernel that is this Python whatever else the user has installed.
+    paths = [str(_APP / "jupyter"), os.environ.get("JUPYTER_PATH", "")]
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+    config = Config(json.loads((_APP / "voila.json").read_text(encoding="utf-8")))
+    config.VoilaConfiguration.update(
+        file_allowlist=[], file_denylist=[".*"], allow_template_override="NO"
+    )
+    # A kernel whose page has gone without saying so is shut down; an open page keeps its own.
+    config.MappingKernelManager.update(cull_idle_timeout=600, cull_interval=60)
+    if sys.platform == "linux" and len(tempfile.gettempdir()) < 30:  # Socket paths must be short.
+        config.KernelManager.transport = "ipc"  # Kernels then open no port of their own.
+    server = _Server(
+        config=config,
+        config_file_paths=[str(_APP)],
+        notebook_path=str(_APP / "dashboard.ipynb"),
+        open_browser=open_browser,
+        log_level=logging.WARNING,
+        ip=_HOST,
+    )
+    server.sockets = sockets
+    server.initialize([])
+    for log in (server.log, logging.getLogger("tornado.general")):
+        log.addFilter(lambda record: not any(text in str(record.msg) for text in _CHATTER))
+    server.start()
+
+
+def _bind(port: int | None) -> list[socket.socket]:
+    for candidate in _USUAL_PORTS if port is None else [port]:
+        try:
+            return bind_sockets(candidate, _HOST)
+        except OSError as error:
+            reason = error.strerror
+    sys.exit(f"bfif: cannot listen on port {candidate} ({reason}); choose another with --port.")

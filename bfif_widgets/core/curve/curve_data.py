@@ -1,0 +1,87 @@
+"""A curve's checked data, and all that depends on neither α nor the degree."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import EPS, Array, frozen
+from ..bernstein import IntervalPolynomial
+from ..high_order import curve_correction
+from ..validation import MAX_CURVE_DEGREE, MAX_INTERVALS, one_value_each
+from .axis import read_axis
+from .intervals import Intervals
+
+
+class CurveData:
+    """Sorted points and their piecewise-linear interpolant h."""
+
+    dimensions = 1
+    max_degree = MAX_CURVE_DEGREE
+    covered_share = 1.0
+
+    def __init__(self, x: Any, y: Any) -> None:
+        self.axis, x = read_axis(x)
+        if x.ndim != 1:
+            raise ValueError(f"x must be one-dimensional, not of shape {x.shape}.")
+        if not 3 <= len(x) <= MAX_INTERVALS + 1:
+            raise ValueError(
+                f"x must have at least 3 points and at most {MAX_INTERVALS + 1:,}, not {len(x)}."
+            )
+        y = one_value_each("y", y, len(x), "points of x")
+        order = np.argsort(x, kind="stable")
+        self.x, self.values = frozen(x[order]), frozen(y[order])
+        self.knots = self.axis.positions(self.x)
+        repeated = np.flatnonzero(self.knots[1:] == self.knots[:-1])
+        if repeated.size:
+            raise ValueError(f"x must not repeat a value, but {self.x[repeated[0]]} is repeated.")
+        if not np.isfinite(float(self.knots[-1]) - float(self.knots[0])):
+            raise ValueError(f"x spans more than float64 can hold: {self.x[0]} to {self.x[-1]}.")
+
+        self.intervals = Intervals.through(self.knots)
+        self.size = self.intervals.length
+        self.shares = self.intervals.widths / self.size
+        even = self.intervals.even
+        self.unit = np.arange(len(x)) / (len(x) - 1) if even else self.to_unit(self.knots)
+        # Sums run on h less its chord, so that a large offset in y costs no digits.
+        self.residual = self.values - self.values[0] - self.unit * self.rise
+        self.residual[-1] = 0
+        self.bulges: dict[int, IntervalPolynomial] = {}
+
+    @property
+    def rise(self) -> float:
+        return float(self.values[-1] - self.values[0])
+
+    def to_unit(self, positions: Array) -> Array:
+        return (positions - self.knots[0]) / self.size
+
+    def chord(self, t: Array) -> Array:
+        return self.values[0] + t * self.rise
+
+    def trapezoids(self, values: Array) -> Array:
+        """The integral of the straight lines through ``values`` over each interval."""
+        return self.intervals.widths * (values[:-1] / 2 + values[1:] / 2)
+
+    @cached_property
+    def linear_integral(self) -> float:
+        return float(self.trapezoids(self.values).sum())
+
+    @cached_property
+    def residual_integral(self) -> float:
+        return float(self.trapezoids(self.residual).sum())
+
+    @cached_property
+    def rounding(self) -> float:
+        """The size of a difference in y that rounding alone can cause."""
+        stretch = max(abs(self.knots[0]), abs(self.knots[-1])) / self.size
+        return 8 * EPS * float(np.abs(self.values).max() + abs(self.rise) * stretch)
+
+    @cached_property
+    def high_order_correction(self) -> float:
+        return curve_correction(self.unit, self.residual) * self.size
+
+    def bulge(self, degree: int) -> IntervalPolynomial:
+        """B less the chord."""
+        control = np.interp(np.arange(degree + 1) / degree, self.unit, self.residual)
+        control[[0, -1]] = 0
+        return IntervalPolynomial(control)

@@ -1,0 +1,77 @@
+"""An interval cut into cells: which cell holds a point, and where in it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import EPS, Array
+from ..walk import Pullback
+
+_WIDEST_FIRST_RADIUS = 1e-5  # Coarsely rounded x must not turn h into a staircase.
+
+
+class Intervals:
+    """Increasing edges; ``even`` says that they stand for an equal cut."""
+
+    def __init__(self, edges: Array, even: bool) -> None:
+        self.edges = edges
+        self.even = even
+        self.count = len(edges) - 1
+        self.length = float(edges[-1] - edges[0])
+        self.widths = np.full(self.count, self.length / self.count) if even else np.diff(edges)
+
+    @classmethod
+    def through(cls, knots: Array) -> "Intervals":
+        """Cells between knots, taken as even if only rounding says otherwise."""
+        ideal = np.linspace(knots[0], knots[-1], len(knots))
+        allowed = min(_rounding(knots), (ideal[1] - ideal[0]) * _WIDEST_FIRST_RADIUS / 2)
+        return cls(knots, even=bool(np.abs(knots - ideal).max() <= allowed))
+
+    def pull_back_query(self, x: Array) -> Pullback:
+        """Like ``pull_back``, for users' x, whose only error is its own rounding."""
+        error = 2 * _rounding(self.edges) if self.even else 2 * EPS * np.abs(x)
+        cell, local, width = self._locate(x)
+        return _snapped(cell, local, np.minimum(error / width + EPS, _WIDEST_FIRST_RADIUS))
+
+    def pull_back(self, t: Array, radius: Array | float) -> Pullback:
+        """Apply the inverse map of each point's cell."""
+        cell, local, width = self._locate(t)
+        return _snapped(cell, local, (radius + EPS) / width)
+
+    def _locate(self, x: Array) -> tuple[Array, Array, Array | float]:
+        if self.even:
+            local = (x - self.edges[0] if self.edges[0] else x) * (self.count / self.length)
+            whole = np.minimum(np.floor(local), self.count - 1)
+            local -= whole
+            return whole.astype(np.intp), local, float(self.widths[0])
+        cell = self._search(x)
+        width = self.widths.take(cell)
+        return cell, (x - self.edges.take(cell)) / width, width
+
+    def _search(self, x: Array) -> Array:
+        """A table guesses most cells, which is several times quicker than bisection."""
+        guesses = self._guesses
+        bucket = ((x - self.edges[0]) * ((len(guesses) - 1) / self.length)).astype(np.intp)
+        cell = guesses.take(bucket, mode="clip")
+        wrong = np.flatnonzero((x < self.edges.take(cell)) | (x >= self.edges[1:].take(cell)))
+        cell[wrong] = self._bisect(x[wrong])
+        return cell
+
+    @cached_property
+    def _guesses(self) -> Array:
+        buckets = min(max(4 * self.count, 1024), 2**22)
+        return self._bisect(self.edges[0] + self.length * (np.arange(buckets + 1) + 0.5) / buckets)
+
+    def _bisect(self, x: Array) -> Array:
+        return np.searchsorted(self.edges[1:-1], x, side="right")
+
+
+def _rounding(edges: Array) -> float:
+    return 2 * EPS * float(max(abs(edges[0]), abs(edges[-1])))
+
+
+def _snapped(cell: Array, local: Array, radius: Array | float) -> Pullback:
+    at_corner = np.minimum(local, 1 - local) <= radius
+    if at_corner.any():
+        local = np.where(at_corner, local > 0.5, local)
+    return Pullback(cell, local, radius, at_corner)

@@ -1,0 +1,66 @@
+"""Figures for print, with matplotlib."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LightSource
+
+from ..core.curve.fractal_curve import FractalCurve
+from ..core.surface.fractal_surface import FractalSurface
+from .display_mesh import DrawingMesh
+from .palette import ACCENT, INK
+
+_MOST_MARKERS = 200
+
+
+def plot(interpolant: Any, ax: Axes | None) -> Axes:
+    """Draw a curve, or a surface: in relief on 3D axes (the default), as a map on plain ones."""
+    if isinstance(interpolant, FractalCurve):
+        return _curve(interpolant, ax or plt.figure(figsize=(6.4, 3.6), layout="constrained").gca())
+    if ax is None:
+        ax = plt.figure(figsize=(6.4, 4.8), layout="constrained").add_subplot(projection="3d")
+    (_relief if ax.name == "3d" else _map)(interpolant, ax)
+    ax.set(xlabel="x", ylabel="y")
+    return ax
+
+
+def _curve(curve: FractalCurve, ax: Axes) -> Axes:
+    ax.plot(*curve.envelope(columns=2000), color=ACCENT, lw=0.7, label="fractal interpolant")
+    if len(curve.x) <= _MOST_MARKERS:
+        ax.plot(curve.x, curve.y, "o", color=INK, ms=3, label="data")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set(xlabel="x", ylabel="y")
+    return ax
+
+
+def _relief(surface: FractalSurface, ax: Any) -> None:
+    mesh = DrawingMesh(surface, 20_000)
+    vertices = np.column_stack([mesh.points, mesh.heights(surface)])
+    faces = ax.plot_trisurf(
+        *vertices.T, triangles=mesh.triangles, lw=0, antialiased=False, rasterized=True
+    )
+    # matplotlib will colour by height or shade by slope, but not both at once.
+    span = np.ptp(vertices, axis=0)
+    corners = ((vertices - vertices.min(axis=0)) / np.where(span, span, 1))[mesh.triangles]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) * [1, 1, 2]
+    light = normals @ LightSource(200, 50).direction / np.linalg.norm(normals, axis=1)
+    colors = plt.get_cmap("viridis")(corners[..., 2].mean(axis=1))
+    faces.set_facecolor(colors[:, :3] * (0.7 + 0.3 * light[:, None]))
+    ax.set_box_aspect((1, 1, 0.55))
+    ax.set_zlabel("z")
+    ax.locator_params(nbins=5)
+    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+        axis.set_pane_color((1, 1, 1, 0))
+
+
+def _map(surface: FractalSurface, ax: Axes) -> None:
+    mesh = DrawingMesh(surface, 60_000)
+    x, y = mesh.points.T
+    colors = ax.tripcolor(
+        x, y, mesh.heights(surface), triangles=mesh.triangles, shading="gouraud", rasterized=True
+    )
+    ax.figure.colorbar(colors, ax=ax, label="z")
+    if 0.1 < np.ptp(x) / np.ptp(y) < 10:
+        ax.set_aspect("equal")

@@ -1,0 +1,27 @@
+"""The error that the file reader raises, and how its messages name rows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+
+class ReadError(ValueError):
+    """A file cannot be read as it is.
+
+    If an argument of ``read_samples`` would settle it, ``option`` is its name and ``choices``
+    are the values that it could take.
+    """
+
+    def __init__(self, message: str, option: str | None = None, choices: Sequence[Any] = ()):
+        super().__init__(message)
+        self.option, self.choices = option, tuple(choices)
+
+
+def name_rows(rows: Any) -> str:
+    """Such as "row 4" or "rows 4, 9, 12, 15, 16 and 3 more", counted as in the file."""
+    listed = ", ".join(str(row) for row in rows[:5])
+    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
+    return f"row{'s' * (len(rows) > 1)} {listed}{more}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

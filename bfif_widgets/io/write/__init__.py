@@ -1,0 +1,1 @@
+"""What goes out: samples, meshes, LaTeX and Python."""

@@ -1,0 +1,1 @@
+"""Questions about an interpolant or its data."""

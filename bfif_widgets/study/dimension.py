@@ -1,0 +1,58 @@
+"""Box dimensions: of a fractal curve in closed form, and of data by estimate."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.arrays import Array
+from ..core.curve.curve_data import CurveData
+from ..core.surface.triangulation import normalised, sorted_samples
+
+_FEWEST_SAMPLES = 8
+
+
+def estimate_dimension(points: ArrayLike, values: ArrayLike) -> float:
+    """Estimate the box dimension of the graph behind samples, with points (n,) or (n, 2).
+
+    Mean absolute differences grow as distance^H over the shortest distances; the dimension is
+    2 − H for a curve and 3 − H for a surface. Noise raises it, and few samples make it rough.
+    """
+    is_curve = np.ndim(points) == 1
+    distances, differences = (_along_curve if is_curve else _across_surface)(points, values)
+    lowest = 1 if is_curve else 2
+    if not np.all(differences > 0):
+        return float(lowest)
+    hurst = np.polyfit(np.log(distances), np.log(differences), 1)[0]
+    return float(lowest + 1 - np.clip(hurst, 0.01, 1))
+
+
+def _check_count(count: int) -> None:
+    if count < _FEWEST_SAMPLES:
+        raise ValueError(f"points must number at least {_FEWEST_SAMPLES}, not {count}.")
+
+
+def _along_curve(points: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
+    data = CurveData(points, values)
+    _check_count(len(data.knots))
+    lags = [lag for lag in (1, 2, 4, 8) if lag <= max(2, len(data.knots) // 64)]
+    distances, differences = (
+        np.array([np.abs(series[lag:] - series[:-lag]).mean() for lag in lags])
+        for series in (data.knots, data.values)
+    )
+    return distances, differences
+
+
+def _across_surface(points: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
+    from scipy.spatial import KDTree
+
+    places, heights = sorted_samples(points, values)
+    _check_count(len(places))
+    places = normalised(places)[0]
+    centres = slice(None, None, 1 + len(places) // 20_000)
+    distance, neighbour = KDTree(places).query(places[centres], k=min(21, len(places)))
+    change = np.abs(heights[np.asarray(neighbour)] - heights[centres, None])
+    # Rings of four neighbours, so that on a grid no direction is favoured.
+    rings = [slice(start, start + 4) for start in range(1, change.shape[1], 4)]
+    return (
+        np.array([np.asarray(distance)[:, ring].mean() for ring in rings]),
+        np.array([change[:, ring].mean() for ring in rings]),
+    )

@@ -1,0 +1,197 @@
+"""The controls for subdivisions, degree, α and the step."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from ...core.alpha import TargetDimension
+from ...core.validation import quoted
+from ..model.model import FIT
+from ..model.sources import DataSource
+from ..toolkit.panel import (
+    Message,
+    Panel,
+    box,
+    button,
+    reporting,
+    set_options,
+    set_visible,
+    working,
+)
+from ..toolkit.sliders import HundredthsSlider, set_slider
+from ..toolkit.text import figure
+from ..views.results import scheme_remark
+
+_RULE_LABELS = {
+    "fixed": "Fixed",
+    "each": "One per interval",
+    "midpoint": "Midpoint",
+    FIT: "Fit to the data",
+    "inverse-square": "Inverse square",
+    "matched": "Matched (best integral)",
+    "dimension": "Target dimension",
+}
+_MOST_DEGREE = {1: 100, 2: 50}
+_STEP_COUNT = 9
+_LIMIT = "limit"
+
+
+class ParameterControls(Panel):
+    """``sliding`` is told just before a slider changes the state."""
+
+    def __init__(self, state: Any, sliding: Callable[[], None]) -> None:
+        super().__init__("bfif-group")
+        self._state, self._sliding = state, sliding
+        self._problem, self._remark = Message("bfif-problem"), Message()
+        self._warning, self._busy = Message("bfif-warning"), Message("bfif-busy")
+        self._subdivisions = self._slider(
+            "subdivisions", "Subdivisions", "Into how many parts each side of the domain is cut"
+        )
+        self._degree = self._slider(
+            "degree", "Degree", "The Bernstein polynomial’s degree; higher ones calm the fractal"
+        )
+        self._alpha = self._slider(
+            "alpha",
+            "α",
+            "The vertical scaling: 0 gives straight lines, and ±1 is roughest",
+            HundredthsSlider(readout=False),
+        )
+        # A slider holds only hundredths, so the exact α has a box of its own.
+        self._typed_alpha = widgets.Text(
+            description="α value", tooltip="The α in force; type any, such as 0.001"
+        )
+        self._typed_alpha.continuous_update = False
+        self._on_input(self._typed_alpha, self._type_alpha)
+        targets = [round(state.dimensions + n / 100, 2) for n in range(100)]
+        self._dimension = self._slider(
+            "alpha",
+            "Dimension",
+            "The box dimension that α is chosen to give",
+            widgets.SelectionSlider(options=[(f"{s:.2f}", s) for s in targets], index=40),
+            TargetDimension,
+        )
+        self._step = self._slider(
+            "step",
+            "Step",
+            "Watch the attractor form from B, one application of the maps at a time",
+            widgets.SelectionSlider(options=[_LIMIT]),
+            lambda step: None if step == _LIMIT else step,
+        )
+        self._rule = widgets.Dropdown(description="α rule", tooltip="How α is chosen")
+        self._on_input(self._rule, self._choose_rule)
+        self._scheme = widgets.Dropdown(
+            options=[("Uniform", "uniform"), ("Rows (the paper’s; torn)", "rows")],
+            description="Scheme",
+            tooltip="How the triangle is cut; the paper’s rows give a discontinuous surface",
+        )
+        self._on_input(self._scheme, lambda scheme: self._set(scheme=scheme))
+        self._fit = button(
+            "Fit α", "Fit each interval’s α to the samples between knots", self._do_fit
+        )
+        self._estimate = button(
+            "",
+            "An estimate of the data’s own box dimension; press to make it the target",
+            lambda: self._set(alpha=TargetDimension(round(state._current.dimension, 2))),
+        )
+        self._from_data = box("bfif-row", self._estimate, self._fit)
+        self.children = [
+            self._scheme,
+            self._subdivisions,
+            self._remark,
+            self._degree,
+            box("bfif-alpha", self._alpha, self._typed_alpha),
+            self._rule,
+            self._dimension,
+            self._from_data,
+            self._busy,
+            self._warning,
+            self._problem,
+            self._step,
+        ]
+        self.reflect()
+
+    def _slider(
+        self, name: str, label: str, tip: str, slider: Any = None, convert: Any = lambda x: x
+    ) -> Any:
+        slider = slider or widgets.IntSlider(2, min=1)
+        slider.description, slider.tooltip = label, tip
+
+        def slide(value: Any) -> None:
+            self._sliding()
+            self._set(**{name: convert(value)})
+
+        self._on_input(slider, slide)
+        return slider
+
+    def _type_alpha(self, text: str) -> None:
+        try:
+            alpha = float(text.replace("−", "-").replace(",", "."))
+        except ValueError:
+            self._problem.say(f"α must be a number, such as 0.001, not {quoted(text)}.")
+            self.reflect(keep_problem=True)
+        else:
+            self._set(alpha=alpha)
+
+    def _set(self, **settings: Any) -> None:
+        with reporting(self._problem):
+            self._state.configure(**settings)
+        if self._problem.value:
+            self.reflect(keep_problem=True)
+
+    def _do_fit(self) -> None:
+        with reporting(self._problem), working(self._busy, "Fitting…"):
+            self._state.fit()
+
+    def _choose_rule(self, rule: str) -> None:
+        if rule == FIT:
+            self._do_fit()
+        elif rule == "dimension":
+            self._set(alpha=TargetDimension(self._dimension.value))
+        elif rule != "each":
+            with working(self._busy, "Choosing α…"):
+                self._set(alpha=self._state._mean_alpha if rule == "fixed" else rule)
+
+    def reflect(self, keep_problem: bool = False) -> None:
+        """Show the state's settings."""
+        state, source = self._state, self._state._current
+        if not keep_problem:
+            self._problem.say()
+        limits = state._subdivision_range()
+        has_data = isinstance(source, DataSource)
+        with self._muted():
+            self._subdivisions.disabled = limits is None
+            set_visible(self._subdivisions, limits is not None)
+            set_slider(self._subdivisions, state.subdivisions, *(limits or (2, 2, 1)))
+            set_slider(self._degree, state.degree, 1, _MOST_DEGREE[state.dimensions], 1)
+            steps = sorted({*range(_STEP_COUNT), state.step or 0})
+            labels = [({0: "0: B", 1: "1: h"}.get(n, str(n)), n) for n in steps]
+            step = _LIMIT if state.step is None else state.step
+            set_options(self._step, [*labels, (_LIMIT, _LIMIT)], step)
+            self._reflect_alpha()
+            set_visible(self._scheme, state.dimensions == 2 and not has_data)
+            self._scheme.value = getattr(state, "scheme", "uniform")
+        set_visible(self._from_data, has_data)
+        set_visible(self._fit, state.dimensions == 1)
+        estimate = source.dimension if has_data else None
+        set_visible(self._estimate, estimate is not None)
+        if estimate is not None:
+            self._estimate.description = f"Data’s dimension ≈ {estimate:.2f}"
+        self._remark.say(scheme_remark(state) if state.dimensions == 2 else "")
+
+    def _reflect_alpha(self) -> None:
+        state, alpha = self._state, self._state.alpha
+        kinds = {float: "fixed", tuple: "each", TargetDimension: "dimension"}
+        rule = kinds.get(type(alpha), alpha)
+        offered = ["fixed", *["each"] * (rule == "each"), *state._rules(), "dimension"]
+        set_options(self._rule, [(_RULE_LABELS[name], name) for name in offered], rule)
+        value = state._mean_alpha
+        self._alpha.value = round(value, 2)
+        self._typed_alpha.value = f"{value + 0:.{6 if rule == 'fixed' else 4}g}"
+        set_visible(self._dimension, rule == "dimension")
+        if rule == "dimension":
+            self._dimension.index = min(round(100 * (alpha.dimension - state.dimensions)), 99)
+        low, high = np.min(state.interpolant.alpha), np.max(state.interpolant.alpha)
+        spread = f"α runs from {figure(low, 3)} to {figure(high, 3)}; the slider shows its mean."
+        self._warning.say(state.warning, spread * bool(high - low > 1e-3 * max(-low, high)))

@@ -1,0 +1,1 @@
+"""Settings and sources: traitlets, and no widget."""

@@ -1,0 +1,52 @@
+"""The settings of a surface."""
+
+from typing import ClassVar
+
+from ...core.interpolant import Interpolant
+from ...core.surface.schemes import SCHEMES, nearest_row_subdivisions
+from ...core.validation import shown
+from ...examples import DATASETS, SURFACES
+from .model import Setting, Settings, State
+from .sources import DataSource, Source
+
+_MOST_SUBDIVISIONS = {"uniform": 64, "rows": 49}
+_LARGEST_TABLE_ROW = 128  # The matched rule would hold the page up for seconds past this.
+
+
+class SurfaceState(State):
+    dimensions = 2
+    catalogue: ClassVar = SURFACES | {n: d for n, d in DATASETS.items() if len(d.columns) == 3}
+
+    example = Setting("franke")
+    subdivisions = Setting(5)
+    alpha = Setting(0.3)
+    formula = Setting("sin(4*x) * cos(3*y)")
+    formula_domain = Setting("(0, 0), (1, 0), (0, 1)")
+    scheme = Setting("uniform", help="'uniform', or the paper's 'rows', which is not continuous.")
+
+    def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
+        if settings["scheme"] not in SCHEMES:
+            raise ValueError(f"scheme must be one of {SCHEMES}, not {shown(settings['scheme'])}.")
+        if isinstance(source, DataSource):
+            if source.whole.partition.subdivisions is not None:
+                partition = source.whole.partition
+                settings |= {"subdivisions": partition.subdivisions, "scheme": partition.scheme}
+        elif settings["scheme"] == "rows":
+            settings["subdivisions"] = nearest_row_subdivisions(settings["subdivisions"])
+
+    def _build(self, settings: Settings, source: Source) -> Interpolant:
+        if isinstance(source, DataSource):
+            return source.whole.replace(settings["alpha"], settings["degree"])
+        study = source.study(settings["scheme"])
+        return study.interpolant(settings["subdivisions"], settings["alpha"], settings["degree"])
+
+    def _table_rows(self) -> list[int]:
+        if isinstance(self._current, DataSource) or self.subdivisions > _LARGEST_TABLE_ROW:
+            return self._study.ladder
+        return super()._table_rows()
+
+    def _subdivision_range(self) -> tuple[int, int, int] | None:
+        if isinstance(self._current, DataSource):
+            return None
+        most = _MOST_SUBDIVISIONS[self.scheme]
+        return (4, most, 3) if self.scheme == "rows" else (2, most, 1)

@@ -1,0 +1,1 @@
+"""Our glue to the widget libraries and the browser."""

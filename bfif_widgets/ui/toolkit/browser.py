@@ -1,0 +1,94 @@
+"""Small widgets for what only the browser can do. Their scripts are in static/."""
+
+from collections.abc import Callable
+from typing import Any
+
+from anywidget import AnyWidget
+from traitlets import Bool, Dict, Float, Int, List
+
+from ...io.read.content import MAX_BYTES, check_size
+from .panel import asset, descendants
+
+
+class Sensor(AnyWidget):
+    """Reports the size of the box that holds it, the theme, and whether a slider is held."""
+
+    _esm = asset("sensor.js")
+    width = Int(0).tag(sync=True)
+    height = Int(0).tag(sync=True)
+    dark = Bool(False).tag(sync=True)
+    sliding = Bool(False).tag(sync=True)
+
+
+class Hints(AnyWidget):
+    """Extends each label's tooltip to its whole control."""
+
+    _esm = asset("hints.js")
+    tooltips = Dict().tag(sync=True)
+
+    def collect(self, root: Any) -> None:
+        controls = (part for part in descendants(root) if getattr(part, "description", ""))
+        self.tooltips = {c.description: c.tooltip for c in controls if getattr(c, "tooltip", "")}
+
+
+class Courier(AnyWidget):
+    """Hands files and text to the user."""
+
+    _esm = asset("courier.js")
+
+    def download(self, name: str, content: bytes) -> None:
+        self.send({"download": name}, [content])
+
+    def copy(self, text: str, done: Callable[[bool], None]) -> None:
+        """Put text on the clipboard; ``done`` learns whether the browser allowed it."""
+        self._done = done
+        self.send({"copy": True}, [text.encode()])
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        self._done(bool(content["copied"]))
+
+
+class Upload(AnyWidget):
+    """A file button. Files travel in pieces, since a Jupyter server drops messages over 10 MiB."""
+
+    _esm = asset("upload.js")
+    limit = Int(MAX_BYTES, read_only=True).tag(sync=True)
+
+    def __init__(
+        self, receive: Callable[[str, bytes], None], refuse: Callable[[str], None]
+    ) -> None:
+        super().__init__()
+        self._receive, self._refuse, self._content = receive, refuse, bytearray()
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        if content["offset"] == 0:
+            self._content = bytearray()
+        for piece in buffers:
+            self._content += piece
+        try:
+            check_size(max(content["size"], len(self._content)))
+            if len(self._content) >= content["size"]:
+                whole, self._content = bytes(self._content), bytearray()
+                self._receive(str(content["name"]), whole)
+        except ValueError as error:
+            self._content = bytearray()
+            self._refuse(str(error))
+        finally:
+            self.send({"received": True})
+
+
+class AlphaBars(AnyWidget):
+    """One bar for each interval in sight; drag it, or use the arrow keys, to set that α."""
+
+    _esm = asset("alpha_bars.js")
+    first = Int(0).tag(sync=True)
+    edges = List(Float()).tag(sync=True)  # As shares of the window's width.
+    values = List(Float()).tag(sync=True)
+    margins = List(Int(), [0, 0]).tag(sync=True)
+
+    def __init__(self, change: Callable[[int, float], None]) -> None:
+        super().__init__()
+        self._change = change
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        self._change(int(content["index"]), float(content["value"]))

@@ -1,0 +1,122 @@
+"""Moving about a curve's picture: panning, zooming and selecting a stretch."""
+
+from typing import Any
+
+import bqplot
+import ipywidgets as widgets
+import numpy as np
+from traitlets import Enum, Instance, Tuple
+
+from ...core.curve.fractal_curve import FractalCurve
+from ...draw import palette
+from ...draw.curve_layers import Window
+from ..toolkit.chart import Chart, set_limits
+from ..toolkit.panel import box, button
+from ..toolkit.view import View
+
+_DEEPEST_ZOOM = 1e-12
+_TOOLS = {
+    "zoom": ("Pan & zoom", "Drag to pan and scroll to zoom; detail is recomputed as you go"),
+    "move": ("Move points", "Drag a data point up or down"),
+    "select": ("Integrate", "Drag across a stretch of the axis to read its integral"),
+}
+
+
+class CurveNavigation(View):
+    """Keeps ``window`` and ``selection`` in step with the chart and its toolbar."""
+
+    interpolant = Instance(FractalCurve)
+    tool = Enum(list(_TOOLS), "zoom")
+    window: Any = Tuple(None, allow_none=True, help="(a, b) in sight, or None for all.")
+    selection: Any = Tuple(None, allow_none=True, help="(a, b) to shade and integrate, or None.")
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__("bfif-picture", **kwargs)
+        chart = self._chart = Chart({"top": 8, "right": 14, "bottom": 26, "left": 48}, "bfif-curve")
+        self.figure = chart.figure
+        self._pan = bqplot.interacts.PanZoom(scales={"x": [chart.x]})
+        self._brush = bqplot.interacts.BrushIntervalSelector(scale=chart.x, color=palette.GREY)
+        self._spares += [self._pan, self._brush]
+        self._is_panning = False
+        self._settle = self._later(0.4, self._keep_in_domain)
+        self._tools = widgets.ToggleButtons()
+        self._toolbar = box(
+            "bfif-toolbar",
+            self._tools,
+            button("−", "Zoom out", lambda: self._zoom(4)),
+            button("+", "Zoom in", lambda: self._zoom(1 / 4)),
+            button("Reset view", "Show the whole curve, and clear the selection", self._reset),
+        )
+        self._offer_tools("zoom", "select")
+        self._on_input(self._tools, lambda tool: setattr(self, "tool", tool))
+        self._on_input(self._brush, self._select, "selected")
+        for end in ("min", "max"):
+            self._on_input(chart.x, lambda _: self._follow_axis(), end)
+        self.observe(lambda _: self._use_tool(), "tool")
+        self._use_tool()
+
+    def _offer_tools(self, *tools: str) -> None:
+        with self._muted():
+            self._tools.options = [(_TOOLS[tool][0], tool) for tool in tools]
+            self._tools.tooltips = [_TOOLS[tool][1] for tool in tools]
+            self._tools.value = self.tool if self.tool in tools else "zoom"
+
+    def _use_tool(self) -> None:
+        if self.tool in dict(self._tools.options).values():
+            self._tools.value = self.tool
+        self.figure.interaction = {"zoom": self._pan, "select": self._brush}.get(self.tool)
+        with self._muted():
+            self._brush.selected = None
+
+    def _reset(self) -> None:
+        self._use_tool()
+        self.update(window=None, selection=None)
+
+    def _zoom(self, factor: float) -> None:
+        low, high = self._in_sight()
+        middle, reach = (low + high) / 2, (high - low) / 2 * factor
+        self._look_at(middle - reach, middle + reach)
+
+    def _in_sight(self) -> Window:
+        """The window as positions."""
+        data = self.interpolant._data
+        if self.window is None:
+            return float(data.knots[0]), float(data.knots[-1])
+        return self._fitted(*sorted(data.axis.positions(list(self.window), "window").tolist()))
+
+    def _fitted(self, low: float, high: float) -> Window:
+        """A stretch moved into the domain, and no narrower than x can resolve."""
+        data = self.interpolant._data
+        start, end = data.knots[[0, -1]].tolist()
+        least = max(_DEEPEST_ZOOM * data.size, 512 * np.spacing(max(abs(start), abs(end))))
+        if data.axis.has_dates:
+            least = max(least, 1e-7 if data.axis.origin.dtype == "M8[ns]" else 1e-4)
+        if low >= start and high <= end and high - low >= least:
+            return low, high
+        width = min(max(high - low, least), data.size)
+        low = max(min((low + high - width) / 2, end - width), start)
+        return low, min(low + width, end)
+
+    def _look_at(self, low: float, high: float) -> None:
+        data = self.interpolant._data
+        is_all = high - low >= data.size
+        self.window = None if is_all else tuple(data.axis.values(self._fitted(low, high)))
+
+    def _follow_axis(self) -> None:
+        """The browser is panning: leave its axis alone until it stops."""
+        self._is_panning = True
+        try:
+            self._look_at(self._chart.x.min, self._chart.x.max)
+        finally:
+            self._is_panning = False
+        self._settle.once_quiet()
+
+    def _keep_in_domain(self) -> None:
+        if not self._is_panning:
+            with self._muted():
+                set_limits(self._chart.x, *self._in_sight())
+
+    def _select(self, stretch: Any) -> None:
+        data = self.interpolant._data
+        ends = np.clip(stretch, *data.knots[[0, -1]]) if np.size(stretch) == 2 else np.zeros(2)
+        self.selection = tuple(data.axis.values(np.sort(ends))) if np.ptp(ends) else None

@@ -1,0 +1,184 @@
+"""The picture of a curve."""
+
+from typing import Any
+
+import numpy as np
+from traitlets import Any as AnyTrait
+from traitlets import Int, Tuple
+
+from ...core.curve.fractal_curve import FractalCurve
+from ...draw import curve_layers, palette
+from ...draw.curve_layers import Points, Window
+from ...draw.ticks import fitting_ticks, number_ticks, steady_limits
+from ..toolkit.browser import Sensor
+from ..toolkit.chart import set_limits, set_points, set_ticks
+from ..toolkit.panel import Layers, Message, box, markup, set_visible, stylesheet
+from ..toolkit.text import figure, key, step_note
+from .curve_navigation import CurveNavigation
+
+_MOST_MARKERS = 320
+_LAYERS = {
+    "data": ("Data", "The points that the curve passes through"),
+    "true": ("True function", "The function that was sampled, or all the samples"),
+    "lines": ("Lines h", "Straight lines through the data: the curve at α = 0"),
+    "bernstein": ("Bernstein B", "The Bernstein polynomial of h, of the chosen degree"),
+}
+
+
+class CurveView(CurveNavigation):
+    """Draws ``interpolant``, with pan and zoom; it can stand alone in any layout."""
+
+    reference = AnyTrait(None, help="The true function, or a curve through all the samples.")
+    step = Int(None, allow_none=True)
+    layers = Tuple(("data", "true"), help="Of 'data', 'true', 'lines' and 'bernstein'.")
+    labels = Tuple(("", ""), help="The names of the axes.")
+
+    def __init__(self, interpolant: FractalCurve, reference: Any = None, **kwargs: Any) -> None:
+        super().__init__(interpolant=interpolant, reference=reference, **kwargs)
+        chart = self._chart
+        self._shade = chart.line(palette.ACCENT, 0, fill="inside", fill_opacities=[0.2])
+        self._marks = {
+            "true": chart.line(palette.GREY, 1.25, opacities=[0.7]),
+            "lines": chart.line(palette.GREEN, 1.5),
+            "bernstein": chart.line(palette.ORANGE, 2, line_style="dashed"),
+            "attractor": chart.line(palette.ACCENT, 1.4),
+            "data": chart.dots(
+                palette.VERMILION, 46, stroke="white", stroke_width=1, apply_clip=False
+            ),
+        }
+        chart.figure.marks = [self._shade, *self._marks.values()]
+        self._domain: Any = None
+        self._truth: tuple[Any, Points] | None = None
+        self._is_dragging = False
+        self._first_marker = 0
+
+        self._sensor, self._note, self._readout = Sensor(), Message(), Message("bfif-readout")
+        self._legend = Layers(self, _LAYERS)
+        self._legend.children = markup("", key("Fractal f", palette.ACCENT)), *self._legend.children
+        self._below = box("bfif-contents")
+        self.children = [
+            stylesheet(),
+            self._toolbar,
+            box("bfif-canvas", chart.figure, self._sensor, self._readout),
+            self._below,
+            self._legend,
+            self._note,
+        ]
+        self._sensor.observe(lambda _: self._draw(), "width")
+        self._draw_on("interpolant", "reference", "step", "layers", "labels", "window", "selection")
+
+    def _allow_moving(self, move: Any) -> None:
+        """Let data points be dragged; ``move`` gets the knot's index and its new value."""
+        dots = self._marks["data"]
+        dots.enable_move = dots.restrict_y = True
+
+        def follow(_: Any, event: dict[str, Any]) -> None:
+            self._is_dragging = event["event"] != "drag_end"
+            move(self._first_marker + event["index"], event["point"]["y"])
+            if not self._is_dragging:
+                self._draw()
+
+        dots.on_drag(follow)
+        dots.on_drag_end(follow)
+        self._offer_tools("zoom", "move", "select")
+
+    def _draw(self) -> None:
+        curve, data = self.interpolant, self.interpolant._data
+        domain = data.axis.has_dates, *data.x[[0, -1]].tolist()
+        if domain != self._domain:
+            is_new, self._domain = self._domain is not None, domain
+            if is_new:
+                return self._reset()
+        window, width = self._in_sight(), self._sensor.width or 560
+        columns = max(width - 60, 100)
+        layers: dict[str, Any] = {
+            "attractor": curve_layers.attractor(curve, self.step, window, columns),
+            "true": self._true_points(window, columns),
+            "lines": curve_layers.lines(curve, window, columns) if "lines" in self.layers else None,
+            "bernstein": curve_layers.base(curve, window) if "bernstein" in self.layers else None,
+        }
+        if not self._is_dragging:
+            self._draw_axes(layers, window, width)
+        for name, points in layers.items():
+            set_points(self._marks[name], points)
+        if not self._is_dragging:
+            self._draw_markers(window, columns)
+        self._draw_selection(layers["attractor"])
+
+    def _true_points(self, window: Window, columns: int) -> Points | None:
+        entry = self._legend.boxes["true"]
+        set_visible(entry, self.reference is not None)
+        entry.description = (
+            "All samples" if isinstance(self.reference, FractalCurve) else "True function"
+        )
+        if self.reference is None or "true" not in self.layers:
+            return None
+        wanted = self.reference, window, columns
+        if self._truth is None or self._truth[0] != wanted:
+            self._truth = wanted, curve_layers.truth(*wanted)
+        return self._truth[1]
+
+    def _draw_axes(self, layers: dict[str, Any], window: Window, width: int) -> None:
+        chart, main = self._chart, layers["attractor"][1]
+        # A layer may widen the range, but a pole in it must not flatten the curve.
+        reach = 4 * np.ptp(main) or np.inf
+        heights = np.concatenate([points[1] for points in layers.values() if points is not None])
+        heights = heights[(heights >= main.min() - reach) & (heights <= main.max() + reach)]
+        limits = steady_limits(heights.min(), heights.max(), (chart.y.min, chart.y.max))
+        y_ticks = number_ticks(limits[0] + np.ptp(limits) / 60, limits[1], 8)  # Clear of x's.
+        left = max(48, 7 * max(map(len, y_ticks[1])) + 16) + 16 * bool(self.labels[1])
+        x_ticks = fitting_ticks(self.interpolant._data.axis, *window, width - left)
+        right = max(14, 4 * max(map(len, x_ticks[1]), default=0))
+        bottom = 42 if self.labels[0] else 26
+        self.figure.fig_margin = {"top": 8, "right": right, "bottom": bottom, "left": left}
+        self._keep_in_domain()
+        set_limits(chart.y, *limits)
+        set_ticks(chart.x_axis, x_ticks)
+        set_ticks(chart.y_axis, y_ticks)
+        chart.x_axis.label, chart.y_axis.label = self.labels
+        chart.y_axis.label_offset = f"{left - 14}px"
+
+    def _draw_markers(self, window: Window, columns: int) -> None:
+        data = self.interpolant._data
+        first, last = (
+            np.searchsorted(data.knots, window[0]),
+            np.searchsorted(data.knots, window[1], "right"),
+        )
+        count, self._first_marker = last - first, int(first)
+        is_shown = "data" in self.layers and count <= _MOST_MARKERS
+        dots = self._marks["data"]
+        dots.default_size = 46 if count <= 50 else 18
+        set_points(dots, (data.knots[first:last], data.values[first:last]) if is_shown else None)
+        zoom = data.size / (window[1] - window[0])
+        notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []
+        if count > _MOST_MARKERS:
+            notes.append(
+                f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "
+                "column’s highs and lows. Zoom in to see them."
+            )
+        self._note.say(*notes, step_note(self.step))
+
+    def _draw_selection(self, attractor: Points) -> None:
+        curve, (x, y) = self.interpolant, attractor
+        chosen = curve._data.axis.positions(list(self.selection or curve.x[[0, 0]]), "selection")
+        a, b = np.clip(np.sort(chosen), *curve._data.knots[[0, -1]])
+        if not a < b:
+            set_points(self._shade, None)
+            self._readout.say()
+            return
+        ends = np.clip([a, b], x[0], x[-1])
+        edge = np.concatenate([ends[:1], x[(x > ends[0]) & (x < ends[1])], ends[1:]])
+        floor = np.clip(0, self._chart.y.min, self._chart.y.max)
+        set_points(
+            self._shade, (np.r_[edge, ends[::-1]], np.r_[np.interp(edge, x, y), floor, floor])
+        )
+        integral = curve._integral_to(b) - curve._integral_to(a)
+        if curve._data.axis.has_dates:
+            self._readout.say(
+                f"∫ = {figure(integral, 6)} value·s, mean {figure(integral / (b - a), 6)}"
+            )
+        else:
+            digits = int(np.clip(3 + np.log10(max(abs(a), abs(b)) / (b - a)), 3, 14))
+            self._readout.say(
+                f"∫ from {figure(a, digits)} to {figure(b, digits)} = {figure(integral, 6)}"
+            )

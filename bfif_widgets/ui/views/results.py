@@ -1,0 +1,87 @@
+"""The headline figures, and a sentence wherever one of them would surprise."""
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+
+from ...core.curve.fractal_curve import FractalCurve
+from ...study.convergence import Reference
+from ..model.model import FIT
+from ..model.sources import DataSource
+from ..toolkit.text import figure
+
+_ROWS_TEAR = (
+    "The paper’s rows scheme leaves vertices hanging below the apex, so this surface is not "
+    "continuous: the maps copy that tear into every cell."
+)
+
+
+def tiles_html(state: Any) -> str:
+    interpolant = state.interpolant
+    try:
+        reference = state._study.reference
+    except ValueError as error:  # The function is undefined somewhere between the knots.
+        reference = Reference(math.nan, label="reference", note=str(error))
+    integral, has_dates = interpolant.integrate(), _has_dates(interpolant)
+    tiles = [
+        ("Integral", "value·s" * has_dates, figure(integral), "The fractal’s exact integral"),
+        (
+            reference.label.capitalize().replace("True integral", "True value"),
+            "",
+            figure(reference.value),
+            reference.note or "The function’s true integral",
+        ),
+        ("Error", "", figure(integral - reference.value, 3), "The first less the second"),
+        ("Dimension", "", figure(interpolant.dimension, 4), "The box dimension of the graph"),
+    ]
+    if has_dates:
+        tiles[1] = ("Mean value", "", figure(interpolant.mean()), "The integral over the duration")
+        tiles[2] = (*tiles[2][:3], "Against the trapezoid rule on all samples")
+    return "".join(
+        f'<div title="{html.escape(tip)}"><span>{label} <small>{unit}</small></span>'
+        f'<output data-name="{label}">{value}</output></div>'
+        for label, unit, value, tip in tiles
+    )
+
+
+def remarks(state: Any) -> list[str]:
+    interpolant, source = state.interpolant, state._current
+    said = []
+    if state.alpha == "matched":
+        said.append(
+            "α is chosen so that the integral equals a high-order estimate from the same samples: "
+            "the accuracy is that estimate’s, not the fractal’s."
+        )
+    if math.isnan(interpolant.dimension):
+        said.append("The dimension has no closed form on this partition.")
+    if getattr(state, "moved", ()):
+        said.append("Points were moved; the table still shows the original data.")
+    if isinstance(state.alpha, tuple) or state.alpha == FIT:
+        said.append(f"The table uses the mean α, {figure(state._mean_alpha, 3)}.")
+    if isinstance(source, DataSource) and isinstance(interpolant, FractalCurve):
+        said += _misfit(interpolant, source)
+    return said
+
+
+def scheme_remark(state: Any) -> str:
+    return _ROWS_TEAR * (state.interpolant.partition.scheme == "rows")
+
+
+def _misfit(curve: FractalCurve, source: DataSource) -> list[str]:
+    if len(curve.x) == source.count:
+        return []
+    x, y = source.whole.x, source.whole.y
+    fractal, lines = (
+        figure(float(np.sqrt(np.mean((values - y) ** 2))), 4)
+        for values in (curve(x), curve.iterate(x, 1))
+    )
+    return [
+        f"RMS error at all {source.count:,} samples: {fractal} for the fractal, {lines} for "
+        "straight lines through the same knots."
+    ]
+
+
+def _has_dates(interpolant: Any) -> bool:
+    return isinstance(interpolant, FractalCurve) and interpolant._data.axis.has_dates
