@@ -1,13 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two workers; BLAS threads on top of those would only fight over the cores.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2
 
-.PHONY: run test lint bench screenshots test-wheel test-git test-binder test-oldest browser
+.PHONY: run test test-quick test-pythons lint bench screenshots test-wheel test-git test-binder test-oldest browser
 
 run: .venv/.app
 	$(BIN)/bfif $(ARGS)
 
 test: browser
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) $(ARGS)
+
+test-quick: .venv/.tools
+	$(PYTEST) --ignore tests/browser $(ARGS)
+
+test-pythons: .venv/.tools
+	bash scripts/test_pythons.sh
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
@@ -26,14 +34,13 @@ test-wheel test-git test-binder test-oldest: test-%: browser
 browser: .venv/.tools
 	bash scripts/install_browser.sh
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
-
-.venv/.app: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
+.venv/.app: pyproject.toml $(BIN)/python
+	@PYTHON="$(PYTHON)" bash scripts/set_up.sh .
+	@touch $@
 
 # Jupyter's copy of the page template is made at install time, so a change reinstalls.
-.venv/.tools: pyproject.toml $(wildcard bfif_widgets/app/jupyter/voila/templates/bfif/*) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
-	touch $@ .venv/.app
+.venv/.tools: pyproject.toml $(BIN)/python $(wildcard bfif_widgets/app/jupyter/voila/templates/bfif/*)
+	@PYTHON="$(PYTHON)" bash scripts/set_up.sh '.[test,lint]'
+	@touch $@ .venv/.app
+
+$(BIN)/python: ;

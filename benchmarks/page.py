@@ -108,8 +108,8 @@ def _bare_code(tab: str, box: Any) -> tuple[str, int]:
         return _BARE_CURVE.format(x=line.x.tolist(), y=line.y.tolist(), **size), len(line.x)
     view = SurfaceExplorer().view
     view.draft = True
-    view._scene.resize(**size)
-    mesh, camera = view._scene.meshes["quick"], view.figure.camera
+    view.scene.resize(**size)
+    mesh, camera = view.scene.meshes["quick"], view.figure.camera
     arrays = [array.tolist() for array in (mesh.x, mesh.y, mesh.z, mesh.color)]
     details = {"triangles": mesh.triangles.tolist(), "fov": camera.fov, "position": camera.position}
     return _BARE_SURFACE.format(arrays=arrays, **details, **size), len(mesh.x)

@@ -13,7 +13,8 @@ from .formula import Formula
 from .io.read.errors import ReadError
 from .io.read.samples import Samples, read_samples
 from .io.write.code import to_python
-from .io.write.csv_file import write_mesh, write_samples
+from .io.write.csv_file import write_samples
+from .io.write.mesh_file import write_mesh
 from .study.convergence import convergence
 from .study.convergence_table import ConvergenceTable
 from .study.dimension import estimate_dimension

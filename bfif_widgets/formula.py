@@ -2,7 +2,6 @@
 
 import ast
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -67,9 +66,11 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
-_TYPOGRAPHY = str.maketrans(
-    {"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"}
-)
+_TYPOGRAPHY = str.maketrans({"^": "**", "−": "-", "×": " * ", "·": " * ", "π": " pi "})
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ˣʸᵗ", "0123456789+-()xyt")
+_EXPONENT = f"[{''.join(map(chr, _RAISED))}]+"
+# No formula has these, and Python's parser would drop the first and warn about the others.
+_CODE = re.compile(r"[#\\]|(?<=[\d.])(?:and|else|for|i[fns]|not|or)")
 
 
 class Formula:
@@ -150,13 +151,14 @@ def _parse(text: str) -> ast.expr:
         raise ValueError("The formula is empty.")
     if len(text) > MAX_LENGTH:
         raise ValueError(f"The formula has {len(text):,} characters; the limit is {MAX_LENGTH}.")
-    source = " ".join(text.translate(_TYPOGRAPHY).split())
-    if "#" in source:
-        raise ValueError("'#' is not allowed in a formula.")
+    if twice := re.search(rf"{_EXPONENT}(?:\s*(?:\^|\*\*)|\s+{_EXPONENT})", text):
+        raise ValueError(f"The power of a power near {quoted(twice[0])} needs brackets.")
+    lowered = re.sub(_EXPONENT, lambda power: f"^({power[0].translate(_RAISED)})", text)
+    source = " ".join(lowered.translate(_TYPOGRAPHY).split())
+    if code := _CODE.search(source):
+        raise ValueError(f"{quoted(code[0])} is not allowed in a formula.")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Python's advice on code does not fit a formula.
-            tree = ast.parse(source, mode="eval").body
+        tree = ast.parse(source, mode="eval").body
     except (SyntaxError, ValueError, MemoryError, RecursionError) as error:
         if source.count("(") != source.count(")"):
             raise ValueError("The formula's brackets do not match.") from None

@@ -6,7 +6,6 @@ nothing here is the method itself: for that, use ``FractalCurve`` and ``FractalS
 """
 
 import json
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -18,7 +17,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import examples
-from .core.alpha import AlphaWarning
 from .core.arrays import Function, cross, signed_areas
 from .core.curve.fractal_curve import FractalCurve
 from .core.surface.fractal_surface import FractalSurface
@@ -87,23 +85,20 @@ def surface_integral(
 def figures() -> tuple[Figure, ...]:
     """Every result that the paper prints, each computed afresh three ways."""
     printed = json.loads((files("bfif_widgets") / "data" / "published.json").read_text("utf-8"))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AlphaWarning)  # The mean α gives the same integral.
-        return (
-            *(figure for row in printed["curves"] for figure in _curve_figures(row)),
-            *(figure for row in printed["surfaces"] for figure in _surface_figures(row)),
-        )
+    return (
+        *(figure for row in printed["curves"] for figure in _curve_figures(row)),
+        *(figure for row in printed["surfaces"] for figure in _surface_figures(row)),
+    )
 
 
 def _curve_figures(row: dict[str, Any]) -> Iterator[Figure]:
     """The paper counts points, gives no α, and takes errors against its rounded integral."""
     example, count = examples.get(row["example"]), row["points"] - 1
     rounded, true = float(row["printed_integral"]), float(example.integral or 0)
+    lines = FractalCurve.from_function(example.function, example.domain, count, 0)
     for degree in (1, 2):
         defined, matched = (
-            FractalCurve.from_function(
-                example.function, example.domain, count, rule, degree
-            ).integrate()
+            lines.variant(rule, degree, example.function).integrate()
             for rule in ("midpoint", "matched")
         )
         place = example.name, count, degree
@@ -121,9 +116,9 @@ def _surface_figures(row: dict[str, Any]) -> Iterator[Figure]:
     first = (
         surface_integral(example.function, example.domain, d),
         surface.integrate(),
-        surface.replace("matched").integrate(),
+        surface.variant("matched", 1).integrate(),
     )
-    second = surface.replace(degree=2).integrate(), surface.replace("matched", 2).integrate()
+    second = surface.replace(degree=2).integrate(), surface.variant("matched", 2).integrate()
     yield Figure(example.name, d, 1, "integral", row["m1"], *first)
     yield Figure(example.name, d, 1, "error", row["error_m1"], *(value - true for value in first))
     yield Figure(example.name, d, 2, "integral", row["m2"], None, *second)

@@ -28,7 +28,7 @@ binder)
 oldest)
   sed -n '/^dependencies = \[/,/^\]/s/^ *"\([^>]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml >"$scratch/oldest.txt"
   install --requirement "$scratch/oldest.txt" . pytest
-  "$scratch/env/bin/python" -m pytest --quiet tests/core tests/io tests/ui
+  "$scratch/env/bin/python" -m pytest --quiet tests/core tests/study tests/io tests/ui
   ;;
 *)
   echo "unknown way: $way" >&2

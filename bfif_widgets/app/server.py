@@ -4,21 +4,26 @@ import asyncio
 import json
 import logging
 import os
+import re
 import signal
 import socket
 import sys
 import tempfile
 import threading
 import webbrowser
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from tornado.httpserver import HTTPServer
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketHandler
 from traitlets.config import Config
 from voila.app import Voila
+from voila.tornado.handler import TornadoVoilaHandler
+
+from .guard import AdmittedHosts, GuardedPage
 
 _APP = Path(__file__).parent
 _HOST = "127.0.0.1"
@@ -30,15 +35,26 @@ _CHATTER = ("is not trusted", "websocket_ping_timeout")
 
 class _Server(Voila):
     sockets: list[socket.socket]
+    hosts: Sequence[str]
+    max_kernels: int
 
     def init_settings(self) -> dict[str, Any]:
         # By default Voilà answers to any host name, which allows DNS rebinding.
-        return super().init_settings() | {"allow_remote_access": False}
+        return super().init_settings() | {
+            "allow_remote_access": False,
+            "local_hostnames": ["localhost", *self.hosts],
+            "max_kernels": self.max_kernels,
+            # A proxy may pass its own name on in Origin alone.
+            "allow_origin_pat": re.compile(
+                rf"https?://({'|'.join(map(re.escape, self.hosts))})(:\d+)?$"
+                if self.hosts
+                else "(?!)"
+            ),
+        }
 
     def init_handlers(self) -> list[Any]:
         return [
-            (route, _without_delay(handler), *rest)
-            for route, handler, *rest in super().init_handlers()
+            (route, _adapted(handler), *rest) for route, handler, *rest in super().init_handlers()
         ]
 
     def listen(self) -> None:
@@ -47,9 +63,9 @@ class _Server(Voila):
         address = f"http://{_HOST}:{self.port}/"
         self.ioloop = IOLoop.current()
         self._loop = asyncio.get_event_loop()
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), self._stop_soon)
+        stop_on_signals(lambda: self._loop.call_soon_threadsafe(self._loop.stop))
+        # On Windows, a signal's handler runs only when the loop wakes.
+        PeriodicCallback(lambda: None, 250).start()
         print(f"The dashboard is at {address} (Ctrl-C stops it).", flush=True)
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
@@ -58,24 +74,32 @@ class _Server(Voila):
         finally:
             self.stop()
 
-    def _stop_soon(self, *_: Any) -> None:
-        self._loop.call_soon_threadsafe(self._loop.stop)
+
+def stop_on_signals(stop: Callable[[], object]) -> None:
+    """Ctrl-C, Ctrl-Break, a request to end, and a hang-up unless nohup has turned that off."""
+    for name in ("SIGINT", "SIGBREAK", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN):
+            signal.signal(number, lambda *_: stop())
 
 
-def _without_delay(handler: Any) -> Any:
+def _adapted(handler: Any) -> Any:
+    if issubclass(handler, WebSocketHandler):
+        return type(handler.__name__, (AdmittedHosts, _WithoutDelay, handler), {})
+    if issubclass(handler, TornadoVoilaHandler):
+        return GuardedPage
+    return type(handler.__name__, (AdmittedHosts, handler), {})
+
+
+class _WithoutDelay:
     """Nagle's algorithm holds a redraw's messages back for 40 ms at a time, so turn it off."""
-    if not issubclass(handler, WebSocketHandler):
-        return handler
 
-    class Prompt(handler):
-        def open(self, *args: Any, **kwargs: Any) -> Any:
-            self.set_nodelay(True)
-            return super().open(*args, **kwargs)
-
-    return Prompt
+    def open(self: Any, *args: Any, **kwargs: Any) -> Any:
+        self.set_nodelay(True)
+        return super().open(*args, **kwargs)  # type: ignore[misc]
 
 
-def serve(port: int | None, open_browser: bool) -> None:
+def serve(port: int | None, open_browser: bool, hosts: Sequence[str], max_kernels: int) -> None:
     """Run until interrupted, then shut every kernel down."""
     sockets = _bind(port)
     # Our template, and a kernel that is this Python whatever else the user has installed.
@@ -97,7 +121,7 @@ def serve(port: int | None, open_browser: bool) -> None:
         log_level=logging.WARNING,
         ip=_HOST,
     )
-    server.sockets = sockets
+    server.sockets, server.hosts, server.max_kernels = sockets, hosts, max_kernels
     server.initialize([])
     for log in (server.log, logging.getLogger("tornado.general")):
         log.addFilter(lambda record: not any(text in str(record.msg) for text in _CHATTER))

@@ -3,19 +3,14 @@
 import inspect
 import numbers
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .arrays import Array, Function
 from .validation import finite_array, sample, shown
-
-if TYPE_CHECKING:
-    from .curve.curve_data import CurveData
-    from .surface.surface_data import SurfaceData
 
 RULES = ("midpoint", "inverse-square", "matched")
 
@@ -52,26 +47,27 @@ def is_rule(alpha: Any) -> bool:
 
 
 def resolve_alpha(
-    alpha: Alpha, data: "CurveData | SurfaceData", gap: float, function: Function | None
-) -> Array:
-    """α as one number or one per interval, given ``gap`` = ∫h − ∫B."""
+    alpha: Alpha, data: Any, lines_less_base: float, function: Function | None
+) -> tuple[Array, str]:
+    """α as one number or one per interval, and why a rule fell back, if it did.
+
+    ``data`` is a ``CurveData`` or a ``SurfaceData``, and ``lines_less_base`` is ∫h − ∫B.
+    """
     if not is_rule(alpha):
-        return _checked(alpha, data)
-    chosen = np.asarray(_apply_rule(alpha, data, gap, function))
+        return _checked(alpha, data), ""
+    chosen = np.asarray(_apply_rule(alpha, data, lines_less_base, function))
     if np.all(np.abs(chosen) < 1):
-        return chosen
+        return chosen, ""
     if alpha == "midpoint" and np.isfinite(chosen).all() and abs(chosen @ data.shares) < 1:
         mean = chosen @ data.shares
-        warn(
+        return np.asarray(mean), (
             f"The midpoint rule gives some |α| ≥ 1, so their mean, {mean:.4g}, is used "
             "everywhere; the integral is the same."
         )
-        return np.asarray(mean)
-    warn(
+    return np.asarray(0.0), (
         f"The rule {alpha!r} has no α below 1 in size here, so α = 0 (the trapezoid rule) "
         "is used; another degree or more subdivisions may give one."
     )
-    return np.asarray(0.0)
 
 
 def warn(message: str) -> None:
@@ -82,17 +78,7 @@ def warn(message: str) -> None:
     warnings.warn(message, AlphaWarning, stacklevel=level)
 
 
-@contextmanager
-def collected_fallbacks() -> Iterator[list[str]]:
-    """Silence warnings; once the block ends, the list holds the AlphaWarnings' texts."""
-    texts: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AlphaWarning)
-        yield texts
-    texts += [str(warning.message) for warning in caught if warning.category is AlphaWarning]
-
-
-def _checked(alpha: Any, data: "CurveData | SurfaceData") -> Array:
+def _checked(alpha: Any, data: Any) -> Array:
     values = finite_array("alpha", alpha)
     if values.ndim and data.dimensions == 2:
         raise ValueError(
@@ -109,13 +95,13 @@ def _checked(alpha: Any, data: "CurveData | SurfaceData") -> Array:
     return values
 
 
-def _apply_rule(rule: Any, data: Any, gap: float, function: Function | None) -> Any:
+def _apply_rule(rule: Any, data: Any, lines_less_base: float, function: Function | None) -> Any:
     if isinstance(rule, TargetDimension):
         return _for_dimension(rule.dimension, data)
     if rule == "inverse-square":
         return data.shares**2 if data.dimensions == 1 else 1 / len(data.shares)
     if rule == "matched":
-        return _matched(data, gap)
+        return _matched(data, lines_less_base)
     if rule != "midpoint":
         raise ValueError(
             f"alpha must be a number, a TargetDimension or one of {RULES}, not {shown(rule)}."
@@ -139,14 +125,16 @@ def _for_dimension(target: float, data: Any) -> Any:
     return data.shares ** (2 - target) if lowest == 1 else len(data.shares) ** ((target - 3) / 2)
 
 
-def _matched(data: Any, gap: float) -> float:
-    """Solves M − T = α/(1 − α) · gap for M = M*; a hull takes its share of the gap."""
+def _matched(data: Any, lines_less_base: float) -> float:
+    """Solves M − T = α/(1 − α) · (∫h − ∫B) for M = M*; a hull takes its share of that."""
     correction = data.high_order_correction
     noise = data.rounding * data.size / 8
     if abs(correction) <= noise:
         return 0.0
-    denominator = correction + data.covered_share * gap
-    return correction / denominator if min(abs(gap), abs(denominator)) > noise else np.inf
+    denominator = correction + data.covered_share * lines_less_base
+    return (
+        correction / denominator if min(abs(lines_less_base), abs(denominator)) > noise else np.inf
+    )
 
 
 def _midpoint(data: Any, function: Function) -> Any:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..core.arrays import Array, Function
+from ..core.curve.any_curve import Curve
 from ..core.curve.envelope import column_extremes
 from ..core.curve.fractal_curve import FractalCurve
 from ..core.validation import sample_or_nan
@@ -13,18 +14,16 @@ Points = tuple[Array, Array]
 Window = tuple[float, float]
 
 
-def attractor(curve: FractalCurve, step: int | None, window: Window, columns: int) -> Points:
-    if step is None:
-        return curve._envelope(*window, columns)
+def at_step(curve: FractalCurve, step: int, window: Window, columns: int) -> Points:
     x = np.union1d(
         _lattice(window, 8 * columns), np.clip(lines(curve, window, columns)[0], *window)
     )
-    return _thinned(x, curve._evaluate(x, step), window, columns)
+    return _thinned(x, curve.iterate_at(x, step), window, columns)
 
 
-def lines(curve: FractalCurve, window: Window, columns: int) -> Points:
+def lines(curve: Curve, window: Window, columns: int) -> Points:
     """h: the data in the window, and one more point on each side."""
-    knots = curve._data.knots
+    knots = curve.knots
     first, last = np.searchsorted(knots[1:-1], window, side="right")
     x, y = _thinned(knots[first : last + 2], curve.y[first : last + 2], window, columns)
     inside = np.clip(x, *window)
@@ -33,12 +32,12 @@ def lines(curve: FractalCurve, window: Window, columns: int) -> Points:
 
 def base(curve: FractalCurve, window: Window) -> Points:
     x = np.linspace(*window, 400)
-    return x, curve._base(x)
+    return x, curve.iterate_at(x, 0)
 
 
-def truth(reference: Function | FractalCurve, window: Window, columns: int) -> Points:
+def truth(reference: Function | Curve, window: Window, columns: int) -> Points:
     """The true function, or all the samples that the knots were taken from."""
-    if isinstance(reference, FractalCurve):
+    if isinstance(reference, Curve):
         return lines(reference, window, columns)
     x = _lattice(window, 4 * columns)
     y = sample_or_nan(reference, x)

@@ -1,5 +1,6 @@
 """Figures for print, with matplotlib."""
 
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -7,26 +8,25 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LightSource
 
-from ..core.curve.fractal_curve import FractalCurve
-from ..core.surface.fractal_surface import FractalSurface
-from .display_mesh import DrawingMesh
+from ..core.curve.any_curve import Curve
+from ..core.surface.any_surface import Surface
+from .display_mesh import DisplayMesh
 from .palette import ACCENT, INK
 
 _MOST_MARKERS = 200
 
 
-def plot(interpolant: Any, ax: Axes | None) -> Axes:
-    """Draw a curve, or a surface: in relief on 3D axes (the default), as a map on plain ones."""
-    if isinstance(interpolant, FractalCurve):
-        return _curve(interpolant, ax or plt.figure(figsize=(6.4, 3.6), layout="constrained").gca())
+def _surface(surface: Surface, ax: Axes | None) -> Axes:
+    """In relief on 3D axes (the default), and as a map on plain ones."""
     if ax is None:
         ax = plt.figure(figsize=(6.4, 4.8), layout="constrained").add_subplot(projection="3d")
-    (_relief if ax.name == "3d" else _map)(interpolant, ax)
+    (_relief if ax.name == "3d" else _map)(surface, ax)
     ax.set(xlabel="x", ylabel="y")
     return ax
 
 
-def _curve(curve: FractalCurve, ax: Axes) -> Axes:
+def _curve(curve: Curve, ax: Axes | None) -> Axes:
+    ax = ax or plt.figure(figsize=(6.4, 3.6), layout="constrained").gca()
     ax.plot(*curve.envelope(columns=2000), color=ACCENT, lw=0.7, label="fractal interpolant")
     if len(curve.x) <= _MOST_MARKERS:
         ax.plot(curve.x, curve.y, "o", color=INK, ms=3, label="data")
@@ -35,8 +35,8 @@ def _curve(curve: FractalCurve, ax: Axes) -> Axes:
     return ax
 
 
-def _relief(surface: FractalSurface, ax: Any) -> None:
-    mesh = DrawingMesh(surface, 20_000)
+def _relief(surface: Surface, ax: Any) -> None:
+    mesh = DisplayMesh(surface, 20_000)
     vertices = np.column_stack([mesh.points, mesh.heights(surface)])
     faces = ax.plot_trisurf(
         *vertices.T, triangles=mesh.triangles, lw=0, antialiased=False, rasterized=True
@@ -55,8 +55,8 @@ def _relief(surface: FractalSurface, ax: Any) -> None:
         axis.set_pane_color((1, 1, 1, 0))
 
 
-def _map(surface: FractalSurface, ax: Axes) -> None:
-    mesh = DrawingMesh(surface, 60_000)
+def _map(surface: Surface, ax: Axes) -> None:
+    mesh = DisplayMesh(surface, 60_000)
     x, y = mesh.points.T
     colors = ax.tripcolor(
         x, y, mesh.heights(surface), triangles=mesh.triangles, shading="gouraud", rasterized=True
@@ -64,3 +64,6 @@ def _map(surface: FractalSurface, ax: Axes) -> None:
     ax.figure.colorbar(colors, ax=ax, label="z")
     if 0.1 < np.ptp(x) / np.ptp(y) < 10:
         ax.set_aspect("equal")
+
+
+FIGURES: dict[str, Callable[[Any, Axes | None], Axes]] = {"curve": _curve, "surface": _surface}

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +13,20 @@ from ..core.validation import shown
 if TYPE_CHECKING:
     import pandas
 
-    from .convergence import Reference
-
 _COUNTS = ("subdivisions", "cells", "samples")
 _LATEX = str.maketrans(
     {"α": r"$\alpha$", "±": r"$\pm$", "|": r"$|$", "<": "$<$", "−": "$-$", "∫": r"$\int$"}
 )
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What errors are measured against."""
+
+    value: float
+    uncertainty: float = 0.0
+    label: str = "true integral"
+    note: str = ""
 
 
 class ConvergenceTable:
@@ -30,7 +39,7 @@ class ConvergenceTable:
     def __init__(
         self,
         rows: list[dict[str, float]],
-        reference: "Reference",
+        reference: Reference,
         alpha: Any,
         limits: dict[int, float],
         notes: list[str],

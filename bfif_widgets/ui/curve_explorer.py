@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from .explorer import Explorer
-from .model.curve_model import CurveState
+from .model.curve_model import CurveModel
+from .model.setting import Setting
 from .model.sources import DataSource
 from .toolkit.browser import AlphaBars
 from .toolkit.panel import button, reporting, set_visible
@@ -14,7 +15,7 @@ from .views.curve_view import CurveView
 _MOST_BARS = 128
 
 
-class CurveExplorer(CurveState, Explorer):
+class CurveExplorer(Explorer):
     """A live curve with its controls, integral and convergence table.
 
     Give it an example's name, a function with its interval, a ``FractalCurve`` or ``Samples``.
@@ -22,9 +23,27 @@ class CurveExplorer(CurveState, Explorer):
     set, observed and linked; ``interpolant`` is what is on screen.
     """
 
+    model_type = CurveModel
+    dimensions, catalogue = CurveModel.dimensions, CurveModel.catalogue
+    model: CurveModel
+
+    moved = Setting(help="Pairs (index, y) of data points that were given another value.")
+
+    def move_point(self, index: int, y: float) -> None:
+        """Give one data point another value, until the example or the subdivisions change."""
+        self.model.move_point(index, y)
+
+    def set_interval_alpha(self, index: int, alpha: float) -> None:
+        """Change α on one interval, and keep the others' as they are."""
+        self.model.set_interval_alpha(index, alpha)
+
+    def fit(self) -> None:
+        """Fit α to the data, on fewer knots if too few samples lie between them."""
+        self.model.fit()
+
     def _new_view(self) -> CurveView:
         view = CurveView(**self._picture())
-        view._allow_moving(lambda index, y: self._edit(self.move_point, index, y))
+        view.allow_moving(lambda index, y: self._edit(self.move_point, index, y))
         self._bars = AlphaBars(
             lambda index, alpha: self._edit(self.set_interval_alpha, index, alpha)
         )
@@ -32,16 +51,17 @@ class CurveExplorer(CurveState, Explorer):
             "Restore points", "Put the moved points back", lambda: self.configure(moved=())
         )
         set_visible(self._restore, False)
-        view._below.children = [self._bars]
-        view._legend.children += (self._restore,)
-        view.observe(lambda _: self._draw_bars(), "window")
+        view.below.children = [self._bars]
+        view.legend.children += (self._restore,)
+        bars = self._paced(self._draw_bars)
+        view.observe(lambda _: self._draw_bars() if bars.is_due() else None, "window")
         return view
 
     def _picture(self) -> dict[str, Any]:
-        source, reference = self._current, self._current.function
+        source, reference = self.model.source, self.model.source.function
         if isinstance(source, DataSource):
             reference = source.whole if self.subdivisions + 1 < source.count or self.moved else None
-        labels = getattr(source, "names", ()) or ("", "")
+        labels = source.names or ("", "")
         return {
             "interpolant": self.interpolant,
             "reference": reference,
@@ -58,7 +78,7 @@ class CurveExplorer(CurveState, Explorer):
         super()._draw_results()
 
     def _draw_bars(self) -> None:
-        knots, (low, high) = self.view.interpolant._data.knots, self.view._in_sight()
+        knots, (low, high) = self.view.interpolant.knots, self.view.in_sight()
         first = int(np.searchsorted(knots[1:-1], low, "right"))
         last = int(np.searchsorted(knots[1:-1], high)) + 1
         if last - first > _MOST_BARS:

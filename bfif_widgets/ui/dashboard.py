@@ -8,11 +8,9 @@ import ipywidgets as widgets
 from traitlets import Enum
 
 from .. import examples
-from ..io.read.content import read_bytes
 from ..io.read.errors import ReadError
-from ..io.read.samples import read_samples
-from .controls.file_controls import named_file
 from .curve_explorer import CurveExplorer
+from .model.open_file import OpenFile
 from .toolkit.panel import Message, Panel, box, markup, reporting, stylesheet
 
 if TYPE_CHECKING:
@@ -64,7 +62,7 @@ class Dashboard(Panel):
 
     def _install(self, name: str, explorer: Any, other: str) -> Any:
         explorer.active = self.tab == name
-        explorer._files.hand_over = lambda *file: self._open_file(other, *file)
+        explorer.files.hand_over = lambda file: self._open_file(other, file)
         return self._fill(name, explorer)
 
     def _fill(self, name: str, content: Any) -> Any:
@@ -89,20 +87,17 @@ class Dashboard(Panel):
         getattr(self, name).configure(**settings, step=None)
         self.tab = name
 
-    def _open_file(self, tab: str, name: str, content: bytes, samples: Any = None) -> None:
+    def _open_file(self, tab: str, file: OpenFile) -> None:
         self.tab = tab
-        getattr(self, tab)._files.open_file(name, content, samples)
+        getattr(self, tab).files.open_file(file)
 
     def _open_path(self, path: str | os.PathLike[str]) -> None:
-        content, name = read_bytes(path)
+        file = OpenFile.of(path)
         try:
-            samples = read_samples(named_file(name, content))
+            is_surface = file.samples.points.ndim == 2
         except ReadError:  # The explorer says why, and offers the choices.
-            self._open_file("curve", name, content)
-        else:
-            self._open_file(
-                "curve" if samples.points.ndim == 1 else "surface", name, content, samples
-            )
+            is_surface = False
+        self._open_file("surface" if is_surface else "curve", file)
 
     def __repr__(self) -> str:
         return f"<Dashboard on the {self.tab} tab>"

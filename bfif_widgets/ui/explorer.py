@@ -1,28 +1,47 @@
 """What the two explorers share: the layout, and the order in which its parts are redrawn."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import ipywidgets as widgets
-from traitlets import Bool
+from traitlets import Any as AnyTrait
+from traitlets import Bool, Unicode
 
+from ..study.convergence_table import ConvergenceTable
 from .controls.export_controls import ExportControls
 from .controls.file_controls import FileControls
 from .controls.parameter_controls import ParameterControls
 from .controls.source_controls import SourceControls
-from .model.model import Setting, State
+from .model.model import Model
+from .model.setting import Setting, commit, setting_names
 from .toolkit.browser import Hints
 from .toolkit.panel import Message, Panel, box, markup, reporting
 from .views.convergence_view import ConvergenceView
 from .views.results import remarks, tiles_html
-from .views.system_view import MapsView
+from .views.system_view import SystemView
 
 _PANEL_DELAY = 0.3
 _WAITING = '<p class="bfif-waiting">Integrating…</p>'
 
 
-class Explorer(State, Panel):
-    """Controls, a picture and results. The picture is redrawn at once; the rest soon after."""
+class Explorer(Panel):
+    """Controls, a picture and results. The picture is redrawn at once; the rest soon after.
 
+    Its traits mirror those of its ``model``, and setting one changes the model.
+    """
+
+    model_type: ClassVar[type[Model]]
+    dimensions: ClassVar[int]
+    model: Model
+
+    example = Setting(help="A name from the picker; 'formula' and 'custom' are the user's own.")
+    subdivisions = Setting()
+    degree = Setting()
+    alpha = Setting(help="A number, one for each interval of a curve, or a rule.")
+    step = Setting(allow_none=True, help="Applications of the maps shown; None is the limit.")
+    formula = Setting(help="The text of the 'formula' example.")
+    formula_domain = Setting(help="Its interval or triangle, as text.")
+    interpolant = AnyTrait(read_only=True, help="What is on screen.")
+    warning = Unicode(read_only=True, help="Why a rule fell back, if it did.")
     active = Bool(True, help="While False, as on a hidden tab, nothing is redrawn.")
 
     def __init__(
@@ -33,17 +52,18 @@ class Explorer(State, Panel):
         true_integral: float | None = None,
         **traits: Any,
     ) -> None:
-        names = [name for name, trait in self.class_traits().items() if isinstance(trait, Setting)]
-        chosen = {name: traits.pop(name) for name in names if name in traits}
-        self._start(example, domain, true_integral, chosen)  # First: a refusal leaves no widget.
-        Panel.__init__(self, "bfif-explorer", **traits)
+        chosen = {name: traits.pop(name) for name in setting_names(type(self)) if name in traits}
+        # First: a refusal leaves no widget.
+        model = self.model = self.model_type(example, domain, true_integral, chosen)
+        super().__init__("bfif-explorer", **traits)
+        self._mirror()
 
         hints = Hints()
-        self._files = FileControls(self)
-        self._exports = ExportControls(self, self._save_picture)
+        self.files = FileControls(model)
+        self._exports = ExportControls(model, self._save_picture)
         self._controls = [
-            SourceControls(self),
-            ParameterControls(self, self._sliding),
+            SourceControls(model),
+            ParameterControls(model, self._sliding),
             self._exports,
         ]
         self.view = self._new_view()
@@ -51,13 +71,13 @@ class Explorer(State, Panel):
         self._tiles, self._remarks = markup("bfif-tiles", _WAITING), Message()
         # Two, or the results, which are drawn later, would wipe out the picture's problem.
         self._problem, self._results_problem = Message("bfif-problem"), Message("bfif-problem")
-        self._maps = MapsView()
+        self._maps = SystemView()
         self._details = widgets.Accordion([self._maps], titles=["Maps, bound and certificate"])
         sources, parameters, exports = self._controls
         self.children = [
             box(
                 "bfif-columns",
-                box("bfif-controls", sources, self._files, parameters, exports),
+                box("bfif-controls", sources, self.files, parameters, exports),
                 self.view,
                 box(
                     "bfif-results",
@@ -74,19 +94,48 @@ class Explorer(State, Panel):
         hints.collect(self)
         self._is_stale = False
         self._panels = self._later(_PANEL_DELAY, self._draw_panels)
+        self._pace = self._paced(self._reflect)
         self.observe(lambda _: self._redraw(), "interpolant")
+        model.observe(lambda _: self._mirror(), "interpolant")
         self.observe(lambda _: self._redraw() if self._is_stale else None, "active")
         self._details.observe(lambda _: self._draw_maps(), "selected_index")
         self._panels.soon()
+
+    def configure(self, **settings: Any) -> None:
+        """Change several settings at once. If that fails, none changes."""
+        self.model.configure(**settings)
+
+    def load(self, data: Any, columns: Any = None, **options: Any) -> None:
+        """Show an interpolant, ``Samples``, or a file, read with ``read_samples``' options."""
+        self.model.load(data, columns, **options)
+
+    @property
+    def table(self) -> ConvergenceTable:
+        """The convergence study of what is on screen."""
+        return self.model.table
+
+    def to_python(self) -> str:
+        """Code that rebuilds ``interpolant`` exactly."""
+        return self.model.to_python()
+
+    def _mirror(self) -> None:
+        model = self.model
+        commit(
+            self, {"interpolant": model.interpolant, "warning": model.warning} | model.settings()
+        )
 
     def _redraw(self) -> None:
         self._is_stale = not self.active
         if self.active:
             with reporting(self._problem):
                 self._draw_picture()
-            for controls in self._controls:
-                controls.reflect()
+            if self._pace.is_due():
+                self._reflect()
             self._panels.soon()
+
+    def _reflect(self) -> None:
+        for controls in self._controls:
+            controls.reflect()
 
     def _draw_panels(self) -> None:
         if not self.active:
@@ -97,9 +146,9 @@ class Explorer(State, Panel):
             self._draw_maps()
 
     def _draw_results(self) -> None:
-        self._tiles.value = tiles_html(self)
-        self._remarks.say(*remarks(self))
-        lit = self.subdivisions if self._subdivision_range() else None
+        self._tiles.value = tiles_html(self.model)
+        self._remarks.say(*remarks(self.model))
+        lit = self.subdivisions if self.model.subdivision_range() else None
         try:
             self.table_view.update(table=self.table, subdivisions=lit, degree=self.degree)
         except ValueError as error:
@@ -111,7 +160,7 @@ class Explorer(State, Panel):
             self._maps.interpolant = self.interpolant
 
     def _sliding(self) -> None:
-        """A slider is about to change the state."""
+        """A slider is about to change the model."""
 
     def _new_view(self) -> Any:
         raise NotImplementedError

@@ -4,20 +4,27 @@ from typing import Any
 
 from ..draw.partition_svg import partition_html
 from .explorer import Explorer
-from .model.surface_model import SurfaceState
+from .model.setting import Setting
+from .model.surface_model import SurfaceModel
 from .toolkit.panel import markup
 from .views.surface_view import SurfaceView
 
 _SHARPEN_AFTER = 0.45  # Longer than the pause between a held key's repeats.
 
 
-class SurfaceExplorer(SurfaceState, Explorer):
+class SurfaceExplorer(Explorer):
     """A live surface with its controls, integral, partition and convergence table.
 
     Give it an example's name, a function with its triangle, a ``FractalSurface`` or ``Samples``.
     The traits ``example``, ``subdivisions``, ``degree``, ``alpha``, ``scheme`` and ``step`` can
     be passed, set, observed and linked; ``interpolant`` is what is on screen.
     """
+
+    model_type = SurfaceModel
+    dimensions, catalogue = SurfaceModel.dimensions, SurfaceModel.catalogue
+    model: SurfaceModel
+
+    scheme = Setting(help="'uniform', or the paper's 'rows', which is not continuous.")
 
     def _new_view(self) -> SurfaceView:
         self._is_sliding = False
@@ -26,20 +33,20 @@ class SurfaceExplorer(SurfaceState, Explorer):
         self._spares.append(self._partition)
         self._shown_partition: Any = None
         view = SurfaceView(**self._picture())
-        view._sensor.observe(lambda _: self._sharpen.once_quiet(), "sliding")
+        view.sensor.observe(lambda _: self._sharpen.once_quiet(), "sliding")
         return view
 
     def _sharpen_unless_held(self) -> None:
-        if not self.view._sensor.sliding:
+        if not self.view.sensor.sliding:
             self.view.draft = False
 
     def _picture(self) -> dict[str, Any]:
-        source = self._current
+        source = self.model.source
         return {
             "interpolant": self.interpolant,
             "reference": source.function,
             "step": self.step,
-            "labels": getattr(source, "names", ()) or ("x", "y", "z"),
+            "labels": source.names or ("x", "y", "z"),
         }
 
     def _sliding(self) -> None:
@@ -53,11 +60,11 @@ class SurfaceExplorer(SurfaceState, Explorer):
 
     def _draw_results(self) -> None:
         if self._shown_partition is None:
-            self.table_view._plots.children += (self._partition,)
+            self.table_view.plots.children += (self._partition,)
         if self._shown_partition is not self.interpolant.partition:
             self._shown_partition = self.interpolant.partition
             self._partition.value = partition_html(self._shown_partition)
         super()._draw_results()
 
     def _save_picture(self, name: str) -> None:
-        self.view._scene.take_picture(lambda png: self._exports.courier.download(name, png))
+        self.view.scene.take_picture(lambda png: self._exports.courier.download(name, png))

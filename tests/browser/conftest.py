@@ -14,9 +14,7 @@ def chromium():
 @pytest.fixture(scope="package")
 def server(tmp_path_factory):
     """The real command, started in a folder of the user's."""
-    folder = tmp_path_factory.mktemp("home")
-    (folder / "private.png").write_text("private")
-    with Server(bfif(), folder) as running:
+    with Server(bfif(), tmp_path_factory.mktemp("home")) as running:
         yield running
 
 

@@ -12,12 +12,42 @@ import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import psutil
 from playwright.sync_api import expect
 
 # The environment under test; `make test-wheel` and `make test-binder` name another.
 BIN = Path(os.environ.get("BFIF_TEST_BIN") or Path(sys.executable).parent)
 PATIENCE = 60
 expect.set_options(timeout=PATIENCE * 1000)
+# Notes each message to the kernel until the kernel says that it is done with it.
+_COUNT_REQUESTS = """{
+  const open = (window.openRequests = new Set());
+  const text = (data) => typeof data === "string" ? data
+    : new TextDecoder().decode(new Uint8Array(data.buffer ?? data).subarray(0, 2000));
+  const ids = (data) => [...text(data).matchAll(/"msg_id": ?"([^"]+)"/g)].map((match) => match[1]);
+  const send = WebSocket.prototype.send, watched = new WeakSet();
+  WebSocket.prototype.send = function (data) {
+    if (!watched.has(this)) {
+      watched.add(this);
+      this.addEventListener("message", ({ data }) => {
+        const isIdle = /"execution_state": ?"idle"/.test(text(data));
+        if (isIdle) ids(data).forEach((id) => open.delete(id));
+      });
+    }
+    if (/"msg_type": ?"comm_msg"/.test(text(data))) open.add(ids(data)[0]);
+    return send.call(this, data);
+  };
+}"""
+_IS_IDLE = "() => window.openRequests.size === 0"
+
+
+def wait_until(condition, failure):
+    """Ask until the answer is true, and return it."""
+    deadline = time.monotonic() + PATIENCE
+    while not (answer := condition()):
+        assert time.monotonic() < deadline, failure
+        time.sleep(0.01)
+    return answer
 
 
 def launch_chromium(playwright):
@@ -78,6 +108,10 @@ class Server:
         self.address = found[0]
         return self
 
+    def kernels(self):
+        children = psutil.Process(self.process.pid).children()
+        return [child for child in children if _is_alive(child)]
+
     def __exit__(self, *_):
         self.process.send_signal(signal.SIGTERM)
         try:
@@ -85,6 +119,13 @@ class Server:
         finally:
             self.process.kill()
             self._home.cleanup()
+
+
+def _is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 class App:
@@ -95,11 +136,12 @@ class App:
             viewport={"width": width, "height": height},
             permissions=["clipboard-read", "clipboard-write"],
         )
+        context.add_init_script(_COUNT_REQUESTS)
         if script:
             context.add_init_script(path=script)
         page = self.page = context.new_page()
         page.set_default_timeout(PATIENCE * 1000)
-        self.faults = []
+        self.faults, self._is_held = [], False
         self._host = urlsplit(address).netloc
         page.on("pageerror", lambda error: self.faults.append(f"script error: {error.stack}"))
         page.on("console", self._check_message)
@@ -117,7 +159,8 @@ class App:
             self.faults.append(f"outside request: {request.url}")
 
     def close(self):
-        self.page.goto("about:blank")  # Leaving the page shuts its kernel down.
+        if not self.page.is_closed():
+            self.page.goto("about:blank")  # Leaving the page shuts its kernel down.
         self.page.context.close()
 
     def ready(self):
@@ -134,15 +177,17 @@ class App:
         return self if title == "Published tables" else self.ready()
 
     def picture(self):
-        """The picture's pixels, once two screenshots in a row are equal."""
-        canvas, before = self.root.locator(".bfif-canvas"), None
-        for _ in range(4 * PATIENCE):
-            now = self.page.screenshot(clip=self._in_sight(canvas))
-            if now == before:
-                return now
-            before = now
-            self.page.wait_for_timeout(250)
-        raise AssertionError("The picture never settled.")
+        """The picture's pixels, once the kernel has no more to send and two screenshots agree."""
+        canvas, shots = self.root.locator(".bfif-canvas"), [None]
+
+        def is_steady():
+            self.page.wait_for_function(_IS_IDLE)
+            shots.append(self.page.screenshot(clip=self._in_sight(canvas)))
+            is_to_sharpen = not self._is_held and self.root.locator(".bfif-draft").count()
+            return shots[-1] == shots[-2] and not is_to_sharpen
+
+        wait_until(is_steady, "The picture never settled.")
+        return shots[-1]
 
     @staticmethod
     def _in_sight(locator):
@@ -157,9 +202,11 @@ class App:
         yield
         if numbers:
             expect(tiles).not_to_have_text(text)
-        deadline = time.monotonic() + PATIENCE
-        while picture and self.picture() == pixels:
-            assert time.monotonic() < deadline, "The picture did not change."
+        if picture:
+            wait_until(lambda: self.picture() != pixels, "The picture did not change.")
+
+    def comes_to_show(self, pixels):
+        wait_until(lambda: self.picture() == pixels, "The picture did not come back.")
 
     def number(self, name):
         return self.root.locator(f'output[data-name="{name}"]')
@@ -187,8 +234,13 @@ class App:
         self.slider(label).locator(".noUi-handle").hover()
         self.page.mouse.down()
         self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=4)
+        self._is_held = True
         if release:
-            self.page.mouse.up()
+            self.release()
+
+    def release(self):
+        self.page.mouse.up()
+        self._is_held = False
 
     def spot(self, across, down):
         """A point of the picture, by shares of its size."""

@@ -18,7 +18,7 @@ def test_each_control_changes_the_pixels_and_the_numbers(app, tab, example, laye
     for label, share in (("Subdivisions", 0.1), ("Degree", 0.05), ("α", 0.2)):
         with app.changes():
             app.slide(label, share, release=False)  # It updates during the drag.
-        app.page.mouse.up()
+        app.release()
     if tab == "Surface":
         with app.changes():
             app.choose("Scheme", "Rows (the paper’s; torn)")

@@ -68,9 +68,8 @@ def test_a_survey_from_the_command_line_and_its_mesh(visit, tmp_path, rng):
         mesh = FractalSurface.from_points(points, heights, 0.4).refine(3)
         stored = meshio.read(app.download("Mesh (PLY)", tmp_path))
         assert_array_equal(stored.points, np.column_stack([mesh.points, mesh.values]))
-        assert app.download("Mesh (STL)", tmp_path).read_text().count("endfacet") == len(
-            mesh.triangles
-        )
+        assert app.download("Mesh (STL)", tmp_path).stat().st_size == 84 + 50 * len(mesh.triangles)
+        expect(app.root.get_by_text("the offset (500000, 4000000, 0)")).to_be_visible()
         assert colourful_share(app.download("Picture (PNG)", tmp_path)) > 0.03
         app.page.goto("about:blank")
 

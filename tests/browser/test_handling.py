@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 
 from bfif_widgets import FractalCurve, examples
 
+from .harness import wait_until
+
 
 def centre(locator):
     box = locator.bounding_box()
@@ -13,16 +15,17 @@ def centre(locator):
 
 
 def x_ticks(app):
-    labels = app.root.locator(".bfif-curve .axis").first.locator(".tick text").all_text_contents()
+    ticks = app.root.locator(".bfif-curve .axis").first.locator(".tick text")
+    labels = wait_until(lambda: list(filter(None, ticks.all_text_contents())), "No ticks.")
     return np.array([float(label.replace("−", "-")) for label in labels])
 
 
 def test_zoom_keeps_finding_detail_and_resets(app):
     app.page.mouse.move(*app.spot(0.41, 0.5))
-    for _ in range(22):
-        app.page.mouse.wheel(0, -1000)
-        app.page.wait_for_timeout(60)
-    expect(app.root.get_by_text(re.compile(r"Magnified \S+e9 times"))).to_be_visible()
+    note = app.root.locator(".bfif-picture > .bfif-note")
+    while not re.search(r"Magnified \S+e(9|1\d) times", before := note.text_content()):
+        app.page.mouse.wheel(0, -2000)
+        expect(note).not_to_have_text(before)
     app.picture()
     ticks = x_ticks(app)
     assert len(set(ticks)) >= 2
@@ -31,11 +34,10 @@ def test_zoom_keeps_finding_detail_and_resets(app):
     assert max(_turns(line.get_attribute("d") or "") for line in lines) > 100
     with app.changes(numbers=False):
         app.drag(app.spot(0.7, 0.5), app.spot(0.3, 0.5))
-    assert x_ticks(app).max() > ticks.max()
+    wait_until(lambda: x_ticks(app).max() > ticks.max(), "The axis did not move.")
     app.press("Reset view")
     expect(app.root.get_by_text("Magnified")).to_have_count(0)
-    app.picture()
-    assert x_ticks(app)[[0, -1]].tolist() == [0, 3]
+    wait_until(lambda: x_ticks(app)[[0, -1]].tolist() == [0, 3], "The axis did not come back.")
 
 
 def _turns(path):
@@ -89,12 +91,8 @@ def test_surface_keeps_its_camera_sharpens_and_resets(app):
     with app.changes():
         app.slider("α").locator(".noUi-handle").press("ArrowLeft")
     # Back at α = 0.3 and sharp again, it is the same picture from the same place.
-    eventually(app, turned)
+    app.comes_to_show(turned)
     app.press("Reset view")
-    eventually(app, home)
+    app.comes_to_show(home)
     with app.changes(numbers=False):
         app.choose("Detail", "Low")
-
-
-def eventually(app, expected):
-    assert any(app.picture() == expected for _ in range(10))

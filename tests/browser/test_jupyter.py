@@ -8,7 +8,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from .harness import Server, jupyter_lab
+from .harness import Server, jupyter_lab, wait_until
 
 REPOSITORY = Path(__file__).parents[2]
 CELLS = [
@@ -87,9 +87,20 @@ def test_binders_route_looks_like_bfif(visit, lab, server):
     for tab in ("Curve", "Surface"):
         for app in apps:
             app.tab(tab)
-        assert any(apps[0].page.screenshot() == apps[1].page.screenshot() for _ in range(10))
+        wait_until(lambda: len({app.page.screenshot() for app in apps}) == 1, "The pages differ.")
     with apps[0].changes():
         apps[0].slide("α", 0.8)
+
+
+def test_leaving_binders_route_ends_the_kernel(visit, lab):
+    others = set(lab.kernels())
+    app = visit(lab.address.replace("/lab?", "/voila/render/notebooks/dashboard.ipynb?")).ready()
+    (first,) = set(lab.kernels()) - others
+    app.page.reload()  # By now the page has only its cookies to show who it is.
+    app.ready()
+    wait_until(lambda: first not in lab.kernels(), "Reloading left the kernel.")
+    app.page.close(run_before_unload=True)
+    wait_until(lambda: set(lab.kernels()) <= others, "Closing left the kernel.")
 
 
 def test_the_launcher_ships_the_repositorys_app():

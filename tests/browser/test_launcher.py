@@ -1,26 +1,37 @@
+import shutil
 import signal
 import subprocess
+import sys
+import threading
+from functools import partial
 from http.client import HTTPConnection
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
-import pytest
 from playwright.sync_api import expect
 
-from .harness import PATIENCE, Server, bfif
+import bfif_widgets
+
+from .harness import PATIENCE, Server, bfif, wait_until
 
 
 def status(server, path, **headers):
     connection = HTTPConnection(urlsplit(server.address).netloc, timeout=PATIENCE)
-    connection.request("GET", path, headers=headers)
+    connection.request("GET", path, headers={k.replace("_", "-"): v for k, v in headers.items()})
     return connection.getresponse().status
 
 
-@pytest.mark.parametrize(
-    "path", ["/voila/files/private.png", "/voila/files/dashboard.ipynb", "/voila/files/voila.json"]
-)
-def test_serves_no_files(server, path):
-    assert status(server, path) in (403, 404)
+def test_serves_no_files(tmp_path):
+    """Plain Voilà serves the pictures beside its notebook, so put one beside a copy of ours."""
+    shutil.copytree(Path(bfif_widgets.__file__).parent, tmp_path / "bfif_widgets")
+    for folder in (tmp_path, tmp_path / "bfif_widgets" / "app"):
+        (folder / "private.png").write_text("private")
+    command = [sys.executable, "-m", "bfif_widgets.app.cli", *bfif()[1:]]
+    with Server(command, tmp_path) as server:
+        for path in ("private.png", "voila/files/private.png", "voila/files/dashboard.ipynb"):
+            assert status(server, f"/{path}") in (403, 404)
 
 
 def test_listens_and_answers_only_on_this_machine(server):
@@ -29,8 +40,9 @@ def test_listens_and_answers_only_on_this_machine(server):
     assert status(server, "/", Host="elsewhere.invalid") == 403
 
 
-def test_shows_a_loading_state_and_ctrl_c_leaves_no_kernel(visit, tmp_path):
-    with Server(bfif(), tmp_path) as server:
+def test_outlives_a_hang_up_under_nohup_and_ctrl_c_leaves_no_kernel(visit, tmp_path):
+    with Server(["nohup", *bfif()], tmp_path) as server:
+        server.process.send_signal(signal.SIGHUP)
         app = visit(server.address)
         expect(app.page.get_by_text("Starting Python…")).to_be_visible()
         app.ready()
@@ -54,3 +66,48 @@ def test_mistakes_are_one_line(server):
         result = subprocess.run(bfif(*arguments), capture_output=True, text=True, timeout=PATIENCE)
         assert result.returncode != 0
         assert reason in result.stderr.splitlines()[-1]
+
+
+def test_kernels_are_capped_and_end_with_their_pages(visit, tmp_path):
+    with Server(bfif("--max-kernels", "2"), tmp_path) as server:
+        app = visit(server.address).ready()
+        (first,) = server.kernels()
+        app.page.reload()
+        app.ready()
+        wait_until(lambda: first not in server.kernels(), "Reloading left the kernel.")
+
+        held = HTTPConnection(urlsplit(server.address).netloc, timeout=PATIENCE)
+        held.request("GET", "/")
+        loading = held.getresponse()
+        third = visit(server.address)
+        expect(third.page.get_by_text("The dashboard is full")).to_be_visible()
+        assert len(server.kernels()) == 2
+        third.page.goto("about:blank")
+        third.faults.clear()  # The browser logs the status, 503.
+        loading.close()
+        held.close()
+        wait_until(lambda: len(server.kernels()) == 1, "A page left while loading kept its kernel.")
+        app.page.close(run_before_unload=True)
+        wait_until(lambda: not server.kernels(), "Closing left the kernel.")
+        assert "Traceback" not in server.log.read_text()
+
+
+def test_another_sites_page_starts_no_kernel_but_its_link_opens(chromium, tmp_path):
+    with Server(bfif("--allow-host", "https://Lab.example:8443/"), tmp_path) as server:
+        (tmp_path / "index.html").write_text(
+            f'<img src="{server.address}?1"><iframe src="{server.address}?2"></iframe>'
+            f'<script src="{server.address}?3"></script><a href="{server.address}">Go</a>'
+        )
+        site = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
+        threading.Thread(target=site.serve_forever, daemon=True).start()
+        page = chromium.new_page()
+        page.goto(f"http://127.0.0.1:{site.server_port}/")
+        page.evaluate("a => fetch(a, {mode: 'no-cors'}).catch(() => {})", server.address)
+        assert status(server, "/", Origin="http://elsewhere.invalid") == 403
+        assert status(server, "/", Host="elsewhere.invalid") == 403
+        assert server.kernels() == []
+        page.get_by_text("Go").click(no_wait_after=True)
+        wait_until(server.kernels, "The link started no kernel.")
+        assert status(server, "/", Host="lab.example:8443") == 200
+        page.close()
+        site.shutdown()

@@ -117,6 +117,20 @@ def test_pickles_from_version_0_1_still_open():
         assert_allclose([interpolant(query), interpolant.integrate()], [value, integral], 1e-7)
 
 
+def test_pickled_results_from_version_0_1_still_open():
+    stored = pickle.loads((Path(__file__).parents[1] / "data" / "results-0.1.pickle").read_bytes())
+    assert stored["formula"](3) == 10
+    assert stored["samples"].values.tolist() == [2, 4, 5]
+    assert "('t', 'v')" in repr(stored["samples"])
+    assert repr(stored["mesh"]) == "<Mesh: 28 points, 36 triangles>"
+    assert stored["table"].to_csv().startswith("subdivisions,cells,samples,reference")
+    assert "trapezoid" in stored["table"].to_latex() + stored["table"]._repr_html_()
+    assert (stored["rule"].dimension, stored["error"].option) == (1.5, "dates")
+    assert stored["certificate"].ratio == 0.75
+    assert stored["curve_maps"][1](0.5, 0.5) == (0.75, 0.5)
+    assert len(stored["surface_maps"]) == len(stored["partition"].triangles) == 9
+
+
 def test_importing_loads_no_widget_or_plot_library():
     heavy = "{'ipywidgets', 'bqplot', 'ipyvolume', 'traitlets', 'matplotlib', 'pandas'}"
     code = f"import sys, bfif_widgets; print(sorted({heavy} & set(sys.modules)))"

@@ -1,4 +1,5 @@
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -91,3 +92,22 @@ def test_published_figures_agree_to_every_printed_digit():
 def test_a_figure_off_by_one_digit_is_not_reproduced():
     figure = published.Figure("8.1", 4, 1, "error", "-1.1093e-04", -1.10936e-4, 0, 0)
     assert not figure.reproduced
+
+
+def test_a_functions_own_warnings_reach_the_user():
+    def wary(x):
+        warnings.warn("Calibration is out of date.", stacklevel=1)
+        return np.exp(x)
+
+    with pytest.warns(UserWarning, match="Calibration"):
+        convergence(wary, (0, 1), [4], true_integral=np.e - 1)
+
+
+def test_fallbacks_are_data_and_the_warning_filters_are_left_alone(monkeypatch):
+    def odd(x):
+        return np.sin(2 * np.pi * x) + np.cos(4 * np.pi * x)
+
+    with monkeypatch.context() as patch:
+        patch.delattr(warnings, "catch_warnings")
+        table = convergence(odd, (0, 1), [3], alpha="midpoint", true_integral=0)
+    assert "had to fall back" in table.notes[-1]

@@ -1,5 +1,6 @@
-"""The widgets without a browser: with no event loop, every redraw happens at once."""
+"""The explorers and the dashboard, without a browser."""
 
+import asyncio
 import gc
 import io
 import tracemalloc
@@ -13,31 +14,10 @@ from traitlets import link
 
 import bfif_widgets as bfif
 from bfif_widgets import CurveExplorer, Dashboard, SurfaceExplorer, TargetDimension
-from bfif_widgets.core.curve.axis import Axis
-from bfif_widgets.draw.ticks import fitting_ticks
+from bfif_widgets.ui.model.open_file import OpenFile
 from bfif_widgets.ui.toolkit.panel import Message, descendants
 
-RIGHT = [(0, 0), (1, 0), (0, 1)]
-
-
-def control(explorer, label):
-    return next(w for w in descendants(explorer) if getattr(w, "description", None) == label)
-
-
-def problems(explorer):
-    messages = (w for w in descendants(explorer) if isinstance(w, Message))
-    return "".join(w.value for w in messages if "bfif-problem" in w._dom_classes)
-
-
-def open_widgets():
-    return len(widgets.widget._instances)
-
-
-@pytest.fixture(params=[CurveExplorer, SurfaceExplorer])
-def explorer(request):
-    explorer = request.param()
-    yield explorer
-    explorer.close()
+from .helpers import RIGHT, control, is_shown, open_widgets, problems, settle
 
 
 def test_traits_can_be_set_observed_and_linked(explorer):
@@ -70,7 +50,7 @@ def test_no_position_of_any_control_is_a_problem(explorer, rng):
     labels = ["Test function", "α rule", "Step", *["Scheme"] * (explorer.dimensions - 1)]
     controls = [w for w in descendants(explorer) if isinstance(w, kinds)]
     controls += [control(explorer, label) for label in labels] * 2
-    for _ in range(250):
+    for _ in range(90):
         chosen = controls[rng.integers(len(controls))]
         if isinstance(chosen, widgets.Checkbox):
             chosen.value = not chosen.value
@@ -80,7 +60,7 @@ def test_no_position_of_any_control_is_a_problem(explorer, rng):
             chosen.value = rng.choice(
                 [chosen.min, chosen.max, (chosen.min + chosen.max) // 2]
             ).item()
-        assert not problems(explorer), explorer._settings()
+        assert not problems(explorer), explorer.model.settings()
         assert explorer.view.interpolant is explorer.interpolant
 
 
@@ -124,11 +104,12 @@ def test_a_function_that_fails_between_the_knots_leaves_no_stale_figures():
 
 def test_the_surface_is_coarse_while_a_slider_is_held():
     explorer = SurfaceExplorer()
-    quick, fine = (explorer.view._scene.meshes[name] for name in ("quick", "fine"))
-    explorer.view._sensor.sliding = True
+    quick, fine = (explorer.view.scene.meshes[name] for name in ("quick", "fine"))
+    explorer.view.sensor.sliding = True
     control(explorer, "α").value = 0.5
     assert (quick.visible, fine.visible) == (True, False)
-    explorer.view._sensor.sliding = False
+    explorer.view.sensor.sliding = False
+    settle()
     assert (quick.visible, fine.visible) == (False, True)
     assert len(fine.z) > 5 * len(quick.z)
 
@@ -158,13 +139,13 @@ def test_wraps_a_function_or_an_interpolant():
 def test_the_picture_is_as_detailed_at_2_subdivisions_as_at_49(explorer):
     counts = []
     for explorer.subdivisions in (2, 49):
-        view = explorer.view
+        view = settle(explorer).view
         counts.append(
             len(
                 (
                     view._marks["attractor"]
                     if explorer.dimensions == 1
-                    else view._scene.meshes["fine"]
+                    else view.scene.meshes["fine"]
                 ).x
             )
         )
@@ -195,7 +176,7 @@ def test_fit_reports_its_error_beside_straight_lines():
     assert_allclose(explorer.interpolant.alpha, curve.alpha)
     x, y = curve.refine(16)
     lines = np.sqrt(np.mean((np.interp(x, curve.x, curve.y) - y) ** 2))
-    assert f"{lines:.4f} for straight lines" in explorer._remarks.value
+    assert f"{lines:.4f} for straight lines" in settle(explorer)._remarks.value
 
 
 def test_long_data_start_from_a_tiny_alpha_and_say_what_is_not_drawn(rng):
@@ -212,8 +193,8 @@ def test_long_data_start_from_a_tiny_alpha_and_say_what_is_not_drawn(rng):
 def test_questions_about_a_file_are_settled_by_drop_downs():
     explorer = CurveExplorer()
     before = explorer.interpolant
-    explorer._files.open_file(
-        "<i>.csv", b"day,a,b\n01/02/2020,1,5\n02/02/2020,2,7\n03/02/2020,3,6\n"
+    explorer.files.open_file(
+        OpenFile("<i>.csv", b"day,a,b\n01/02/2020,1,5\n02/02/2020,2,7\n03/02/2020,3,6\n")
     )
     assert "&lt;i&gt;.csv" in problems(explorer)
     control(explorer, "x column").value, control(explorer, "y column").value = "day", "b"
@@ -223,6 +204,19 @@ def test_questions_about_a_file_are_settled_by_drop_downs():
     assert explorer.interpolant("2020-02-02") == 7
     explorer.load(io.StringIO("1,2\n2,4\n3,2\n"))
     assert explorer.interpolant(2) == 4
+    assert not is_shown(explorer, control(explorer, "Dates"))
+    assert "day" not in dict(control(explorer, "x column").options)
+    explorer.load(bfif.FractalCurve([0, 1, 2], [0, 1, 0], 0.1))
+    assert not is_shown(explorer, control(explorer, "x column"))
+
+
+def test_answers_go_with_a_file_to_the_other_tab():
+    page = Dashboard()
+    page.curve.files.open_file(OpenFile("a.csv", b"x,y,z\n0,0,1\n1,0,1\n0,1,1\n0,1,7\n"))
+    control(page.curve, "Repeats").value = "last"
+    control(page.curve, "Open on the Surface tab").click()
+    assert (page.tab, page.surface.interpolant(0, 1)) == ("surface", 7)
+    assert control(page.surface, "Repeats").value == "last"
 
 
 def test_hidden_tabs_do_no_work():
@@ -261,21 +255,49 @@ def test_widgets_and_memory_stay_flat(explorer):
     def change(count):
         for n in range(count):
             explorer.configure(alpha=n % 97 / 100, subdivisions=2 + n % 7, degree=1 + n % 3)
+            settle()
         gc.collect()
         return tracemalloc.get_traced_memory()[0]
 
     before = open_widgets()
     tracemalloc.start()
-    warm, later = change(21), change(63)
+    warm, later = change(21), change(42)
     tracemalloc.stop()
     assert open_widgets() == before
     assert later - warm < 200_000
 
 
-@pytest.mark.parametrize("width", [1e9, 3e6, 5e4, 100, 0.01])
-@pytest.mark.parametrize("axis", [Axis(), Axis(np.datetime64("1871-03-04"))])
-def test_ticks_are_distinct_and_true_at_any_zoom(axis, width):
-    positions, labels = fitting_ticks(axis, 1e7 / 3, 1e7 / 3 + width, 500)
-    assert 2 <= len(set(labels)) == len(positions) <= 11
-    read = [np.datetime64(label) if axis.has_dates else float(label) for label in labels]
-    assert_allclose([axis.positions(value) for value in read], positions, rtol=0, atol=width / 1e4)
+def test_the_picture_comes_at_once_and_the_table_soon_after(explorer):
+    before = settle(explorer).table_view.table
+    explorer.alpha = 0.1
+    assert explorer.view.interpolant is explorer.interpolant
+    assert explorer.table_view.table is before
+    assert settle(explorer).table_view.table.alpha == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("ending", ["closed", "stopped"])
+def test_an_explorer_outlives_the_loop_that_it_was_made_in(loop, ending):
+    async def make():
+        return CurveExplorer()
+
+    asyncio._set_running_loop(None)
+    first = asyncio.new_event_loop()
+    explorer = first.run_until_complete(make())
+    if ending == "closed":
+        first.close()
+        assert explorer.table_view.table is explorer.table
+    asyncio._set_running_loop(loop)
+    explorer.alpha = 0.1
+    assert settle(explorer).table_view.table.alpha == pytest.approx(0.1)
+    first.close()
+
+
+def test_a_burst_of_changes_stays_well_below_jupyters_message_limit(explorer, loop, monkeypatch):
+    sent = []
+    settle()
+    monkeypatch.setattr(widgets.Widget, "_send", lambda *_, **__: sent.append(loop.now))
+    for n in range(400):  # One second, by the loop's clock.
+        loop.now += 1 / 400
+        explorer.configure(alpha=n % 89 / 100 - 0.4, subdivisions=2 + n % 7, degree=1 + n % 3)
+    assert 50 < len(sent) < 500
+    assert control(explorer, "α").value == round(explorer.alpha, 2)

@@ -31,7 +31,7 @@ class CurveData:
         y = one_value_each("y", y, len(x), "points of x")
         order = np.argsort(x, kind="stable")
         self.x, self.values = frozen(x[order]), frozen(y[order])
-        self.knots = self.axis.positions(self.x)
+        self.knots = frozen(self.axis.positions(self.x))
         repeated = np.flatnonzero(self.knots[1:] == self.knots[:-1])
         if repeated.size:
             raise ValueError(f"x must not repeat a value, but {self.x[repeated[0]]} is repeated.")

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..alpha import warn
 from ..arrays import Array
 from .curve_data import CurveData
 from .curve_series import CurveSeries
@@ -10,8 +9,11 @@ from .curve_series import CurveSeries
 _LARGEST = 0.99
 
 
-def fit_alpha(samples: CurveData, knots: Array, lines: CurveSeries) -> Array:
-    """Least squares of (y − h)∘L_n against y − B, where ``knots`` index the samples."""
+def fit_alpha(samples: CurveData, knots: Array, lines: CurveSeries) -> tuple[Array, str]:
+    """Least squares of (y − h)∘L_n against y − B, and a sentence if some α had to be cut back.
+
+    ``knots`` index the samples.
+    """
     counts = np.diff(knots)
     cell = np.repeat(np.arange(len(counts)), counts)
     t, y = samples.unit, samples.residual
@@ -25,12 +27,11 @@ def fit_alpha(samples: CurveData, knots: Array, lines: CurveSeries) -> Array:
     if not lines.data.intervals.even and np.ptp(counts) == 0:
         alpha = _rescaled_if_exact(alpha, detail.reshape(len(counts), -1), lines)
     too_large = np.abs(alpha) >= 1
-    if too_large.any():
-        warn(
-            f"The fit gives |α| ≥ 1 on {too_large.sum()} of {len(alpha)} intervals, where "
-            f"±{_LARGEST} is used; other subdivisions may fit better."
-        )
-    return np.where(too_large, np.sign(alpha) * _LARGEST, alpha)
+    fallback = (
+        f"The fit gives |α| ≥ 1 on {too_large.sum()} of {len(alpha)} intervals, where "
+        f"±{_LARGEST} is used; other subdivisions may fit better."
+    )
+    return np.where(too_large, np.sign(alpha) * _LARGEST, alpha), fallback * bool(too_large.any())
 
 
 def _rescaled_if_exact(alpha: Array, detail: Array, lines: CurveSeries) -> Array:

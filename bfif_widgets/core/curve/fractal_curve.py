@@ -1,33 +1,33 @@
 """The Bernstein fractal interpolant on an interval."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..alpha import Alpha
-from ..arrays import Array, Function, blocks, evenly_spread, frozen
+from ..arrays import Array, Function, evenly_spread, frozen
 from ..certificate import Certificate
-from ..interpolant import Interpolant
+from ..interpolant import Call
 from ..maps import Domain, Maps
+from ..self_affine import SelfAffine
 from ..validation import (
     MAX_INTERVALS,
-    MAX_REFINED_POINTS,
-    check_refined_size,
     interval,
     sample,
-    shown,
+    sample_or_nan,
     whole_number,
 )
 from ..walk import MAX_STEPS, NEGLIGIBLE
+from .any_curve import Curve
 from .curve_data import CurveData
-from .curve_series import CurveSeries, cut_evenly
+from .curve_series import CurveSeries
 from .envelope import Envelope
 from .fit import fit_alpha
 
 
-class FractalCurve(Interpolant):
+class FractalCurve(SelfAffine, Curve):
     """The continuous f through the points (x, y) with f(L_n(t)) = h(L_n(t)) + α_n (f(t) − B(t)).
 
     L_n maps the whole range of x onto interval n, h joins the points by straight lines, and B
@@ -44,6 +44,7 @@ class FractalCurve(Interpolant):
 
     def __init__(self, x: ArrayLike, y: ArrayLike, alpha: Alpha, degree: int = 1) -> None:
         self._build(CurveData(x, y), alpha, degree, None)
+        self._announced()
 
     @classmethod
     def from_function(
@@ -52,28 +53,28 @@ class FractalCurve(Interpolant):
         """Sample a function on equal intervals of (a, b). ``alpha`` may also be "midpoint"."""
         count = whole_number("subdivisions", subdivisions, 2, MAX_INTERVALS)
         x = np.linspace(*interval(domain), count + 1)
-        return cls._from_data(CurveData(x, sample(function, x)), alpha, degree, function)
+        return cls(x, sample(function, x), 0).variant(alpha, degree, function)._announced()
 
     @classmethod
     def fit(cls, x: ArrayLike, y: ArrayLike, subdivisions: int, degree: int = 1) -> "FractalCurve":
         """Take evenly spread knots among dense samples, and fit each α_n by least squares."""
-        samples = CurveData(x, y)
-        if len(samples.x) < 5:
-            raise ValueError(f"x must have at least 5 points for a fit, not {len(samples.x)}.")
-        count = whole_number("subdivisions", subdivisions, 2, (len(samples.x) - 1) // 2)
-        knots = evenly_spread(len(samples.x), count)
-        lines = cls(samples.x[knots], samples.values[knots], 0, degree)
-        return lines.replace(alpha=fit_alpha(samples, knots, lines._series))
+        return cls(x, y, 0).fitted(subdivisions, degree)._announced()
+
+    def fitted(self, subdivisions: int, degree: int) -> "FractalCurve":
+        """``fit`` to this curve's data; an α that had to be cut back shows only in ``fallback``."""
+        if len(self.x) < 5:
+            raise ValueError(f"x must have at least 5 points for a fit, not {len(self.x)}.")
+        count = whole_number("subdivisions", subdivisions, 2, (len(self.x) - 1) // 2)
+        knots = evenly_spread(len(self.x), count)
+        lines = type(self)(self.x[knots], self.y[knots], 0, degree)
+        alpha, fallback = fit_alpha(self._data, knots, lines._series)
+        curve = lines.variant(alpha, degree)
+        curve.fallback = fallback
+        return curve
 
     @property
-    def x(self) -> Array:
-        """The knots, sorted."""
-        return self._data.x
-
-    @property
-    def y(self) -> Array:
-        """The data at the knots."""
-        return self._data.values
+    def cell_count(self) -> int:
+        return len(self.x) - 1
 
     @property
     def alpha(self) -> Array:
@@ -93,51 +94,31 @@ class FractalCurve(Interpolant):
         largest = float(np.abs(self.alpha).max())
         return Certificate(float(self._data.shares.max()), lipschitz, largest, np.eye(1))
 
-    def __call__(self, x: ArrayLike) -> Array:
-        """Values at x, in its shape; NaN outside the knots."""
-        return self._evaluate(self._data.axis.positions(x), None)
-
     def iterate(self, x: ArrayLike, steps: int) -> Array:
         """Values after ``steps`` applications of the maps to B: B itself, then h, then on to f."""
-        return self._evaluate(self._data.axis.positions(x), self._checked_steps(steps))
+        return self.iterate_at(self.axis.positions(x), steps)
 
-    def integrate(self, a: Any = None, b: Any = None) -> float:
-        """The integral from a to b, which default to the ends; NaN if a limit lies outside.
+    def iterate_at(self, positions: Array, steps: int) -> Array:
+        """``iterate``, for positions."""
+        return self._within(positions, partial(self._inside, steps=self._checked_steps(steps)))
 
-        Over dates it is in value·seconds.
-        """
-        if a is None and b is None:
-            return self._integral()
-        knots = self._data.knots
-        start = knots[0] if a is None else self._position("a", a)
-        end = knots[-1] if b is None else self._position("b", b)
-        return self._integral_to(end) - self._integral_to(start)
+    def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
+        return self._envelope(start, end, columns)
 
-    def refine(self, factor: int) -> tuple[Array, Array]:
-        """Cut every interval into ``factor`` equal parts, and return x and f there."""
-        factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
-        check_refined_size(factor, len(self.alpha) * factor)
-        data = self._data
-        x = data.axis.values(cut_evenly(data.knots, factor))
-        x[::factor] = data.x
-        return x, self._series.images(self.y, factor)
-
-    def envelope(self, a: Any = None, b: Any = None, columns: int = 1000) -> tuple[Array, Array]:
-        """Points to draw from a to b: the highest and lowest found in each of ``columns``."""
-        knots = self._data.knots
-        start = knots[0] if a is None else self._position("a", a)
-        end = knots[-1] if b is None else self._position("b", b)
-        if not knots[0] <= start < end <= knots[-1]:
-            raise ValueError(f"a and b must rise and lie within the knots, not {a} and {b}.")
-        x, y = self._envelope(start, end, whole_number("columns", columns, 1, 100_000))
-        return self._data.axis.values(x), y
+    def recipe(self, function: Function | None = None) -> Call:
+        x, settings = self.x, {"alpha": self.compact_alpha, "degree": self._degree}
+        is_even = x.dtype == float and np.array_equal(x, np.linspace(x[0], x[-1], len(x)))
+        if function and is_even and np.array_equal(sample_or_nan(function, x), self.y):
+            domain = tuple(x[[0, -1]].tolist())
+            given = {"function": function, "domain": domain, "subdivisions": self.cell_count}
+            return Call("FractalCurve.from_function", given, settings)
+        return Call("FractalCurve", {"x": x, "y": self.y}, settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.x, self.y, self._alpha, self._degree)
 
     def __repr__(self) -> str:
-        ends = (f"{x}" if self._data.axis.has_dates else f"{x:.10g}" for x in self.x[[0, -1]])
-        return self._describe(f"{len(self.alpha)} intervals on [{', '.join(ends)}]")
+        return self._describe(self._extent_text())
 
     @cached_property
     def _series(self) -> CurveSeries:
@@ -148,25 +129,10 @@ class FractalCurve(Interpolant):
     def _envelope(self) -> Envelope:
         return Envelope(self._series)
 
-    def _position(self, name: str, value: Any) -> float:
-        position = self._data.axis.positions(value, name)
-        if position.ndim:
-            raise ValueError(f"{name} must be one value, not {shown(value)}.")
-        return float(position)
+    def _refined_values(self, factor: int) -> Array:
+        return self._series.images(self.y, factor)
 
-    def _evaluate(self, positions: Array, steps: int | None) -> Array:
-        knots, flat = self._data.knots, positions.reshape(-1)
-        values = np.empty(len(flat))
-        for part in blocks(len(flat)):
-            inside = (flat[part] >= knots[0]) & (flat[part] <= knots[-1])
-            if inside.all():
-                values[part] = self._inside(flat[part], steps)
-            else:
-                values[part] = np.nan
-                values[part][inside] = self._inside(flat[part][inside], steps)
-        return values.reshape(positions.shape)[()]
-
-    def _inside(self, positions: Array, steps: int | None) -> Array:
+    def _inside(self, positions: Array, steps: int | None = None) -> Array:
         if steps == 0:
             return self._base(positions)
         back = self._data.intervals.pull_back_query(positions)
@@ -182,10 +148,10 @@ class FractalCurve(Interpolant):
     def _integral_to(self, position: float) -> float:
         """Each step adds the whole cells before the point, and h up to it, then pulls it back."""
         data = self._data
-        if not data.knots[0] <= position <= data.knots[-1]:
-            return np.nan
         scales = self.alpha * data.shares
-        before = np.cumsum(np.append(0, data.trapezoids(data.residual) + scales * self._excess))
+        before = np.cumsum(
+            np.append(0, data.trapezoids(data.residual) + scales * self._detail_integral)
+        )
         t = float(data.to_unit(np.array(position)))
         total = data.size * t * float(data.chord(np.array(t / 2)))
         visited: list[float] = []
@@ -208,7 +174,8 @@ class FractalCurve(Interpolant):
         sampled = np.abs(np.interp(t, data.unit, data.residual) - self._bulge(t)).max()
         return float(sampled + self._bulge.curvature_bound() * np.diff(t).max() ** 2 / 8)
 
-    def _maps(self) -> Maps:
+    @property
+    def maps(self) -> Maps:
         data, count = self._data, len(self.alpha)
         control = self._bulge.control + data.chord(np.linspace(0, 1, self._degree + 1))
         domain = Domain(data.knots[[0, -1], None], self._base, control, self._degree)

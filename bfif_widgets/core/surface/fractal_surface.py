@@ -1,6 +1,6 @@
 """The Bernstein fractal interpolant on a triangle, or on the hull of scattered points."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
@@ -10,26 +10,26 @@ from ..alpha import Alpha
 from ..arrays import Array, Function, blocks
 from ..bernstein import triangle_lattice
 from ..certificate import EQUILATERAL, Certificate
-from ..interpolant import Interpolant
+from ..interpolant import Call
 from ..maps import Domain, Maps
+from ..self_affine import SelfAffine
 from ..validation import (
-    MAX_REFINED_POINTS,
     MAX_SURFACE_DEGREE,
-    check_refined_size,
-    real_array,
     sample,
+    sample_or_nan,
     whole_number,
 )
+from .any_surface import Surface, Wireframe, in_blocks
 from .mesh import Mesh, Refinement
 from .partition import Partition, regular_partition, scattered_partition
 from .scattered import ScatteredCells
 from .surface_data import SurfaceData
 from .surface_series import SurfaceSeries
 from .triangle import clamped
-from .triangulation import sorted_samples, triangulate
+from .triangulation import sorted_samples, thinned_triangles, triangulate
 
 
-class FractalSurface(Interpolant):
+class FractalSurface(SelfAffine, Surface):
     """The f through values on a partition with f(L_n(p)) = h(L_n(p)) + α (f(p) − B(p)).
 
     L_n maps the triangle onto cell n, h is the piecewise-linear interpolant, and B is the
@@ -48,6 +48,7 @@ class FractalSurface(Interpolant):
         self, partition: Partition, values: ArrayLike, alpha: Alpha, degree: int = 1
     ) -> None:
         self._build(SurfaceData(partition, values), alpha, degree, None)
+        self._announced()
 
     @classmethod
     def from_function(
@@ -109,28 +110,68 @@ class FractalSurface(Interpolant):
         frame = data.domain.inverse @ EQUILATERAL
         return Certificate(data.cells.largest_norm, lipschitz, abs(self.alpha), frame)
 
-    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Array:
-        """Values at x and y, which broadcast, or at points of shape (..., 2); NaN outside."""
-        return self._evaluate(x, y, None)
+    @property
+    def samples(self) -> tuple[Array, Array]:
+        count = self.partition.sample_count
+        return self.partition.points[:count], self.values[:count]
+
+    @property
+    def cell_count(self) -> int:
+        return int(self.partition.covered.sum())
+
+    @property
+    def layout(self) -> Partition:
+        return self.partition
+
+    @property
+    def is_measured(self) -> bool:
+        return self.partition.scheme == "scattered"
 
     def iterate(self, x: ArrayLike, y: ArrayLike | None = None, *, steps: int) -> Array:
         """Values after ``steps`` applications of the maps to B: B itself, then h, then on to f."""
-        return self._evaluate(x, y, self._checked_steps(steps))
+        return in_blocks(partial(self._at, steps=self._checked_steps(steps)), x, y)
 
     def integrate(self) -> float:
         """The integral over the triangle, or over the hull of scattered points."""
         return self._integral()
 
-    def refine(self, factor: int) -> Mesh:
-        """Cut every cell into factor² triangles, and return f on that mesh."""
-        factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
+    def refined_size(self, factor: int) -> int:
+        return self.cell_count * factor**2 // 2
+
+    def wireframe(self, budget: int) -> Wireframe:
+        cells, points = self._data.cells, self.samples[0]
+        # Only a factor of 2 or more shows α, and that takes four vertices a sample.
+        if not self.is_measured and len(points) <= 2 * budget:
+            return Wireframe(cells.triangles, cells.seam, is_cells=True)
+        if len(points) <= budget // 3:
+            return Wireframe(cast(ScatteredCells, cells).hull_triangles)
+        return Wireframe(thinned_triangles(points, budget // 4))
+
+    def on_cells(self, refinement: Refinement) -> Array:
+        detail = self._series.on_lattice(refinement.factor)
+        return refinement.spread(self.values, self.alpha * detail)
+
+    def recipe(self, function: Function | None = None) -> Call:
+        (points, values), scheme = self.samples, self.partition.scheme
+        settings = {"alpha": self.alpha, "degree": self._degree}
+        if self.is_measured:
+            return Call(
+                "FractalSurface.from_points", {"points": points, "values": values}, settings
+            )
+        cut = {"triangle": self.partition.triangle.tolist(), "d": self.partition.subdivisions}
+        if function and np.array_equal(sample_or_nan(function, *points.T), values):
+            given = {"function": function, **cut}
+            return Call("FractalSurface.from_function", given, settings | {"scheme": scheme})
+        partition = Call(f"Partition.{scheme}", cut)
+        return Call("FractalSurface", {"partition": partition, "values": values}, settings)
+
+    def _refined_mesh(self, factor: int) -> Mesh:
         cells = self._data.cells
-        check_refined_size(factor, int(cells.covered.sum()) * factor**2 // 2)
         refinement = Refinement(cells.triangles[cells.covered], factor, cells.seam)
         clockwise = (cells.signed_shares[cells.covered] < 0) != self._data.domain.is_clockwise
         return Mesh(
             refinement.points(self.partition.points),
-            self._refined_values(refinement, factor),
+            self.on_cells(refinement),
             refinement.triangles(clockwise),
         )
 
@@ -144,20 +185,14 @@ class FractalSurface(Interpolant):
     def _series(self) -> SurfaceSeries:
         return SurfaceSeries(self._data, self._bulge, self.alpha)
 
-    def _refined_values(self, refinement: Refinement, factor: int) -> Array:
-        return refinement.spread(self.values, self.alpha * self._series.on_lattice(factor))
-
-    def _evaluate(self, x: ArrayLike, y: ArrayLike | None, steps: int | None) -> Array:
-        x, y = _coordinates(x, y)
-        values = np.full(x.size, np.nan)
-        domain = self._data.domain
-        for part in blocks(x.size):
-            with np.errstate(invalid="ignore", over="ignore"):  # Infinite queries are outside.
-                position = domain.to_unit(_flat_part(x, part), _flat_part(y, part))
-                depth = np.minimum(position.min(axis=0), 1 - position.sum(axis=0))
-            inside = np.flatnonzero(depth >= -4 * domain.radius)
-            values[part][inside] = self._inside(clamped(position.take(inside, axis=1)), steps)
-        return values.reshape(x.shape)[()]
+    def _at(self, x: Array, y: Array, steps: int | None = None) -> Array:
+        domain, values = self._data.domain, np.full(len(x), np.nan)
+        with np.errstate(invalid="ignore", over="ignore"):  # Infinite queries are outside.
+            position = domain.to_unit(x, y)
+            depth = np.minimum(position.min(axis=0), 1 - position.sum(axis=0))
+        inside = np.flatnonzero(depth >= -4 * domain.radius)
+        values[inside] = self._inside(clamped(position.take(inside, axis=1)), steps)
+        return values
 
     def _inside(self, position: Array, steps: int | None) -> Array:
         data = self._data
@@ -196,27 +231,9 @@ class FractalSurface(Interpolant):
         # h less its plane and B less its plane are both within the residual's range.
         return min(bound, float(np.ptp(data.residual)))
 
-    def _maps(self) -> Maps:
+    @property
+    def maps(self) -> Maps:
         data = self._data
         control = self._bulge.control + data.plane(triangle_lattice(self._degree) / self._degree)
         domain = Domain(data.domain.corners, self._base, control, self._degree)
         return Maps(domain, self.partition.points, self.values, data.cells.triangles, self._alpha)
-
-
-def _coordinates(x: ArrayLike, y: ArrayLike | None) -> tuple[Array, Array]:
-    if y is None:
-        points = real_array("points", x)
-        if points.shape[-1:] != (2,):
-            raise ValueError(f"points must have shape (..., 2), not {points.shape}.")
-        return points[..., 0], points[..., 1]
-    x, y = real_array("x", x), real_array("y", y)
-    try:
-        x, y = np.broadcast_arrays(x, y)
-    except ValueError:
-        raise ValueError(f"x and y must broadcast, not shapes {x.shape} and {y.shape}.") from None
-    return x, y
-
-
-def _flat_part(array: Array, part: slice) -> Array:
-    """A slice of the flattened array, without a copy of all of a broadcast one."""
-    return array.reshape(-1)[part] if array.ndim < 2 or array.flags.contiguous else array.flat[part]

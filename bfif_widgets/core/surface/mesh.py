@@ -31,7 +31,7 @@ class Refinement:
     """
 
     def __init__(self, cells: Array, factor: int, seam: tuple[int, Array] | None = None) -> None:
-        self._cells, self._factor, self._seam = cells, factor, seam
+        self._cells, self.factor, self._seam = cells, factor, seam
         i, j = triangle_lattice(factor)
         weights = np.array([factor - i - j, i, j])
         self._barycentric = weights / factor
@@ -50,7 +50,7 @@ class Refinement:
             self._number_edges(weights)
 
     def _number_edges(self, weights: Array) -> None:
-        cells, factor = self._cells, self._factor
+        cells, factor = self._cells, self.factor
         edges, opposite = edges_of(cells)
         has_points = np.ones(len(edges), dtype=bool)
         if self._seam:
@@ -94,8 +94,8 @@ class Refinement:
 
     def triangles(self, clockwise: Array) -> Array:
         """The small triangles, turned anticlockwise within the cells marked ``clockwise``."""
-        i, j = triangle_lattice(self._factor)
-        mirrored = lattice_index(j, i, self._factor)
+        i, j = triangle_lattice(self.factor)
+        mirrored = lattice_index(j, i, self.factor)
         index = self._index.copy()
         index[clockwise] = index[clockwise][:, mirrored]
-        return index.take(lattice_triangles(self._factor).ravel(), axis=1).reshape(-1, 3)
+        return index.take(lattice_triangles(self.factor).ravel(), axis=1).reshape(-1, 3)

@@ -9,6 +9,8 @@ from ..validation import MAX_SCATTERED_POINTS, finite_array, one_value_each, rea
 
 _MARGIN = 0.05
 _LARGEST_ASPECT = 1e3
+_CROWD = 3_000  # Qhull takes time in the square of the number of points on one circle.
+_STRAY_DISTANCE = 100  # In spans of all other points.
 # Outward normals of the enclosing triangle's sides; side k ends in corner k.
 _NORMALS = np.array([[-np.sqrt(3) / 2, 0.5], [0, -1], [np.sqrt(3) / 2, 0.5]])
 
@@ -53,12 +55,22 @@ def normalised(points: Array) -> tuple[Array, Array, Array]:
 
 def triangulate(points: Array) -> tuple[Array, Array]:
     """Delaunay triangles of the hull, and the vertices of its boundary, anticlockwise."""
+    try:
+        return _triangulate(points)
+    except ValueError as error:
+        raise _stray_error(points) or error from None
+
+
+def _triangulate(points: Array) -> tuple[Array, Array]:
     from scipy.spatial import Delaunay, QhullError
 
     local = normalised(points)[0]
     order = _in_patches(local)
-    try:  # SciPy's usual options, and Q7: depth first is kinder to the cache.
-        delaunay = Delaunay(local[order], qhull_options="Qbb Qc Qz Q12 Q7")
+    try:
+        if _crowd_one_circle(local):  # On an ellipse, the ties that slow Qhull down are gone.
+            delaunay = Delaunay(local[order] * [1, 1.5])
+        else:  # SciPy's usual options, and Q7: depth first is kinder to the cache.
+            delaunay = Delaunay(local[order], qhull_options="Qbb Qc Qz Q12 Q7")
     except (QhullError, ValueError):
         raise _collinear(points) from None
     # Qhull may use a point of its own, numbered after the last; that is refused below.
@@ -121,9 +133,56 @@ def thinned(points: Array, count: int) -> Array:
     return np.union1d(nearest, hull.vertices[:: 1 + len(hull.vertices) // max(count, 1000)])
 
 
+def thinned_triangles(points: Array, count: int) -> Array:
+    """Triangles on about ``count`` of the points, with the same hull."""
+    kept = thinned(points, count)
+    return kept[triangulate(points[kept])[0]]
+
+
 def _in_patches(local: Array) -> Array:
     """An order that keeps neighbours together, so that large sets make good use of the cache."""
     return np.argsort(np.floor(local[:, 1] * np.sqrt(len(local)) / 32), kind="stable")
+
+
+def _crowd_one_circle(local: Array) -> bool:
+    """Whether thousands of points lie on one circle. A small subset suggests the circles."""
+    from scipy.spatial import ConvexHull, Delaunay
+
+    if len(local) < _CROWD:
+        return False
+    few = local[np.random.default_rng(0).choice(len(local), 200 + len(local) // 200, replace=False)]
+    hull = ConvexHull(few).vertices
+    along_hull = np.column_stack([hull, np.roll(hull, 1), np.roll(hull, 2)])
+    corners = few[np.vstack([Delaunay(few).simplices, along_hull])]
+    corners = corners[np.abs(signed_areas(corners)) > 1e-12]
+    sides = corners[:, 1:] - corners[:, :1]
+    radii = np.linalg.solve(sides, (sides**2).sum(axis=2, keepdims=True) / 2)[..., 0]
+    circles = np.column_stack([corners[:, 0] + radii, np.hypot(*radii.T)])
+    _, first, counts = np.unique(circles.round(3), axis=0, return_index=True, return_counts=True)
+    return any(
+        np.count_nonzero(np.abs(np.hypot(local[:, 0] - x, local[:, 1] - y) - r) < 1e-5 * r)
+        >= _CROWD
+        for x, y, r in circles[first[np.argsort(-counts)[:3]]]
+    )
+
+
+def _stray_error(points: Array) -> ValueError | None:
+    """Names the points, if any, that lie so far from most others as to squeeze them together."""
+    middle = np.quantile(points, 0.5, axis=0, method="lower")
+    distances = np.hypot(*(points - middle).T)
+    order = np.argsort(distances)
+    near = max(3, (len(points) + 1) // 2)
+    ranked = distances[order[near - 1 :]]
+    jumps = np.flatnonzero(ranked[1:] > _STRAY_DISTANCE * ranked[:-1])
+    if not jumps.size:
+        return None
+    others, strays = np.split(order, [near + jumps[0]])
+    listed = ", ".join(str(tuple(point)) for point in points[strays[:3]].tolist())
+    return ValueError(
+        f"points has {'a stray' if len(strays) == 1 else f'{len(strays):,} strays, starting'} at "
+        f"{listed}, {distances[strays[0]]:.3g} away from the other {len(others):,}, which span "
+        f"only {np.ptp(points[others], axis=0).max():.3g}; leave out or mend what does not belong."
+    )
 
 
 def _collinear(points: Array) -> ValueError:

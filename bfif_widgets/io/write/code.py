@@ -7,75 +7,60 @@ import numpy as np
 
 from ... import examples
 from ...core.arrays import Array
-from ...core.curve.fractal_curve import FractalCurve
-from ...core.surface.fractal_surface import FractalSurface
-from ...core.validation import sample
+from ...core.interpolant import Call, Interpolant
 from ...formula import Formula
 
 
-def to_python(interpolant: FractalCurve | FractalSurface, function: Any = None) -> str:
+def to_python(interpolant: Interpolant, function: Any = None) -> str:
     """Code that defines ``curve`` or ``surface``, the same to the last bit.
 
     The samples are written out, unless they are those of ``function`` and that is a built-in
     example's or a ``Formula``.
     """
-    kind = type(interpolant).__name__
-    name = "curve" if isinstance(interpolant, FractalCurve) else "surface"
-    alpha = np.asarray(interpolant.alpha)
-    lines = [f"alpha = {_literal(alpha) if np.ptp(alpha) else float(alpha.flat[0])}"]
-    settings = f"alpha=alpha, degree={interpolant.degree}"
-    imports = {kind}
+    script = _Script()
+    call = script.call(interpolant.recipe(function if script.can_name(function) else None))
+    header = ["import numpy as np"] if any("= np.array(" in line for line in script.lines) else []
+    header.append(f"from bfif_widgets import {', '.join(sorted(script.imports))}")
+    return "\n".join([*header, "", *script.lines, f"{interpolant.noun} = {call}", ""])
 
-    source = _function_source(function, interpolant)
-    if source:
-        imports.add("Formula" if isinstance(function, Formula) else "examples")
-        lines.append(f"function = {source}")
-    if isinstance(interpolant, FractalCurve):
-        if source:
-            domain, count = tuple(interpolant.x[[0, -1]].tolist()), len(interpolant.alpha)
-            call = f".from_function(function, {domain}, {count}, {settings})"
+
+class _Script:
+    """Collects the imports and the definitions that a call needs."""
+
+    def __init__(self) -> None:
+        self.imports: set[str] = set()
+        self.lines: list[str] = []
+        self._examples = {
+            id(e.function): n for n, e in (examples.CURVES | examples.SURFACES).items()
+        }
+
+    def can_name(self, function: Any) -> bool:
+        return isinstance(function, Formula) or id(function) in self._examples
+
+    def call(self, call: Call) -> str:
+        self.imports.add(call.name.partition(".")[0])
+        parts = [self._argument(*item) for item in call.arguments.items()]
+        parts += [f"{name}={self._argument(name, value)}" for name, value in call.keywords.items()]
+        return f"{call.name}({', '.join(parts)})"
+
+    def _argument(self, name: str, value: Any) -> str:
+        """Short values stand in the call; the others get a line of their own."""
+        if isinstance(value, Call):
+            return self.call(value)
+        if isinstance(value, np.ndarray):
+            text = _literal(value)
+        elif isinstance(value, Formula):
+            self.imports.add("Formula")
+            text = repr(value)
+        elif callable(value):
+            self.imports.add("examples")
+            text = f"examples.get({self._examples[id(value)]!r}).function"
+        elif name == "alpha" or isinstance(value, list):
+            text = repr(value)
         else:
-            lines += [f"x = {_literal(interpolant.x)}", f"y = {_literal(interpolant.y)}"]
-            call = f"(x, y, {settings})"
-    elif (partition := interpolant.partition).scheme == "scattered":
-        count = partition.sample_count
-        lines.append(f"points = {_literal(partition.points[:count])}")
-        lines.append(f"values = {_literal(interpolant.values[:count])}")
-        call = f".from_points(points, values, {settings})"
-    else:
-        d, scheme = partition.subdivisions, partition.scheme
-        lines.append(f"triangle = {partition.triangle.tolist()}")
-        if source:
-            call = f".from_function(function, triangle, {d}, {settings}, scheme={scheme!r})"
-        else:
-            imports.add("Partition")
-            lines.append(f"values = {_literal(interpolant.values)}")
-            call = f"(Partition.{scheme}(triangle, {d}), values, {settings})"
-
-    header = ["import numpy as np"] if any("= np.array(" in line for line in lines) else []
-    header.append(f"from bfif_widgets import {', '.join(sorted(imports))}")
-    return "\n".join([*header, "", *lines, f"{name} = {kind}{call}", ""])
-
-
-def _function_source(function: Any, interpolant: FractalCurve | FractalSurface) -> str | None:
-    """An expression for the function, if sampling it gives exactly the interpolant's data."""
-    known = {id(e.function): e.name for e in (examples.CURVES | examples.SURFACES).values()}
-    if not isinstance(function, Formula) and id(function) not in known:
-        return None
-    if isinstance(interpolant, FractalCurve):
-        x = interpolant.x
-        is_same = x.dtype == float and np.array_equal(x, np.linspace(x[0], x[-1], len(x)))
-        is_same = is_same and np.array_equal(sample(function, x), interpolant.y)
-    else:
-        partition = interpolant.partition
-        is_same = partition.scheme != "scattered" and np.array_equal(
-            sample(function, *partition.points.T), interpolant.values
-        )
-    if not is_same:
-        return None
-    if isinstance(function, Formula):
-        return repr(function)
-    return f"examples.get({known[id(function)]!r}).function"
+            return repr(value)
+        self.lines.append(f"{name} = {text}")
+        return name
 
 
 def _literal(array: Array) -> str:

@@ -4,11 +4,12 @@ import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import ipywidgets as widgets
 
-from ...io.write.csv_file import write_mesh, write_samples
+from ...io.write.csv_file import write_samples
+from ...io.write.mesh_file import save_mesh
+from ..model.model import Model
 from ..toolkit.browser import Courier
 from ..toolkit.panel import Message, Panel, box, button, reporting, set_visible, working
 
@@ -30,17 +31,17 @@ _REFINED = ("samples.csv", "mesh.stl", "mesh.ply")
 class ExportControls(Panel):
     """``save_picture`` is given a file name, and has the browser save the view under it."""
 
-    def __init__(self, state: Any, save_picture: Callable[[str], None]) -> None:
+    def __init__(self, model: Model, save_picture: Callable[[str], None]) -> None:
         super().__init__("bfif-group")
-        self._state, self._save_picture = state, save_picture
-        absent = ("mesh.stl", "mesh.ply") if state.dimensions == 1 else ("picture.svg",)
+        self._model, self._save_picture = model, save_picture
+        absent = ("mesh.stl", "mesh.ply") if model.dimensions == 1 else ("picture.svg",)
         self._format = widgets.Dropdown(
             options=[(label, name) for name, label in _FORMATS.items() if name not in absent],
             description="Export",
             tooltip="What to download",
         )
         self._factor = widgets.IntText(
-            16 if state.dimensions == 1 else 8,
+            16 if model.dimensions == 1 else 8,
             description="Factor",
             tooltip="Into how many parts each interval or cell side is cut",
         )
@@ -69,14 +70,14 @@ class ExportControls(Panel):
         self.reflect()
 
     def reflect(self) -> None:
-        """Code on show is out of date once the state changes."""
+        """Code on show is out of date once the model changes."""
         set_visible(self._code, False)
         self._note.say()
         self._problem.say()
 
     def _download(self) -> None:
-        state, kind = self._state, self._format.value
-        stem = Path(state._current.title).stem if state.example == "custom" else state.example
+        model, kind = self._model, self._format.value
+        stem = Path(model.source.title).stem if model.example == "custom" else model.example
         name = f"{re.sub(r'[^-0-9A-Za-z.À-ɏ]+', '_', stem).strip('._')[:60] or 'data'}-{kind}"
         with reporting(self._problem), working(self._busy, "Preparing the file…"):
             if kind.startswith("picture"):
@@ -85,20 +86,17 @@ class ExportControls(Panel):
                 self.courier.download(name, self._content(kind))
 
     def _content(self, kind: str) -> bytes:
-        state = self._state
+        model = self._model
         if kind == "code.py":
-            return state.to_python().encode()
+            return model.to_python().encode()
         if kind not in _REFINED:
             return (
-                state.table.to_csv() if kind.endswith("csv") else state.table.to_latex()
+                model.table.to_csv() if kind.endswith("csv") else model.table.to_latex()
             ).encode()
-        interpolant, factor = state.interpolant, self._factor.value
-        cells = len(interpolant.maps)
-        points = cells * factor if state.dimensions == 1 else cells * factor**2 // 2
+        interpolant, factor = model.interpolant, self._factor.value
+        points = interpolant.refined_size(factor)
         if factor > 1 and points > _MOST_POINTS:
-            largest = max(
-                1, int((state.dimensions * _MOST_POINTS / cells) ** (1 / state.dimensions))
-            )
+            largest = max(1, int(factor * (_MOST_POINTS / points) ** (1 / model.dimensions)))
             raise ValueError(
                 f"Factor {factor} would give about {points:,} points; the page exports up to "
                 f"{_MOST_POINTS:,}, so use {largest} or less, or the library."
@@ -106,10 +104,10 @@ class ExportControls(Panel):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / kind
             if kind == "samples.csv":
-                names = getattr(state._current, "names", None) or None
+                names = model.source.names or None
                 write_samples(path, interpolant, factor, names, self._show_progress)
             else:
-                write_mesh(path, interpolant, factor)
+                self._note.say(save_mesh(path, interpolant, factor))
             return path.read_bytes()
 
     def _show_progress(self, share: float) -> None:
@@ -117,7 +115,7 @@ class ExportControls(Panel):
 
     def _copy(self) -> None:
         with reporting(self._problem), working(self._busy, "Writing the code…"):
-            code = self._state.to_python()
+            code = self._model.to_python()
             is_short = len(code) <= _LONGEST_SHOWN_CODE
             self._code.value = code if is_short else ""
             set_visible(self._code, is_short)

@@ -1,14 +1,15 @@
 """The controls for subdivisions, degree, α and the step."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import ipywidgets as widgets
 import numpy as np
 
 from ...core.alpha import TargetDimension
 from ...core.validation import quoted
-from ..model.model import FIT
+from ..model.curve_model import CurveModel
+from ..model.model import FIT, Model
 from ..model.sources import DataSource
 from ..toolkit.panel import (
     Message,
@@ -39,11 +40,11 @@ _LIMIT = "limit"
 
 
 class ParameterControls(Panel):
-    """``sliding`` is told just before a slider changes the state."""
+    """``sliding`` is told just before a slider changes the model."""
 
-    def __init__(self, state: Any, sliding: Callable[[], None]) -> None:
+    def __init__(self, model: Model, sliding: Callable[[], None]) -> None:
         super().__init__("bfif-group")
-        self._state, self._sliding = state, sliding
+        self._model, self._sliding = model, sliding
         self._problem, self._remark = Message("bfif-problem"), Message()
         self._warning, self._busy = Message("bfif-warning"), Message("bfif-busy")
         self._subdivisions = self._slider(
@@ -64,7 +65,7 @@ class ParameterControls(Panel):
         )
         self._typed_alpha.continuous_update = False
         self._on_input(self._typed_alpha, self._type_alpha)
-        targets = [round(state.dimensions + n / 100, 2) for n in range(100)]
+        targets = [round(model.dimensions + n / 100, 2) for n in range(100)]
         self._dimension = self._slider(
             "alpha",
             "Dimension",
@@ -93,7 +94,7 @@ class ParameterControls(Panel):
         self._estimate = button(
             "",
             "An estimate of the data’s own box dimension; press to make it the target",
-            lambda: self._set(alpha=TargetDimension(round(state._current.dimension, 2))),
+            lambda: self._set(alpha=TargetDimension(round(model.source.dimension, 2))),
         )
         self._from_data = box("bfif-row", self._estimate, self._fit)
         self.children = [
@@ -136,13 +137,13 @@ class ParameterControls(Panel):
 
     def _set(self, **settings: Any) -> None:
         with reporting(self._problem):
-            self._state.configure(**settings)
+            self._model.configure(**settings)
         if self._problem.value:
             self.reflect(keep_problem=True)
 
     def _do_fit(self) -> None:
         with reporting(self._problem), working(self._busy, "Fitting…"):
-            self._state.fit()
+            cast(CurveModel, self._model).fit()
 
     def _choose_rule(self, rule: str) -> None:
         if rule == FIT:
@@ -151,47 +152,47 @@ class ParameterControls(Panel):
             self._set(alpha=TargetDimension(self._dimension.value))
         elif rule != "each":
             with working(self._busy, "Choosing α…"):
-                self._set(alpha=self._state._mean_alpha if rule == "fixed" else rule)
+                self._set(alpha=self._model.mean_alpha if rule == "fixed" else rule)
 
     def reflect(self, keep_problem: bool = False) -> None:
-        """Show the state's settings."""
-        state, source = self._state, self._state._current
+        """Show the model's settings."""
+        model, source = self._model, self._model.source
         if not keep_problem:
             self._problem.say()
-        limits = state._subdivision_range()
+        limits = model.subdivision_range()
         has_data = isinstance(source, DataSource)
         with self._muted():
             self._subdivisions.disabled = limits is None
             set_visible(self._subdivisions, limits is not None)
-            set_slider(self._subdivisions, state.subdivisions, *(limits or (2, 2, 1)))
-            set_slider(self._degree, state.degree, 1, _MOST_DEGREE[state.dimensions], 1)
-            steps = sorted({*range(_STEP_COUNT), state.step or 0})
+            set_slider(self._subdivisions, model.subdivisions, *(limits or (2, 2, 1)))
+            set_slider(self._degree, model.degree, 1, _MOST_DEGREE[model.dimensions], 1)
+            steps = sorted({*range(_STEP_COUNT), model.step or 0})
             labels = [({0: "0: B", 1: "1: h"}.get(n, str(n)), n) for n in steps]
-            step = _LIMIT if state.step is None else state.step
+            step = _LIMIT if model.step is None else model.step
             set_options(self._step, [*labels, (_LIMIT, _LIMIT)], step)
             self._reflect_alpha()
-            set_visible(self._scheme, state.dimensions == 2 and not has_data)
-            self._scheme.value = getattr(state, "scheme", "uniform")
+            set_visible(self._scheme, model.dimensions == 2 and not has_data)
+            self._scheme.value = getattr(model, "scheme", "uniform")
         set_visible(self._from_data, has_data)
-        set_visible(self._fit, state.dimensions == 1)
+        set_visible(self._fit, model.dimensions == 1)
         estimate = source.dimension if has_data else None
         set_visible(self._estimate, estimate is not None)
         if estimate is not None:
             self._estimate.description = f"Data’s dimension ≈ {estimate:.2f}"
-        self._remark.say(scheme_remark(state) if state.dimensions == 2 else "")
+        self._remark.say(scheme_remark(model) if model.dimensions == 2 else "")
 
     def _reflect_alpha(self) -> None:
-        state, alpha = self._state, self._state.alpha
+        model, alpha = self._model, self._model.alpha
         kinds = {float: "fixed", tuple: "each", TargetDimension: "dimension"}
         rule = kinds.get(type(alpha), alpha)
-        offered = ["fixed", *["each"] * (rule == "each"), *state._rules(), "dimension"]
+        offered = ["fixed", *["each"] * (rule == "each"), *model.rules(), "dimension"]
         set_options(self._rule, [(_RULE_LABELS[name], name) for name in offered], rule)
-        value = state._mean_alpha
+        value = model.mean_alpha
         self._alpha.value = round(value, 2)
         self._typed_alpha.value = f"{value + 0:.{6 if rule == 'fixed' else 4}g}"
         set_visible(self._dimension, rule == "dimension")
         if rule == "dimension":
-            self._dimension.index = min(round(100 * (alpha.dimension - state.dimensions)), 99)
-        low, high = np.min(state.interpolant.alpha), np.max(state.interpolant.alpha)
+            self._dimension.index = min(round(100 * (alpha.dimension - model.dimensions)), 99)
+        low, high = np.min(model.interpolant.alpha), np.max(model.interpolant.alpha)
         spread = f"α runs from {figure(low, 3)} to {figure(high, 3)}; the slider shows its mean."
-        self._warning.say(state.warning, spread * bool(high - low > 1e-3 * max(-low, high)))
+        self._warning.say(model.warning, spread * bool(high - low > 1e-3 * max(-low, high)))

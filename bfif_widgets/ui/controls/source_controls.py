@@ -5,14 +5,15 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
+from ..model.model import Model
 from ..model.sources import FunctionSource
 from ..toolkit.panel import Message, Panel, box, reporting, set_options, set_visible, working
 
 
 class SourceControls(Panel):
-    def __init__(self, state: Any) -> None:
+    def __init__(self, model: Model) -> None:
         super().__init__("bfif-group")
-        self._state = state
+        self._model = model
         self._picker = widgets.Dropdown(
             description="Test function",
             tooltip="The paper’s examples, some classics, real data, or your own formula",
@@ -20,13 +21,13 @@ class SourceControls(Panel):
         )
         self._typeset = widgets.HTMLMath(_dom_classes=["bfif-formula"])
         self._formula = widgets.Text(
-            description="F(x)" if state.dimensions == 1 else "F(x, y)",
+            description="F(x)" if model.dimensions == 1 else "F(x, y)",
             tooltip="Use + − * / ^, sin, cos, exp, log, sqrt, abs, pi and the like; then Enter",
             continuous_update=False,
         )
         self._domain = widgets.Text(
-            description="Interval" if state.dimensions == 1 else "Triangle",
-            tooltip="Two ends" if state.dimensions == 1 else "Three corners (x, y)",
+            description="Interval" if model.dimensions == 1 else "Triangle",
+            tooltip="Two ends" if model.dimensions == 1 else "Three corners (x, y)",
             continuous_update=False,
         )
         self._editor = box("bfif-stack", self._formula, self._domain)
@@ -48,29 +49,29 @@ class SourceControls(Panel):
 
     def _pick(self, name: str) -> None:
         with reporting(self._problem), working(self._busy, "Loading…"):
-            self._state.example = name
+            self._model.example = name
         with self._muted():
-            self._picker.value = self._state.example
+            self._picker.value = self._model.example
 
     def _retype(self, _: str) -> None:
         with reporting(self._problem):
-            self._state.configure(formula=self._formula.value, formula_domain=self._domain.value)
+            self._model.configure(formula=self._formula.value, formula_domain=self._domain.value)
 
     def reflect(self) -> None:
-        state, source = self._state, self._state._current
+        model, source = self._model, self._model.source
         if source is self._shown:
             return
         self._shown = source
         self._problem.say()
         with self._muted():
-            options = [(title, name) for name, title in state._titles().items()]
-            set_options(self._picker, options, state.example)
-            self._formula.value, self._domain.value = state.formula, state.formula_domain
-        set_visible(self._editor, state.example == "formula")
+            options = [(title, name) for name, title in model.titles().items()]
+            set_options(self._picker, options, model.example)
+            self._formula.value, self._domain.value = model.formula, model.formula_domain
+        set_visible(self._editor, model.example == "formula")
         if isinstance(source, FunctionSource):
             latex = source.example.latex
             self._typeset.value = latex and rf"\({latex}\)"
-            self._note.say("" if state.example == "formula" else _domain(source.example.domain))
+            self._note.say("" if model.example == "formula" else _domain(source.example.domain))
         else:
             self._typeset.value = ""
             self._note.say(f"{source.count:,} samples.", *source.notes)

@@ -1,7 +1,7 @@
 """The settings of a curve."""
 
 import math
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -9,13 +9,14 @@ from ...core.alpha import TargetDimension
 from ...core.curve.fractal_curve import FractalCurve
 from ...core.validation import finite_array, shown, whole_number
 from ...examples import CURVES, DATASETS
-from .model import FIT, Setting, Settings, State
+from .model import FIT, Model
+from .setting import Setting, Settings
 from .sources import DataSource, Source
 
 _MOST_INTERVALS = 128
 
 
-class CurveState(State):
+class CurveModel(Model):
     dimensions = 1
     catalogue: ClassVar = CURVES | {n: d for n, d in DATASETS.items() if len(d.columns) == 2}
 
@@ -24,21 +25,18 @@ class CurveState(State):
     alpha = Setting(0.35)
     formula = Setting("sin(3*x) + x^2/4")
     formula_domain = Setting("0, pi")
-    moved = Setting((), help="Pairs (index, y) of data points that were given another value.")
+    moved = Setting(())
 
     def move_point(self, index: int, y: float) -> None:
-        """Give one data point another value, until the example or the subdivisions change."""
         self.moved = tuple((dict(self.moved) | {index: y}).items())
 
     def set_interval_alpha(self, index: int, alpha: float) -> None:
-        """Change α on one interval, and keep the others' as they are."""
         values = self.interpolant.alpha.copy()
         values[whole_number("index", index, 0, len(values) - 1)] = alpha
         self.alpha = values
 
     def fit(self) -> None:
-        """Fit α to the data, on fewer knots if too few samples lie between them."""
-        count = getattr(self._current, "count", 0)
+        count = getattr(self.source, "count", 0)
         is_dense = 4 * self.subdivisions < count
         self.configure(
             alpha=FIT, subdivisions=self.subdivisions if is_dense else max(2, math.isqrt(count))
@@ -57,8 +55,8 @@ class CurveState(State):
             )
         new_cells = settings["subdivisions"] != self.subdivisions
         if new_cells and isinstance(settings["alpha"], tuple) and "alpha" not in changes:
-            settings["alpha"] = self._mean_alpha
-        if (new_cells or source is not self._source) and "moved" not in changes:
+            settings["alpha"] = self.mean_alpha
+        if (new_cells or source is not self.source) and "moved" not in changes:
             settings["moved"] = ()
         pairs = finite_array("moved", list(dict(settings["moved"]).items()))
         if pairs.size and pairs.shape[1:] != (2,):
@@ -72,7 +70,7 @@ class CurveState(State):
         count, alpha, degree = settings["subdivisions"], settings["alpha"], settings["degree"]
         curve: Any
         if alpha == FIT and isinstance(source, DataSource):
-            curve = FractalCurve.fit(source.whole.x, source.whole.y, count, degree)
+            curve = cast(FractalCurve, source.whole).fitted(count, degree)
         else:
             curve = source.study("uniform").interpolant(count, alpha, degree)
         if not settings["moved"]:
@@ -81,13 +79,17 @@ class CurveState(State):
         indices, values = zip(*settings["moved"], strict=True)
         y[np.array(indices)] = values
         needs_only_data = alpha == "matched" or isinstance(alpha, TargetDimension)
-        return FractalCurve(curve.x, y, alpha if needs_only_data else curve._alpha, degree)
+        if needs_only_data:
+            return FractalCurve(curve.x, y, 0).variant(alpha, degree)
+        moved = FractalCurve(curve.x, y, curve.compact_alpha, degree)
+        moved.fallback = curve.fallback
+        return moved
 
-    def _subdivision_range(self) -> tuple[int, int, int]:
-        source = self._current
+    def subdivision_range(self) -> tuple[int, int, int]:
+        source = self.source
         if isinstance(source, DataSource):
             return 2, max(2, (source.count - 1) // (2 if self.alpha == FIT else 1)), 1
         return 2, _MOST_INTERVALS, 1
 
-    def _rules(self) -> list[str]:
-        return [FIT if isinstance(self._current, DataSource) else "midpoint", *super()._rules()]
+    def rules(self) -> list[str]:
+        return [FIT if isinstance(self.source, DataSource) else "midpoint", *super().rules()]

@@ -1,20 +1,21 @@
 """Where an explorer's samples come from: a function, or data."""
 
 from functools import cached_property
-from typing import Any
 
-from ...core.curve.fractal_curve import FractalCurve
-from ...core.surface.fractal_surface import FractalSurface
+from ...core.interpolant import Interpolant
 from ...examples import Dataset, Example
 from ...formula import Formula, constants
 from ...io.read.samples import Samples
 from ...io.write.latex import formula_latex
-from ...study.convergence import CurveDataStudy, FunctionStudy, Study, SurfaceDataStudy
 from ...study.dimension import estimate_dimension
+from ...study.levels import FunctionStudy, Study, data_study, straight_lines
+from .open_file import OpenFile
 
 
 class FunctionSource:
     notes: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
+    file = None
 
     def __init__(self, example: Example) -> None:
         self.example = example
@@ -47,19 +48,23 @@ class DataSource:
     function = None
 
     def __init__(
-        self, title: str, whole: Any, names: tuple[str, ...] = (), notes: tuple[str, ...] = ()
+        self,
+        title: str,
+        whole: Interpolant,
+        names: tuple[str, ...] = (),
+        notes: tuple[str, ...] = (),
+        file: OpenFile | None = None,
     ) -> None:
-        self.title, self.names, self.notes = title, names, notes
-        kind: Any = CurveDataStudy if isinstance(whole, FractalCurve) else SurfaceDataStudy
-        self._study = kind(whole)
+        self.title, self.names, self.notes, self.file = title, names, notes, file
+        self._study = data_study(whole)
         self.whole, self.count = self._study.whole, self._study.count
 
     @classmethod
-    def of(cls, data: Dataset | Samples) -> "DataSource":
+    def of(cls, data: Dataset | Samples, file: OpenFile | None = None) -> "DataSource":
         if isinstance(data, Dataset):
             data = Samples(*data.load(), (data.credit,), data.columns, data.title)
-        build: Any = FractalCurve if data.points.ndim == 1 else FractalSurface.from_points
-        return cls(data.source, build(data.points, data.values, 0), data.names, data.notes)
+        whole = straight_lines(data.points, data.values)
+        return cls(data.source, whole, data.names, data.notes, file)
 
     def study(self, scheme: str) -> Study:
         return self._study
@@ -67,13 +72,8 @@ class DataSource:
     @cached_property
     def dimension(self) -> float | None:
         """An estimate of the data's own box dimension, if there are enough of them."""
-        whole = self.whole
         try:
-            if isinstance(whole, FractalCurve):
-                return estimate_dimension(whole.x, whole.y)
-            return estimate_dimension(
-                whole.partition.points[: self.count], whole.values[: self.count]
-            )
+            return estimate_dimension(*self.whole.samples)
         except ValueError:
             return None
 

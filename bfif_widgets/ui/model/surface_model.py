@@ -1,19 +1,21 @@
 """The settings of a surface."""
 
-from typing import ClassVar
+from typing import ClassVar, cast
 
-from ...core.interpolant import Interpolant
+from ...core.self_affine import SelfAffine
+from ...core.surface.fractal_surface import FractalSurface
 from ...core.surface.schemes import SCHEMES, nearest_row_subdivisions
 from ...core.validation import shown
 from ...examples import DATASETS, SURFACES
-from .model import Setting, Settings, State
+from .model import Model
+from .setting import Setting, Settings
 from .sources import DataSource, Source
 
 _MOST_SUBDIVISIONS = {"uniform": 64, "rows": 49}
 _LARGEST_TABLE_ROW = 128  # The matched rule would hold the page up for seconds past this.
 
 
-class SurfaceState(State):
+class SurfaceModel(Model):
     dimensions = 2
     catalogue: ClassVar = SURFACES | {n: d for n, d in DATASETS.items() if len(d.columns) == 3}
 
@@ -22,31 +24,31 @@ class SurfaceState(State):
     alpha = Setting(0.3)
     formula = Setting("sin(4*x) * cos(3*y)")
     formula_domain = Setting("(0, 0), (1, 0), (0, 1)")
-    scheme = Setting("uniform", help="'uniform', or the paper's 'rows', which is not continuous.")
+    scheme = Setting("uniform")
 
     def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
         if settings["scheme"] not in SCHEMES:
             raise ValueError(f"scheme must be one of {SCHEMES}, not {shown(settings['scheme'])}.")
         if isinstance(source, DataSource):
-            if source.whole.partition.subdivisions is not None:
-                partition = source.whole.partition
+            partition = cast(FractalSurface, source.whole).partition
+            if partition.subdivisions is not None:
                 settings |= {"subdivisions": partition.subdivisions, "scheme": partition.scheme}
         elif settings["scheme"] == "rows":
             settings["subdivisions"] = nearest_row_subdivisions(settings["subdivisions"])
 
-    def _build(self, settings: Settings, source: Source) -> Interpolant:
+    def _build(self, settings: Settings, source: Source) -> SelfAffine:
         if isinstance(source, DataSource):
-            return source.whole.replace(settings["alpha"], settings["degree"])
+            return source.whole.variant(settings["alpha"], settings["degree"])
         study = source.study(settings["scheme"])
         return study.interpolant(settings["subdivisions"], settings["alpha"], settings["degree"])
 
     def _table_rows(self) -> list[int]:
-        if isinstance(self._current, DataSource) or self.subdivisions > _LARGEST_TABLE_ROW:
-            return self._study.ladder
+        if isinstance(self.source, DataSource) or self.subdivisions > _LARGEST_TABLE_ROW:
+            return self.study.ladder
         return super()._table_rows()
 
-    def _subdivision_range(self) -> tuple[int, int, int] | None:
-        if isinstance(self._current, DataSource):
+    def subdivision_range(self) -> tuple[int, int, int] | None:
+        if isinstance(self.source, DataSource):
             return None
         most = _MOST_SUBDIVISIONS[self.scheme]
         return (4, most, 3) if self.scheme == "rows" else (2, most, 1)

@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from .timing import Later
+from .timing import Later, Paced
 
 
 @cache
@@ -29,6 +29,10 @@ class Panel(widgets.Box):
     def _later(self, delay: float, action: Callable[[], None]) -> Later:
         self._timers.append(Later(delay, action))
         return self._timers[-1]
+
+    def _paced(self, action: Callable[[], None]) -> Paced:
+        self._timers.append(paced := Paced(action))
+        return paced
 
     @contextmanager
     def _muted(self) -> Iterator[None]:

@@ -7,13 +7,14 @@ import ipywidgets as widgets
 import numpy as np
 from traitlets import Instance, Int
 
+from ...core.validation import MAX_CURVE_DEGREE, MAX_INTERVALS
 from ...draw import palette
 from ...draw.ticks import round_step
 from ...study.convergence_table import ConvergenceTable
 from ..toolkit.chart import Chart, set_limits, set_points, set_ticks
 from ..toolkit.panel import Message, box, markup, stylesheet
 from ..toolkit.text import DASH, figure, key, row, scientific
-from ..toolkit.view import View
+from ..toolkit.view import View, checked, within
 
 _RIVALS = {"trapezoid": palette.GREY, "Simpson": palette.ORANGE, "matched": palette.GREEN}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -23,8 +24,13 @@ class ConvergenceView(View):
     """Shows the result of ``convergence``; it can stand alone in any layout."""
 
     table = Instance(ConvergenceTable, allow_none=True)
-    subdivisions = Int(None, allow_none=True, help="The row to light up.")
-    degree = Int(None, allow_none=True, help="The degree to plot; the table's last by default.")
+    subdivisions = checked(
+        Int(None, allow_none=True, help="The lit row."), within(1, MAX_INTERVALS)
+    )
+    degree = checked(
+        Int(None, allow_none=True, help="The degree to plot; the table's last by default."),
+        within(1, MAX_CURVE_DEGREE),
+    )
 
     def __init__(self, table: ConvergenceTable | None = None, **kwargs: Any) -> None:
         super().__init__("bfif-convergence", table=table, **kwargs)
@@ -47,9 +53,9 @@ class ConvergenceView(View):
         }
         self._limit = chart.line(palette.ACCENT, 1, line_style="dashed", opacities=[0.5])
         chart.figure.marks = [self._limit, *self._lines.values()]
-        self._plots = box("bfif-plots", box("bfif-stack", self._legend, chart.figure))
+        self.plots = box("bfif-plots", box("bfif-stack", self._legend, chart.figure))
         heading = box("bfif-toolbar", markup("bfif-heading", "Convergence"), self._mode)
-        self.children = [stylesheet(), heading, self._table, self._note, self._plots]
+        self.children = [stylesheet(), heading, self._table, self._note, self.plots]
         self._mode.observe(lambda _: self._draw(), "value")
         self._draw_on("table", "subdivisions", "degree")
 

@@ -5,14 +5,15 @@ from typing import Any
 import bqplot
 import ipywidgets as widgets
 import numpy as np
-from traitlets import Enum, Instance, Tuple
+from traitlets import Enum, Instance, Tuple, observe
 
-from ...core.curve.fractal_curve import FractalCurve
+from ...core.curve.any_curve import Curve
+from ...core.validation import shown
 from ...draw import palette
 from ...draw.curve_layers import Window
 from ..toolkit.chart import Chart, set_limits
 from ..toolkit.panel import box, button
-from ..toolkit.view import View
+from ..toolkit.view import View, checked
 
 _DEEPEST_ZOOM = 1e-12
 _TOOLS = {
@@ -22,13 +23,23 @@ _TOOLS = {
 }
 
 
+def _is_stretch(view: "CurveNavigation", name: str, ends: tuple[Any, ...]) -> None:
+    positions = view.interpolant.axis.positions(list(ends), name)
+    if positions.shape != (2,) or not (
+        np.isfinite(positions).all() and positions[0] < positions[1]
+    ):
+        raise ValueError(f"{name} must be (a, b) with a finite a < b, or None, not {shown(ends)}.")
+
+
 class CurveNavigation(View):
     """Keeps ``window`` and ``selection`` in step with the chart and its toolbar."""
 
-    interpolant = Instance(FractalCurve)
+    interpolant = Instance(Curve)  # type: ignore[type-abstract]
     tool = Enum(list(_TOOLS), "zoom")
-    window: Any = Tuple(None, allow_none=True, help="(a, b) in sight, or None for all.")
-    selection: Any = Tuple(None, allow_none=True, help="(a, b) to shade and integrate, or None.")
+    window: Any = checked(
+        Tuple(None, allow_none=True, help="(a, b) in sight; None is all."), _is_stretch
+    )
+    selection: Any = checked(Tuple(None, allow_none=True, help="(a, b) to integrate."), _is_stretch)
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__("bfif-picture", **kwargs)
@@ -55,6 +66,14 @@ class CurveNavigation(View):
         self.observe(lambda _: self._use_tool(), "tool")
         self._use_tool()
 
+    @observe("interpolant")
+    def _forget_stretches(self, change: Any) -> None:
+        """A window and a selection belong to one range of x."""
+        old, new = change.old, change.new
+        if isinstance(old, Curve) and _extent(old) != _extent(new):
+            self._use_tool()
+            self._set_quietly({"window": None, "selection": None})
+
     def _offer_tools(self, *tools: str) -> None:
         with self._muted():
             self._tools.options = [(_TOOLS[tool][0], tool) for tool in tools]
@@ -73,34 +92,34 @@ class CurveNavigation(View):
         self.update(window=None, selection=None)
 
     def _zoom(self, factor: float) -> None:
-        low, high = self._in_sight()
+        low, high = self.in_sight()
         middle, reach = (low + high) / 2, (high - low) / 2 * factor
         self._look_at(middle - reach, middle + reach)
 
-    def _in_sight(self) -> Window:
+    def in_sight(self) -> Window:
         """The window as positions."""
-        data = self.interpolant._data
+        curve = self.interpolant
         if self.window is None:
-            return float(data.knots[0]), float(data.knots[-1])
-        return self._fitted(*sorted(data.axis.positions(list(self.window), "window").tolist()))
+            return float(curve.knots[0]), float(curve.knots[-1])
+        return self._fitted(*curve.axis.positions(list(self.window)).tolist())
 
     def _fitted(self, low: float, high: float) -> Window:
         """A stretch moved into the domain, and no narrower than x can resolve."""
-        data = self.interpolant._data
-        start, end = data.knots[[0, -1]].tolist()
-        least = max(_DEEPEST_ZOOM * data.size, 512 * np.spacing(max(abs(start), abs(end))))
-        if data.axis.has_dates:
-            least = max(least, 1e-7 if data.axis.origin.dtype == "M8[ns]" else 1e-4)
+        curve = self.interpolant
+        start, end = curve.knots[[0, -1]].tolist()
+        least = max(_DEEPEST_ZOOM * curve.domain_size, 512 * np.spacing(max(abs(start), abs(end))))
+        if curve.axis.has_dates:
+            least = max(least, 1e-7 if curve.axis.origin.dtype == "M8[ns]" else 1e-4)
         if low >= start and high <= end and high - low >= least:
             return low, high
-        width = min(max(high - low, least), data.size)
+        width = min(max(high - low, least), curve.domain_size)
         low = max(min((low + high - width) / 2, end - width), start)
         return low, min(low + width, end)
 
     def _look_at(self, low: float, high: float) -> None:
-        data = self.interpolant._data
-        is_all = high - low >= data.size
-        self.window = None if is_all else tuple(data.axis.values(self._fitted(low, high)))
+        curve = self.interpolant
+        is_all = high - low >= curve.domain_size
+        self.window = None if is_all else tuple(curve.axis.values(self._fitted(low, high)))
 
     def _follow_axis(self) -> None:
         """The browser is panning: leave its axis alone until it stops."""
@@ -114,9 +133,14 @@ class CurveNavigation(View):
     def _keep_in_domain(self) -> None:
         if not self._is_panning:
             with self._muted():
-                set_limits(self._chart.x, *self._in_sight())
+                set_limits(self._chart.x, *self.in_sight())
 
     def _select(self, stretch: Any) -> None:
-        data = self.interpolant._data
-        ends = np.clip(stretch, *data.knots[[0, -1]]) if np.size(stretch) == 2 else np.zeros(2)
-        self.selection = tuple(data.axis.values(np.sort(ends))) if np.ptp(ends) else None
+        curve = self.interpolant
+        ends = np.clip(stretch, *curve.knots[[0, -1]]) if np.size(stretch) == 2 else np.zeros(2)
+        first, last = curve.axis.values(np.sort(ends))
+        self.selection = (first, last) if first < last else None
+
+
+def _extent(curve: Curve) -> tuple[Any, ...]:
+    return curve.has_dates, *curve.x[[0, -1]].tolist()

@@ -6,7 +6,9 @@ import numpy as np
 from traitlets import Any as AnyTrait
 from traitlets import Int, Tuple
 
+from ...core.curve.any_curve import Curve
 from ...core.curve.fractal_curve import FractalCurve
+from ...core.walk import MAX_STEPS
 from ...draw import curve_layers, palette
 from ...draw.curve_layers import Points, Window
 from ...draw.ticks import fitting_ticks, number_ticks, steady_limits
@@ -14,6 +16,7 @@ from ..toolkit.browser import Sensor
 from ..toolkit.chart import set_limits, set_points, set_ticks
 from ..toolkit.panel import Layers, Message, box, markup, set_visible, stylesheet
 from ..toolkit.text import figure, key, step_note
+from ..toolkit.view import among, checked, is_callable, texts, within
 from .curve_navigation import CurveNavigation
 
 _MOST_MARKERS = 320
@@ -28,12 +31,14 @@ _LAYERS = {
 class CurveView(CurveNavigation):
     """Draws ``interpolant``, with pan and zoom; it can stand alone in any layout."""
 
-    reference = AnyTrait(None, help="The true function, or a curve through all the samples.")
-    step = Int(None, allow_none=True)
-    layers = Tuple(("data", "true"), help="Of 'data', 'true', 'lines' and 'bernstein'.")
-    labels = Tuple(("", ""), help="The names of the axes.")
+    reference = checked(
+        AnyTrait(None, help="The true function, or all the samples' curve."), is_callable
+    )
+    step = checked(Int(None, allow_none=True), within(0, MAX_STEPS))
+    layers = checked(Tuple(("data", "true")), among(_LAYERS))
+    labels = checked(Tuple(("", ""), help="The names of the axes."), texts(2))
 
-    def __init__(self, interpolant: FractalCurve, reference: Any = None, **kwargs: Any) -> None:
+    def __init__(self, interpolant: Curve, reference: Any = None, **kwargs: Any) -> None:
         super().__init__(interpolant=interpolant, reference=reference, **kwargs)
         chart = self._chart
         self._shade = chart.line(palette.ACCENT, 0, fill="inside", fill_opacities=[0.2])
@@ -47,27 +52,27 @@ class CurveView(CurveNavigation):
             ),
         }
         chart.figure.marks = [self._shade, *self._marks.values()]
-        self._domain: Any = None
         self._truth: tuple[Any, Points] | None = None
         self._is_dragging = False
         self._first_marker = 0
 
         self._sensor, self._note, self._readout = Sensor(), Message(), Message("bfif-readout")
-        self._legend = Layers(self, _LAYERS)
-        self._legend.children = markup("", key("Fractal f", palette.ACCENT)), *self._legend.children
-        self._below = box("bfif-contents")
+        self.legend = Layers(self, _LAYERS)
+        self.legend.children = markup("", key("Fractal f", palette.ACCENT)), *self.legend.children
+        self.below = box("bfif-contents")
         self.children = [
             stylesheet(),
             self._toolbar,
             box("bfif-canvas", chart.figure, self._sensor, self._readout),
-            self._below,
-            self._legend,
+            self.below,
+            self.legend,
             self._note,
+            self._problem,
         ]
         self._sensor.observe(lambda _: self._draw(), "width")
         self._draw_on("interpolant", "reference", "step", "layers", "labels", "window", "selection")
 
-    def _allow_moving(self, move: Any) -> None:
+    def allow_moving(self, move: Any) -> None:
         """Let data points be dragged; ``move`` gets the knot's index and its new value."""
         dots = self._marks["data"]
         dots.enable_move = dots.restrict_y = True
@@ -83,20 +88,21 @@ class CurveView(CurveNavigation):
         self._offer_tools("zoom", "move", "select")
 
     def _draw(self) -> None:
-        curve, data = self.interpolant, self.interpolant._data
-        domain = data.axis.has_dates, *data.x[[0, -1]].tolist()
-        if domain != self._domain:
-            is_new, self._domain = self._domain is not None, domain
-            if is_new:
-                return self._reset()
-        window, width = self._in_sight(), self._sensor.width or 560
+        curve = self.interpolant
+        window, width = self.in_sight(), self._sensor.width or 560
         columns = max(width - 60, 100)
+        fractal = curve if isinstance(curve, FractalCurve) else None  # Only these have a B.
         layers: dict[str, Any] = {
-            "attractor": curve_layers.attractor(curve, self.step, window, columns),
+            "attractor": curve_layers.at_step(fractal, self.step, window, columns)
+            if fractal and self.step is not None
+            else curve.outline(*window, columns),
             "true": self._true_points(window, columns),
             "lines": curve_layers.lines(curve, window, columns) if "lines" in self.layers else None,
-            "bernstein": curve_layers.base(curve, window) if "bernstein" in self.layers else None,
+            "bernstein": curve_layers.base(fractal, window)
+            if fractal and "bernstein" in self.layers
+            else None,
         }
+        set_visible(self.legend.boxes["bernstein"], fractal is not None)
         if not self._is_dragging:
             self._draw_axes(layers, window, width)
         for name, points in layers.items():
@@ -106,11 +112,9 @@ class CurveView(CurveNavigation):
         self._draw_selection(layers["attractor"])
 
     def _true_points(self, window: Window, columns: int) -> Points | None:
-        entry = self._legend.boxes["true"]
+        entry = self.legend.boxes["true"]
         set_visible(entry, self.reference is not None)
-        entry.description = (
-            "All samples" if isinstance(self.reference, FractalCurve) else "True function"
-        )
+        entry.description = "All samples" if isinstance(self.reference, Curve) else "True function"
         if self.reference is None or "true" not in self.layers:
             return None
         wanted = self.reference, window, columns
@@ -127,7 +131,7 @@ class CurveView(CurveNavigation):
         limits = steady_limits(heights.min(), heights.max(), (chart.y.min, chart.y.max))
         y_ticks = number_ticks(limits[0] + np.ptp(limits) / 60, limits[1], 8)  # Clear of x's.
         left = max(48, 7 * max(map(len, y_ticks[1])) + 16) + 16 * bool(self.labels[1])
-        x_ticks = fitting_ticks(self.interpolant._data.axis, *window, width - left)
+        x_ticks = fitting_ticks(self.interpolant.axis, *window, width - left)
         right = max(14, 4 * max(map(len, x_ticks[1]), default=0))
         bottom = 42 if self.labels[0] else 26
         self.figure.fig_margin = {"top": 8, "right": right, "bottom": bottom, "left": left}
@@ -139,17 +143,17 @@ class CurveView(CurveNavigation):
         chart.y_axis.label_offset = f"{left - 14}px"
 
     def _draw_markers(self, window: Window, columns: int) -> None:
-        data = self.interpolant._data
+        curve = self.interpolant
         first, last = (
-            np.searchsorted(data.knots, window[0]),
-            np.searchsorted(data.knots, window[1], "right"),
+            np.searchsorted(curve.knots, window[0]),
+            np.searchsorted(curve.knots, window[1], "right"),
         )
         count, self._first_marker = last - first, int(first)
         is_shown = "data" in self.layers and count <= _MOST_MARKERS
         dots = self._marks["data"]
         dots.default_size = 46 if count <= 50 else 18
-        set_points(dots, (data.knots[first:last], data.values[first:last]) if is_shown else None)
-        zoom = data.size / (window[1] - window[0])
+        set_points(dots, (curve.knots[first:last], curve.y[first:last]) if is_shown else None)
+        zoom = curve.domain_size / (window[1] - window[0])
         notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []
         if count > _MOST_MARKERS:
             notes.append(
@@ -160,8 +164,8 @@ class CurveView(CurveNavigation):
 
     def _draw_selection(self, attractor: Points) -> None:
         curve, (x, y) = self.interpolant, attractor
-        chosen = curve._data.axis.positions(list(self.selection or curve.x[[0, 0]]), "selection")
-        a, b = np.clip(np.sort(chosen), *curve._data.knots[[0, -1]])
+        chosen = curve.axis.positions(list(self.selection or curve.x[[0, 0]]), "selection")
+        a, b = np.clip(np.sort(chosen), *curve.knots[[0, -1]])
         if not a < b:
             set_points(self._shade, None)
             self._readout.say()
@@ -172,8 +176,8 @@ class CurveView(CurveNavigation):
         set_points(
             self._shade, (np.r_[edge, ends[::-1]], np.r_[np.interp(edge, x, y), floor, floor])
         )
-        integral = curve._integral_to(b) - curve._integral_to(a)
-        if curve._data.axis.has_dates:
+        integral = curve.integral_between(a, b)
+        if curve.axis.has_dates:
             self._readout.say(
                 f"∫ = {figure(integral, 6)} value·s, mean {figure(integral / (b - a), 6)}"
             )

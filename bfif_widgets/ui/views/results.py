@@ -2,13 +2,12 @@
 
 import html
 import math
-from typing import Any
 
 import numpy as np
 
 from ...core.curve.fractal_curve import FractalCurve
-from ...study.convergence import Reference
-from ..model.model import FIT
+from ...study.convergence_table import Reference
+from ..model.model import FIT, Model
 from ..model.sources import DataSource
 from ..toolkit.text import figure
 
@@ -18,13 +17,13 @@ _ROWS_TEAR = (
 )
 
 
-def tiles_html(state: Any) -> str:
-    interpolant = state.interpolant
+def tiles_html(model: Model) -> str:
+    interpolant = model.interpolant
     try:
-        reference = state._study.reference
+        reference = model.study.reference
     except ValueError as error:  # The function is undefined somewhere between the knots.
         reference = Reference(math.nan, label="reference", note=str(error))
-    integral, has_dates = interpolant.integrate(), _has_dates(interpolant)
+    integral, has_dates = interpolant.integrate(), interpolant.has_dates
     tiles = [
         ("Integral", "value·s" * has_dates, figure(integral), "The fractal’s exact integral"),
         (
@@ -46,33 +45,33 @@ def tiles_html(state: Any) -> str:
     )
 
 
-def remarks(state: Any) -> list[str]:
-    interpolant, source = state.interpolant, state._current
+def remarks(model: Model) -> list[str]:
+    interpolant, source = model.interpolant, model.source
     said = []
-    if state.alpha == "matched":
+    if model.alpha == "matched":
         said.append(
             "α is chosen so that the integral equals a high-order estimate from the same samples: "
             "the accuracy is that estimate’s, not the fractal’s."
         )
     if math.isnan(interpolant.dimension):
         said.append("The dimension has no closed form on this partition.")
-    if getattr(state, "moved", ()):
+    if getattr(model, "moved", ()):
         said.append("Points were moved; the table still shows the original data.")
-    if isinstance(state.alpha, tuple) or state.alpha == FIT:
-        said.append(f"The table uses the mean α, {figure(state._mean_alpha, 3)}.")
+    if isinstance(model.alpha, tuple) or model.alpha == FIT:
+        said.append(f"The table uses the mean α, {figure(model.mean_alpha, 3)}.")
     if isinstance(source, DataSource) and isinstance(interpolant, FractalCurve):
         said += _misfit(interpolant, source)
     return said
 
 
-def scheme_remark(state: Any) -> str:
-    return _ROWS_TEAR * (state.interpolant.partition.scheme == "rows")
+def scheme_remark(model: Model) -> str:
+    return _ROWS_TEAR * (model.interpolant.partition.scheme == "rows")
 
 
 def _misfit(curve: FractalCurve, source: DataSource) -> list[str]:
     if len(curve.x) == source.count:
         return []
-    x, y = source.whole.x, source.whole.y
+    x, y = source.whole.samples
     fractal, lines = (
         figure(float(np.sqrt(np.mean((values - y) ** 2))), 4)
         for values in (curve(x), curve.iterate(x, 1))
@@ -81,7 +80,3 @@ def _misfit(curve: FractalCurve, source: DataSource) -> list[str]:
         f"RMS error at all {source.count:,} samples: {fractal} for the fractal, {lines} for "
         "straight lines through the same knots."
     ]
-
-
-def _has_dates(interpolant: Any) -> bool:
-    return isinstance(interpolant, FractalCurve) and interpolant._data.axis.has_dates

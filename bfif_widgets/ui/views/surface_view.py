@@ -9,17 +9,19 @@ from traitlets import Any as AnyTrait
 from traitlets import Bool, Enum, Instance, Int, Tuple, link
 
 from ...core.arrays import Array
+from ...core.surface.any_surface import Surface
 from ...core.surface.cells import edges_of
 from ...core.surface.fractal_surface import FractalSurface
 from ...core.validation import sample_or_nan
+from ...core.walk import MAX_STEPS
 from ...draw.color_scale import ColorScale
-from ...draw.display_mesh import DrawingMesh
+from ...draw.display_mesh import DisplayMesh
 from ...draw.ticks import steady_limits
 from ..toolkit.browser import Sensor
 from ..toolkit.panel import Layers, Message, box, button, markup, set_visible, stylesheet
 from ..toolkit.scene import Scene
 from ..toolkit.text import step_note
-from ..toolkit.view import View
+from ..toolkit.view import View, among, checked, is_callable, texts, within
 
 _VERTICES = {"low": 8_000, "medium": 24_000, "high": 90_000}
 _COARSE_VERTICES = {"quick": 3_000, "net": 400}
@@ -37,7 +39,7 @@ _LAYERS = {
 class _Grid:
     """A drawing mesh, with the true function's values once they are needed."""
 
-    mesh: DrawingMesh
+    mesh: DisplayMesh
     budget: int
     function: Any = None
     truth: Array | None = None
@@ -46,20 +48,20 @@ class _Grid:
 class SurfaceView(View):
     """Draws ``interpolant`` in three dimensions; it can stand alone in any layout."""
 
-    interpolant = Instance(FractalSurface)
-    reference = AnyTrait(None, help="The true function.")
-    step = Int(None, allow_none=True)
-    layers = Tuple(("data",), help="Of 'data', 'true' and 'error'.")
-    labels = Tuple(("x", "y", "z"), help="The names of the axes.")
+    interpolant = Instance(Surface)  # type: ignore[type-abstract]
+    reference = checked(AnyTrait(None, help="The true function."), is_callable)
+    step = checked(Int(None, allow_none=True), within(0, MAX_STEPS))
+    layers = checked(Tuple(("data",)), among(_LAYERS))
+    labels = checked(Tuple(("x", "y", "z"), help="The names of the axes."), texts(3))
     detail = Enum(list(_VERTICES), "medium")
     draft = Bool(False, help="Draw a coarse mesh, which keeps up with a moving slider.")
 
-    def __init__(self, interpolant: FractalSurface, reference: Any = None, **kwargs: Any) -> None:
+    def __init__(self, interpolant: Surface, reference: Any = None, **kwargs: Any) -> None:
         super().__init__("bfif-picture", interpolant=interpolant, reference=reference, **kwargs)
-        self._sensor, self._scene = Sensor(), Scene()
-        self.figure = self._scene.figure
+        self.sensor, self.scene = Sensor(), Scene()
+        self.figure = self.scene.figure
         self._spares.append(self.figure)
-        self._canvas = box("bfif-canvas bfif-scene", self._sensor)
+        self._canvas = box("bfif-canvas bfif-scene", self.sensor)
         self._grids: dict[str, _Grid] = {}
         self._limits: Any = None
         self._legend, self._note, self._bar = Layers(self, _LAYERS), Message(), markup("bfif-bar")
@@ -70,34 +72,31 @@ class SurfaceView(View):
         )
         link((self, "detail"), (detail, "value"))
         hint = markup("bfif-hint", "Drag to turn, scroll to zoom")
-        reset = button("Reset view", "Put the camera back", self._scene.reset_camera)
+        reset = button("Reset view", "Put the camera back", self.scene.reset_camera)
         self.children = [
             stylesheet(),
             box("bfif-toolbar", detail, hint, reset),
             self._canvas,
             box("bfif-footer", self._legend, self._bar),
             self._note,
+            self._problem,
         ]
-        self._sensor.observe(lambda _: self._fit(), ["width", "height", "dark"])
+        self.sensor.observe(lambda _: self._fit(), ["width", "height", "dark"])
         self._draw_on("interpolant", "reference", "step", "layers", "labels", "detail", "draft")
 
     def _fit(self) -> None:
-        if self._sensor.width and self._sensor.height:
-            self._scene.resize(self._sensor.width, self._sensor.height)
-            self._scene.set_theme(self._sensor.dark)
+        if self.sensor.width and self.sensor.height:
+            self.scene.resize(self.sensor.width, self.sensor.height)
+            self.scene.set_theme(self.sensor.dark)
             # Only now: starting WebGL can hold the page for longer than the two seconds that
             # anywidget gives its scripts to load.
-            self._canvas.children = self._sensor, self.figure
+            self._canvas.children = self.sensor, self.figure
 
     def _grid(self, name: str) -> _Grid:
         budget = _COARSE_VERTICES.get(name, _VERTICES[self.detail])
         grid = self._grids.get(name)
-        if (
-            not grid
-            or grid.mesh.partition is not self.interpolant.partition
-            or grid.budget != budget
-        ):
-            grid = self._grids[name] = _Grid(DrawingMesh(self.interpolant, budget), budget)
+        if not grid or grid.mesh.layout is not self.interpolant.layout or grid.budget != budget:
+            grid = self._grids[name] = _Grid(DisplayMesh(self.interpolant, budget), budget)
         return grid
 
     def _truth(self, grid: _Grid) -> Array:
@@ -107,10 +106,14 @@ class SurfaceView(View):
         return grid.truth
 
     def _draw(self) -> None:
-        surface, scene = self.interpolant, self._scene
+        surface, scene = self.interpolant, self.scene
         name, other = ("quick", "fine") if self.draft else ("fine", "quick")
         grid = self._grid(name)
-        mesh, heights = grid.mesh, grid.mesh.heights(surface, self.step)
+        mesh = grid.mesh
+        if self.step is not None and isinstance(surface, FractalSurface):
+            heights = mesh.heights_at_step(surface, self.step)
+        else:
+            heights = mesh.heights(surface)
         layers = {*self.layers} - (set() if self.reference else {"true", "error"})
         low, high = self._limits = steady_limits(heights.min(), heights.max(), self._limits)
 
@@ -122,6 +125,7 @@ class SurfaceView(View):
             scale, shades = ColorScale("viridis", low, high, self.labels[2]), heights
         scene.show(name, self._in_cube(mesh, mesh.points, heights), mesh.triangles, scale(shades))
         scene.hide(other)
+        (self._canvas.add_class if self.draft else self._canvas.remove_class)("bfif-draft")
         if "true" in layers:
             scene.show_wires("net", self._net())
         else:
@@ -137,34 +141,34 @@ class SurfaceView(View):
         segments = vertices[edges_of(grid.mesh.triangles)[0]]
         return np.where(np.isfinite(segments).all(axis=(1, 2), keepdims=True), segments, 0)
 
-    def _in_cube(self, mesh: DrawingMesh, points: Array, heights: Array) -> Array:
+    def _in_cube(self, mesh: DisplayMesh, points: Array, heights: Array) -> Array:
         """ipyvolume works in float32, which large coordinates would not survive."""
         low, span = mesh.bounds[0], mesh.bounds[1] - mesh.bounds[0]
         side = np.full(2, span.max()) if span.max() < 4 * span.min() else span
         across = (points - low - span / 2) / side + 0.5
-        relief = 0.3 if mesh.partition.scheme == "scattered" else 0.6  # Terrain is flatter.
+        relief = 0.3 if self.interpolant.is_measured else 0.6  # Terrain is flatter.
         up = (heights - self._limits[0]) / np.ptp(self._limits)
         return np.column_stack([across, 0.5 + relief * (up - 0.18)])
 
-    def _draw_data(self, mesh: DrawingMesh, with_dots: bool) -> None:
-        surface, count = self.interpolant, self.interpolant.partition.sample_count
-        points, values = surface.partition.points[:count], surface.values[:count]
+    def _draw_data(self, mesh: DisplayMesh, with_dots: bool) -> None:
+        points, values = self.interpolant.samples
+        count = len(values)
         is_marked = with_dots and count <= _MOST_DOTS
         dots = self._in_cube(mesh, points, values) if is_marked else None
-        self._scene.show_dots(dots, 1.9 if count <= 70 else 0.9)
+        self.scene.show_dots(dots, 1.9 if count <= 70 else 0.9)
         if self.draft:
             return
-        self._scene.show_wires("guides", self._floor(mesh))
+        self.scene.show_wires("guides", self._floor(mesh))
         ranges = zip(self.labels, *(map(_short, ends) for ends in mesh.bounds), strict=False)
         notes = ["; ".join("{} from {} to {}".format(*extent) for extent in ranges) + "."]
-        if len(mesh.samples) < count:
-            drawn = f"{len(mesh.samples):,} of the {count:,} data points"
+        if mesh.sample_count < count:
+            drawn = f"{mesh.sample_count:,} of the {count:,} data points"
             notes.append(f"The picture passes through {drawn}; the results use them all.")
         elif with_dots and not is_marked:
             notes.append(f"The {count:,} data points are too many to mark.")
         self._note.say(*notes, step_note(self.step))
 
-    def _floor(self, mesh: DrawingMesh) -> Array:
+    def _floor(self, mesh: DisplayMesh) -> Array:
         """A grid under the surface, with the letters x and y where those axes end."""
         corners = self._in_cube(mesh, mesh.bounds, np.full(2, self._limits[0]))
         (left, front, height), (right, back, _) = corners

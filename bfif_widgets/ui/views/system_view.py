@@ -6,6 +6,7 @@ import ipywidgets as widgets
 from traitlets import Any as AnyTrait
 from traitlets import Int
 
+from ...core.self_affine import SelfAffine
 from ..toolkit.panel import Message, box, button, markup
 from ..toolkit.text import figure, row
 from ..toolkit.view import View
@@ -13,7 +14,7 @@ from ..toolkit.view import View
 _PAGE = 10
 
 
-class MapsView(View):
+class SystemView(View):
     interpolant = AnyTrait(None)
     page = Int(0)
 
@@ -48,17 +49,16 @@ class MapsView(View):
         with self._muted():
             self._page.max, self._page.value = pages, self.page + 1
         self._back.disabled, self._on.disabled = self.page == 0, self.page == pages - 1
-        axis = getattr(self.interpolant._data, "axis", None)
         self._note.say(
             f"Maps {first + 1:,} to {first + len(rows):,} of {len(maps):,}.",
             "B is the Bernstein polynomial." * (self.interpolant.degree > 2),
-            "x is in seconds from the first date." * bool(axis and axis.has_dates),
+            "x is in seconds from the first date." * self.interpolant.has_dates,
         )
         if self._described is not self.interpolant:
             self._described, self._facts.value = self.interpolant, _facts(self.interpolant)
 
 
-def _facts(interpolant: Any) -> str:
+def _facts(interpolant: SelfAffine) -> str:
     certificate = interpolant.certificate
     if certificate.is_hyperbolic:
         proof = (

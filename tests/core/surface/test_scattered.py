@@ -6,7 +6,8 @@ from scipy.spatial import ConvexHull, Delaunay
 
 from bfif_widgets import FractalSurface, Partition, estimate_dimension
 from bfif_widgets.core.arrays import signed_areas
-from bfif_widgets.draw.display_mesh import DrawingMesh
+from bfif_widgets.core.surface.triangulation import _crowd_one_circle
+from bfif_widgets.draw.display_mesh import DisplayMesh
 
 _rng = np.random.default_rng(5)
 _GRID = np.indices((9, 7)).reshape(2, -1).T * 1.0
@@ -76,7 +77,7 @@ def test_reproduces_a_plane(data):
 def test_can_be_drawn(data):
     surface = FractalSurface.from_points(*data, 0.4)
     for budget in (200, 3000):
-        mesh = DrawingMesh(surface, budget)
+        mesh = DisplayMesh(surface, budget)
         assert np.isfinite(mesh.heights(surface)).all()
 
 
@@ -124,3 +125,32 @@ def test_estimated_dimension_of_known_graphs(rng):
     covariance = radii + radii[:, None] - np.linalg.norm(points - points[:, None], axis=-1)
     heights = np.linalg.cholesky(covariance) @ rng.normal(size=len(points))
     assert estimate_dimension(points, heights) == pytest.approx(2.5, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "strays", [[(0, 0)], [(0, 0), (-9999, -9999)], [(4.1e6, 5e5)], [(5e5, 4e9)]]
+)
+def test_a_stray_point_works_or_is_named(strays, rng):
+    points = np.vstack([rng.random((200, 2)) * 10 + (5e5, 4.1e6), strays])
+    values = rng.random(len(points))
+    try:
+        surface = FractalSurface.from_points(points, values, 0.2)
+    except ValueError as error:
+        assert "stray" in str(error)
+        assert str(tuple(map(float, strays[0]))) in str(error)
+    else:
+        assert_allclose(surface(points), values, atol=1e-6)
+
+
+@pytest.mark.parametrize("others", [[], [(0, 0)], [(3, 0), (0, 3), (-3, -3)]])
+def test_thousands_of_points_on_one_circle(others):
+    count = 6_000
+    angles = np.arange(count) * 2 * np.pi / count
+    points = np.vstack([np.column_stack([np.cos(angles), np.sin(angles)]), *others])
+    assert _crowd_one_circle(points / np.abs(points).max())
+    surface = FractalSurface.from_points(points, np.full(len(points), 2.0), 0.2)
+    assert surface.integrate() == pytest.approx(2 * ConvexHull(points).volume, rel=1e-12)
+
+
+def test_a_grid_is_no_crowd_on_a_circle():
+    assert not _crowd_one_circle(np.indices((80, 80)).reshape(2, -1).T / 80)

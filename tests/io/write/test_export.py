@@ -63,14 +63,39 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
 
 
-@pytest.mark.filterwarnings("ignore:overflow:RuntimeWarning:meshio")  # It probes text as binary.
-@pytest.mark.parametrize("kind", ["stl", "ply"])
-@pytest.mark.parametrize("surface", [SURVEY, ROWS])
+@pytest.mark.parametrize("name", ["a.csv", "a.stl", "a.ply"])
+def test_a_link_and_a_private_mode_are_kept(name, tmp_path):
+    (tmp_path / "store").mkdir()
+    target, link = tmp_path / "store" / "kept", tmp_path / name
+    target.touch(0o600)
+    link.symlink_to("store/kept")
+    (write_samples if name == "a.csv" else write_mesh)(link, ROWS)
+    assert link.is_symlink()
+    assert (target.stat().st_mode & 0o777, target.stat().st_size > 100) == (0o600, True)
+    assert list(target.parent.iterdir()) == [target]
+
+
+@pytest.mark.parametrize(("kind", "surface"), [("stl", ROWS), ("ply", ROWS), ("ply", SURVEY)])
 def test_meshes(kind, surface, tmp_path):
     write_mesh(tmp_path / f"a.{kind}", surface, 3)
     stored, mesh = meshio.read(tmp_path / f"a.{kind}"), surface.refine(3)
     expected = np.column_stack([mesh.points, mesh.values])[mesh.triangles]
     assert_allclose(stored.points[stored.cells[0].data], expected, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("shift", [(0, 0, 1e6), (5e5, 4.1e6, 0), (-7e5, 0, -1234567.89)])
+def test_stl_keeps_relief_far_from_zero_and_states_the_offset(shift, tmp_path):
+    points, heights = SURVEY.samples
+    surface = FractalSurface.from_points(
+        points - points[0] + shift[:2], heights * 0.006 + shift[2], 0.2
+    )
+    with pytest.warns(UserWarning, match="offset"):
+        write_mesh(tmp_path / "a.stl", surface, 3)
+    content, mesh = (tmp_path / "a.stl").read_bytes(), surface.refine(3)
+    assert len(content) == 84 + 50 * len(mesh.triangles)
+    offset, stored = np.array(content[:80].split()[1:], float), meshio.read(tmp_path / "a.stl")
+    expected = np.column_stack([mesh.points, mesh.values])[mesh.triangles]
+    assert_allclose(stored.points[stored.cells[0].data] + offset, expected, rtol=0, atol=2e-7)
 
 
 def sampled(function, domain, *settings):

@@ -1,0 +1,90 @@
+"""Which requests may start a kernel, and the pages that the others get."""
+
+import html
+import re
+from typing import Any
+from urllib.parse import urlsplit
+
+from voila.tornado.handler import TornadoVoilaHandler
+
+_NOTICE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>
+<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">{head}
+<body style="font: 15px/1.5 system-ui, sans-serif; color: #222a35; max-width: 30em; margin: 20vh auto; padding: 0 1em">
+<h1 style="font-size: 19px">{title}</h1><p>{text}</p><p><a href="{address}">Open the dashboard</a></p>"""  # noqa: E501
+_RETRY_SECONDS = 10
+
+
+class AdmittedHosts:
+    """Jupyter's own check admits names only, and not a proxy's numeric address."""
+
+    def check_host(self: Any) -> bool:
+        name = self.request.host_name.strip("[]")
+        return name in self.settings["local_hostnames"] or super().check_host()  # type: ignore[misc]
+
+
+class GuardedPage(AdmittedHosts, TornadoVoilaHandler):
+    _starting = 0  # Pages whose kernels the manager may not list yet.
+    _is_counted = _was_left = False
+    _kernel = ""
+
+    async def get(self, path: str | None = None) -> None:
+        if path:
+            self.send_error(404)
+        elif not self._is_wanted():
+            self._notice(403, "Open the dashboard?", "Another site asked for this page.")
+        elif len(self.kernel_manager) + GuardedPage._starting >= self.settings["max_kernels"]:
+            self.set_header("Retry-After", _RETRY_SECONDS)
+            self._notice(
+                503,
+                "The dashboard is full",
+                f"All {self.settings['max_kernels']} places are taken. This page tries again by "
+                "itself. Closing another tab of the dashboard frees a place, and "
+                "bfif --max-kernels allows more.",
+                f'<meta http-equiv="refresh" content="{_RETRY_SECONDS}">',
+            )
+        else:
+            self._count(True)
+            try:
+                await super().get(path)
+            finally:
+                self._count(False)
+                # A page that was left while it loaded cannot ask for its kernel to end.
+                if self._was_left and self._kernel in self.kernel_manager:
+                    await self.kernel_manager.shutdown_kernel(self._kernel, now=True)
+
+    def on_connection_close(self) -> None:
+        self._was_left = True
+
+    def write(self, chunk: Any) -> None:
+        self._count(False)  # Voilà sends nothing until the manager has the kernel.
+        if found := re.search(r'"kernelId": "([-\w]+)"', str(chunk)):
+            self._kernel = found[1]
+        super().write(chunk)
+
+    def _count(self, is_starting: bool) -> None:
+        GuardedPage._starting += is_starting - self._is_counted
+        self._is_counted = is_starting
+
+    def _is_wanted(self) -> bool:
+        """Whether a person opened the page, and not another site's script, image or frame."""
+        headers = self.request.headers
+        if "prefetch" in headers.get("Sec-Purpose", ""):
+            return False
+        site = headers.get("Sec-Fetch-Site")
+        if site is None:  # Browsers send no such headers over plain HTTP, except to localhost.
+            origin = headers.get("Origin") or headers.get("Referer")
+            is_ours = not origin or urlsplit(origin).netloc == self.request.host
+            is_page = "text/html" in headers.get("Accept", "") and "Origin" not in headers
+            return is_ours or is_page
+        if site in ("none", "same-origin"):
+            return True
+        return (
+            headers.get("Sec-Fetch-Mode") == "navigate"
+            and headers.get("Sec-Fetch-Dest") == "document"
+        )
+
+    def _notice(self, status: int, title: str, text: str, head: str = "") -> None:
+        self.set_status(status)
+        self.set_header("Cache-Control", "no-store")
+        address = html.escape(f"?{self.request.query}")
+        self.finish(_NOTICE.format(title=title, text=text, head=head, address=address))

@@ -1,0 +1,141 @@
+"""What every curve does, whatever its construction.
+
+Users speak in x, which may be dates. Views work in float positions, which ``axis`` converts.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, blocks
+from ..interpolant import Interpolant
+from ..validation import MAX_REFINED_POINTS, check_refined_size, shown, whole_number
+from .axis import Axis
+from .curve_data import CurveData
+from .curve_series import cut_evenly
+
+
+class Curve(Interpolant):
+    dimensions = 1
+    noun = "curve"
+    _data: CurveData
+
+    @property
+    def x(self) -> Array:
+        """The knots, sorted."""
+        return self._data.x
+
+    @property
+    def y(self) -> Array:
+        """The data at the knots."""
+        return self._data.values
+
+    @property
+    def samples(self) -> tuple[Array, Array]:
+        return self.x, self.y
+
+    @property
+    def axis(self) -> Axis:
+        return self._data.axis
+
+    @property
+    def knots(self) -> Array:
+        """The positions of ``x``."""
+        return self._data.knots
+
+    @property
+    def domain_size(self) -> float:
+        return self._data.size
+
+    @property
+    def has_dates(self) -> bool:
+        return self.axis.has_dates
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """Values at x, in its shape; NaN outside the knots."""
+        return self._within(self.axis.positions(x), self._inside)
+
+    def integrate(self, a: Any = None, b: Any = None) -> float:
+        """The integral from a to b, which default to the ends; NaN if a limit lies outside.
+
+        Over dates it is in value·seconds.
+        """
+        if a is None and b is None:
+            return self._integral()
+        return self.integral_between(*self._limits(a, b))
+
+    def integral_between(self, start: float, end: float) -> float:
+        """``integrate``, for positions."""
+        if not all(self.knots[0] <= limit <= self.knots[-1] for limit in (start, end)):
+            return np.nan
+        return self._integral_to(end) - self._integral_to(start)
+
+    def refine(self, factor: int) -> tuple[Array, Array]:
+        """Cut every interval into ``factor`` equal parts, and return x and f there."""
+        factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
+        check_refined_size(factor, self.refined_size(factor))
+        x = self.axis.values(cut_evenly(self.knots, factor))
+        x[::factor] = self.x
+        return x, self._refined_values(factor)
+
+    def refined_size(self, factor: int) -> int:
+        return (len(self.x) - 1) * factor
+
+    def refined_columns(self, factor: int) -> list[Array]:
+        return list(self.refine(factor))
+
+    def envelope(self, a: Any = None, b: Any = None, columns: int = 1000) -> tuple[Array, Array]:
+        """Points to draw from a to b: the highest and lowest found in each of ``columns``."""
+        start, end = self._limits(a, b)
+        if not self.knots[0] <= start < end <= self.knots[-1]:
+            raise ValueError(f"a and b must rise and lie within the knots, not {a} and {b}.")
+        x, y = self.outline(start, end, whole_number("columns", columns, 1, 100_000))
+        return self.axis.values(x), y
+
+    @abstractmethod
+    def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
+        """``envelope``, in positions."""
+
+    def _limits(self, a: Any, b: Any) -> tuple[float, float]:
+        return (
+            float(self.knots[0]) if a is None else self._position("a", a),
+            float(self.knots[-1]) if b is None else self._position("b", b),
+        )
+
+    def _position(self, name: str, value: Any) -> float:
+        position = self.axis.positions(value, name)
+        if position.ndim:
+            raise ValueError(f"{name} must be one value, not {shown(value)}.")
+        return float(position)
+
+    def _within(self, positions: Array, evaluate: Callable[[Array], Array]) -> Array:
+        """``evaluate`` in blocks, at the positions between the first knot and the last."""
+        knots, flat = self.knots, positions.reshape(-1)
+        values = np.empty(len(flat))
+        for part in blocks(len(flat)):
+            inside = (flat[part] >= knots[0]) & (flat[part] <= knots[-1])
+            if inside.all():
+                values[part] = evaluate(flat[part])
+            else:
+                values[part] = np.nan
+                values[part][inside] = evaluate(flat[part][inside])
+        return values.reshape(positions.shape)[()]
+
+    def _extent_text(self) -> str:
+        ends = (f"{x}" if self.has_dates else f"{x:.10g}" for x in self.x[[0, -1]])
+        return f"{len(self.x) - 1} intervals on [{', '.join(ends)}]"
+
+    @abstractmethod
+    def _inside(self, positions: Array) -> Array: ...
+
+    @abstractmethod
+    def _refined_values(self, factor: int) -> Array: ...
+
+    @abstractmethod
+    def _integral(self) -> float: ...
+
+    @abstractmethod
+    def _integral_to(self, position: float) -> float: ...

@@ -1,0 +1,97 @@
+"""What every surface does, whatever its construction."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, blocks
+from ..interpolant import Interpolant
+from ..validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
+from .mesh import Mesh, Refinement
+
+
+@dataclass(frozen=True, eq=False)
+class Wireframe:
+    """Triangles of samples, to be cut finer for drawing."""
+
+    triangles: Array
+    seam: tuple[int, Array] | None = None
+    is_cells: bool = False
+    """They are the surface's own cells, so ``on_cells`` gives its values on them."""
+
+
+class Surface(Interpolant):
+    dimensions = 2
+    noun = "surface"
+
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Array:
+        """Values at x and y, which broadcast, or at points of shape (..., 2); NaN outside."""
+        return in_blocks(self._at, x, y)
+
+    def refine(self, factor: int) -> Mesh:
+        """Cut every cell's sides into ``factor`` parts, and return f on that mesh."""
+        factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
+        check_refined_size(factor, self.refined_size(factor))
+        return self._refined_mesh(factor)
+
+    def refined_columns(self, factor: int) -> list[Array]:
+        mesh = self.refine(factor)
+        return [*mesh.points.T, mesh.values]
+
+    @property
+    @abstractmethod
+    def layout(self) -> object:
+        """The same object for all surfaces that can share a wireframe."""
+
+    @property
+    def is_measured(self) -> bool:
+        """The samples lie where they were measured, and not on a partition of our making."""
+        return True
+
+    @abstractmethod
+    def wireframe(self, budget: int) -> Wireframe:
+        """Triangles that leave room to show detail within ``budget`` vertices."""
+
+    def on_cells(self, refinement: Refinement) -> Array:
+        """Values on a refinement of the surface's own cells."""
+        return self(refinement.points(self.samples[0]))
+
+    @abstractmethod
+    def _at(self, x: Array, y: Array) -> Array:
+        """Values at one block of points."""
+
+    @abstractmethod
+    def _refined_mesh(self, factor: int) -> Mesh: ...
+
+
+def in_blocks(
+    evaluate: Callable[[Array, Array], Array], x: ArrayLike, y: ArrayLike | None
+) -> Array:
+    """``evaluate`` at a user's points, in their shape."""
+    x, y = _coordinates(x, y)
+    values = np.empty(x.size)
+    for part in blocks(x.size):
+        values[part] = evaluate(_flat_part(x, part), _flat_part(y, part))
+    return values.reshape(x.shape)[()]
+
+
+def _coordinates(x: ArrayLike, y: ArrayLike | None) -> tuple[Array, Array]:
+    if y is None:
+        points = real_array("points", x)
+        if points.shape[-1:] != (2,):
+            raise ValueError(f"points must have shape (..., 2), not {points.shape}.")
+        return points[..., 0], points[..., 1]
+    x, y = real_array("x", x), real_array("y", y)
+    try:
+        x, y = np.broadcast_arrays(x, y)
+    except ValueError:
+        raise ValueError(f"x and y must broadcast, not shapes {x.shape} and {y.shape}.") from None
+    return x, y
+
+
+def _flat_part(array: Array, part: slice) -> Array:
+    """A slice of the flattened array, without a copy of all of a broadcast one."""
+    return array.reshape(-1)[part] if array.ndim < 2 or array.flags.contiguous else array.flat[part]

@@ -1,0 +1,80 @@
+"""Writing a refined surface as a triangle mesh."""
+
+import math
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from ...core.arrays import Array, blocks
+from ...core.surface.any_surface import Surface
+from ...core.validation import shown
+from .atomic import PathLike, replacing
+
+_FARTHEST = 256  # In spans from the origin; float32 then resolves 1/30,000 of the span.
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
+
+
+def write_mesh(path: PathLike, surface: Surface, factor: int = 1) -> None:
+    """Write ``surface.refine(factor)`` as binary .stl or .ply.
+
+    STL holds only float32, so a large offset is taken off the coordinates. The file's header
+    states it, and so does a warning. PLY keeps them as they are.
+    """
+    if note := save_mesh(path, surface, factor):
+        warnings.warn(note, stacklevel=2)
+
+
+def save_mesh(path: PathLike, surface: Surface, factor: int) -> str:
+    """``write_mesh``, which returns what its user must be told."""
+    kind = Path(path).suffix.lower()
+    if kind not in MESH_FORMATS:
+        raise ValueError(
+            f"path must end in {' or '.join(MESH_FORMATS)}, not {shown(Path(path).name)}."
+        )
+    if not isinstance(surface, Surface):
+        raise ValueError(f"surface must be a surface, not {shown(surface)}.")
+    mesh = surface.refine(factor)
+    with replacing(path) as draft:
+        return MESH_FORMATS[kind](
+            draft, np.column_stack([mesh.points, mesh.values]), mesh.triangles
+        )
+
+
+def _ply(path: Path, vertices: Array, triangles: Array) -> str:
+    import meshio
+
+    meshio.Mesh(vertices, [("triangle", triangles)]).write(path, file_format="ply", binary=True)
+    return ""
+
+
+def _stl(path: Path, vertices: Array, triangles: Array) -> str:
+    """meshio can put nothing in the header, and holds all facets in memory several times."""
+    offset = [_offset(axis) for axis in vertices.T]
+    stated = " ".join(repr(value).removesuffix(".0") for value in offset)
+    with open(path, "wb") as file:
+        file.write(f"offset {stated}".encode().ljust(80) + len(triangles).to_bytes(4, "little"))
+        for part in blocks(len(triangles)):
+            corners = vertices[triangles[part]] - offset
+            normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+            facets = np.zeros(len(corners), _FACET)
+            facets["corners"] = corners
+            facets["normal"] = normals / np.linalg.norm(normals, axis=1)[:, None].clip(1e-300)
+            file.write(facets.tobytes())
+    note = (
+        f"STL holds only float32, so the offset ({stated.replace(' ', ', ')}) was taken off x, y "
+        "and z; the file's header states it, and PLY needs none."
+    )
+    return note * any(offset)
+
+
+def _offset(values: Array) -> float:
+    """A round number near the values, if they are far from zero for their span."""
+    low, span = float(values.min()), float(np.ptp(values))
+    if abs(low) <= _FARTHEST * span or not span:
+        return 0.0
+    return round(low, -math.floor(math.log10(span)) - 1)
+
+
+MESH_FORMATS: dict[str, Callable[[Path, Array, Array], str]] = {".stl": _stl, ".ply": _ply}
