@@ -59,6 +59,7 @@ def launch_chromium(playwright):
         args=[
             "--use-angle=swiftshader",
             "--enable-unsafe-swiftshader",
+            "--disable-gpu-compositing",  # Software GL would draw the whole page, and slowly.
             "--disable-background-networking",
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         ],
@@ -162,6 +163,10 @@ class App:
         if not self.page.is_closed():
             self.page.goto("about:blank")  # Leaving the page shuts its kernel down.
         self.page.context.close()
+
+    def close_tab(self):
+        with self.page.expect_event("close"):
+            self.page.close(run_before_unload=True)
 
     def ready(self):
         self.root.locator(".bfif-results tbody tr").first.wait_for()

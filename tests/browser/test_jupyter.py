@@ -99,7 +99,7 @@ def test_leaving_binders_route_ends_the_kernel(visit, lab):
     app.page.reload()  # By now the page has only its cookies to show who it is.
     app.ready()
     wait_until(lambda: first not in lab.kernels(), "Reloading left the kernel.")
-    app.page.close(run_before_unload=True)
+    app.close_tab()
     wait_until(lambda: set(lab.kernels()) <= others, "Closing left the kernel.")
 
 

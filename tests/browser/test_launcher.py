@@ -87,7 +87,7 @@ def test_kernels_are_capped_and_end_with_their_pages(visit, tmp_path):
         loading.close()
         held.close()
         wait_until(lambda: len(server.kernels()) == 1, "A page left while loading kept its kernel.")
-        app.page.close(run_before_unload=True)
+        app.close_tab()
         wait_until(lambda: not server.kernels(), "Closing left the kernel.")
         assert "Traceback" not in server.log.read_text()
 

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EPS, Array
+from ..arrays import EPS, Array, signed_areas
 from .cells import InverseMaps, edges_of
 from .triangle import clamped
 
+_STEPS_BEFORE_DROP = 6
 _STEPS_BEFORE_JUMP = 12
 _STEPS_BEFORE_SCAN = 3_000
+_MANY_SLIVERS = 1_000
 
 
 def facing_corners(triangles: Array) -> Array:
@@ -28,6 +30,7 @@ class TriangleSearch:
 
     def __init__(self, unit: Array, triangles: Array, hull_count: int) -> None:
         self.inverse = InverseMaps(unit, triangles)
+        self._unit, self._triangles = unit, triangles
         self._centres = unit[triangles[:hull_count]].mean(axis=1)
         self._neighbours = facing_corners(triangles) // 3
         # Where walks start: a grid of located points, each level found from the one before.
@@ -53,6 +56,8 @@ class TriangleSearch:
             if step == _STEPS_BEFORE_JUMP:  # In a cluster, the grid's starts are far off.
                 in_hull = onward < len(self._centres)
                 onward[in_hull] = self._tree.query(points.T[in_hull])[1]
+            elif step == _STEPS_BEFORE_DROP and self._slivers:
+                onward = self._slivers.above(points, onward)
             there = self.inverse(onward, points)
             cell[moving], local[0, moving], local[1, moving] = onward, *there
             still, onward = self._onward(onward, there)
@@ -82,3 +87,60 @@ class TriangleSearch:
         from scipy.spatial import KDTree
 
         return KDTree(self._centres)
+
+    @cached_property
+    def _slivers(self) -> "_Floors | None":
+        """Points along a curve make thousands of thin triangles, too many to walk across."""
+        corners = self._unit[self._triangles]
+        longest = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=(1, 2))
+        thin = np.flatnonzero(longest * self.inverse.stretch > 30)
+        return (
+            _Floors(corners[thin], thin)
+            if len(thin) > max(_MANY_SLIVERS, len(corners) / 20)
+            else None
+        )
+
+
+class _Floors:
+    """The lower sides of some triangles, in a segment tree over x."""
+
+    def __init__(self, corners: Array, cells: Array) -> None:
+        start, end = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
+        is_floor = (end[:, 0] - start[:, 0]) * np.repeat(np.sign(signed_areas(corners)), 3) > 0
+        start, end, self._cells = start[is_floor], end[is_floor], np.repeat(cells, 3)[is_floor]
+        self._x, self._y = start.T.copy()
+        self._slope = (end[:, 1] - self._y) / (end[:, 0] - self._x)
+        self._cuts = np.union1d(self._x, end[:, 0])
+        low, high = np.searchsorted(self._cuts, np.sort([self._x, end[:, 0]], axis=0))
+        self._levels: list[tuple[Array, Array]] = []
+        while (spans := low < high).any():
+            left, right = (
+                np.flatnonzero(spans & (low & 1 > 0)),
+                np.flatnonzero(spans & (high & 1 > 0)),
+            )
+            sides, nodes = np.append(left, right), np.append(low[left], high[right] - 1)
+            middles = self._cuts[np.array([nodes, nodes + 1]) << len(self._levels)].mean(axis=0)
+            order = np.lexsort((self._height(sides, middles), nodes))
+            self._levels.append((nodes[order], sides[order]))
+            low, high = (low + 1) >> 1, high >> 1
+
+    def above(self, points: Array, otherwise: Array) -> Array:
+        """The triangle whose floor lies closest below each point."""
+        (x, y), found = points, otherwise.copy()
+        slab, best = np.searchsorted(self._cuts, x, "right") - 1, np.full(len(x), -np.inf)
+        for level, (nodes, sides) in enumerate(self._levels):
+            low, high = (np.searchsorted(nodes, slab >> level, end) for end in ("left", "right"))
+            while (n := np.flatnonzero(low < high)).size:
+                middle = (low[n] + high[n]) // 2
+                height = self._height(sides[middle], x[n])
+                is_below = height <= y[n]
+                low[n[is_below]], high[n[~is_below]] = middle[is_below] + 1, middle[~is_below]
+                closer = is_below & (height > best[n])
+                best[n[closer]], found[n[closer]] = (
+                    height[closer],
+                    self._cells[sides[middle[closer]]],
+                )
+        return found
+
+    def _height(self, sides: Array, x: Array) -> Array:
+        return self._y[sides] + self._slope[sides] * (x - self._x[sides])

@@ -149,6 +149,9 @@ def test_thousands_of_points_on_one_circle(others):
     points = np.vstack([np.column_stack([np.cos(angles), np.sin(angles)]), *others])
     assert _crowd_one_circle(points / np.abs(points).max())
     surface = FractalSurface.from_points(points, np.full(len(points), 2.0), 0.2)
+    plane = FractalSurface.from_points(points, points @ [1, 2], 0.2)
+    query = np.random.default_rng(0).random((500, 2)) - 0.5
+    assert_allclose(plane(query), query @ [1, 2], atol=1e-9)
     assert surface.integrate() == pytest.approx(2 * ConvexHull(points).volume, rel=1e-12)
 
 
