@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from . import examples, moved, published
 from .core.alpha import AlphaWarning, TargetDimension
 from .core.curve.fractal_curve import FractalCurve
+from .core.multiscale.multiscale_curve import MultiscaleCurve
+from .core.multiscale.multiscale_surface import MultiscaleSurface
 from .core.surface.fractal_surface import FractalSurface
 from .core.surface.mesh import Mesh
 from .core.surface.partition import Partition
@@ -42,6 +44,8 @@ __all__ = [
     "FractalCurve",
     "FractalSurface",
     "Mesh",
+    "MultiscaleCurve",
+    "MultiscaleSurface",
     "Partition",
     "ReadError",
     "Samples",

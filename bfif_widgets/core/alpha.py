@@ -35,6 +35,15 @@ class TargetDimension:
             )
         object.__setattr__(self, "dimension", float(self.dimension))
 
+    def checked_for(self, lowest: int) -> float:
+        """The dimension, if a graph over a domain of ``lowest`` dimensions can have it."""
+        if not lowest <= self.dimension < lowest + 1:
+            raise ValueError(
+                f"alpha's target dimension must be at least {lowest} and below {lowest + 1} "
+                f"for a {'curve' if lowest == 1 else 'surface'}, not {self.dimension}."
+            )
+        return self.dimension
+
     def __repr__(self) -> str:
         return f"TargetDimension({self.dimension!r})"
 
@@ -97,7 +106,7 @@ def _checked(alpha: Any, data: Any) -> Array:
 
 def _apply_rule(rule: Any, data: Any, lines_less_base: float, function: Function | None) -> Any:
     if isinstance(rule, TargetDimension):
-        return _for_dimension(rule.dimension, data)
+        return _for_dimension(rule.checked_for(data.dimensions), data)
     if rule == "inverse-square":
         return data.shares**2 if data.dimensions == 1 else 1 / len(data.shares)
     if rule == "matched":
@@ -116,13 +125,9 @@ def _apply_rule(rule: Any, data: Any, lines_less_base: float, function: Function
 
 
 def _for_dimension(target: float, data: Any) -> Any:
-    lowest = data.dimensions
-    if not lowest <= target < lowest + 1:
-        raise ValueError(
-            f"alpha's target dimension must be at least {lowest} and below {lowest + 1} "
-            f"for a {'curve' if lowest == 1 else 'surface'}, not {target}."
-        )
-    return data.shares ** (2 - target) if lowest == 1 else len(data.shares) ** ((target - 3) / 2)
+    if data.dimensions == 1:
+        return data.shares ** (2 - target)
+    return len(data.shares) ** ((target - 3) / 2)
 
 
 def _matched(data: Any, lines_less_base: float) -> float:

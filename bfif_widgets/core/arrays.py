@@ -38,3 +38,17 @@ def signed_areas(corners: Array) -> Array:
 def evenly_spread(count: int, subdivisions: int) -> Array:
     """``subdivisions + 1`` indices into ``count`` items, the first and the last included."""
     return (np.arange(subdivisions + 1) * (count - 1) + subdivisions // 2) // subdivisions
+
+
+def cut_evenly(
+    ends: Array, factor: int, alpha: Array | None = None, detail: Array | None = None
+) -> Array:
+    """``factor`` equal steps between neighbouring ends, plus the outer product alpha × detail."""
+    columns, rows = [ends[:-1], np.diff(ends)], [np.ones(factor), np.arange(factor) / factor]
+    if alpha is not None and detail is not None:
+        columns.append(alpha)
+        rows.append(detail)
+    result = np.empty((len(ends) - 1) * factor + 1)
+    np.matmul(np.column_stack(columns), np.array(rows), out=result[:-1].reshape(-1, factor))
+    result[-1] = ends[-1]
+    return result

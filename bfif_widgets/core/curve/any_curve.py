@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, blocks
+from ..arrays import Array, blocks, cut_evenly
 from ..interpolant import Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, shown, whole_number
 from .axis import Axis
 from .curve_data import CurveData
-from .curve_series import cut_evenly
 
 
 class Curve(Interpolant):

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import EPS, Array, blocks
+from ..arrays import EPS, Array, blocks, cut_evenly
 from ..bernstein import IntervalPolynomial, chebyshev_nodes
 from ..walk import MAX_STEPS, Pullback, Step, follow, sum_on_lattice
 from .curve_data import CurveData
@@ -104,17 +104,3 @@ class _ComposedStep:
         for row in self.series[-3::-1]:
             second, last = row.take(back.cell) - last, second + 2 * x * last
         return second + last * x, self.scales.take(back.cell), back
-
-
-def cut_evenly(
-    ends: Array, factor: int, alpha: Array | None = None, detail: Array | None = None
-) -> Array:
-    """``factor`` equal steps between neighbouring ends, plus the outer product alpha × detail."""
-    columns, rows = [ends[:-1], np.diff(ends)], [np.ones(factor), np.arange(factor) / factor]
-    if alpha is not None and detail is not None:
-        columns.append(alpha)
-        rows.append(detail)
-    result = np.empty((len(ends) - 1) * factor + 1)
-    np.matmul(np.column_stack(columns), np.array(rows), out=result[:-1].reshape(-1, factor))
-    result[-1] = ends[-1]
-    return result

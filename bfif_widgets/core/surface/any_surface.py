@@ -1,16 +1,20 @@
 """What every surface does, whatever its construction."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, blocks
+from ..arrays import Array, blocks, cut_evenly
 from ..interpolant import Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
+from .grid import Grid
 from .mesh import Mesh, Refinement
+from .triangulation import LARGEST_ASPECT
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,50 @@ class Surface(Interpolant):
         factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
         check_refined_size(factor, self.refined_size(factor))
         return self._refined_mesh(factor)
+
+    def refine_grid(self, factor: int) -> tuple[Array, Array, Array]:
+        """``x, y, z`` with z[i, j] at (x[i], y[j]), and NaN outside the surface.
+
+        Each cell of the samples' own grid is cut into factor² parts. Samples that are no grid get
+        one of square cells, at about their spacing.
+        """
+        factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
+        check_refined_size(factor, self.refined_grid_size(factor))
+        x, y = (cut_evenly(axis, factor) for axis in self.grid_axes)
+        return x, y, self._refined_heights(x, y, factor)
+
+    def refined_grid_size(self, factor: int) -> int:
+        return math.prod((len(axis) - 1) * factor + 1 for axis in self.grid_axes)
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """The samples as a grid, if they are one."""
+        return Grid.among(*self.samples)
+
+    @cached_property
+    def grid_axes(self) -> tuple[Array, Array]:
+        """Those of ``refine_grid(1)``."""
+        if self.grid:
+            return self.grid.x, self.grid.y
+        points = self.samples[0]
+        low, spans = points.min(axis=0), np.ptp(points, axis=0)
+        step = np.sqrt(max(self.domain_size, spans.prod() / 8) / len(points))
+        steps = spans / np.maximum(1, np.rint(spans / step))
+        if spans.max() > LARGEST_ASPECT * spans.min():  # x and y are in different units.
+            steps = spans / np.ceil(np.sqrt(len(points)))
+        else:
+            steps[:] = steps[spans.argmax()]
+        counts = np.ceil(spans / steps - 1e-9)
+        return low[0] + steps[0] * np.arange(counts[0] + 1), low[1] + steps[1] * np.arange(
+            counts[1] + 1
+        )
+
+    def on_grid(self, x: Array, y: Array) -> Array:
+        """Values at all (x[i], y[j])."""
+        return self(x[:, None], y)
+
+    def _refined_heights(self, x: Array, y: Array, factor: int) -> Array:
+        return self.on_grid(x, y)
 
     def refined_columns(self, factor: int) -> list[Array]:
         mesh = self.refine(factor)

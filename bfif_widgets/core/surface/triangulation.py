@@ -8,24 +8,25 @@ from ..arrays import EPS, Array, cross, signed_areas
 from ..validation import MAX_SCATTERED_POINTS, finite_array, one_value_each, real_array
 
 _MARGIN = 0.05
-_LARGEST_ASPECT = 1e3
+LARGEST_ASPECT = 1e3
 _CROWD = 3_000  # Qhull takes time in the square of the number of points on one circle.
 _STRAY_DISTANCE = 100  # In spans of all other points.
 # Outward normals of the enclosing triangle's sides; side k ends in corner k.
 _NORMALS = np.array([[-np.sqrt(3) / 2, 0.5], [0, -1], [np.sqrt(3) / 2, 0.5]])
 
 
-def sorted_samples(points: Any, values: Any) -> tuple[Array, Array]:
-    """Checked samples in one fixed order, with identical ones merged."""
+def checked_samples(points: Any, values: Any, most: int) -> tuple[Array, Array]:
     shape = real_array("points", points).shape
     if len(shape) != 2 or shape[1] != 2:
         raise ValueError(f"points must have shape (n, 2), not {shape}.")
-    if not 3 <= shape[0] <= MAX_SCATTERED_POINTS:
-        raise ValueError(
-            f"points must number at least 3 and at most {MAX_SCATTERED_POINTS:,}, not {shape[0]:,}."
-        )
-    points = finite_array("points", points)
-    values = one_value_each("values", values, len(points), "points")
+    if not 3 <= shape[0] <= most:
+        raise ValueError(f"points must number at least 3 and at most {most:,}, not {shape[0]:,}.")
+    return finite_array("points", points), one_value_each("values", values, shape[0], "points")
+
+
+def sorted_samples(points: Any, values: Any) -> tuple[Array, Array]:
+    """Checked samples in one fixed order, with identical ones merged."""
+    points, values = checked_samples(points, values, MAX_SCATTERED_POINTS)
     order = np.lexsort(points.T[::-1])
     points, values = points[order], values[order]
     repeated = np.append(False, (points[1:] == points[:-1]).all(axis=1))
@@ -48,7 +49,7 @@ def normalised(points: Array) -> tuple[Array, Array, Array]:
     centre, scale = low / 2 + high / 2, high / 2 - low / 2
     if not scale.all():
         raise _collinear(points)
-    if scale.max() < _LARGEST_ASPECT * scale.min():
+    if scale.max() < LARGEST_ASPECT * scale.min():
         scale = np.full(2, scale.max())
     return (points - centre) / scale, centre, scale
 

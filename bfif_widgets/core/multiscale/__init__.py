@@ -1,0 +1,1 @@
+"""The construction for measured data: their finest detail, continued to smaller scales."""

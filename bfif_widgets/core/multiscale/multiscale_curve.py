@@ -1,0 +1,160 @@
+"""The curve for measured series."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, Function, cut_evenly
+from ..curve.any_curve import Curve
+from ..curve.envelope import column_extremes
+from ..interpolant import Call
+from .any_multiscale import Multiscale, Rng, Scaling
+from .doubling_sum import DoublingSum
+from .series_detail import SeriesData
+
+_POINTS_A_COLUMN = 16
+
+
+class MultiscaleCurve(Multiscale, Curve):
+    """A continuous curve through (x, y) that is as rough between samples as they are nearby.
+
+    The added detail is plausible, not measured; ``rng`` chooses one draw of it. ``x`` holds numbers
+    or dates, at any spacing. ``alpha`` is "auto", a number from 0 to below 1, or a
+    ``TargetDimension``. The curve stays within ``bounds``, (low, high); either may be None.
+
+    >>> rain = MultiscaleCurve(range(7), [0, 0, 4, 9, 2, 0, 1], bounds=(0, None))
+    >>> print(rain(3), rain(0.5), rain.refine(64)[1].min())
+    9.0 0.0 0.0
+    """
+
+    _data: SeriesData
+
+    def __init__(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        alpha: Scaling = "auto",
+        *,
+        bounds: Any = None,
+        rng: Rng = 0,
+    ) -> None:
+        self._data = SeriesData(x, y, bounds)
+        self._choose(alpha, rng)
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None] | None:
+        low, high = (bound if np.isfinite(bound) else None for bound in self._data.bounds)
+        return None if low is None and high is None else (low, high)
+
+    def uncertainty(self, a: Any = None, b: Any = None) -> float:
+        """One standard deviation of the true integral from a to b; NaN if a limit lies outside.
+
+        It is what the samples leave open, which is far more than the spread over ``rng``.
+        """
+        return self.uncertainty_between(*self._limits(a, b))
+
+    def uncertainty_between(self, start: float, end: float) -> float:
+        """``uncertainty``, for positions."""
+        knots, spreads = self.knots, self._data.integral_spreads
+        if not all(knots[0] <= limit <= knots[-1] for limit in (start, end)):
+            return np.nan
+        ends = np.array(sorted([start, end]))[:, None]
+        low, high = np.clip((ends - knots[:-1]) / np.diff(knots), 0, 1)
+        # The share of the variance that a Brownian bridge's integral has on a part.
+        length = high - low
+        variance = length**2 * (12 * low + 4 * length - 3 * (low + high) ** 2)
+        unit = spreads.max() or 1.0
+        return float(unit * np.sqrt(variance.clip(0) @ (spreads / unit) ** 2))
+
+    def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
+        """Each interval is cut in a power of two, so the same peaks are found after panning."""
+        knots = self.knots
+        first, last = np.searchsorted(knots[1:-1], [start, end], side="right")
+        cells = np.arange(first, last + 1)
+        lefts, widths = knots[cells], knots[cells + 1] - knots[cells]
+        wanted = widths / (end - start) * (_POINTS_A_COLUMN * columns)
+        steps = 2 ** np.ceil(np.log2(np.clip(wanted, 1, 2.0**50)))
+        low = np.floor(np.clip((start - lefts) / widths, 0, 1) * steps)
+        counts = (np.ceil(np.clip((end - lefts) / widths, 0, 1) * steps) - low).astype(np.intp)
+        counts[-1] += 1
+        which = np.repeat(np.arange(len(cells)), counts)
+        place = np.arange(len(which)) - (np.cumsum(counts) - counts)[which] + low[which]
+        fraction = place / steps[which]
+        x = np.minimum(lefts[which] + fraction * widths[which], knots[-1])
+        y = self._values(cells[which], fraction)
+        keep = column_extremes(x, y, start, end, columns)
+        return x[keep], y[keep]
+
+    def recipe(self, function: Function | None = None) -> Call:
+        settings = {"alpha": self._alpha, "bounds": self.bounds, "rng": self._seed}
+        return Call("MultiscaleCurve", {"x": self.x, "y": self.y}, settings)
+
+    def __getstate__(self) -> dict[str, Any]:
+        call = self.recipe()
+        return call.arguments | call.keywords
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        MultiscaleCurve.__init__(self, **state)
+
+    def __repr__(self) -> str:
+        return self._describe(self._extent_text() + f", bounds {self.bounds}" * bool(self.bounds))
+
+    @cached_property
+    def _sum(self) -> DoublingSum:
+        return DoublingSum(self._data.pattern, len(self.x) - 1, self._alpha, self._seed)
+
+    @cached_property
+    def _amplitudes(self) -> Array:
+        """Cut back where the curve might otherwise leave its bounds."""
+        amplitudes = self._data.amplitudes(self._alpha)
+        for sign, bound in zip((-1, 1), self._data.bounds, strict=True):
+            if np.isfinite(bound):
+                room = cut_evenly(sign * (bound - self.y), 4).clip(0)
+                by_quarter = np.minimum(room[:-1], room[1:]).reshape(-1, 4)
+                allowed = by_quarter / self._sum.highest_by_quarter(sign).clip(1e-12)
+                amplitudes = np.minimum(amplitudes, allowed.min(axis=1))
+        return amplitudes
+
+    @property
+    def _has_detail(self) -> bool:
+        return bool(self._amplitudes.any())
+
+    def _inside(self, positions: Array) -> Array:
+        back = self._data.intervals.pull_back_query(positions)
+        # Bits that are only rounding go, so that the points of ``refine`` are found again.
+        grain = np.ldexp(2.0, np.frexp(back.radius)[1])
+        return self._values(back.cell, back.position, np.rint(back.position / grain) * grain)
+
+    def _values(self, cell: Array, fraction: Array, rounded: Array | None = None) -> Array:
+        left, right = self.y.take(cell), self.y[1:].take(cell)
+        values = np.where(fraction == 1, right, left + (right - left) * fraction)
+        detail = self._sum.at(cell, fraction if rounded is None else rounded)
+        return self._bounded(values + self._amplitudes.take(cell) * detail)
+
+    def _refined_values(self, factor: int) -> Array:
+        values, detail = cut_evenly(self.y, factor), self._sum.on_lattice(factor)
+        detail *= self._amplitudes[:, None]
+        values[:-1] += detail.ravel()
+        return self._bounded(values)
+
+    def _bounded(self, values: Array) -> Array:
+        """Only rounding can have crossed a bound."""
+        return values.clip(*self._data.bounds, out=values) if self.bounds else values
+
+    @cached_property
+    def _by_interval(self) -> Array:
+        widths = self._data.intervals.widths
+        return self._data.trapezoids(self.y) + widths * self._amplitudes * self._sum.means
+
+    def _integral(self) -> float:
+        return float(self._by_interval.sum())
+
+    def _integral_to(self, position: float) -> float:
+        cell = int(np.searchsorted(self.knots[1:-1], position, side="right"))
+        (start, end), (left, right) = self.knots[cell : cell + 2], self.y[cell : cell + 2]
+        t = float((position - start) / (end - start))
+        part = t * (left + (right - left) * t / 2)
+        part += self._amplitudes[cell] * self._sum.integral_within(cell, t)
+        return float(self._by_interval[:cell].sum() + self._data.intervals.widths[cell] * part)

@@ -1,0 +1,222 @@
+"""The surface for measured heights."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, Function, blocks, cut_evenly, signed_areas
+from ..interpolant import Call
+from ..surface.any_surface import Surface, Wireframe
+from ..surface.grid import Grid
+from ..surface.mesh import Mesh, Refinement
+from ..surface.triangulation import checked_samples, sorted_samples
+from ..validation import MAX_GRID_NODES, MAX_SCATTERED_POINTS
+from .any_multiscale import Multiscale, Rng, Scaling
+from .bicubic import sandwich
+from .terrain import GridTerrain, ScatteredTerrain, SmoothPart, Terrain
+from .texture import Texture, hats
+
+_BLOCK = 2**18  # Nodes at a time.
+
+
+class MultiscaleSurface(Multiscale, Surface):
+    """A continuous surface through samples that is as rough between them as they are nearby.
+
+    Make one with ``from_grid`` or ``from_points``. It covers the samples' convex hull, holes
+    included. The added detail is plausible, not measured; ``rng`` chooses one draw of it.
+    ``alpha`` is "auto", a number from 0 to below 1, or a ``TargetDimension``.
+
+    >>> ramp = MultiscaleSurface.from_grid([0, 1, 2], [0, 1], [[0, 0], [1, 1], [2, 2]])
+    >>> print(ramp(0.5, 0.3).round(12), round(ramp.integrate(), 12))
+    0.5 2.0
+    """
+
+    _data: Terrain
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise ValueError("Make a MultiscaleSurface with its from_grid or from_points.")
+
+    @classmethod
+    def from_grid(
+        cls, x: ArrayLike, y: ArrayLike, z: ArrayLike, alpha: Scaling = "auto", *, rng: Rng = 0
+    ) -> "MultiscaleSurface":
+        """``z[i, j]`` is at (x[i], y[j]), and NaN is a hole. The axes may be uneven, or fall."""
+        return object.__new__(cls)._on(_on_grid(x, y, z), alpha, rng)
+
+    @classmethod
+    def from_points(
+        cls, points: ArrayLike, values: ArrayLike, alpha: Scaling = "auto", *, rng: Rng = 0
+    ) -> "MultiscaleSurface":
+        """Points (n, 2), in any order. If they are the nodes of a grid, this is ``from_grid``."""
+        return object.__new__(cls)._on(_on_points(points, values), alpha, rng)
+
+    def _on(self, terrain: Terrain, alpha: Scaling, rng: Rng) -> "MultiscaleSurface":
+        self._data = terrain
+        self._choose(alpha, rng)
+        return self
+
+    @property
+    def samples(self) -> tuple[Array, Array]:
+        return self._data.samples
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        return self._data.grid
+
+    @property
+    def layout(self) -> object:
+        return self._data
+
+    @property
+    def domain_size(self) -> float:
+        return self._data.area
+
+    def integrate(self) -> float:
+        """The exact integral over the hull of the samples."""
+        return self._integral
+
+    def uncertainty(self) -> float:
+        """One standard deviation of the true integral: what the samples leave open."""
+        return self._data.uncertainty
+
+    def refined_size(self, factor: int) -> int:
+        if self.grid:
+            return self.refined_grid_size(factor)
+        return len(self.samples[1]) * factor**2
+
+    def wireframe(self, budget: int) -> Wireframe:
+        return Wireframe(self._data.triangles(budget // 4))
+
+    def on_grid(self, x: Array, y: Array) -> Array:
+        u, v = self._data.to_unit(x, y)
+        return self._on_places(x, y, self._places(0, u), self._places(1, v), self._unit)
+
+    def recipe(self, function: Function | None = None) -> Call:
+        return self._data.call({"alpha": self._alpha, "rng": self._seed})
+
+    def __getstate__(self) -> dict[str, Any]:
+        call = self.recipe()
+        return call.arguments | call.keywords
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        alpha, rng = state.pop("alpha"), state.pop("rng")
+        self._on(_on_grid(**state) if "z" in state else _on_points(**state), alpha, rng)
+
+    def __repr__(self) -> str:
+        count, grid = len(self.samples[1]), self.grid
+        if grid is None:
+            return self._describe(f"{count:,} points")
+        holes = f", {grid.z.size - count:,} holes" * (count < grid.z.size)
+        return self._describe(f"{len(grid.x)} × {len(grid.y)} grid{holes}")
+
+    @property
+    def _has_detail(self) -> bool:
+        return bool(self._data.amplitudes.any())
+
+    @cached_property
+    def _texture(self) -> Texture:
+        return Texture(self._data.detail.pattern, self._alpha * self._has_detail, self._seed)
+
+    @cached_property
+    def _smooth(self) -> SmoothPart:
+        return self._data.smooth_part(self._detail)
+
+    @cached_property
+    def _integral(self) -> float:
+        data = self._data
+        widths = [np.diff(cut_evenly(axis, data.parts)) for axis in data.axes]
+        detail = self._texture.integral(data.amplitudes, widths, data.parts) * data.spans.prod()
+        return float(data.plane_integral + self._smooth.integral + detail)
+
+    @cached_property
+    def _unit(self) -> int:
+        """Into how many parts a cell can be cut before rounding in x or y shows."""
+        narrowest = min(np.diff(axis).min() for axis in self._data.axes)
+        return int(2 ** np.clip(np.floor(np.log2(narrowest / self._data.slack)), 10, 48))
+
+    def _places(self, axis: int, unit_places: Array) -> Array:
+        edges = self._data.axes[axis]
+        cells = np.interp(unit_places, edges, np.arange(len(edges)))
+        return np.rint(cells * self._unit).astype(np.int64)
+
+    def _detail(self, u: Array, v: Array) -> Array:
+        from scipy.ndimage import map_coordinates
+
+        data, x, y = self._data, self._places(0, u), self._places(1, v)
+        nodes = np.array([x, y]) * (data.parts / self._unit)
+        amplitudes = map_coordinates(data.amplitudes, nodes, order=1, mode="nearest")
+        return np.asarray(amplitudes * self._texture.at(x, y, self._unit))
+
+    def _at(self, x: Array, y: Array) -> Array:
+        data, values = self._data, np.full(len(x), np.nan)
+        u, v = data.to_unit(x, y)
+        inside = data.hull.holds(u, v)
+        if inside.any():
+            u, v = u[inside], v[inside]
+            values[inside] = (
+                self._smooth.at(x[inside], y[inside]) + self._detail(u, v) + data.plane(u, v)
+            )
+        if self.grid:  # The samples come back to the last bit.
+            i, j = (
+                np.searchsorted(axis[:-1], t) for axis, t in zip(self.grid, (x, y), strict=False)
+            )
+            is_sample = (
+                (self.grid.x[i] == x) & (self.grid.y[j] == y) & np.isfinite(self.grid.z[i, j])
+            )
+            values[is_sample] = self.grid.z[i, j][is_sample]
+        return values
+
+    def _on_places(self, x: Array, y: Array, rows: Array, columns: Array, unit: int) -> Array:
+        data, values = self._data, np.empty((len(x), len(y)))
+        (u, v), (height, width) = data.to_unit(x, y), data.amplitudes.shape
+        across = hats(columns * data.parts, unit, width)
+        for part in blocks(len(x), 1 + _BLOCK // len(y)):
+            block, inside = values[part], data.hull.holds(u[part, None], v)
+            amplitudes = sandwich(
+                hats(rows[part] * data.parts, unit, height), data.amplitudes, across
+            )
+            np.multiply(self._texture.on_grid(rows[part], columns, unit), amplitudes, out=block)
+            block += self._smooth.on_grid(x[part], y, inside)
+            block += data.plane(u[part, None], v)
+            block[~inside] = np.nan
+        return values
+
+    def _refined_heights(self, x: Array, y: Array, factor: int) -> Array:
+        if not self.grid:
+            return self.on_grid(x, y)
+        # Whole numerators over ``factor``, counted from the first node that has heights.
+        rows, columns = (
+            (np.arange(len(fine)) - np.searchsorted(fine, low)).clip(0, (len(axis) - 1) * factor)
+            for fine, low, axis in zip((x, y), self._data.low, self._data.axes, strict=True)
+        )
+        values = self._on_places(x, y, rows, columns, factor)
+        np.copyto(values[::factor, ::factor], self.grid.z, where=np.isfinite(self.grid.z))
+        return values
+
+    def _refined_mesh(self, factor: int) -> Mesh:
+        if self.grid:
+            return Grid(*self.refine_grid(factor)).mesh()
+        (points, values), triangles = self.samples, self._data.triangles(MAX_SCATTERED_POINTS)
+        refinement = Refinement(triangles, factor)
+        vertices = refinement.points(points)
+        heights = self(vertices)
+        heights[: len(values)] = values
+        return Mesh(vertices, heights, refinement.triangles(signed_areas(points[triangles]) < 0))
+
+
+def _on_grid(x: Any, y: Any, z: Any) -> Terrain:
+    grid = Grid.checked(x, y, z)
+    known = np.isfinite(grid.z)
+    if min(known.any(axis=0).sum(), known.any(axis=1).sum()) < 2 or known.sum() < 3:
+        raise ValueError("z has heights only along one line, so they span no surface.")
+    return GridTerrain(grid)
+
+
+def _on_points(points: Any, values: Any) -> Terrain:
+    grid = Grid.among(*checked_samples(points, values, MAX_GRID_NODES))
+    if grid is None:
+        points, values = sorted_samples(points, values)
+        grid = Grid.among(points, values)  # Repeated rows may have hidden it.
+    return GridTerrain(grid) if grid else ScatteredTerrain(points, values)

@@ -1,0 +1,125 @@
+"""What a series' samples say about its roughness, place by place."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..curve.curve_data import CurveData
+from ..validation import shown
+
+# These were set on ten real series and checked on others: see docs/measured-data.md.
+_CAUTION = 0.98
+_ALPHA_RANGE = (0.05, 0.79)  # A higher ratio was nearly always an undersampled cycle.
+_REACH = 1.8  # In samples: how far a detail counts towards its neighbours' amplitude.
+_LARGEST_PATTERN = 1.0
+_USUAL_RATIO = 0.7
+_DOUBT = 1.0
+_WIDENING = 1.1
+_ERROR_REACH = 3.0
+_HIGHEST = 1.05
+_PRIOR = 8
+
+
+class SeriesData(CurveData):
+    """Samples within bounds, and their details: each less the line through its neighbours."""
+
+    def __init__(self, x: Any, y: Any, bounds: Any) -> None:
+        super().__init__(x, y)
+        self.bounds = self._checked_bounds(bounds)
+        self._details, self._spacings = self._details_at(1)
+
+    def _checked_bounds(self, bounds: Any) -> tuple[float, float]:
+        try:
+            low, high = (None, None) if bounds is None else bounds
+            low, high = (
+                -np.inf if low is None else float(low),
+                np.inf if high is None else float(high),
+            )
+        except (TypeError, ValueError):
+            low = high = np.nan
+        if isinstance(bounds, str) or not low <= high:
+            raise ValueError(
+                f"bounds must be (low, high), rising, and either may be None, not {shown(bounds)}."
+            )
+        outside = np.flatnonzero((self.values < low) | (self.values > high))
+        if outside.size:
+            raise ValueError(
+                f"y must lie within bounds {shown(bounds)}, but it is {self.values[outside[0]]} "
+                f"at x = {self.x[outside[0]]}."
+            )
+        return low, high
+
+    def _details_at(self, lag: int) -> tuple[Array, Array]:
+        """Sizes of the details, and the even spacing at which a random walk would show the same."""
+        t, y = self.knots, self.values
+        widths, rises = t[lag:] - t[:-lag], y[lag:] - y[:-lag]
+        share = widths[lag:] / (widths[lag:] + widths[:-lag])
+        sizes = np.abs(share * rises[:-lag] - (1 - share) * rises[lag:])
+        sizes[sizes <= self.rounding] = 0
+        return sizes, 2 * share * widths[:-lag] / self.size
+
+    @cached_property
+    def _ratio(self) -> float:
+        """By how much the details shrink when the spacing is halved."""
+        if not self._details.any():
+            return 0.0
+        if len(self.values) < 5:
+            return _USUAL_RATIO
+        coarse, spacings = self._details_at(2)
+        octaves = 2 * np.log2(np.sqrt(spacings).mean() / np.sqrt(self._spacings).mean())
+        ratio = self._details.mean() / max(coarse.mean(), self._details.mean() / 2)
+        return float(ratio ** (1 / np.clip(octaves, 0.5, 2)))
+
+    @property
+    def auto_alpha(self) -> float:
+        return float(np.clip(_CAUTION * self._ratio, *_ALPHA_RANGE))
+
+    def amplitudes(self, alpha: float, power: int = 1, reach: float | None = None) -> Array:
+        """A for each interval: the details around it, carried to its own width."""
+        reach, unit = reach or _REACH, self._details.max()
+        if not unit:
+            return np.zeros(len(self.shares))
+        sizes = _between(_smoothed((self._details / unit) ** power, reach)) ** (1 / power) * unit
+        if self.intervals.even:
+            return sizes
+        exponent = -np.log2(max(alpha, 0.25))
+        usual = _between(_smoothed(self._spacings ** (exponent * power), reach)) ** (1 / power)
+        # However long a gap, what happened in it is no larger than what the record shows.
+        most = np.maximum(sizes, np.ptp(self.residual) / 2)
+        return np.minimum(sizes * self.shares**exponent / usual.clip(1e-300), most)
+
+    @cached_property
+    def pattern(self) -> Array:
+        """The details' sizes beside their neighbours', with a mean of 1."""
+        local = _smoothed(self._details, _REACH)[1:-1]
+        shown = self._details[local > 0] / local[local > 0]
+        if not shown.size:
+            return np.zeros(1)
+        shown = np.minimum(shown, _LARGEST_PATTERN)
+        return shown / shown.mean()
+
+    @cached_property
+    def integral_spreads(self) -> Array:
+        """The standard deviation of each interval's true integral.
+
+        The details that nobody measured are taken as independent, shrinking by α a level.
+        """
+        count = len(self.values)
+        # Few samples estimate α badly, and too low an α costs more than too high a one.
+        ratio = (count * self._ratio + _PRIOR * _USUAL_RATIO) / (count + _PRIOR)
+        alpha = float(np.clip(ratio * (1 + _DOUBT / np.sqrt(count)), 0.25, _HIGHEST))
+        sizes = self.amplitudes(min(alpha, 0.9), 2, _ERROR_REACH)
+        return _WIDENING * sizes * self.intervals.widths * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
+
+
+def _smoothed(inner: Array, reach: float) -> Array:
+    """Values at the inner samples, smoothed, and at the two ends too."""
+    from scipy.ndimage import gaussian_filter1d
+
+    return gaussian_filter1d(np.concatenate([inner[:1], inner, inner[-1:]]), reach)
+
+
+def _between(values: Array) -> Array:
+    return (values[:-1] + values[1:]) / 2

@@ -1,0 +1,243 @@
+"""A surface's samples, and all that depends on neither α nor the draw."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import EPS, Array, cut_evenly, frozen
+from ..interpolant import Call
+from ..surface.grid import Grid
+from ..surface.triangulation import normalised, thinned_triangles
+from .bicubic import Bicubic, filled
+from .clough_tocher import Patches
+from .grid_detail import GridDetail
+from .hull import Hull
+
+# These were set on four real grids and checked on others: see docs/measured-data.md.
+_CAUTION = 0.8
+_ALPHA_RANGE = (0.05, 0.7)
+_GRID_GAIN = 1.0
+_SCATTERED_GAIN = 1.5
+_SCATTERED_CAUTION = 0.9
+_GRID_ERROR = 0.3
+_SCATTERED_ERROR = 0.4
+_HOLE_ERROR = 3.0
+
+
+class Terrain(ABC):
+    """Heights are held less their least-squares plane, and places in the samples' unit square.
+
+    ``axes`` are those of the lattice that carries the amplitudes and the texture.
+    """
+
+    samples: tuple[Array, Array]
+    grid: Grid | None = None
+    axes: tuple[Array, Array]
+    hull: Hull
+    detail: GridDetail
+    gain: float
+    caution: float
+
+    def __init__(self, points: Array, values: Array) -> None:
+        self.samples = frozen(points), frozen(values)
+        self.low, high = np.array([[axis.min(), axis.max()] for axis in points.T]).T
+        self.spans = high - self.low
+        self.slack = float(
+            8 * EPS * (np.maximum(np.abs(self.low), np.abs(high)) / self.spans).max()
+        )
+        some = slice(None, None, 1 + len(values) // 50_000)
+        places, level = np.array(self.to_unit(*points[some].T)), float(np.median(values[some]))
+        centre, heights = places.mean(axis=1), values[some] - level
+        self._slopes = np.linalg.lstsq(places.T - centre, heights - heights.mean(), rcond=None)[0]
+        self._level = level + heights.mean() - centre @ self._slopes
+        self.noise = 16 * EPS * np.abs(values).max() + 4 * self.slack * np.abs(self._slopes).sum()
+
+    def to_unit(self, x: Array, y: Array) -> tuple[Array, Array]:
+        return (x - self.low[0]) / self.spans[0], (y - self.low[1]) / self.spans[1]
+
+    def plane(self, u: Array, v: Array) -> Array:
+        return (self._level + self._slopes[0] * u) + self._slopes[1] * v
+
+    @property
+    def area(self) -> float:
+        return float(self.hull.area * self.spans.prod())
+
+    @property
+    def plane_integral(self) -> float:
+        def along_x(places: Array) -> Array:
+            return places[..., 0] * self.plane(places[..., 0] / 2, places[..., 1])
+
+        return float(self.hull.integral(along_x, (np.empty(0),) * 2) * self.spans.prod())
+
+    @property
+    def auto_alpha(self) -> float:
+        return float(np.clip(self.caution * self.detail.ratio, *_ALPHA_RANGE))
+
+    @cached_property
+    def parts(self) -> int:
+        """Into how many parts the amplitudes cut each side of a cell."""
+        is_whole = len(self.hull.corners) == 4 and self.hull.area > 1 - 1e-12
+        longest = max(map(len, self.axes))
+        return 1 if is_whole or longest > 260 else 2 if longest > 100 else 4
+
+    @cached_property
+    def amplitudes(self) -> Array:
+        """They are 0 on each cell that the hull cuts, which keeps the integral exact."""
+        from scipy.ndimage import binary_erosion
+
+        amplitudes = self.gain * self.detail.amplitudes
+        for _ in range(self.parts.bit_length() - 1):
+            for _ in "xy":
+                between = (amplitudes[:-1] + amplitudes[1:]) / 2
+                amplitudes = np.insert(amplitudes, np.arange(1, len(amplitudes)), between, 0).T
+        u, v = (cut_evenly(axis, self.parts) for axis in self.axes)
+        inside = self.hull.holds(u[:, None], v)
+        return amplitudes * binary_erosion(inside, np.ones((3, 3)), border_value=1)
+
+    @cached_property
+    def uncertainty(self) -> float:
+        """Each cell's unmeasured details are taken as independent, shrinking by α a level."""
+        sizes, areas = self._errors(self.detail.sizes(2, 3.0))
+        alpha = np.clip(self.detail.ratio * (1 + 2 / np.sqrt(len(self.samples[1]))), 0.1, 1.1)
+        unit = sizes.max() or 1.0
+        return float(
+            unit * np.linalg.norm(sizes / unit * areas) * alpha / np.sqrt(1 - alpha**2 / 4)
+        )
+
+    @abstractmethod
+    def _errors(self, sizes: Array) -> tuple[Array, Array]:
+        """For each cell, the typical error of its mean, and its area."""
+
+    @abstractmethod
+    def smooth_part(self, detail: Callable[[Array, Array], Array]) -> "SmoothPart":
+        """What makes the plane and this detail pass through the samples."""
+
+    @abstractmethod
+    def triangles(self, most: int) -> Array:
+        """On about ``most`` of the samples or fewer."""
+
+    @abstractmethod
+    def call(self, settings: dict[str, Any]) -> Call: ...
+
+
+class GridTerrain(Terrain):
+    grid: Grid
+
+    def __init__(self, grid: Grid) -> None:
+        known = np.isfinite(grid.z)
+        self.gain, self.caution = _GRID_GAIN, _CAUTION
+        self.grid = grid
+        rows, columns = (
+            slice(*np.flatnonzero(known.any(axis=n))[[0, -1]] + [0, 1]) for n in (1, 0)
+        )
+        known = self._known = known[rows, columns]
+        super().__init__(*grid.samples)
+        u, v = self.axes = self.to_unit(grid.x[rows], grid.y[columns])
+        used = np.flatnonzero(known.any(axis=1))
+        ends = known[used].argmax(axis=1), len(v) - 1 - known[used, ::-1].argmax(axis=1)
+        self.hull = Hull(
+            np.vstack([np.column_stack([u[used], v[end]]) for end in ends]), self.slack
+        )
+        heights = filled(grid.z[rows, columns] - self.plane(u[:, None], v))
+        self.detail = GridDetail(self.axes, heights, known, self.noise)
+        self._smooth = _GridPart(self, Bicubic(self.axes, heights))
+
+    def smooth_part(self, detail: Callable[[Array, Array], Array]) -> "SmoothPart":
+        return self._smooth  # The detail is 0 at every node.
+
+    def _errors(self, sizes: Array) -> tuple[Array, Array]:
+        from scipy.ndimage import distance_transform_edt
+
+        if not self._known.all():  # Within a hole errors are larger, and they go together.
+            sizes = sizes * (1 + _HOLE_ERROR * distance_transform_edt(~self._known) ** 1.5)
+        u, v = self.axes
+        areas = np.outer(np.gradient(u), np.gradient(v)) * self.spans.prod()
+        return _GRID_ERROR * sizes, areas * self.hull.holds(u[:, None], v)
+
+    def triangles(self, most: int) -> Array:
+        x, y, z = self.grid
+        if np.isnan(z).any():
+            return thinned_triangles(self.samples[0], most)
+        stride = int(np.ceil(np.sqrt(z.size / most)))
+        i, j = (np.append(np.arange(0, n - 1, stride), n - 1) for n in z.shape)
+        mesh = Grid(x[i], y[j], i[:, None] * len(y) + j).mesh()
+        return mesh.values[mesh.triangles]
+
+    def call(self, settings: dict[str, Any]) -> Call:
+        return Call("MultiscaleSurface.from_grid", self.grid._asdict(), settings)
+
+
+class ScatteredTerrain(Terrain):
+    """The smooth surface's values on a lattice, of about the samples' spacing, give the detail."""
+
+    def __init__(self, points: Array, values: Array) -> None:
+        self.patches = Patches(points)
+        self.gain, self.caution = _SCATTERED_GAIN, _SCATTERED_CAUTION
+        super().__init__(points, values)
+        places = self.to_unit(*points.T)
+        self.hull = Hull(np.column_stack(places), self.slack)
+        self._residual = values - self.plane(*places)
+        sides = self.spans / normalised(points)[2]
+        counts = sides * np.sqrt(len(points) / (sides.prod() * max(self.hull.area, 1 / 8)))
+        u, v = (np.linspace(0, 1, max(3, round(count))) for count in counts)
+        self.axes = u, v
+        known = self.hull.holds(u[:, None], v)
+        i, j = np.nonzero(known)
+        heights = np.full(known.shape, np.nan if known.any() else 0.0)
+        x, y = (self.low + np.column_stack([u[i], v[j]]) * self.spans).T
+        heights[known] = self.patches.at(self.patches.nets(self._residual), x, y)
+        self.detail = GridDetail(self.axes, filled(heights), known, self.noise)
+
+    def smooth_part(self, detail: Callable[[Array, Array], Array]) -> "SmoothPart":
+        rest = self._residual - detail(*self.to_unit(*self.samples[0].T))
+        return _PatchPart(self.patches, self.patches.nets(rest))
+
+    def _errors(self, sizes: Array) -> tuple[Array, Array]:
+        centres = self.to_unit(*self.samples[0][self.patches.triangles].mean(axis=1).T)
+        i, j = (
+            np.rint(t * (n - 1)).astype(np.intp) for t, n in zip(centres, sizes.shape, strict=True)
+        )
+        areas = self.patches.areas
+        return _SCATTERED_ERROR * sizes[i, j] * np.sqrt(2 * areas / areas.mean()), areas
+
+    def triangles(self, most: int) -> Array:
+        points = self.samples[0]
+        return self.patches.triangles if len(points) <= most else thinned_triangles(points, most)
+
+    def call(self, settings: dict[str, Any]) -> Call:
+        points, values = self.samples
+        return Call("MultiscaleSurface.from_points", {"points": points, "values": values}, settings)
+
+
+class _GridPart:
+    def __init__(self, terrain: Terrain, spline: Bicubic) -> None:
+        self._terrain, self._spline = terrain, spline
+
+    def at(self, x: Array, y: Array) -> Array:
+        return self._spline(*self._terrain.to_unit(x, y))
+
+    def on_grid(self, x: Array, y: Array, inside: Array) -> Array:
+        return self._spline.on_grid(*self._terrain.to_unit(x, y))
+
+    @cached_property
+    def integral(self) -> float:
+        return self._spline.integral(self._terrain.hull) * float(self._terrain.spans.prod())
+
+
+class _PatchPart:
+    def __init__(self, patches: Patches, nets: Array) -> None:
+        self._patches, self._nets, self.integral = patches, nets, patches.integral(nets)
+
+    def at(self, x: Array, y: Array) -> Array:
+        return self._patches.at(self._nets, x, y)
+
+    def on_grid(self, x: Array, y: Array, inside: Array) -> Array:
+        values, (i, j) = np.zeros(inside.shape), np.nonzero(inside)
+        values[inside] = self.at(x[i], y[j])
+        return values
+
+
+SmoothPart = _GridPart | _PatchPart
