@@ -16,10 +16,12 @@ from .io.read.errors import ReadError
 from .io.read.samples import Samples, read_samples
 from .io.write.code import to_python
 from .io.write.csv_file import write_samples
+from .io.write.grid_file import write_grid
 from .io.write.mesh_file import write_mesh
 from .study.convergence import convergence
 from .study.convergence_table import ConvergenceTable
 from .study.dimension import estimate_dimension
+from .study.holdout import holdout
 
 if TYPE_CHECKING:
     from .ui.curve_explorer import CurveExplorer
@@ -55,9 +57,11 @@ __all__ = [
     "convergence",
     "estimate_dimension",
     "examples",
+    "holdout",
     "published",
     "read_samples",
     "to_python",
+    "write_grid",
     "write_mesh",
     "write_samples",
 ]

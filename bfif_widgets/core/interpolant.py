@@ -60,6 +60,15 @@ class Interpolant(ABC):
     @abstractmethod
     def __call__(self, x: Any) -> Array: ...
 
+    @property
+    def places(self) -> Array:
+        """The samples' points as floats, which dates are not."""
+        return self.samples[0]
+
+    def at(self, places: Array) -> Array:
+        """Values at such floats."""
+        return self(places)
+
     @abstractmethod
     def integrate(self) -> float: ...
 

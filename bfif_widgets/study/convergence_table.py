@@ -3,20 +3,14 @@
 import html
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..core.arrays import EPS, Array, frozen
-from ..core.validation import shown
-
-if TYPE_CHECKING:
-    import pandas
+from ..core.arrays import EPS
+from .tabular import Table, aligned, latex_tabular
 
 _COUNTS = ("subdivisions", "cells", "samples")
-_LATEX = str.maketrans(
-    {"α": r"$\alpha$", "±": r"$\pm$", "|": r"$|$", "<": "$<$", "−": "$-$", "∫": r"$\int$"}
-)
 
 
 @dataclass(frozen=True)
@@ -29,7 +23,7 @@ class Reference:
     note: str = ""
 
 
-class ConvergenceTable:
+class ConvergenceTable(Table):
     """One row for each number of subdivisions; ``table["degree 1 error"]`` is a column.
 
     Each of ``methods`` has an integral, a signed error and an observed order. ``notes`` say what
@@ -65,51 +59,19 @@ class ConvergenceTable:
                 np.nan, -np.diff(logs) / np.diff(np.log(given["subdivisions"]))
             )
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return tuple(self._columns)
-
-    def __len__(self) -> int:
-        return len(self._columns["subdivisions"])
-
-    def __getitem__(self, column: str) -> Array:
-        if column not in self._columns:
-            raise KeyError(f"column must be one of {self.columns}, not {shown(column)}.")
-        return frozen(self._columns[column])
-
-    def to_dataframe(self) -> "pandas.DataFrame":
-        import pandas
-
-        return pandas.DataFrame(self._columns)
-
-    def to_csv(self) -> str:
-        """All columns at full precision; an order that cannot be observed is left empty."""
-        rows = zip(*(column.tolist() for column in self._columns.values()), strict=True)
-        cells = (["" if np.isnan(value) else repr(value) for value in row] for row in rows)
-        return "".join(",".join(row) + "\n" for row in (self.columns, *cells))
-
     def to_latex(self) -> str:
         """One ``tabular`` that needs no package, with a block of rows for each method."""
-        lines = [r"\begin{tabular}{lrrrrrr}", r"\hline"]
-        lines.append(" & ".join(["method", *_COUNTS, "integral", "error", "order"]) + r" \\")
+        parts, blocks = ("integral", "error", "order"), []
         for method in self.methods:
-            lines.append(r"\hline")
-            names = [*_COUNTS, *(f"{method} {part}" for part in ("integral", "error", "order"))]
-            for n, row in enumerate(self._cells(names)):
-                cells = ["" if n else method, *map(_latex_number, row)]
-                lines.append(" & ".join(cells) + r" \\")
-        lines.append(r"\hline")
-        for note in (self._caption(), *self.notes):
-            lines.append(rf"\multicolumn{{7}}{{p{{12cm}}}}{{{note.translate(_LATEX)}}} \\")
-        return "\n".join([*lines, r"\end{tabular}", ""])
+            rows = self._cells([*_COUNTS, *(f"{method} {part}" for part in parts)])
+            blocks.append([["" if n else method, *row] for n, row in enumerate(rows)])
+        return latex_tabular(["method", *_COUNTS, *parts], blocks, [self._caption(), *self.notes])
 
     def __repr__(self) -> str:
         parts = (f"{method} {part}" for method in self.methods for part in ("error", "order"))
         names = [*_COUNTS, *parts]
         rows = [[name if "order" not in name else "order" for name in names], *self._cells(names)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-        return "\n".join([*lines, self._caption(), *self.notes])
+        return "\n".join([*aligned(rows), self._caption(), *self.notes])
 
     def _repr_html_(self) -> str:
         names = [name for name in self.columns if name != self.reference_label]
@@ -144,10 +106,3 @@ class ConvergenceTable:
             if abs(limit) > 0
         ]
         return [f"With α fixed, the error levels off at {', '.join(stalls)}."] if stalls else []
-
-
-def _latex_number(text: str) -> str:
-    mantissa, _, exponent = text.partition("e")
-    if exponent:
-        return rf"${mantissa}\times10^{{{int(exponent)}}}$"
-    return f"${text}$" if text else ""

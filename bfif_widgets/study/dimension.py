@@ -1,13 +1,16 @@
-"""Box dimensions: of a fractal curve in closed form, and of data by estimate."""
+"""The box dimension of data, by estimate."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.alpha import TargetDimension
 from ..core.arrays import Array
 from ..core.curve.curve_data import CurveData
+from ..core.interpolant import Interpolant
 from ..core.surface.triangulation import normalised, sorted_samples
 
 _FEWEST_SAMPLES = 8
+_ROUGHEST_START = 0.6  # Above the domain's dimension; rougher pictures hide the data.
 
 
 def estimate_dimension(points: ArrayLike, values: ArrayLike) -> float:
@@ -23,6 +26,19 @@ def estimate_dimension(points: ArrayLike, values: ArrayLike) -> float:
         return float(lowest)
     hurst = np.polyfit(np.log(distances), np.log(differences), 1)[0]
     return float(lowest + 1 - np.clip(hurst, 0.01, 1))
+
+
+def own_dimension(interpolant: Interpolant) -> float | None:
+    """``estimate_dimension`` of an interpolant's samples; None if they are too few."""
+    points, values = interpolant.samples
+    return estimate_dimension(points, values) if len(values) >= _FEWEST_SAMPLES else None
+
+
+def matching_rule(interpolant: Interpolant) -> TargetDimension:
+    """The paper's α for data. On a long series all useful α are tiny; a target finds them."""
+    lowest = interpolant.dimensions
+    above = (own_dimension(interpolant) or lowest + 0.3) - lowest
+    return TargetDimension(round(lowest + min(above, _ROUGHEST_START), 2))
 
 
 def _check_count(count: int) -> None:

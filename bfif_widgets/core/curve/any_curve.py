@@ -55,7 +55,14 @@ class Curve(Interpolant):
 
     def __call__(self, x: ArrayLike) -> Array:
         """Values at x, in its shape; NaN outside the knots."""
-        return self._within(self.axis.positions(x), self._inside)
+        return self.at(self.axis.positions(x))
+
+    def at(self, places: Array) -> Array:
+        return self._within(places, self._inside)
+
+    @property
+    def places(self) -> Array:
+        return self.knots
 
     def integrate(self, a: Any = None, b: Any = None) -> float:
         """The integral from a to b, which default to the ends; NaN if a limit lies outside.

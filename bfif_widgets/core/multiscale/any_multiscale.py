@@ -19,6 +19,7 @@ Kind = TypeVar("Kind", bound="Multiscale")
 class Multiscale(Interpolant):
     """f = s + A · Σ α^j u(2^j t): a smooth part, a local amplitude, and a pattern from the data."""
 
+    _data: Any
     _alpha: float
     _seed: int
 
@@ -29,7 +30,7 @@ class Multiscale(Interpolant):
     def replace(self: Kind, alpha: Scaling | None = None, *, rng: Rng = None) -> Kind:
         """The interpolant of the same data with another α or draw; quicker than a new one."""
         other = object.__new__(type(self))
-        other._data = self._data  # type: ignore[attr-defined]
+        other._data = self._data
         other._choose(self._asked if alpha is None else alpha, self._seed if rng is None else rng)
         return other
 
@@ -64,7 +65,7 @@ class Multiscale(Interpolant):
 
     def _checked_alpha(self, alpha: Any) -> float:
         if isinstance(alpha, str) and alpha == AUTO:
-            return float(self._data.auto_alpha)  # type: ignore[attr-defined]
+            return float(self._data.auto_alpha)
         if isinstance(alpha, TargetDimension):
             return 2 ** (alpha.checked_for(self.dimensions) - self.dimensions - 1)
         if isinstance(alpha, np.ndarray) and alpha.ndim == 0:

@@ -23,6 +23,10 @@ class Patches:
         self.triangles, boundary = triangulate(points)
         self.areas = np.abs(signed_areas(points[self.triangles]))
         self._local = normalised(points)[0]
+        corners = self._local[self.triangles]
+        self.longest_sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(
+            axis=1
+        )
         around, whole, corners = enclose(points, self.triangles, boundary)
         self._domain = Triangle(around[corners])
         unit = self._domain.to_unit(*around.T).T.copy()
@@ -57,7 +61,7 @@ class Patches:
         return np.column_stack([gx, gy])
 
     def nets(self, values: Array) -> Array:
-        """Bézier ordinates, (10, 3 · triangles): patch k has the corners k, k + 1 and the centroid."""
+        """Bézier ordinates, (10, 3 · triangles); patch k has corners k, k + 1 and the centroid."""
         corners, heights = self._local[self.triangles], values[self.triangles]
         gradients, reach = (
             self.gradients(values)[self.triangles],
@@ -107,6 +111,12 @@ class Patches:
             ring = a * a * net[4] + 2 * a * b * net[5] + b * b * net[6]
             values[part] = rim + c * (3 * ring + c * (3 * (a * net[7] + b * net[8]) + c * net[9]))
         return values
+
+    def is_thin_at(self, x: Array, y: Array) -> Array:
+        cell = self._locate(clamped(self._domain.to_unit(x, y)))[0]
+        areas = np.abs(signed_areas(self._local[self.triangles[cell]]))
+        longest = self.longest_sides[cell]
+        return (longest > 2 * np.median(self.longest_sides)) & (longest**2 > 10 * areas)
 
     def _locate(self, position: Array) -> tuple[Array, Array]:
         cell, local = self._search(position)

@@ -56,7 +56,7 @@ class DoublingSum:
         return values.reshape(self._count, factor)
 
     def _from_level_zero(self, steps: int) -> Array:
-        """α · (u + S) over one period, at ``steps`` a unit. Doubling maps that lattice to itself."""
+        """α · (u + S) over one period, at ``steps`` a unit. Doubling keeps to that lattice."""
         values = cut_evenly(self._alpha * self._u, steps)[:-1]
         if steps % 2 == 0:
             halves = values.reshape(2, -1)

@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, Function, blocks, cut_evenly, signed_areas
 from ..interpolant import Call
 from ..surface.any_surface import Surface, Wireframe
-from ..surface.grid import Grid
+from ..surface.grid import Grid, grid_or_points
 from ..surface.mesh import Mesh, Refinement
-from ..surface.triangulation import checked_samples, sorted_samples
-from ..validation import MAX_GRID_NODES, MAX_SCATTERED_POINTS
+from ..validation import MAX_SCATTERED_POINTS
 from .any_multiscale import Multiscale, Rng, Scaling
 from .bicubic import sandwich
 from .terrain import GridTerrain, ScatteredTerrain, SmoothPart, Terrain
@@ -215,8 +214,5 @@ def _on_grid(x: Any, y: Any, z: Any) -> Terrain:
 
 
 def _on_points(points: Any, values: Any) -> Terrain:
-    grid = Grid.among(*checked_samples(points, values, MAX_GRID_NODES))
-    if grid is None:
-        points, values = sorted_samples(points, values)
-        grid = Grid.among(points, values)  # Repeated rows may have hidden it.
-    return GridTerrain(grid) if grid else ScatteredTerrain(points, values)
+    samples = grid_or_points(points, values)
+    return GridTerrain(samples) if isinstance(samples, Grid) else ScatteredTerrain(*samples)

@@ -15,11 +15,9 @@ _ALPHA_RANGE = (0.05, 0.79)  # A higher ratio was nearly always an undersampled 
 _REACH = 1.8  # In samples: how far a detail counts towards its neighbours' amplitude.
 _LARGEST_PATTERN = 1.0
 _USUAL_RATIO = 0.7
-_DOUBT = 1.0
-_WIDENING = 1.1
-_ERROR_REACH = 3.0
-_HIGHEST = 1.05
-_PRIOR = 8
+_USUAL_WEIGHT = 8  # In samples.
+_ERROR_REACH = 5.0
+_HIGHEST_ERROR_ALPHA = 0.93
 
 
 class SeriesData(CurveData):
@@ -76,9 +74,9 @@ class SeriesData(CurveData):
     def auto_alpha(self) -> float:
         return float(np.clip(_CAUTION * self._ratio, *_ALPHA_RANGE))
 
-    def amplitudes(self, alpha: float, power: int = 1, reach: float | None = None) -> Array:
+    def amplitudes(self, alpha: float, power: int = 1, reach: float = _REACH) -> Array:
         """A for each interval: the details around it, carried to its own width."""
-        reach, unit = reach or _REACH, self._details.max()
+        unit = self._details.max()
         if not unit:
             return np.zeros(len(self.shares))
         sizes = _between(_smoothed((self._details / unit) ** power, reach)) ** (1 / power) * unit
@@ -108,10 +106,10 @@ class SeriesData(CurveData):
         """
         count = len(self.values)
         # Few samples estimate α badly, and too low an α costs more than too high a one.
-        ratio = (count * self._ratio + _PRIOR * _USUAL_RATIO) / (count + _PRIOR)
-        alpha = float(np.clip(ratio * (1 + _DOUBT / np.sqrt(count)), 0.25, _HIGHEST))
-        sizes = self.amplitudes(min(alpha, 0.9), 2, _ERROR_REACH)
-        return _WIDENING * sizes * self.intervals.widths * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
+        ratio = (count * self._ratio + _USUAL_WEIGHT * _USUAL_RATIO) / (count + _USUAL_WEIGHT)
+        alpha = float(np.clip(ratio * (1 + 1 / np.sqrt(count)), 0.25, _HIGHEST_ERROR_ALPHA))
+        sizes = self.amplitudes(alpha, 2, _ERROR_REACH)
+        return sizes * self.intervals.widths * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
 
 
 def _smoothed(inner: Array, reach: float) -> Array:

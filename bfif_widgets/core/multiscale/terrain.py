@@ -17,14 +17,13 @@ from .grid_detail import GridDetail
 from .hull import Hull
 
 # These were set on four real grids and checked on others: see docs/measured-data.md.
-_CAUTION = 0.8
-_ALPHA_RANGE = (0.05, 0.7)
-_GRID_GAIN = 1.0
+_GRID_GAIN = 0.95
+# Between scattered points the smooth surface has lost part of the detail, most of all the finest.
 _SCATTERED_GAIN = 1.5
-_SCATTERED_CAUTION = 0.9
-_GRID_ERROR = 0.3
-_SCATTERED_ERROR = 0.4
-_HOLE_ERROR = 3.0
+_SCATTERED_RATIO = 1.2
+_GRID_ERROR = 0.6
+_SCATTERED_ERROR = 0.6
+_HOLE_ERROR = 5.0
 
 
 class Terrain(ABC):
@@ -39,7 +38,7 @@ class Terrain(ABC):
     hull: Hull
     detail: GridDetail
     gain: float
-    caution: float
+    ratio: float
 
     def __init__(self, points: Array, values: Array) -> None:
         self.samples = frozen(points), frozen(values)
@@ -74,14 +73,15 @@ class Terrain(ABC):
 
     @property
     def auto_alpha(self) -> float:
-        return float(np.clip(self.caution * self.detail.ratio, *_ALPHA_RANGE))
+        """Below the ratio, since real relief grows smoother at small scales."""
+        return max(0.05, min(0.82 * self.ratio, 0.35 + 0.25 * self.ratio, 0.7))
 
     @cached_property
     def parts(self) -> int:
         """Into how many parts the amplitudes cut each side of a cell."""
         is_whole = len(self.hull.corners) == 4 and self.hull.area > 1 - 1e-12
         longest = max(map(len, self.axes))
-        return 1 if is_whole or longest > 260 else 2 if longest > 100 else 4
+        return 1 if is_whole or longest > 260 else 2 if longest > 130 else 4 if longest > 65 else 8
 
     @cached_property
     def amplitudes(self) -> Array:
@@ -128,7 +128,6 @@ class GridTerrain(Terrain):
 
     def __init__(self, grid: Grid) -> None:
         known = np.isfinite(grid.z)
-        self.gain, self.caution = _GRID_GAIN, _CAUTION
         self.grid = grid
         rows, columns = (
             slice(*np.flatnonzero(known.any(axis=n))[[0, -1]] + [0, 1]) for n in (1, 0)
@@ -143,6 +142,7 @@ class GridTerrain(Terrain):
         )
         heights = filled(grid.z[rows, columns] - self.plane(u[:, None], v))
         self.detail = GridDetail(self.axes, heights, known, self.noise)
+        self.gain, self.ratio = _GRID_GAIN, self.detail.ratio
         self._smooth = _GridPart(self, Bicubic(self.axes, heights))
 
     def smooth_part(self, detail: Callable[[Array, Array], Array]) -> "SmoothPart":
@@ -175,7 +175,6 @@ class ScatteredTerrain(Terrain):
 
     def __init__(self, points: Array, values: Array) -> None:
         self.patches = Patches(points)
-        self.gain, self.caution = _SCATTERED_GAIN, _SCATTERED_CAUTION
         super().__init__(points, values)
         places = self.to_unit(*points.T)
         self.hull = Hull(np.column_stack(places), self.slack)
@@ -186,14 +185,25 @@ class ScatteredTerrain(Terrain):
         self.axes = u, v
         known = self.hull.holds(u[:, None], v)
         i, j = np.nonzero(known)
-        heights = np.full(known.shape, np.nan if known.any() else 0.0)
+        heights = np.full(known.shape, np.nan)
         x, y = (self.low + np.column_stack([u[i], v[j]]) * self.spans).T
         heights[known] = self.patches.at(self.patches.nets(self._residual), x, y)
-        self.detail = GridDetail(self.axes, filled(heights), known, self.noise)
+        # Thin triangles, as along the hull, join samples that are far apart. There the lattice is
+        # filled from the nearest samples instead, so that the patches have little left to carry.
+        heights[known] = np.where(self.patches.is_thin_at(x, y), np.nan, heights[known])
+        nearest = tuple(
+            np.rint(t * (n - 1)).astype(np.intp) for t, n in zip(places, known.shape, strict=True)
+        )
+        heights[nearest] = np.where(np.isnan(heights[nearest]), self._residual, heights[nearest])
+        heights = filled(heights)
+        self._lattice = _GridPart(self, Bicubic(self.axes, heights))
+        self._residual -= self._lattice.at(*points.T)
+        self.detail = GridDetail(self.axes, heights, known, self.noise)
+        self.gain, self.ratio = _SCATTERED_GAIN, _SCATTERED_RATIO * self.detail.ratio
 
     def smooth_part(self, detail: Callable[[Array, Array], Array]) -> "SmoothPart":
         rest = self._residual - detail(*self.to_unit(*self.samples[0].T))
-        return _PatchPart(self.patches, self.patches.nets(rest))
+        return _PatchPart(self._lattice, self.patches, self.patches.nets(rest))
 
     def _errors(self, sizes: Array) -> tuple[Array, Array]:
         centres = self.to_unit(*self.samples[0][self.patches.triangles].mean(axis=1).T)
@@ -201,7 +211,9 @@ class ScatteredTerrain(Terrain):
             np.rint(t * (n - 1)).astype(np.intp) for t, n in zip(centres, sizes.shape, strict=True)
         )
         areas = self.patches.areas
-        return _SCATTERED_ERROR * sizes[i, j] * np.sqrt(2 * areas / areas.mean()), areas
+        # Long triangles, as along the hull, miss more, and miss together with their neighbours.
+        lengths = self.patches.longest_sides / np.median(self.patches.longest_sides)
+        return _SCATTERED_ERROR * sizes[i, j] * lengths**1.75, areas
 
     def triangles(self, most: int) -> Array:
         points = self.samples[0]
@@ -228,11 +240,14 @@ class _GridPart:
 
 
 class _PatchPart:
-    def __init__(self, patches: Patches, nets: Array) -> None:
-        self._patches, self._nets, self.integral = patches, nets, patches.integral(nets)
+    """A spline that comes close to the samples, and patches for what it leaves."""
+
+    def __init__(self, lattice: _GridPart, patches: Patches, nets: Array) -> None:
+        self._lattice, self._patches, self._nets = lattice, patches, nets
+        self.integral = lattice.integral + patches.integral(nets)
 
     def at(self, x: Array, y: Array) -> Array:
-        return self._patches.at(self._nets, x, y)
+        return self._lattice.at(x, y) + self._patches.at(self._nets, x, y)
 
     def on_grid(self, x: Array, y: Array, inside: Array) -> Array:
         values, (i, j) = np.zeros(inside.shape), np.nonzero(inside)

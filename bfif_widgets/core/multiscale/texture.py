@@ -74,7 +74,7 @@ class Texture:
 
 
 def _collage(pattern: Array, dice: Dice) -> Array:
-    """One period of u at the nodes, pasted together from the parts of the pattern that are known."""
+    """One period of u at the nodes, pasted together from the known parts of the pattern."""
     known = np.isfinite(pattern)
     known[::2, ::2] = False
     shape = [2 * (int(np.clip(n // 2 - 4, *_HALF_PERIODS)) | 1) for n in pattern.shape]

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, frozen
 from ..validation import MAX_GRID_NODES, finite_array, real_array
 from .mesh import Mesh
+from .triangulation import checked_samples, sorted_samples
 
 _MOST_NODES_A_POINT = 10
 _MOST_UNEVEN = 20
@@ -91,3 +92,11 @@ def _axis(name: str, value: Any) -> Array:
     if (repeated := ordered[1:][ordered[1:] == ordered[:-1]]).size:
         raise ValueError(f"{name} must not repeat a value, but {repeated[0]} is repeated.")
     return axis
+
+
+def grid_or_points(points: Any, values: Any) -> Grid | tuple[Array, Array]:
+    """A user's samples, checked: the grid that they form, or else sorted points and values."""
+    if grid := Grid.among(*checked_samples(points, values, MAX_GRID_NODES)):
+        return grid
+    samples = sorted_samples(points, values)
+    return Grid.among(*samples) or samples  # Repeated rows may have hidden it.

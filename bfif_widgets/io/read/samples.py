@@ -35,6 +35,10 @@ class Samples:
     """The file's name."""
     available: tuple[str, ...] = field(default=(), repr=False)
     """All that ``columns=`` could name."""
+    crs: str | None = field(default=None, repr=False)
+    """A GeoTIFF's coordinate system, as WKT."""
+    no_data: float | None = field(default=None, repr=False)
+    """The value that marks a grid's holes, if its file states one."""
 
     def __repr__(self) -> str:
         summary = f"<Samples: {len(self.values):,} of {self.names} from {self.source!r}>"

@@ -1,5 +1,6 @@
 """Python source that rebuilds an interpolant exactly. Users' text enters only through repr."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -19,7 +20,11 @@ def to_python(interpolant: Interpolant, function: Any = None) -> str:
     """
     script = _Script()
     call = script.call(interpolant.recipe(function if script.can_name(function) else None))
-    header = ["import numpy as np"] if any("= np.array(" in line for line in script.lines) else []
+    header = (
+        ["import numpy as np"]
+        if any(re.search(r"np\.(array|nan)", line) for line in script.lines)
+        else []
+    )
     header.append(f"from bfif_widgets import {', '.join(sorted(script.imports))}")
     return "\n".join([*header, "", *script.lines, f"{interpolant.noun} = {call}", ""])
 
@@ -66,6 +71,8 @@ class _Script:
 def _literal(array: Array) -> str:
     is_dates = array.dtype.kind == "M"
     items = [repr(item) for item in (array.astype(str) if is_dates else array).tolist()]
+    if array.dtype == float:
+        items = [item.replace("nan", "np.nan") for item in items]
     per_line = max(1, 92 // (max(map(len, items)) + 2))
     rows = (", ".join(items[n : n + per_line]) + "," for n in range(0, len(items), per_line))
     listed = "[\n" + textwrap.indent("\n".join(rows), "    ") + "\n]"
