@@ -16,6 +16,29 @@ def inside(rng):
     return lambda triangle, count: rng.dirichlet([1, 1, 1], count) @ np.asarray(triangle, float)
 
 
+@pytest.fixture
+def rough(rng):
+    """Fractional Brownian series or terrain of a given shape, by its spectrum."""
+
+    def make(shape, hurst):
+        sizes = [2 * n for n in np.atleast_1d(shape)]
+        waves = np.sqrt(sum(k**2 for k in np.meshgrid(*map(np.fft.fftfreq, sizes), indexing="ij")))
+        spectrum = np.fft.fftn(rng.normal(size=sizes)) * np.where(waves, waves, np.inf) ** (
+            -hurst - len(sizes) / 2
+        )
+        return np.fft.ifftn(spectrum).real[tuple(slice(n // 2) for n in sizes)]
+
+    return make
+
+
+@pytest.fixture
+def jacksboro():
+    from matplotlib.cbook import get_sample_data
+
+    with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
+        return model["elevation"]
+
+
 def pytest_generate_tests(metafunc):
     """Cases computed with exact rational positions."""
     for kind in ("curve", "surface"):

@@ -1,6 +1,7 @@
 """Round axis limits, ticks and labels, for numbers and dates at any zoom."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -74,3 +75,13 @@ def fitting_ticks(axis: Axis, low: float, high: float, pixels: float) -> Ticks:
         if sum(7 * len(label) + 24 for label in ticks[1]) <= pixels:
             break
     return ticks
+
+
+def log_ticks(low: float, high: float, count: int) -> Ticks:
+    """For an axis of logarithms: at the powers of ten, and between them if those are few."""
+    powers = np.arange(math.floor(low), math.ceil(high) + 1)
+    steps = (1, 2, 5) if 3 * (high - low) < count else (1,)
+    values = [step * 10.0**power for power in powers[:: 1 + len(powers) // count] for step in steps]
+    inside = [value for value in values if low <= math.log10(value) <= high]
+    labels = (re.sub(r"e\+?(-?)0*", r"e\1", f"{value:g}").replace("-", "−") for value in inside)
+    return np.log10(inside), list(labels)

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 from ..core.alpha import TargetDimension
 from ..core.arrays import Array
 from ..core.curve.curve_data import CurveData
-from ..core.interpolant import Interpolant
 from ..core.surface.triangulation import normalised, sorted_samples
 
 _FEWEST_SAMPLES = 8
@@ -28,16 +27,14 @@ def estimate_dimension(points: ArrayLike, values: ArrayLike) -> float:
     return float(lowest + 1 - np.clip(hurst, 0.01, 1))
 
 
-def own_dimension(interpolant: Interpolant) -> float | None:
-    """``estimate_dimension`` of an interpolant's samples; None if they are too few."""
-    points, values = interpolant.samples
+def own_dimension(points: Array, values: Array) -> float | None:
+    """``estimate_dimension``, or None if the samples are too few."""
     return estimate_dimension(points, values) if len(values) >= _FEWEST_SAMPLES else None
 
 
-def matching_rule(interpolant: Interpolant) -> TargetDimension:
+def matching_rule(dimension: float | None, lowest: int) -> TargetDimension:
     """The paper's α for data. On a long series all useful α are tiny; a target finds them."""
-    lowest = interpolant.dimensions
-    above = (own_dimension(interpolant) or lowest + 0.3) - lowest
+    above = (dimension or lowest + 0.3) - lowest
     return TargetDimension(round(lowest + min(above, _ROUGHEST_START), 2))
 
 

@@ -12,7 +12,7 @@ from ..core.multiscale.multiscale_surface import MultiscaleSurface
 from ..core.surface.any_surface import Surface
 from ..core.surface.grid import Grid
 from ..core.validation import whole_number
-from .dimension import matching_rule
+from .dimension import matching_rule, own_dimension
 from .lags import GridLags, Lags, lags_of
 from .levels import straight_lines
 from .scores import LINES, MULTISCALE, PAPER, SPLINE, HoldoutTable
@@ -66,7 +66,7 @@ def _rebuilt(samples: Lags, kept: Array, bounds: Any) -> dict[str, Array]:
 
     places, thinned = samples.places, (samples.places[kept], samples.values[kept])
     lines = straight_lines(*thinned)
-    paper = lines.variant(matching_rule(lines), 1)
+    paper = lines.variant(matching_rule(own_dimension(*thinned), lines.dimensions), 1)
     if places.ndim == 1:
         curve = MultiscaleCurve(*thinned, bounds=bounds)
         spline = CubicSpline(thinned[0] - places[0], thinned[1])(places - places[0])

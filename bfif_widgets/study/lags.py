@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array, signed_areas
 from ..core.curve.curve_data import CurveData
+from ..core.interpolant import Interpolant
 from ..core.surface.grid import Grid, grid_or_points
 from ..core.surface.triangulation import normalised, thinned, triangulate
 
@@ -55,7 +56,10 @@ class Lags(ABC):
 
     def distance(self, lag: int) -> float:
         """The mean distance of such pairs."""
-        sides = np.concatenate([self.places[b] - self.places[a] for a, b in self.pairs(lag)])
+        first, second = np.concatenate(self.pairs(lag), axis=1)[
+            :, :: 1 + len(self.values) // 20_000
+        ]
+        sides = self.places[second] - self.places[first]
         return float(np.linalg.norm(sides.reshape(len(sides), -1), axis=1).mean())
 
 
@@ -181,6 +185,14 @@ def lags_of(points: Any, values: Any) -> Lags:
         return SeriesLags(data.knots, data.values)
     samples = grid_or_points(points, values)
     return GridLags(samples) if isinstance(samples, Grid) else ScatteredLags(*samples)
+
+
+def lags_in(interpolant: Interpolant) -> Lags:
+    """For an interpolant's own samples."""
+    if grid := getattr(interpolant, "grid", None):
+        return GridLags(grid)
+    kind = SeriesLags if interpolant.dimensions == 1 else ScatteredLags
+    return kind(interpolant.places, interpolant.samples[1])
 
 
 def _middle(count: int, most: int, factor: int, centre: int | None = None) -> slice:

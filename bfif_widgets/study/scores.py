@@ -9,6 +9,7 @@ from .tabular import Table, aligned, latex_tabular
 SCORES = ("roughness", "local roughness", "error", "integral error")
 LINES, SPLINE, PAPER, MULTISCALE = "lines", "spline", "bernstein", "multiscale"
 _CLOSE_ENOUGH = 1.1
+_FAR_OFF = 2
 
 
 class HoldoutTable(Table):
@@ -56,15 +57,24 @@ def _judge(scores: dict[str, list[float]]) -> tuple[str, str]:
     error = {name: row[2] for name, row in scores.items()}
     rough = min((MULTISCALE, PAPER), key=lambda name: off[name] * (1.05 if name == PAPER else 1))
     title = "multiscale method" if rough == MULTISCALE else "paper’s method"
-    if off[SPLINE] <= max(1.03 * off[rough], _CLOSE_ENOUGH) and error[SPLINE] <= error[rough]:
+    if (
+        off[SPLINE] <= max(1.03 * off[rough], _CLOSE_ENOUGH)
+        and error[SPLINE] <= _CLOSE_ENOUGH * error[rough]
+    ):
         return SPLINE, (
             f"A spline serves these data better: its roughness is off by {off[SPLINE]:.2f}× "
-            f"against {off[rough]:.2f}× for the {title}, and its error is smaller."
+            f"against {off[rough]:.2f}× for the {title}, and it invents no detail."
         )
     if off[LINES] <= off[rough]:
         return LINES, (
             f"Straight lines serve these data better: their roughness is off by {off[LINES]:.2f}× "
             f"against {off[rough]:.2f}× for the {title}."
+        )
+    if off[rough] > _FAR_OFF:
+        return rough, (
+            "No method restores these data’s roughness, as thinning hides a whole scale of them; "
+            f"the {title} comes closest, off by {off[rough]:.2f}× where a spline is off by "
+            f"{off[SPLINE]:.2f}×."
         )
     return rough, (
         f"The {title} restores these data’s roughness best, off by {off[rough]:.2f}× where a "

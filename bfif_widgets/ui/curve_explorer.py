@@ -28,6 +28,7 @@ class CurveExplorer(Explorer):
     model: CurveModel
 
     moved = Setting(help="Pairs (index, y) of data points that were given another value.")
+    bounds = Setting(allow_none=True, help="(low, high) for the multiscale curve, or None.")
 
     def move_point(self, index: int, y: float) -> None:
         """Give one data point another value, until the example or the subdivisions change."""
@@ -81,14 +82,14 @@ class CurveExplorer(Explorer):
         knots, (low, high) = self.view.interpolant.knots, self.view.in_sight()
         first = int(np.searchsorted(knots[1:-1], low, "right"))
         last = int(np.searchsorted(knots[1:-1], high)) + 1
-        if last - first > _MOST_BARS:
+        if last - first > _MOST_BARS or not np.ndim(self.view.interpolant.alpha):
             last = first
         bars, margin = self._bars, self.view.figure.fig_margin
-        set_visible(bars, last > first)
+        set_visible(self.view.below, last > first)
         with bars.hold_sync():
             bars.first, bars.margins = first, [margin["left"], margin["right"]]
             bars.edges = np.clip((knots[first : last + 1] - low) / (high - low), 0, 1).tolist()
-            bars.values = self.view.interpolant.alpha[first:last].tolist()
+            bars.values = np.atleast_1d(self.view.interpolant.alpha)[first:last].tolist()
 
     def _edit(self, change: Any, index: int, value: float) -> None:
         with reporting(self._problem):

@@ -10,6 +10,7 @@ from traitlets import Enum
 from .. import examples
 from ..io.read.errors import ReadError
 from .curve_explorer import CurveExplorer
+from .model.construction import BERNSTEIN, MULTISCALE
 from .model.open_file import OpenFile
 from .toolkit.panel import Message, Panel, box, markup, reporting, stylesheet
 
@@ -26,12 +27,19 @@ _TITLE = (
 class Dashboard(Panel):
     """The tabs Curve, Surface and Published tables; each is built when it is first needed.
 
-    ``path`` is a data file to open. ``curve`` and ``surface`` are the two explorers.
+    ``path`` is a data file to open, with this ``construction``.
+    ``curve`` and ``surface`` are the two explorers.
     """
 
     tab = Enum(list(_TABS), "curve", help="The tab in sight.")
 
-    def __init__(self, path: str | os.PathLike[str] | None = None, **traits: Any) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        construction: str = BERNSTEIN,
+        **traits: Any,
+    ) -> None:
         super().__init__("bfif-dashboard", **traits)
         self._pages = {name: box("bfif-page", _waiting(title)) for name, title in _TABS.items()}
         self._tabs = widgets.Tab(list(self._pages.values()), titles=list(_TABS.values()))
@@ -41,7 +49,7 @@ class Dashboard(Panel):
         self.observe(lambda _: self._show_tab(), "tab")
         if path is not None:
             with reporting(self._problem):
-                self._open_path(path)
+                self._open_path(path, construction)
         self._show_tab()
 
     @cached_property
@@ -84,20 +92,20 @@ class Dashboard(Panel):
 
     def _open_row(self, settings: dict[str, Any]) -> None:
         name = "curve" if settings["example"] in examples.CURVES else "surface"
-        getattr(self, name).configure(**settings, step=None)
+        getattr(self, name).configure(**settings, step=None, construction=BERNSTEIN)
         self.tab = name
 
-    def _open_file(self, tab: str, file: OpenFile) -> None:
+    def _open_file(self, tab: str, file: OpenFile, construction: str = MULTISCALE) -> None:
         self.tab = tab
-        getattr(self, tab).files.open_file(file)
+        getattr(self, tab).files.open_file(file, construction)
 
-    def _open_path(self, path: str | os.PathLike[str]) -> None:
+    def _open_path(self, path: str | os.PathLike[str], construction: str) -> None:
         file = OpenFile.of(path)
         try:
             is_surface = file.samples.points.ndim == 2
         except ReadError:  # The explorer says why, and offers the choices.
             is_surface = False
-        self._open_file("surface" if is_surface else "curve", file)
+        self._open_file("surface" if is_surface else "curve", file, construction)
 
     def __repr__(self) -> str:
         return f"<Dashboard on the {self.tab} tab>"

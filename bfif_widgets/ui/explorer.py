@@ -1,5 +1,6 @@
 """What the two explorers share: the layout, and the order in which its parts are redrawn."""
 
+from functools import cached_property
 from typing import Any, ClassVar
 
 import ipywidgets as widgets
@@ -7,6 +8,7 @@ from traitlets import Any as AnyTrait
 from traitlets import Bool, Unicode
 
 from ..study.convergence_table import ConvergenceTable
+from ..study.scores import HoldoutTable
 from .controls.export_controls import ExportControls
 from .controls.file_controls import FileControls
 from .controls.parameter_controls import ParameterControls
@@ -14,8 +16,9 @@ from .controls.source_controls import SourceControls
 from .model.model import Model
 from .model.setting import Setting, commit, setting_names
 from .toolkit.browser import Hints
-from .toolkit.panel import Message, Panel, box, markup, reporting
+from .toolkit.panel import Message, Panel, box, markup, reporting, set_visible
 from .views.convergence_view import ConvergenceView
+from .views.holdout_view import HoldoutView, measured_remarks, measured_tiles
 from .views.results import remarks, tiles_html
 from .views.system_view import SystemView
 
@@ -34,6 +37,8 @@ class Explorer(Panel):
     model: Model
 
     example = Setting(help="A name from the picker; 'formula' and 'custom' are the user's own.")
+    construction = Setting(help="'bernstein' is the paper's; 'multiscale' is for measured data.")
+    rng = Setting(help="Which draw of the multiscale detail is shown.")
     subdivisions = Setting()
     degree = Setting()
     alpha = Setting(help="A number, one for each interval of a curve, or a rule.")
@@ -73,20 +78,15 @@ class Explorer(Panel):
         self._problem, self._results_problem = Message("bfif-problem"), Message("bfif-problem")
         self._maps = SystemView()
         self._details = widgets.Accordion([self._maps], titles=["Maps, bound and certificate"])
+        messages = self._remarks, self._problem, self._results_problem
+        self._results = box("bfif-results", self._tiles, *messages, self.table_view)
         sources, parameters, exports = self._controls
         self.children = [
             box(
                 "bfif-columns",
                 box("bfif-controls", sources, self.files, parameters, exports),
                 self.view,
-                box(
-                    "bfif-results",
-                    self._tiles,
-                    self._remarks,
-                    self._problem,
-                    self._results_problem,
-                    self.table_view,
-                ),
+                self._results,
             ),
             self._details,
             hints,
@@ -110,8 +110,8 @@ class Explorer(Panel):
         self.model.load(data, columns, **options)
 
     @property
-    def table(self) -> ConvergenceTable:
-        """The convergence study of what is on screen."""
+    def table(self) -> ConvergenceTable | HoldoutTable:
+        """The study on screen: of convergence, or for measured data the hold-out check."""
         return self.model.table
 
     def to_python(self) -> str:
@@ -146,6 +146,24 @@ class Explorer(Panel):
             self._draw_maps()
 
     def _draw_results(self) -> None:
+        measurements, interpolant = self.model.measurements, self.interpolant
+        set_visible(self._details, not measurements)
+        set_visible(self.table_view, not measurements, keeping_width=True)
+        if measurements or "_holdout" in vars(self):
+            set_visible(self._holdout, bool(measurements), keeping_width=True)
+        if measurements:
+            self._tiles.value = measured_tiles(interpolant, self.model.source.names)
+            self._remarks.say(*measured_remarks(interpolant))
+            self._holdout.show(interpolant, measurements)
+        else:
+            self._draw_convergence()
+
+    @cached_property
+    def _holdout(self) -> HoldoutView:
+        self._results.children += (view := HoldoutView(),)
+        return view
+
+    def _draw_convergence(self) -> None:
         self._tiles.value = tiles_html(self.model)
         self._remarks.say(*remarks(self.model))
         lit = self.subdivisions if self.model.subdivision_range() else None
@@ -156,7 +174,7 @@ class Explorer(Panel):
             raise ValueError(f"There is no convergence table, as the {error}") from None
 
     def _draw_maps(self) -> None:
-        if self._details.selected_index is not None:
+        if self._details.selected_index is not None and not self.model.measurements:
             self._maps.interpolant = self.interpolant
 
     def _sliding(self) -> None:

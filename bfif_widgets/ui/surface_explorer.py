@@ -58,13 +58,16 @@ class SurfaceExplorer(Explorer):
         if draft:
             self._sharpen.once_quiet()
 
-    def _draw_results(self) -> None:
+    def _draw_convergence(self) -> None:
         if self._shown_partition is None:
             self.table_view.plots.children += (self._partition,)
         if self._shown_partition is not self.interpolant.partition:
             self._shown_partition = self.interpolant.partition
             self._partition.value = partition_html(self._shown_partition)
-        super()._draw_results()
+        super()._draw_convergence()
 
     def _save_picture(self, name: str) -> None:
-        self.view.scene.take_picture(lambda png: self._exports.courier.download(name, png))
+        if self.view.mode == "map":
+            self.view.map.figure.save_png(name, scale=2)
+        else:
+            self.view.scene.take_picture(lambda png: self._exports.courier.download(name, png))

@@ -183,7 +183,7 @@ class App:
 
     def picture(self):
         """The picture's pixels, once the kernel has no more to send and two screenshots agree."""
-        canvas, shots = self.root.locator(".bfif-canvas"), [None]
+        canvas, shots = self.root.locator(".bfif-canvas:visible"), [None]
 
         def is_steady():
             self.page.wait_for_function(_IS_IDLE)
@@ -249,7 +249,7 @@ class App:
 
     def spot(self, across, down):
         """A point of the picture, by shares of its size."""
-        area = self.root.locator(".bfif-canvas").bounding_box()
+        area = self.root.locator(".bfif-canvas:visible").bounding_box()
         return area["x"] + across * area["width"], area["y"] + down * area["height"]
 
     def drag(self, start, end):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from playwright.sync_api import expect
 
-from bfif_widgets import FractalCurve, FractalSurface, read_samples
+from bfif_widgets import FractalCurve, MultiscaleCurve, MultiscaleSurface, read_samples
 from bfif_widgets.io.read.content import MAX_BYTES
 
 from .harness import Server, bfif
@@ -35,6 +35,10 @@ def test_a_time_series_in_and_every_result_out(app, tmp_path):
     expect(app.field("Test function")).to_have_value("<b>gauge.csv")
     expect(app.root.locator(".bfif-curve")).to_contain_text("2021-02-0")
     expect(app.root.locator(".bfif-curve")).to_contain_text("=Höhe <i>")
+    measured = MultiscaleCurve(DAYS, LEVELS)
+    expect(app.number("Mean value")).to_have_text(f"{measured.mean():.4f}")
+    app.choose("Construction", "Bernstein (the paper’s)")
+    expect(app.field("α rule")).to_have_value("Target dimension")
     app.type("α value", "0.25")
     curve = FractalCurve(DAYS, LEVELS, 0.25)
     expect(app.number("Mean value")).to_have_text(f"{curve.mean():.6f}")
@@ -65,7 +69,7 @@ def test_a_survey_from_the_command_line_and_its_mesh(visit, tmp_path, rng):
         with app.changes():
             app.type("α value", "0.4")
         app.type("Factor", "3")
-        mesh = FractalSurface.from_points(points, heights, 0.4).refine(3)
+        mesh = MultiscaleSurface.from_points(points, heights, 0.4).refine(3)
         stored = meshio.read(app.download("Mesh (PLY)", tmp_path))
         assert_array_equal(stored.points, np.column_stack([mesh.points, mesh.values]))
         assert app.download("Mesh (STL)", tmp_path).stat().st_size == 84 + 50 * len(mesh.triangles)
@@ -90,6 +94,7 @@ def test_a_large_upload_arrives_and_failed_ones_lose_nothing(app, tmp_path, rng)
         app.upload(tmp_path / name)
         expect(app.root.locator(".bfif-problem p")).to_contain_text(reason)
         expect(app.number("Integral")).to_have_text(integral)
+    app.choose("Construction", "Bernstein (the paper’s)")
     with app.changes():
         app.press("Fit α")
     expect(app.root.get_by_text("for straight lines through the same knots")).to_be_visible()

@@ -1,11 +1,14 @@
 """Inside a Jupyter server: notebooks in JupyterLab, and the route that Binder opens."""
 
+import io
 import json
 import shutil
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from .harness import Server, jupyter_lab, wait_until
@@ -79,6 +82,12 @@ def test_explorers_in_a_narrow_dark_notebook(visit, lab):
         app.slide("α", 0.1)
 
 
+def differing_share(*apps):
+    """Of the pixels, beyond what smoothing an edge another way can cause."""
+    first, second = (np.asarray(Image.open(io.BytesIO(a.page.screenshot())), int) for a in apps)
+    return (np.abs(first - second).max(axis=2) > 24).mean()
+
+
 def test_binders_route_looks_like_bfif(visit, lab, server):
     route = "/voila/render/notebooks/dashboard.ipynb?"
     apps = [
@@ -87,7 +96,7 @@ def test_binders_route_looks_like_bfif(visit, lab, server):
     for tab in ("Curve", "Surface"):
         for app in apps:
             app.tab(tab)
-        wait_until(lambda: len({app.page.screenshot() for app in apps}) == 1, "The pages differ.")
+        wait_until(lambda: differing_share(*apps) < 1e-3, "The pages differ.")
     with apps[0].changes():
         apps[0].slide("α", 0.8)
 

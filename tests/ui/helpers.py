@@ -59,7 +59,7 @@ def problems(explorer):
 
 def is_shown(root, widget):
     """Whether neither the widget nor a box around it is hidden."""
-    if "bfif-hidden" in getattr(root, "_dom_classes", ()):
+    if {"bfif-hidden", "bfif-folded"} & set(getattr(root, "_dom_classes", ())):
         return False
     return root is widget or any(is_shown(child, widget) for child in getattr(root, "children", ()))
 

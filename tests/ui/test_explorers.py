@@ -47,7 +47,13 @@ def test_a_refused_setting_changes_nothing(explorer, setting):
 
 def test_no_position_of_any_control_is_a_problem(explorer, rng):
     kinds = widgets.IntSlider | widgets.FloatSlider | widgets.Checkbox
-    labels = ["Test function", "α rule", "Step", *["Scheme"] * (explorer.dimensions - 1)]
+    labels = [
+        "Test function",
+        "Construction",
+        "α rule",
+        "Step",
+        *["Scheme"] * (explorer.dimensions - 1),
+    ]
     controls = [w for w in descendants(explorer) if isinstance(w, kinds)]
     controls += [control(explorer, label) for label in labels] * 2
     for _ in range(90):
@@ -56,7 +62,7 @@ def test_no_position_of_any_control_is_a_problem(explorer, rng):
             chosen.value = not chosen.value
         elif hasattr(chosen, "options"):
             chosen.index = int(rng.integers(len(chosen.options)))
-        elif not chosen.disabled:
+        elif is_shown(explorer, chosen):
             chosen.value = rng.choice(
                 [chosen.min, chosen.max, (chosen.min + chosen.max) // 2]
             ).item()

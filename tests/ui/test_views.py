@@ -27,7 +27,8 @@ PICTURE = {
 }
 BAD = {
     CurveView: PICTURE | {"window": STRETCHES, "selection": STRETCHES, "tool": ["saw"]},
-    SurfaceView: PICTURE | {"detail": ["huge"], "draft": ["yes"]},
+    SurfaceView: PICTURE
+    | {"detail": ["huge"], "mode": ["globe"], "spline": [None], "draft": ["yes"]},
     ConvergenceView: {"subdivisions": [-1, 0, 2.5], "degree": [0, 10**6]},
 }
 

@@ -49,7 +49,7 @@ class Patches:
         # Points that nearly coincide must not force their own steep slope on the others.
         weights = np.minimum(self._lengths / np.median(self._lengths), 1) ** 2 / self._lengths
         xx, xy, yy = (self._at_vertices(weights * term) for term in (x * x, x * y, y * y))
-        xx, yy = xx + 1e-3 * (xx + yy), yy + 1e-3 * (xx + yy)
+        xx, yy = xx + 1e-4 * (xx + yy), yy + 1e-4 * (xx + yy)
         slopes = (values[self._end] - values[self._start]) / self._lengths
         gx, gy = np.zeros((2, len(values)))
         for _ in range(_ROUNDS):

@@ -19,9 +19,9 @@ from .hull import Hull
 # These were set on four real grids and checked on others: see docs/measured-data.md.
 _GRID_GAIN = 0.95
 # Between scattered points the smooth surface has lost part of the detail, most of all the finest.
-_SCATTERED_GAIN = 1.5
-_SCATTERED_RATIO = 1.2
-_GRID_ERROR = 0.6
+_SCATTERED_GAIN = 1.4
+_SCATTERED_RATIO = 1.15
+_GRID_ERROR = 0.65
 _SCATTERED_ERROR = 0.6
 _HOLE_ERROR = 5.0
 

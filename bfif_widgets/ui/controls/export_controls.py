@@ -8,6 +8,7 @@ from pathlib import Path
 import ipywidgets as widgets
 
 from ...io.write.csv_file import write_samples
+from ...io.write.grid_file import write_grid
 from ...io.write.mesh_file import save_mesh
 from ..model.model import Model
 from ..toolkit.browser import Courier
@@ -19,13 +20,16 @@ _FORMATS = {
     "samples.csv": "Samples (CSV)",
     "mesh.stl": "Mesh (STL)",
     "mesh.ply": "Mesh (PLY)",
+    "grid.asc": "Grid (ESRI ASCII)",
+    "grid.tif": "Grid (GeoTIFF)",
     "picture.png": "Picture (PNG)",
     "picture.svg": "Picture (SVG)",
     "convergence.csv": "Table (CSV)",
     "convergence.tex": "Table (LaTeX)",
     "code.py": "Python script",
 }
-_REFINED = ("samples.csv", "mesh.stl", "mesh.ply")
+_OF_SURFACES = ("mesh.stl", "mesh.ply", "grid.asc", "grid.tif")
+_REFINED = ("samples.csv", *_OF_SURFACES)
 
 
 class ExportControls(Panel):
@@ -34,7 +38,7 @@ class ExportControls(Panel):
     def __init__(self, model: Model, save_picture: Callable[[str], None]) -> None:
         super().__init__("bfif-group")
         self._model, self._save_picture = model, save_picture
-        absent = ("mesh.stl", "mesh.ply") if model.dimensions == 1 else ("picture.svg",)
+        absent = _OF_SURFACES if model.dimensions == 1 else ("picture.svg",)
         self._format = widgets.Dropdown(
             options=[(label, name) for name, label in _FORMATS.items() if name not in absent],
             description="Export",
@@ -79,6 +83,8 @@ class ExportControls(Panel):
         model, kind = self._model, self._format.value
         stem = Path(model.source.title).stem if model.example == "custom" else model.example
         name = f"{re.sub(r'[^-0-9A-Za-z.À-ɏ]+', '_', stem).strip('._')[:60] or 'data'}-{kind}"
+        if model.measurements:
+            name = name.replace("-convergence.", "-holdout.")
         with reporting(self._problem), working(self._busy, "Preparing the file…"):
             if kind.startswith("picture"):
                 self._save_picture(name)
@@ -106,6 +112,14 @@ class ExportControls(Panel):
             if kind == "samples.csv":
                 names = model.source.names or None
                 write_samples(path, interpolant, factor, names, self._show_progress)
+            elif kind.startswith("grid"):
+                write_grid(
+                    path,
+                    interpolant,
+                    factor,
+                    like=model.source.samples,
+                    progress=self._show_progress,
+                )
             else:
                 self._note.say(save_mesh(path, interpolant, factor))
             return path.read_bytes()

@@ -10,6 +10,7 @@ from ...io.read.dates import ORDERS
 from ...io.read.duplicates import POLICIES
 from ...io.read.errors import ReadError
 from ...io.read.samples import Samples
+from ..model.construction import MULTISCALE
 from ..model.model import Model
 from ..model.open_file import OpenFile
 from ..toolkit.browser import Upload
@@ -42,6 +43,7 @@ class FileControls(Panel):
         super().__init__("bfif-group")
         self._model = model
         self._file = OpenFile("", b"")
+        self._construction: str | None = None  # For a file that is not on show yet.
         # A dashboard sets this, to open a file on its other tab.
         self.hand_over: Callable[[OpenFile], None] | None = None
 
@@ -74,8 +76,9 @@ class FileControls(Panel):
         model.observe(lambda _: self._follow_source(), "source")
         self._follow_source()
 
-    def open_file(self, file: OpenFile) -> None:
+    def open_file(self, file: OpenFile, construction: str = MULTISCALE) -> None:
         self._take(file)
+        self._construction = construction
         self._read()
 
     def _follow_source(self) -> None:
@@ -89,7 +92,7 @@ class FileControls(Panel):
 
     def _take(self, file: OpenFile) -> None:
         """Start on a file, showing only the answers that come with it."""
-        self._file = file
+        self._file, self._construction = file, None
         self._hide_choices()
         for option, answer in file.options.items():
             if option in self._questions and option != "missing":
@@ -127,7 +130,10 @@ class FileControls(Panel):
                     self._check_kind(samples)
                 with working(self._busy, f"Interpolating {len(samples.values):,} samples…"):
                     self._offer_columns(samples.available, samples.names)
-                    self._model.show_file(file, {})
+                    self._model.show_file(
+                        file, {"construction": self._construction or self._model.construction}
+                    )
+                    self._construction = None
             except ReadError as error:
                 raise ValueError(f"{file.name}: {self._ask(error)}") from None
             set_visible(self._elsewhere, False)

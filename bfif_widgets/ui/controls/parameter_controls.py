@@ -7,9 +7,9 @@ import ipywidgets as widgets
 import numpy as np
 
 from ...core.alpha import TargetDimension
-from ...core.validation import quoted
+from ..model.construction import FIT
 from ..model.curve_model import CurveModel
-from ..model.model import FIT, Model
+from ..model.model import Model
 from ..model.sources import DataSource
 from ..toolkit.panel import (
     Message,
@@ -22,11 +22,13 @@ from ..toolkit.panel import (
     working,
 )
 from ..toolkit.sliders import HundredthsSlider, set_slider
-from ..toolkit.text import figure
+from ..toolkit.text import figure, typed_number
 from ..views.results import scheme_remark
+from .extra_controls import ExtraControls
 
 _RULE_LABELS = {
     "fixed": "Fixed",
+    "auto": "Automatic",
     "each": "One per interval",
     "midpoint": "Midpoint",
     FIT: "Fit to the data",
@@ -97,15 +99,26 @@ class ParameterControls(Panel):
             lambda: self._set(alpha=TargetDimension(round(model.source.dimension, 2))),
         )
         self._from_data = box("bfif-row", self._estimate, self._fit)
+        self._construction = widgets.Dropdown(
+            options=[(way.title, name) for name, way in model.constructions.items()],
+            description="Construction",
+            tooltip="The paper’s method, or the multiscale one that suits measured data",
+            _dom_classes=["bfif-stacked"],
+        )
+        self._on_input(self._construction, self._choose_construction)
+        self._alpha_row = box("bfif-alpha", self._alpha, self._typed_alpha)
+        self._extras = ExtraControls(model, self._set)
         self.children = [
+            self._construction,
             self._scheme,
             self._subdivisions,
             self._remark,
             self._degree,
-            box("bfif-alpha", self._alpha, self._typed_alpha),
+            self._alpha_row,
             self._rule,
             self._dimension,
             self._from_data,
+            self._extras,
             self._busy,
             self._warning,
             self._problem,
@@ -128,9 +141,9 @@ class ParameterControls(Panel):
 
     def _type_alpha(self, text: str) -> None:
         try:
-            alpha = float(text.replace("−", "-").replace(",", "."))
-        except ValueError:
-            self._problem.say(f"α must be a number, such as 0.001, not {quoted(text)}.")
+            alpha = typed_number("α", text)
+        except ValueError as error:
+            self._problem.say(str(error))
             self.reflect(keep_problem=True)
         else:
             self._set(alpha=alpha)
@@ -140,6 +153,10 @@ class ParameterControls(Panel):
             self._model.configure(**settings)
         if self._problem.value:
             self.reflect(keep_problem=True)
+
+    def _choose_construction(self, name: str) -> None:
+        with working(self._busy, "Building…"):
+            self._set(construction=name)
 
     def _do_fit(self) -> None:
         with reporting(self._problem), working(self._busy, "Fitting…"):
@@ -160,10 +177,16 @@ class ParameterControls(Panel):
         if not keep_problem:
             self._problem.say()
         limits = model.subdivision_range()
-        has_data = isinstance(source, DataSource)
+        has_data, applies = isinstance(source, DataSource), model.method.controls
+        self._extras.reflect()
+        for name, control in (("degree", self._degree), ("step", self._step)):
+            set_visible(control, name in applies)
         with self._muted():
             self._subdivisions.disabled = limits is None
-            set_visible(self._subdivisions, limits is not None)
+            set_visible(
+                self._subdivisions, bool(limits) and ("subdivisions" in applies or not has_data)
+            )
+            self._construction.value = model.construction
             set_slider(self._subdivisions, model.subdivisions, *(limits or (2, 2, 1)))
             set_slider(self._degree, model.degree, 1, _MOST_DEGREE[model.dimensions], 1)
             steps = sorted({*range(_STEP_COUNT), model.step or 0})
@@ -171,23 +194,30 @@ class ParameterControls(Panel):
             step = _LIMIT if model.step is None else model.step
             set_options(self._step, [*labels, (_LIMIT, _LIMIT)], step)
             self._reflect_alpha()
-            set_visible(self._scheme, model.dimensions == 2 and not has_data)
+            set_visible(self._scheme, "scheme" in applies and not has_data)
             self._scheme.value = getattr(model, "scheme", "uniform")
+        has_data = has_data and "degree" in applies
         set_visible(self._from_data, has_data)
         set_visible(self._fit, model.dimensions == 1)
         estimate = source.dimension if has_data else None
         set_visible(self._estimate, estimate is not None)
         if estimate is not None:
             self._estimate.description = f"Data’s dimension ≈ {estimate:.2f}"
-        self._remark.say(scheme_remark(model) if model.dimensions == 2 else "")
+        self._remark.say(scheme_remark(model) if "scheme" in applies else "")
 
     def _reflect_alpha(self) -> None:
         model, alpha = self._model, self._model.alpha
         kinds = {float: "fixed", tuple: "each", TargetDimension: "dimension"}
         rule = kinds.get(type(alpha), alpha)
-        offered = ["fixed", *["each"] * (rule == "each"), *model.rules(), "dimension"]
+        offered = [
+            "fixed",
+            *["each"] * (rule == "each"),
+            *model.method.rules(model.source),
+            "dimension",
+        ]
         set_options(self._rule, [(_RULE_LABELS[name], name) for name in offered], rule)
         value = model.mean_alpha
+        self._alpha.min = model.method.lowest_alpha
         self._alpha.value = round(value, 2)
         self._typed_alpha.value = f"{value + 0:.{6 if rule == 'fixed' else 4}g}"
         set_visible(self._dimension, rule == "dimension")

@@ -49,7 +49,7 @@ class SourceControls(Panel):
 
     def _pick(self, name: str) -> None:
         with reporting(self._problem), working(self._busy, "Loading…"):
-            self._model.example = name
+            self._model.pick(name)
         with self._muted():
             self._picker.value = self._model.example
 

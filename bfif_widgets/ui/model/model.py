@@ -3,12 +3,13 @@
 import os
 from typing import Any, ClassVar
 
+import numpy as np
 from traitlets import Any as AnyTrait
 from traitlets import HasTraits, Unicode
 
-from ...core.alpha import TargetDimension, is_rule
+from ...core.alpha import is_rule
 from ...core.interpolant import Interpolant
-from ...core.self_affine import SelfAffine
+from ...core.multiscale.any_multiscale import Multiscale
 from ...core.validation import MAX_INTERVALS, finite_array, shown, whole_number
 from ...core.walk import MAX_STEPS
 from ...examples import Dataset, Example
@@ -16,12 +17,12 @@ from ...io.read.samples import Samples
 from ...io.write.code import to_python
 from ...study.convergence_table import ConvergenceTable
 from ...study.levels import Study
+from ...study.scores import HoldoutTable
+from .construction import BERNSTEIN, FIT, MULTISCALE, Construction
+from .measurements import Measurements
 from .open_file import OpenFile
 from .setting import Setting, SettingError, Settings, commit, setting_names
 from .sources import DataSource, FunctionSource, Source
-
-FIT = "fit"
-_ROUGHEST_START = 0.6  # Above the domain's dimension; rougher pictures hide the data.
 
 
 class Model(HasTraits):
@@ -30,7 +31,12 @@ class Model(HasTraits):
     dimensions: ClassVar[int]
     catalogue: ClassVar[dict[str, Example | Dataset]]
 
+    highest_degree: ClassVar[int]
+    constructions: ClassVar[dict[str, Construction]]
+
     example = Setting()
+    construction = Setting(BERNSTEIN)
+    rng = Setting(0)
     subdivisions = Setting()
     degree = Setting(1)
     alpha = Setting()
@@ -48,6 +54,7 @@ class Model(HasTraits):
         super().__init__()
         self._loaded: dict[str, Source] = {}
         self._table: tuple[Any, ConvergenceTable] | None = None
+        self._measurements: Measurements | None = None
         if callable(given) and not isinstance(given, Interpolant):
             if domain is None:
                 raise SettingError("domain must be given with a function, not None.")
@@ -71,6 +78,19 @@ class Model(HasTraits):
         if not all(type(v) is type(known[k]) and v == known[k] for k, v in settings.items()):
             self._change(settings)
 
+    def pick(self, example: str) -> None:
+        """As the page does it: measured data open with the construction that is made for them."""
+        source = self._loaded.get(example) or self.catalogue.get(example)
+        is_data = isinstance(source, Dataset | DataSource)
+        name = (
+            MULTISCALE
+            if is_data
+            else BERNSTEIN
+            if self.construction == MULTISCALE
+            else self.construction
+        )
+        self.configure(example=example, construction=name)
+
     def load(self, data: Any, columns: Any = None, **options: Any) -> None:
         """Show an interpolant, ``Samples``, or a file, read with ``read_samples``' options."""
         if isinstance(data, Interpolant | Samples):
@@ -82,8 +102,23 @@ class Model(HasTraits):
         self._load(file.samples, chosen, file)
 
     @property
-    def table(self) -> ConvergenceTable:
-        """The convergence study that the page shows."""
+    def method(self) -> Construction:
+        return self.constructions[self.construction]
+
+    @property
+    def measurements(self) -> Measurements | None:
+        """What the samples say of themselves, if the construction is the one for measured data."""
+        if not isinstance(self.interpolant, Multiscale):
+            return None
+        if not (self._measurements and self._measurements.are_of(self.interpolant)):
+            self._measurements = Measurements(self.interpolant)
+        return self._measurements
+
+    @property
+    def table(self) -> ConvergenceTable | HoldoutTable:
+        """The study that the page shows."""
+        if measurements := self.measurements:
+            return measurements.holdout
         alpha = self.alpha if is_rule(self.alpha) and self.alpha != FIT else self.mean_alpha
         key = self.study, alpha, sorted({1, 2, self.degree}), self._table_rows()
         if self._table is None or self._table[0] != key:
@@ -113,16 +148,19 @@ class Model(HasTraits):
     def _load(
         self, data: Interpolant | Samples, chosen: Settings, file: OpenFile | None = None
     ) -> None:
-        dimensions = data.points.ndim if isinstance(data, Samples) else data.dimensions
+        dimensions = np.ndim(data.points) if isinstance(data, Samples) else data.dimensions
         if dimensions != self.dimensions:
             kind = "a curve" if dimensions == 1 else "a surface"
             raise SettingError(f"The data are {kind}, which this explorer cannot show.")
         if isinstance(data, Samples):
-            source = DataSource.of(data, file)
+            source = DataSource(data, file)
         else:
-            source = DataSource("Your data", data)
-            if isinstance(data, SelfAffine):
-                chosen = {"alpha": data.compact_alpha, "degree": data.degree} | chosen
+            source = DataSource.of(data)
+            name = next(n for n, way in self.constructions.items() if isinstance(data, way.builds))
+            if chosen.get("construction", name) == name:
+                chosen = (
+                    {"construction": name} | self.constructions[name].settings_of(data) | chosen
+                )
         self._change({"example": "custom"} | chosen, source)
 
     def _change(self, changes: Settings, source: Source | None = None) -> None:
@@ -130,8 +168,9 @@ class Model(HasTraits):
         before = self.settings()
         try:
             source = source or self._find_source(before | changes)
-            settings = before | (self._start_on(source) if source is not self.source else {})
-            settings |= changes
+            settings = before | self._start_on(source, changes) | changes
+            settings["rng"] = whole_number("rng", settings["rng"], 0, 2**128)
+            settings["degree"] = whole_number("degree", settings["degree"], 1, self.highest_degree)
             settings["alpha"] = _plain(settings["alpha"])
             settings["subdivisions"] = whole_number(
                 "subdivisions", settings["subdivisions"], 2, MAX_INTERVALS
@@ -139,10 +178,9 @@ class Model(HasTraits):
             if settings["step"] is not None:
                 settings["step"] = whole_number("step", settings["step"], 0, MAX_STEPS)
             self._adapt(settings, changes, source)
-            interpolant = self._build(settings, source)
+            interpolant = self.constructions[settings["construction"]].build(settings, source)
         except ValueError as error:
             raise SettingError(str(error)) from None
-        settings["degree"] = interpolant.degree
         self._loaded[settings["example"]] = source
         results = {"source": source, "interpolant": interpolant, "warning": interpolant.fallback}
         commit(self, results | settings)
@@ -165,22 +203,24 @@ class Model(HasTraits):
         entry = self.catalogue[name]
         return FunctionSource(entry) if isinstance(entry, Example) else DataSource.of(entry)
 
-    def _start_on(self, source: Source) -> Settings:
-        """The settings that change with the source."""
-        if isinstance(source, DataSource):
-            # On a long series all useful α are tiny; a target dimension finds them.
-            above = (source.dimension or self.dimensions + 0.3) - self.dimensions
-            target = round(self.dimensions + min(above, _ROUGHEST_START), 2)
-            return {"alpha": TargetDimension(target)}
-        if isinstance(self.source, DataSource):
-            return {name: self.trait_defaults(name) for name in ("alpha", "subdivisions")}
-        return {}
+    def _start_on(self, source: Source, changes: Settings) -> Settings:
+        """The settings that change with the source or the construction."""
+        leaves_data = isinstance(self.source, DataSource) and not isinstance(source, DataSource)
+        name = changes.get("construction", BERNSTEIN if leaves_data else self.construction)
+        if not isinstance(name, str) or name not in self.constructions:
+            raise ValueError(
+                f"construction must be one of {', '.join(self.constructions)}, not {shown(name)}."
+            )
+        if source is self.source and name == self.construction:
+            return {}
+        usual = ["alpha"] * (leaves_data or name != self.construction) + [
+            "subdivisions"
+        ] * leaves_data
+        settings = {setting: self.trait_defaults(setting) for setting in usual}
+        return settings | {"construction": name} | self.constructions[name].start(source)
 
     def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
         """Move the settings that cannot stay as they are beside the changed ones."""
-        raise NotImplementedError
-
-    def _build(self, settings: Settings, source: Source) -> SelfAffine:
         raise NotImplementedError
 
     def _table_rows(self) -> list[int]:
@@ -191,9 +231,6 @@ class Model(HasTraits):
     def subdivision_range(self) -> tuple[int, int, int] | None:
         """The slider's lowest, highest and step; None where the data fix the cells."""
         raise NotImplementedError
-
-    def rules(self) -> list[str]:
-        return ["inverse-square", "matched"]
 
 
 def _plain(alpha: Any) -> Any:

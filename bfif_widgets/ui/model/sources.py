@@ -1,25 +1,43 @@
 """Where an explorer's samples come from: a function, or data."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
 
 from ...core.interpolant import Interpolant
+from ...core.self_affine import SelfAffine
 from ...examples import Dataset, Example
 from ...formula import Formula, constants
 from ...io.read.samples import Samples
 from ...io.write.latex import formula_latex
-from ...study.dimension import estimate_dimension
-from ...study.levels import FunctionStudy, Study, data_study, straight_lines
+from ...study.dimension import own_dimension
+from ...study.levels import DataStudy, FunctionStudy, Study, data_study, straight_lines
 from .open_file import OpenFile
 
+Kept = TypeVar("Kept")
 
-class FunctionSource:
+
+class _Keeper:
+    _last: tuple[Any, Any] | None = None
+
+    def kept(self, key: Any, make: Callable[[], Kept]) -> Kept:
+        """``make()``, or what it gave last time if the key is the same."""
+        if self._last is None or self._last[0] != key:
+            self._last = key, make()
+        return self._last[1]
+
+
+class FunctionSource(_Keeper):
     notes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
-    file = None
+    file = samples = None
 
     def __init__(self, example: Example) -> None:
         self.example = example
         self.title, self.function = example.title, example.function
+        self.dimensions = np.ndim(example.domain)
         self._studies: dict[str, Study] = {}
 
     @classmethod
@@ -44,38 +62,40 @@ class FunctionSource:
         return self._studies[scheme]
 
 
-class DataSource:
+class DataSource(_Keeper):
+    """Triangulating a large grid takes long, so ``whole`` waits until it is needed."""
+
     function = None
 
     def __init__(
-        self,
-        title: str,
-        whole: Interpolant,
-        names: tuple[str, ...] = (),
-        notes: tuple[str, ...] = (),
-        file: OpenFile | None = None,
+        self, samples: Samples, file: OpenFile | None = None, given: Interpolant | None = None
     ) -> None:
-        self.title, self.names, self.notes, self.file = title, names, notes, file
-        self._study = data_study(whole)
-        self.whole, self.count = self._study.whole, self._study.count
+        self.title, self.names, self.notes = samples.source, samples.names, samples.notes
+        self.samples, self.file, self.given = samples, file, given
+        self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
 
     @classmethod
-    def of(cls, data: Dataset | Samples, file: OpenFile | None = None) -> "DataSource":
+    def of(cls, data: Dataset | Interpolant) -> "DataSource":
         if isinstance(data, Dataset):
-            data = Samples(*data.load(), (data.credit,), data.columns, data.title)
-        whole = straight_lines(data.points, data.values)
-        return cls(data.source, whole, data.names, data.notes, file)
+            return cls(Samples(*data.load(), (data.credit,), data.columns, data.title))
+        return cls(Samples(*data.samples, source="Your data"), given=data)
 
-    def study(self, scheme: str) -> Study:
+    def study(self, scheme: str = "") -> DataStudy:
         return self._study
+
+    @cached_property
+    def _study(self) -> DataStudy:
+        return data_study(self.given or straight_lines(self.samples.points, self.samples.values))
+
+    @property
+    def whole(self) -> SelfAffine:
+        """Straight lines through all the samples."""
+        return self._study.whole
 
     @cached_property
     def dimension(self) -> float | None:
         """An estimate of the data's own box dimension, if there are enough of them."""
-        try:
-            return estimate_dimension(*self.whole.samples)
-        except ValueError:
-            return None
+        return own_dimension(*self.whole.samples)
 
 
 Source = FunctionSource | DataSource

@@ -1,15 +1,15 @@
 """The settings of a surface."""
 
-from typing import ClassVar, cast
+from typing import ClassVar
 
-from ...core.self_affine import SelfAffine
 from ...core.surface.fractal_surface import FractalSurface
 from ...core.surface.schemes import SCHEMES, nearest_row_subdivisions
-from ...core.validation import shown
+from ...core.validation import MAX_SURFACE_DEGREE, shown
 from ...examples import DATASETS, SURFACES
 from .model import Model
 from .setting import Setting, Settings
 from .sources import DataSource, Source
+from .surface_constructions import CONSTRUCTIONS
 
 _MOST_SUBDIVISIONS = {"uniform": 64, "rows": 49}
 _LARGEST_TABLE_ROW = 128  # The matched rule would hold the page up for seconds past this.
@@ -17,6 +17,8 @@ _LARGEST_TABLE_ROW = 128  # The matched rule would hold the page up for seconds 
 
 class SurfaceModel(Model):
     dimensions = 2
+    highest_degree = MAX_SURFACE_DEGREE
+    constructions = CONSTRUCTIONS
     catalogue: ClassVar = SURFACES | {n: d for n, d in DATASETS.items() if len(d.columns) == 3}
 
     example = Setting("franke")
@@ -30,17 +32,11 @@ class SurfaceModel(Model):
         if settings["scheme"] not in SCHEMES:
             raise ValueError(f"scheme must be one of {SCHEMES}, not {shown(settings['scheme'])}.")
         if isinstance(source, DataSource):
-            partition = cast(FractalSurface, source.whole).partition
-            if partition.subdivisions is not None:
+            if isinstance(source.given, FractalSurface) and not source.given.is_measured:
+                partition = source.given.partition
                 settings |= {"subdivisions": partition.subdivisions, "scheme": partition.scheme}
         elif settings["scheme"] == "rows":
             settings["subdivisions"] = nearest_row_subdivisions(settings["subdivisions"])
-
-    def _build(self, settings: Settings, source: Source) -> SelfAffine:
-        if isinstance(source, DataSource):
-            return source.whole.variant(settings["alpha"], settings["degree"])
-        study = source.study(settings["scheme"])
-        return study.interpolant(settings["subdivisions"], settings["alpha"], settings["degree"])
 
     def _table_rows(self) -> list[int]:
         if isinstance(self.source, DataSource) or self.subdivisions > _LARGEST_TABLE_ROW:

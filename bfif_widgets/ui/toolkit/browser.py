@@ -18,6 +18,8 @@ class Sensor(AnyWidget):
     height = Int(0).tag(sync=True)
     dark = Bool(False).tag(sync=True)
     sliding = Bool(False).tag(sync=True)
+    follows_pointer = Bool(False).tag(sync=True)
+    pointer = List(Float()).tag(sync=True)  # In pixels from the top left; empty outside.
 
 
 class Hints(AnyWidget):

@@ -99,8 +99,10 @@ def button(label: str, tooltip: str, action: Callable[[], Any]) -> widgets.Butto
     return control
 
 
-def set_visible(widget: widgets.DOMWidget, visible: bool) -> None:
-    (widget.remove_class if visible else widget.add_class)("bfif-hidden")
+def set_visible(widget: widgets.DOMWidget, visible: bool, keeping_width: bool = False) -> None:
+    """bqplot logs errors for a figure that has no width, so a box that holds one keeps its own."""
+    css_class = "bfif-folded" if keeping_width else "bfif-hidden"
+    (widget.remove_class if visible else widget.add_class)(css_class)
 
 
 def set_options(control: Any, options: Any, value: Any) -> None:

@@ -26,7 +26,20 @@ class HundredthsSlider(widgets.FloatSlider):
 
 def set_slider(slider: Any, value: int, lowest: int, highest: int, step: int) -> None:
     """A value set from Python may lie past the usual end, which then moves out."""
-    wanted = lowest, max(highest, value), step, value
-    if wanted != (slider.min, slider.max, slider.step, slider.value):
-        with slider.hold_sync(), slider.hold_trait_notifications():
-            slider.min, slider.max, slider.step, slider.value = wanted
+    if (lowest, max(highest, value), step, value) == (
+        slider.min,
+        slider.max,
+        slider.step,
+        slider.value,
+    ):
+        return
+    # The range widens in a message of its own: the browser would clamp the value to the old
+    # range, and send that back as the user's choice.
+    with slider.hold_sync():
+        slider.min, slider.max = min(slider.min, lowest, value), max(slider.max, highest, value)
+        slider.step = (
+            step if (value - slider.min) % step == 0 == (slider.value - slider.min) % step else 1
+        )
+    slider.value = value
+    with slider.hold_sync():
+        slider.min, slider.max, slider.step = min(lowest, value), max(highest, value), step

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from ...core.validation import quoted
+
 DASH = "–"
 
 
@@ -38,3 +40,10 @@ def row(cells: Iterable[str], tag: str = "td", attributes: str = "") -> str:
 def key(label: str, color: str, shape: str = "line") -> str:
     """One entry of a legend."""
     return f'<span class="bfif-key"><i class="{shape}" style="color:{color}"></i>{label}</span>'
+
+
+def typed_number(name: str, text: str) -> float:
+    try:
+        return float(text.replace("−", "-").replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{name} must be a number, such as 0.001, not {quoted(text)}.") from None

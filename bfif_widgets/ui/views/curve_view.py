@@ -8,10 +8,12 @@ from traitlets import Int, Tuple
 
 from ...core.curve.any_curve import Curve
 from ...core.curve.fractal_curve import FractalCurve
+from ...core.multiscale.multiscale_curve import MultiscaleCurve
 from ...core.walk import MAX_STEPS
 from ...draw import curve_layers, palette
 from ...draw.curve_layers import Points, Window
 from ...draw.ticks import fitting_ticks, number_ticks, steady_limits
+from ...study.summary import REACH
 from ..toolkit.browser import Sensor
 from ..toolkit.chart import set_limits, set_points, set_ticks
 from ..toolkit.panel import Layers, Message, box, markup, set_visible, stylesheet
@@ -160,7 +162,7 @@ class CurveView(CurveNavigation):
                 f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "
                 "column’s highs and lows. Zoom in to see them."
             )
-        self._note.say(*notes, step_note(self.step))
+        self._note.say(*notes, step_note(self.step if isinstance(curve, FractalCurve) else None))
 
     def _draw_selection(self, attractor: Points) -> None:
         curve, (x, y) = self.interpolant, attractor
@@ -177,12 +179,11 @@ class CurveView(CurveNavigation):
             self._shade, (np.r_[edge, ends[::-1]], np.r_[np.interp(edge, x, y), floor, floor])
         )
         integral = curve.integral_between(a, b)
+        text = figure(integral, 6)
+        if isinstance(curve, MultiscaleCurve):
+            text += f" ± {figure(REACH * curve.uncertainty_between(a, b), 2)}"
         if curve.axis.has_dates:
-            self._readout.say(
-                f"∫ = {figure(integral, 6)} value·s, mean {figure(integral / (b - a), 6)}"
-            )
+            self._readout.say(f"∫ = {text} value·s, mean {figure(integral / (b - a), 6)}")
         else:
             digits = int(np.clip(3 + np.log10(max(abs(a), abs(b)) / (b - a)), 3, 14))
-            self._readout.say(
-                f"∫ from {figure(a, digits)} to {figure(b, digits)} = {figure(integral, 6)}"
-            )
+            self._readout.say(f"∫ from {figure(a, digits)} to {figure(b, digits)} = {text}")

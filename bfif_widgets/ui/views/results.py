@@ -7,7 +7,8 @@ import numpy as np
 
 from ...core.curve.fractal_curve import FractalCurve
 from ...study.convergence_table import Reference
-from ..model.model import FIT, Model
+from ..model.construction import FIT
+from ..model.model import Model
 from ..model.sources import DataSource
 from ..toolkit.text import figure
 

@@ -1,6 +1,7 @@
 """The picture of a surface."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import ipywidgets as widgets
@@ -22,6 +23,7 @@ from ..toolkit.panel import Layers, Message, box, button, markup, set_visible, s
 from ..toolkit.scene import Scene
 from ..toolkit.text import step_note
 from ..toolkit.view import View, among, checked, is_callable, texts, within
+from .map_view import MapView
 
 _VERTICES = {"low": 8_000, "medium": 24_000, "high": 90_000}
 _COARSE_VERTICES = {"quick": 3_000, "net": 400}
@@ -46,13 +48,15 @@ class _Grid:
 
 
 class SurfaceView(View):
-    """Draws ``interpolant`` in three dimensions; it can stand alone in any layout."""
+    """Draws ``interpolant`` in three dimensions or as a map; it can stand alone in any layout."""
 
     interpolant = Instance(Surface)  # type: ignore[type-abstract]
     reference = checked(AnyTrait(None, help="The true function."), is_callable)
     step = checked(Int(None, allow_none=True), within(0, MAX_STEPS))
     layers = checked(Tuple(("data",)), among(_LAYERS))
     labels = checked(Tuple(("x", "y", "z"), help="The names of the axes."), texts(3))
+    mode = Enum(["3d", "map"], "3d", help="In three dimensions, or from above as a hillshade.")
+    spline = Bool(False, help="On the map, show the bicubic spline through the same samples.")
     detail = Enum(list(_VERTICES), "medium")
     draft = Bool(False, help="Draw a coarse mesh, which keeps up with a moving slider.")
 
@@ -71,18 +75,56 @@ class SurfaceView(View):
             tooltip="How many vertices are drawn; the results do not depend on it",
         )
         link((self, "detail"), (detail, "value"))
-        hint = markup("bfif-hint", "Drag to turn, scroll to zoom")
-        reset = button("Reset view", "Put the camera back", self.scene.reset_camera)
+        modes = widgets.ToggleButtons(
+            options=[("3D", "3d"), ("Map", "map")],
+            tooltips=[
+                "Drag to turn, and scroll to zoom",
+                "A hillshade; drag to pan, scroll to zoom",
+            ],
+        )
+        link((self, "mode"), (modes, "value"))
+        spline = widgets.Checkbox(
+            description="Bicubic spline instead",
+            tooltip="Compare with the smooth surface through the same samples, in the same light",
+            indent=False,
+        )
+        link((self, "spline"), (spline, "value"))
+        self._switch = box("bfif-legend", spline)
+        self._only_3d = detail, self._canvas, self._legend
+        self._pictures = box("bfif-contents", self._canvas)
+        reset = button("Reset view", "Go back to the first view", self._reset)
         self.children = [
             stylesheet(),
-            box("bfif-toolbar", detail, hint, reset),
-            self._canvas,
-            box("bfif-footer", self._legend, self._bar),
+            box("bfif-toolbar", modes, detail, reset),
+            self._pictures,
+            box("bfif-footer", self._legend, self._switch, self._bar),
             self._note,
             self._problem,
         ]
         self.sensor.observe(lambda _: self._fit(), ["width", "height", "dark"])
-        self._draw_on("interpolant", "reference", "step", "layers", "labels", "detail", "draft")
+        self._draw_on(
+            "interpolant",
+            "reference",
+            "step",
+            "layers",
+            "labels",
+            "detail",
+            "draft",
+            "mode",
+            "spline",
+        )
+
+    @cached_property
+    def map(self) -> MapView:
+        self._pictures.children += (view := MapView(self._explain),)
+        return view
+
+    def _explain(self, scale: ColorScale, notes: list[str]) -> None:
+        self._bar.value = scale.bar()
+        self._note.say(*notes)
+
+    def _reset(self) -> None:
+        self.map.reset() if self.mode == "map" else self.scene.reset_camera()
 
     def _fit(self) -> None:
         if self.sensor.width and self.sensor.height:
@@ -106,6 +148,19 @@ class SurfaceView(View):
         return grid.truth
 
     def _draw(self) -> None:
+        is_map = self.mode == "map"
+        (self.add_class if self.draft else self.remove_class)("bfif-draft")
+        for part in self._only_3d:
+            set_visible(part, not is_map)
+        set_visible(self._switch, is_map)
+        if is_map or "map" in vars(self):
+            set_visible(self.map, is_map, keeping_width=True)
+        if is_map:
+            self.map.show(self.interpolant, self.labels, self.spline, self.draft)
+        else:
+            self._draw_in_3d()
+
+    def _draw_in_3d(self) -> None:
         surface, scene = self.interpolant, self.scene
         name, other = ("quick", "fine") if self.draft else ("fine", "quick")
         grid = self._grid(name)
@@ -125,7 +180,6 @@ class SurfaceView(View):
             scale, shades = ColorScale("viridis", low, high, self.labels[2]), heights
         scene.show(name, self._in_cube(mesh, mesh.points, heights), mesh.triangles, scale(shades))
         scene.hide(other)
-        (self._canvas.add_class if self.draft else self._canvas.remove_class)("bfif-draft")
         if "true" in layers:
             scene.show_wires("net", self._net())
         else:
@@ -166,7 +220,9 @@ class SurfaceView(View):
             notes.append(f"The picture passes through {drawn}; the results use them all.")
         elif with_dots and not is_marked:
             notes.append(f"The {count:,} data points are too many to mark.")
-        self._note.say(*notes, step_note(self.step))
+        self._note.say(
+            *notes, step_note(self.step if isinstance(self.interpolant, FractalSurface) else None)
+        )
 
     def _floor(self, mesh: DisplayMesh) -> Array:
         """A grid under the surface, with the letters x and y where those axes end."""

@@ -9,6 +9,8 @@ from bfif_widgets import (
     Formula,
     FractalCurve,
     FractalSurface,
+    MultiscaleCurve,
+    MultiscaleSurface,
     examples,
     read_samples,
     to_python,
@@ -107,6 +109,9 @@ def sampled(function, domain, *settings):
     ("original", "function"),
     [
         *((interpolant, None) for interpolant in (DATED, NANOSECONDS, PLAIN, SURVEY)),
+        (MultiscaleCurve(DATED.x, DATED.y, bounds=(0, None), rng=3), None),
+        (MultiscaleSurface.from_points(*SURVEY.samples, rng=2), None),
+        (MultiscaleSurface.from_grid([0, 1, 2], [0, 1], [[1, np.nan], [3, 0], [2, 2]]), None),
         (ROWS, np.hypot),
         (PLAIN, Formula("x")),
         sampled(Formula("x^3"), (0, 2), 5, "midpoint", 2),
@@ -116,7 +121,7 @@ def sampled(function, domain, *settings):
 def test_code_rebuilds_the_interpolant_to_the_last_bit(original, function, tmp_path):
     (tmp_path / "code.py").write_text(to_python(original, function), "utf-8")
     names = runpy.run_path(str(tmp_path / "code.py"))
-    if isinstance(original, FractalCurve):
+    if original.dimensions == 1:
         for copied, expected in zip(names["curve"].refine(5), original.refine(5), strict=True):
             assert_array_equal(copied, expected)
     else:

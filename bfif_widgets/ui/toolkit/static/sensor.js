@@ -14,6 +14,20 @@ function render({ model, el }) {
   for (const type of ["pointerdown", "pointerup", "pointercancel"]) {
     document.addEventListener(type, track, { capture: true, signal: listening.signal });
   }
+  let pointer = null;
+  const point = (event) => {
+    const { left, top, right, bottom } = el.getBoundingClientRect();
+    const { clientX: x, clientY: y } = event;
+    const isWaiting = pointer !== null;
+    pointer = x >= left && x <= right && y >= top && y <= bottom ? [x - left, y - top] : [];
+    if (isWaiting) return;
+    setTimeout(() => {
+      model.set("pointer", pointer);
+      model.save_changes();
+      pointer = null;
+    }, 80);
+  };
+  if (model.get("follows_pointer")) document.addEventListener("pointermove", point, { signal: listening.signal });
   el.classList.add("bfif-sensor");
   const sizes = new ResizeObserver(report);
   const themes = new MutationObserver(report);
