@@ -119,6 +119,21 @@ def scaling() -> None:
     _memory_row("`from_points`, 10⁵ to 10⁴ points", large, small, 12.5)
 
 
+def reading() -> None:
+    heading("Reading a clean CSV", "Case", "Ours", "`loadtxt`", "Ratio", "Target")
+    content = b"x,y\n" + _csv(POINTS)
+    times = best_times(
+        lambda: read_samples(io.BytesIO(content)),
+        lambda: np.loadtxt(io.BytesIO(content), delimiter=",", skiprows=1),
+    )
+    ratio_row("10⁶ rows", *times, 3)
+
+    heading("Points on one circle", "Case", "Time", "Target")
+    angles = np.arange(20_000) * np.pi / 10_000
+    (seconds,) = best_times(lambda: scattered(np.column_stack([np.cos(angles), np.sin(angles)])))
+    row("`from_points`, 20,000", f"{seconds:.2f} s", f"2 s, {'met' if seconds < 2 else 'MISSED'}")
+
+
 def _memory_row(name: str, peak: int, size: int, target: float) -> None:
     verdict = "met" if peak <= target * size else "MISSED"
     row(name, f"{peak / 1e6:.0f} MB", f"{peak / size:.2f}×", f"{target}×, {verdict}")

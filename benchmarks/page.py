@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
 from bfif_widgets import CurveExplorer, SurfaceExplorer
 from tests.browser.harness import BIN, App, Server, bfif, launch_chromium
 
+from .measured import terrain
 from .report import heading, ratio_row, row
 
 _BARE_CURVE = """
@@ -131,7 +133,23 @@ def in_chromium() -> None:
                     times.append(time.perf_counter() - start)
                     app.close()
         ratio_row("Launch to first picture, median", *map(statistics.median, launches), 1.3)
+        _large_grid(browser)
         _memory(browser)
+
+
+def _large_grid(browser: Any) -> None:
+    heading("A 1,000² grid, from choosing the file", "Until", "Time", "Target")
+    with tempfile.TemporaryDirectory() as folder, Server(bfif(), ".") as server:
+        np.savetxt(path := Path(folder) / "grid.csv", 500 + terrain(1000)[2], "%.2f", ",")
+        app = App(browser, server.address).ready().tab("Surface")
+        start = time.perf_counter()
+        app.upload(path)
+        app.root.get_by_text("of the 1,000,000 data points").wait_for()
+        seconds = time.perf_counter() - start
+        row("The picture", f"{seconds:.1f} s", f"5 s, {'met' if seconds < 5 else 'MISSED'}")
+        app.root.locator(".bfif-verdict p").wait_for()
+        row("The integral and the verdict", f"{time.perf_counter() - start:.1f} s", "")
+        app.close()
 
 
 def _memory(browser: Any) -> None:

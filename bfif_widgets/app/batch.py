@@ -56,7 +56,7 @@ def refine(
     elif kind in MESH_FORMATS:
         notes.append(save_mesh(output, interpolant, factor))
     else:
-        write_samples(output, interpolant, factor, samples.names, written)
+        write_samples(output, interpolant, factor, samples.labels, written)
 
     tell("Checking on thinned samples…")
     try:
@@ -64,5 +64,5 @@ def refine(
     except ValueError as error:
         verdict = f"The {error}"
     print(*filter(None, notes), f"Wrote {output}. {PLAUSIBLE}", sep="\n")
-    print(*estimates(interpolant, samples.names), sep="\n")
+    print(*estimates(interpolant, samples.labels), sep="\n")
     print(f"± is {REACH} standard deviations of the true value.", verdict, sep="\n")

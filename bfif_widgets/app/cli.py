@@ -18,11 +18,12 @@ _READING = {
     "columns": "the names of x, y and perhaps z; or grid",
     "missing": "values that mark a gap",
     "decimal": ". or ,",
-    "dates": "day-first, month-first, year-first or none",
+    "dates": "such as day-first, mm:ss or none",
     "duplicates": "mean, first or last",
     "delimiter": "the separator",
     "encoding": "such as cp1252",
-    "sheet": "a workbook's sheet",
+    "sheet": "a workbook's sheet, an archive's file or a GeoTIFF's band",
+    "zone": "of times that name none, such as Europe/Berlin",
 }
 
 

@@ -55,6 +55,7 @@ class Interpolant(ABC):
 
     @property
     def has_dates(self) -> bool:
+        """Or durations: positions are then seconds."""
         return False
 
     @abstractmethod

@@ -27,9 +27,12 @@ def _surface(surface: Surface, ax: Axes | None) -> Axes:
 
 def _curve(curve: Curve, ax: Axes | None) -> Axes:
     ax = ax or plt.figure(figsize=(6.4, 3.6), layout="constrained").gca()
-    ax.plot(*curve.envelope(columns=2000), color=ACCENT, lw=0.7, label="fractal interpolant")
+    (x, y), knots = curve.envelope(columns=2000), curve.x
+    if x.dtype.kind == "m":  # matplotlib draws no durations.
+        x, knots = curve.axis.positions(x), curve.knots
+    ax.plot(x, y, color=ACCENT, lw=0.7, label="fractal interpolant")
     if len(curve.x) <= _MOST_MARKERS:
-        ax.plot(curve.x, curve.y, "o", color=INK, ms=3, label="data")
+        ax.plot(knots, curve.y, "o", color=INK, ms=3, label="data")
     ax.spines[["top", "right"]].set_visible(False)
     ax.set(xlabel="x", ylabel="y")
     return ax

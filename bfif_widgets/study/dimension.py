@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.alpha import TargetDimension
-from ..core.arrays import Array
+from ..core.arrays import EPS, Array
 from ..core.curve.curve_data import CurveData
 from ..core.surface.triangulation import normalised, sorted_samples
 
@@ -16,9 +16,10 @@ def estimate_dimension(points: ArrayLike, values: ArrayLike) -> float:
     """Estimate the box dimension of the graph behind samples, with points (n,) or (n, 2).
 
     Mean absolute differences grow as distance^H over the shortest distances; the dimension is
-    2 − H for a curve and 3 − H for a surface. Noise raises it, and few samples make it rough.
+    2 − H for a curve and 3 − H for a surface. A tilt is taken off first. Noise raises it,
+    and few samples make it rough.
     """
-    is_curve = np.ndim(points) == 1
+    is_curve = np.shape(points)[1:] in ((), (1,))
     distances, differences = (_along_curve if is_curve else _across_surface)(points, values)
     lowest = 1 if is_curve else 2
     if not np.all(differences > 0):
@@ -49,9 +50,9 @@ def _along_curve(points: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
     lags = [lag for lag in (1, 2, 4, 8) if lag <= max(2, len(data.knots) // 64)]
     distances, differences = (
         np.array([np.abs(series[lag:] - series[:-lag]).mean() for lag in lags])
-        for series in (data.knots, data.values)
+        for series in (data.knots, data.residual)
     )
-    return distances, differences
+    return distances, differences * (differences > data.rounding)
 
 
 def _across_surface(points: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
@@ -60,6 +61,12 @@ def _across_surface(points: ArrayLike, values: ArrayLike) -> tuple[Array, Array]
     places, heights = sorted_samples(points, values)
     _check_count(len(places))
     places = normalised(places)[0]
+    level = heights - heights.mean()
+    tilt = np.column_stack([places, np.ones(len(places))])
+    rest = level - tilt @ np.linalg.lstsq(tilt, level, rcond=None)[0]
+    heights = rest * (
+        np.abs(rest).max() > 1e-9 * np.abs(level).max() + 16 * EPS * np.abs(heights).max()
+    )
     centres = slice(None, None, 1 + len(places) // 20_000)
     distance, neighbour = KDTree(places).query(places[centres], k=min(21, len(places)))
     change = np.abs(heights[np.asarray(neighbour)] - heights[centres, None])

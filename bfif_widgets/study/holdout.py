@@ -53,7 +53,7 @@ def check(whole: Lags, factor: int, most: int, bounds: Any = None) -> HoldoutTab
     rebuilt = _rebuilt(samples, kept, bounds)
     # Thinning can shrink the hull, and what falls outside it counts for no method.
     truth = np.where(np.isfinite(list(rebuilt.values())).all(axis=0), samples.values, np.nan)
-    score = _scorer(samples, truth, rebuilt[LINES], factor)
+    score = scorer(samples, truth, rebuilt[LINES], factor)
     among = f"{len(samples.values):,} samples"
     if len(whole.values) > most:
         among = f"the {among} in the middle"
@@ -91,7 +91,7 @@ def _rebuilt(samples: Lags, kept: Array, bounds: Any) -> dict[str, Array]:
     return {LINES: straight, SPLINE: smooth, PAPER: paper(places), MULTISCALE: values_of(surface)}
 
 
-def _scorer(
+def scorer(
     samples: Lags, truth: Array, lines: Array, factor: int
 ) -> Callable[[Array], list[float]]:
     noise = max(1024 * EPS * float(np.nanmax(np.abs(truth))), 1e-150)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -178,7 +178,7 @@ class CurveDataStudy(DataStudy):
         if whole_number("subdivisions", subdivisions, 2, self.count - 1) == self.count - 1:
             return self.whole
         knots, (x, y) = evenly_spread(self.count, subdivisions), self.whole.samples
-        return FractalCurve(x[knots], y[knots], 0)
+        return FractalCurve(cast(FractalCurve, self.whole).axis.as_given(x[knots]), y[knots], 0)
 
 
 class SurfaceDataStudy(DataStudy):

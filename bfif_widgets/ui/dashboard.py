@@ -70,6 +70,7 @@ class Dashboard(Panel):
 
     def _install(self, name: str, explorer: Any, other: str) -> Any:
         explorer.active = self.tab == name
+        explorer.files.on_upload = lambda: setattr(self, "tab", name)
         explorer.files.hand_over = lambda file: self._open_file(other, file)
         return self._fill(name, explorer)
 

@@ -106,7 +106,7 @@ class Explorer(Panel):
         self.model.configure(**settings)
 
     def load(self, data: Any, columns: Any = None, **options: Any) -> None:
-        """Show an interpolant, ``Samples``, or a file, read with ``read_samples``' options."""
+        """Show an interpolant, ``Samples``, or what ``read_samples`` reads with these options."""
         self.model.load(data, columns, **options)
 
     @property

@@ -105,3 +105,18 @@ def test_a_file_of_the_other_kind_moves_to_its_tab(app, tmp_path):
     app.upload(tmp_path / "grid.csv")
     app.press("Open on the Surface tab")
     expect(app.number("Integral")).to_have_text("21.00000")
+
+
+def test_a_dropped_file_shows_how_it_was_read(app):
+    text = "year,ppm\n1981,341.2\n1982,-99.99\n1983,342.6\n1984,345.4\n"
+    files = app.page.evaluate_handle(
+        "t => { const d = new DataTransfer(); d.items.add(new File([t], 'co2.csv')); return d; }",
+        text,
+    )
+    app.root.locator(".bfif-tiles").dispatch_event("drop", {"dataTransfer": files})
+    expect(app.root.locator(".bfif-preview .skipped")).to_contain_text("1982")
+    expect(app.root.get_by_text("Took -99.99 as missing")).to_be_in_viewport()
+    app.press("Reading options")
+    with app.changes():
+        app.type("Missing", "none")
+    assert app.cut_off() == []

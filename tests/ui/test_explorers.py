@@ -3,11 +3,13 @@
 import asyncio
 import gc
 import io
+import runpy
 import tracemalloc
 import weakref
 
 import ipywidgets as widgets
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from traitlets import link
@@ -17,7 +19,7 @@ from bfif_widgets import CurveExplorer, Dashboard, SurfaceExplorer, TargetDimens
 from bfif_widgets.ui.model.open_file import OpenFile
 from bfif_widgets.ui.toolkit.panel import Message, descendants
 
-from .helpers import RIGHT, control, is_shown, open_widgets, problems, settle
+from .helpers import RIGHT, control, is_shown, open_widgets, problems, said, settle
 
 
 def test_traits_can_be_set_observed_and_linked(explorer):
@@ -213,7 +215,45 @@ def test_questions_about_a_file_are_settled_by_drop_downs():
     assert not is_shown(explorer, control(explorer, "Dates"))
     assert "day" not in dict(control(explorer, "x column").options)
     explorer.load(bfif.FractalCurve([0, 1, 2], [0, 1, 0], 0.1))
-    assert not is_shown(explorer, control(explorer, "x column"))
+    assert not is_shown(explorer, control(explorer, "Reading options"))
+
+
+def test_every_option_of_the_reader_has_a_control_and_goes_into_the_code(tmp_path, monkeypatch):
+    content = "t,Höhe <i>\n1,4\n2,7\n3,5\n4,6\n".encode("cp850")
+    explorer = CurveExplorer()
+    explorer.files.open_file(OpenFile("a\n.csv", content))
+    control(explorer, "Reading options").value = True
+    for label in (
+        "Separator",
+        "Decimals",
+        "Dates",
+        "Repeats",
+        "Missing",
+        "Encoding",
+        "Zone",
+        "y column",
+    ):
+        assert is_shown(explorer, control(explorer, label))
+    control(explorer, "Encoding").value, control(explorer, "Missing").value = "cp850", "7"
+    assert explorer.interpolant.x.tolist() == [1, 3, 4]
+    preview = explorer.files._preview.value
+    assert ("<b>y</b> Höhe &lt;i&gt;" in preview, preview.count("skipped")) == (True, 1)
+    assert "with missing values (row 3)" in said(explorer)
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a\n.csv").write_bytes(content)
+    for code in (explorer.to_python(), explorer.model.to_python(most_listed=0)):
+        assert "encoding='cp850', missing=['7']" in code
+        (tmp_path / "code.py").write_text(code, "utf-8")
+        assert runpy.run_path("code.py")["curve"].integrate() == explorer.interpolant.integrate()
+
+
+def test_explorers_take_a_notebooks_objects():
+    series = pd.Series([1.0, 4, 2], pd.to_timedelta([0, 1, 2], unit="h").rename("t"), name="v")
+    assert CurveExplorer(series).view.labels == ("t (s)", "v")
+    assert CurveExplorer([0, 1, 2], [1, 4, 2]).interpolant(1) == 4
+    assert SurfaceExplorer(np.arange(20.0).reshape(4, 5)).interpolant(2, 1) == pytest.approx(7)
+    assert not problems(CurveExplorer(bfif.FractalCurve(series.index, series, 0.3)))
 
 
 def test_answers_go_with_a_file_to_the_other_tab():

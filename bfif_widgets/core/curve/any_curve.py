@@ -3,6 +3,7 @@
 Users speak in x, which may be dates. Views work in float positions, which ``axis`` converts.
 """
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -51,7 +52,7 @@ class Curve(Interpolant):
 
     @property
     def has_dates(self) -> bool:
-        return self.axis.has_dates
+        return self.axis.counts_seconds
 
     def __call__(self, x: ArrayLike) -> Array:
         """Values at x, in its shape; NaN outside the knots."""
@@ -83,8 +84,16 @@ class Curve(Interpolant):
         """Cut every interval into ``factor`` equal parts, and return x and f there."""
         factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
         check_refined_size(factor, self.refined_size(factor))
-        x = self.axis.values(cut_evenly(self.knots, factor))
+        step = float(self._data.intervals.widths.min()) / factor
+        x = self.axis.values(cut_evenly(self.knots, factor), step)
         x[::factor] = self.x
+        grain = np.spacing(np.abs(self.knots if self.has_dates else x[[0, -1]]).max())
+        if step < max(4 * grain, 2e-6 * self.has_dates) and (x[1:] <= x[:-1]).any():
+            message = f"factor {factor} gives steps of {step:.3g}, finer than x can resolve."
+            if self.has_dates and np.datetime_data(self.x.dtype)[0] != "ns":
+                raise ValueError(message)
+            # x has no finer type, and the values are right all the same.
+            warnings.warn(f"Some x repeat: {message}", stacklevel=2)
         return x, self._refined_values(factor)
 
     def refined_size(self, factor: int) -> int:

@@ -1,6 +1,5 @@
-"""A curve's x axis: numbers, dates or huge integers, as float64 positions and back."""
+"""A curve's x axis: numbers, dates, durations or huge integers, as float64 positions and back."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,27 +7,36 @@ import numpy as np
 
 from ..arrays import Array
 from ..validation import finite_array, real_array, shown
+from .moments import Zoned, holds_moments, read_moments
 
-_SECOND = np.timedelta64(1, "s")
 _EXACT_INTEGERS = 2**53
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Positions are x itself, or count from ``origin``: in seconds, if that is a date."""
+    """Positions are x itself, or count from ``origin``: in seconds, if that is a time."""
 
     origin: Any = None
+    zone: Any = None
+    """That of the data's dates, in which queries that name none are read."""
+    ends: tuple[float, float] | None = None
+    narrow: Any = None
+    """The data's type, if that is float32 or less."""
 
     @property
     def has_dates(self) -> bool:
         return isinstance(self.origin, np.datetime64)
 
+    @property
+    def counts_seconds(self) -> bool:
+        return isinstance(self.origin, np.datetime64 | np.timedelta64)
+
     def positions(self, x: Any, name: str = "x") -> Array:
         """Float positions of a query; NaT gives NaN."""
-        if self.has_dates:
-            return np.asarray((_dates(name, x) - self.origin) / _SECOND)
+        if self.counts_seconds:
+            return self._seconds(name, x)
         if self.origin is None:
-            return real_array(name, x)
+            return self._on_ends(real_array(name, x), self.narrow or _narrow_type(x))
         array = np.asarray(x)
         if array.dtype.kind not in "iu":
             return real_array(name, x) - float(self.origin)
@@ -37,60 +45,78 @@ class Axis:
         high, low = divmod(self.origin, 2**32)
         return ((wide // 2**32).astype(float) - high) * 2**32 + ((wide % 2**32).astype(float) - low)
 
-    def values(self, positions: Any) -> Array:
-        """The x at positions; dates are rounded to the microsecond, or to a finer origin's unit."""
+    def _seconds(self, name: str, x: Any) -> Array:
+        try:
+            moments = read_moments(name, x, self.zone)[0]
+            is_right = moments.dtype.kind == self.origin.dtype.kind or np.isnat(moments).all()
+        except ValueError as error:
+            if "must hold" not in str(error):
+                raise
+            is_right = False
+        if not is_right:
+            kind = "dates" if self.has_dates else "durations"
+            raise ValueError(f"{name} must hold {kind}, as the curve's data do, not {shown(x)}.")
+        # Whole seconds apart from the rest: a difference in nanoseconds overflows at 292 years.
+        (whole, rest), (start, offset) = _split(moments), _split(np.asarray(self.origin))
+        return np.where(np.isnat(moments), np.nan, (whole - start) + (rest - offset) / 1e9)
+
+    def _on_ends(self, positions: Array, narrow: Any) -> Array:
+        """0.1 is not float32's 0.1, though both stand for the same end."""
+        for end in self.ends or () if narrow else ():
+            with np.errstate(over="ignore"):
+                is_end = positions.astype(narrow) == narrow(end)
+            positions = np.where(is_end, end, positions)
+        return positions
+
+    def values(self, positions: Any, step: float = np.inf) -> Array:
+        """The x at positions. Times are in microseconds, unless the data or ``step`` need less."""
         positions = np.asarray(positions)
-        if self.has_dates:
-            unit, ticks = ("ns", 1e9) if self.origin.dtype == "M8[ns]" else ("us", 1e6)
-            return np.asarray(self.origin + np.rint(positions * ticks).astype(f"m8[{unit}]"))
-        return positions if self.origin is None else positions + float(self.origin)
+        if not self.counts_seconds:
+            return positions if self.origin is None else positions + float(self.origin)
+        is_fine = np.datetime_data(self.origin.dtype)[0] == "ns" or (
+            step < 1e-6 and abs(_split(np.asarray(self.origin))[0]) + positions.max() < 9e9
+        )
+        unit, ticks = ("ns", 10**9) if is_fine else ("us", 10**6)
+        dtype, whole = f"{self.origin.dtype.kind}8[{unit}]", np.floor(np.atleast_1d(positions))
+        rest = np.rint((positions - whole) * ticks).astype(np.int64)
+        # The sum fits, though its parts may wrap around on the way.
+        counts = whole.astype(np.int64) * ticks + rest + self.origin.astype(dtype).astype(np.int64)
+        return counts.astype(dtype).reshape(positions.shape)
+
+    def as_given(self, x: Array) -> Any:
+        """Some of the data's x, in a form that gives this kind of axis again."""
+        return Zoned(x, self.zone) if self.zone else x.astype(self.narrow) if self.narrow else x
 
 
 def read_axis(x: Any) -> tuple[Axis, Array]:
     """The axis that suits data, and a checked copy of the data."""
-    if not _holds_dates(x):
-        floats = finite_array("x", x)
-        given = np.asarray(x)
-        if given.dtype.kind in "iu" and np.abs(floats).max(initial=0) > _EXACT_INTEGERS:
-            return Axis(int(given.min())), given.copy()
-        return Axis(), floats
-    dates = _dates("x", x).copy()
-    if np.isnat(dates).any():
-        raise ValueError(f"x must hold dates, but x[{np.argmax(np.isnat(dates))}] is NaT.")
-    return Axis(dates.min() if dates.size else None), dates
+    if holds_moments(x):
+        moments, zone = read_moments("x", x)
+        if np.isnat(moments).any():
+            raise ValueError(
+                f"x must hold dates, but x[{np.argmax(np.isnat(moments))}] is NaT or masked."
+            )
+        origin = moments.dtype.type(0, np.datetime_data(moments.dtype)[0])
+        return Axis(
+            moments.min() if moments.size and moments.dtype.kind == "M" else origin, zone
+        ), moments.copy()
+    floats, given = finite_array("x", x), np.asarray(x)
+    if given.dtype.kind in "iu" and np.abs(floats).max(initial=0) > _EXACT_INTEGERS:
+        return Axis(int(given.min())), given.copy()
+    ends = (float(floats.min()), float(floats.max())) if floats.size else None
+    return Axis(ends=ends, narrow=_narrow_type(given)), floats
 
 
-def _holds_dates(x: Any) -> bool:
-    try:
-        array = np.asarray(x)
-    except ValueError:
-        return False
-    if array.dtype.kind == "O" and array.size:
-        return isinstance(array.flat[0], datetime.date | np.datetime64)
-    return array.dtype.kind == "M"
+def _narrow_type(x: Any) -> Any:
+    dtype = getattr(x, "dtype", None)
+    return dtype.type if dtype in (np.float32, np.float16) else None  # type: ignore[union-attr]
 
 
-def _dates(name: str, x: Any) -> Array:
-    """Dates in days or a finer unit. Nanoseconds span only 292 years, so they need a reason."""
-    array = np.asarray(x)
-    try:
-        if array.dtype.kind == "O":
-            array = np.vectorize(_in_utc, otypes=["M8[us]"])(array)
-        elif array.dtype.kind in "US":
-            array = array.astype("M8")
-    except (TypeError, ValueError):
-        pass
-    if array.dtype.kind != "M":
-        raise ValueError(f"{name} must hold dates, as the curve's data do, not {shown(x)}.")
-    unit = np.datetime_data(array.dtype)[0]
-    if unit in ("Y", "M", "W", "generic"):
-        return array.astype("M8[D]")
-    if unit == "ns" and np.array_equal(array.astype("M8[us]"), array, equal_nan=True):
-        return array.astype("M8[us]")
-    return array
-
-
-def _in_utc(moment: Any) -> np.datetime64:
-    if getattr(moment, "tzinfo", None) is not None:
-        moment = moment.astimezone(datetime.timezone.utc).replace(tzinfo=None)
-    return np.datetime64(moment, "us")
+def _split(moments: Array) -> tuple[Array, Array]:
+    """Whole seconds and nanoseconds, as floats."""
+    kind, known = (
+        moments.dtype.kind,
+        np.where(np.isnat(moments), np.zeros((), moments.dtype), moments),
+    )
+    whole = known.astype(f"{kind}8[s]")
+    return whole.astype(np.int64) * 1.0, (known - whole) / np.timedelta64(1, "ns")

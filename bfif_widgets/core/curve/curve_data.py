@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import EPS, Array, frozen
 from ..bernstein import IntervalPolynomial
 from ..high_order import curve_correction
-from ..validation import MAX_CURVE_DEGREE, MAX_INTERVALS, one_value_each
+from ..validation import MAX_CURVE_DEGREE, MAX_INTERVALS, one_value_each, real_array
 from .axis import read_axis
 from .intervals import Intervals
 
@@ -22,19 +22,23 @@ class CurveData:
 
     def __init__(self, x: Any, y: Any) -> None:
         self.axis, x = read_axis(x)
+        x = _flat(x)
         if x.ndim != 1:
             raise ValueError(f"x must be one-dimensional, not of shape {x.shape}.")
-        if not 3 <= len(x) <= MAX_INTERVALS + 1:
-            raise ValueError(
-                f"x must have at least 3 points and at most {MAX_INTERVALS + 1:,}, not {len(x)}."
-            )
-        y = one_value_each("y", y, len(x), "points of x")
+        _check_count(len(x))
+        y = one_value_each("y", _flat(real_array("y", y)), len(x), "points of x")
         order = np.argsort(x, kind="stable")
-        self.x, self.values = frozen(x[order]), frozen(y[order])
+        x, y = x[order], y[order]
+        if (is_repeat := np.append(False, (x[1:] == x[:-1]) & (y[1:] == y[:-1]))).any():
+            x, y = x[~is_repeat], y[~is_repeat]
+            _check_count(len(x))
+        self.x, self.values = frozen(x), frozen(y)
         self.knots = frozen(self.axis.positions(self.x))
-        repeated = np.flatnonzero(self.knots[1:] == self.knots[:-1])
-        if repeated.size:
-            raise ValueError(f"x must not repeat a value, but {self.x[repeated[0]]} is repeated.")
+        if (repeated := np.flatnonzero(self.knots[1:] == self.knots[:-1])).size:
+            n = repeated[0]
+            if x[n] != x[n + 1]:
+                raise ValueError(f"x has {x[n]} and {x[n + 1]} too close together for its range.")
+            raise ValueError(f"x must not repeat a value with another y, but {x[n]} is repeated.")
         if not np.isfinite(float(self.knots[-1]) - float(self.knots[0])):
             raise ValueError(f"x spans more than float64 can hold: {self.x[0]} to {self.x[-1]}.")
 
@@ -85,3 +89,14 @@ class CurveData:
         control = np.interp(np.arange(degree + 1) / degree, self.unit, self.residual)
         control[[0, -1]] = 0
         return IntervalPolynomial(control)
+
+
+def _flat(array: Array) -> Array:
+    return array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
+
+
+def _check_count(count: int) -> None:
+    if not 3 <= count <= MAX_INTERVALS + 1:
+        raise ValueError(
+            f"x must have at least 3 points and at most {MAX_INTERVALS + 1:,}, not {count}."
+        )

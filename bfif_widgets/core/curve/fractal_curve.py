@@ -66,7 +66,7 @@ class FractalCurve(SelfAffine, Curve):
             raise ValueError(f"x must have at least 5 points for a fit, not {len(self.x)}.")
         count = whole_number("subdivisions", subdivisions, 2, (len(self.x) - 1) // 2)
         knots = evenly_spread(len(self.x), count)
-        lines = type(self)(self.x[knots], self.y[knots], 0, degree)
+        lines = type(self)(self.axis.as_given(self.x[knots]), self.y[knots], 0, degree)
         alpha, fallback = fit_alpha(self._data, knots, lines._series)
         curve = lines.variant(alpha, degree)
         curve.fallback = fallback
@@ -112,10 +112,10 @@ class FractalCurve(SelfAffine, Curve):
             domain = tuple(x[[0, -1]].tolist())
             given = {"function": function, "domain": domain, "subdivisions": self.cell_count}
             return Call("FractalCurve.from_function", given, settings)
-        return Call("FractalCurve", {"x": x, "y": self.y}, settings)
+        return Call("FractalCurve", {"x": self.axis.as_given(x), "y": self.y}, settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.x, self.y, self._alpha, self._degree)
+        return type(self), (self.axis.as_given(self.x), self.y, self._alpha, self._degree)
 
     def __repr__(self) -> str:
         return self._describe(self._extent_text())

@@ -89,7 +89,7 @@ class MultiscaleCurve(Multiscale, Curve):
 
     def recipe(self, function: Function | None = None) -> Call:
         settings = {"alpha": self._alpha, "bounds": self.bounds, "rng": self._seed}
-        return Call("MultiscaleCurve", {"x": self.x, "y": self.y}, settings)
+        return Call("MultiscaleCurve", {"x": self.axis.as_given(self.x), "y": self.y}, settings)
 
     def __getstate__(self) -> dict[str, Any]:
         call = self.recipe()

@@ -1,6 +1,7 @@
 """What every surface does, whatever its construction."""
 
 import math
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from ..validation import MAX_REFINED_POINTS, check_refined_size, real_array, who
 from .grid import Grid
 from .mesh import Mesh, Refinement
 from .triangulation import LARGEST_ASPECT
+
+_HINT = "if they hold all x and all y, call surface(xs, ys)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +133,10 @@ def _coordinates(x: ArrayLike, y: ArrayLike | None) -> tuple[Array, Array]:
     if y is None:
         points = real_array("points", x)
         if points.shape[-1:] != (2,):
-            raise ValueError(f"points must have shape (..., 2), not {points.shape}.")
+            hint = f"; {_HINT}" * (points.ndim > 1 and len(points) == 2)
+            raise ValueError(f"points must have shape (..., 2), not {points.shape}{hint}.")
+        if isinstance(x, tuple) and points.ndim > 1 and len(x) == 2 and not isinstance(x[0], tuple):
+            warnings.warn(f"The two arrays were read as points; {_HINT}.", stacklevel=4)
         return points[..., 0], points[..., 1]
     x, y = real_array("x", x), real_array("y", y)
     try:

@@ -2,11 +2,14 @@
 
 import codecs
 import os
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
 from ...core.validation import quoted
 from .errors import ReadError
+from .found import Reading
 
 MAX_BYTES = 64 * 2**20
 MAX_CELLS = 20_000_000
@@ -36,27 +39,46 @@ def check_cell_count(count: int) -> None:
         raise ReadError(f"The file has more than the limit of {MAX_CELLS:,} cells; thin it.")
 
 
+def is_file(source: Any) -> bool:
+    """A DataFrame with a column called read is no file."""
+    return isinstance(source, str | os.PathLike) or (
+        not hasattr(source, "shape") and hasattr(source, "read")
+    )
+
+
 def read_bytes(source: Source) -> tuple[bytes, str]:
     """The content, and the file's name without its folder."""
     if isinstance(source, str | os.PathLike):
+        source = Path(source).expanduser()
         check_size(os.stat(source).st_size)
         with open(source, "rb") as file:
             return read_bytes(file)[0], Path(source).name
-    if not hasattr(source, "read"):
-        raise ReadError(f"path must be a path or an open file, not {type(source).__name__}.")
     content = source.read(MAX_BYTES + 1)
     check_size(len(content))
     name = Path(str(getattr(source, "name", "data"))).name
     return content.encode() if isinstance(content, str) else content, name
 
 
-def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+@dataclass
+class Content:
+    data: bytes
+    name: str
+    reading: Reading
+
+    @cached_property
+    def text(self) -> str:
+        """With one kind of line end."""
+        text = _decode(self.data, self.reading.encoding, self.reading.notes)
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text; a guess at a code page goes into ``notes``."""
     encoding = encoding or _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
-        raise ReadError(f"encoding {quoted(str(encoding))} is not known.") from None
+        raise ReadError(f"encoding {quoted(str(encoding))} is not known.", "encoding") from None
     except UnicodeError as error:
         if encoding:
             raise ReadError(f"The file is not valid {encoding} text: {error}.") from None
@@ -67,7 +89,7 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         text = text.translate(_FULL_WIDTH)
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
-        raise ReadError("The file is neither text nor an .xlsx workbook; save it as CSV.")
+        raise ReadError("The file is neither text nor in a known format; save it as CSV.")
     return text
 
 

@@ -12,6 +12,8 @@ def merge_duplicates(
     points: Array, values: Array, rows: Array, policy: str | None, notes: list[str]
 ) -> tuple[Array, Array]:
     """Sorted points that appear once each, and their values."""
+    if points.ndim == 1 and (points[1:] > points[:-1]).all():
+        return points, values
     order = np.argsort(points, kind="stable") if points.ndim == 1 else np.lexsort(points.T[::-1])
     if points.ndim == 1 and (np.diff(order) < 0).any():
         notes.append("Sorted the rows by x.")

@@ -11,6 +11,8 @@ class ReadError(ValueError):
     are the values that it could take.
     """
 
+    preview: Any = None  # The first rows, if the reader got that far.
+
     def __init__(self, message: str, option: str | None = None, choices: Sequence[Any] = ()):
         super().__init__(message)
         self.option, self.choices = option, tuple(choices)

@@ -6,30 +6,35 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.validation import quoted
+from .content import check_cell_count
 from .errors import ReadError
-from .spelling import NUMBER_NOISE, NUMBERS, Column, Kind, kind_of
+from .found import Column, Reading
+from .spelling import NUMBERS, Exact, Kind, either_number, kind_of, plain_digits
 
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
 
 
-def read_numbers(
-    columns: list[Column], delimiter: str | None, decimal: str | None, notes: list[str]
-) -> list[Array]:
+def read_numbers(columns: list[Column], delimiter: str | None, reading: Reading) -> list[Array]:
     """One float array for each column, NaN where a cell holds no number."""
-    if decimal not in (None, *NUMBERS):
-        raise ReadError(f"decimal must be '.' or ',', not {quoted(str(decimal))}.")
-    found = [(decimal, None) if decimal else _evidence(column) for column in columns]
+    spelled = [column for column in columns if column.values is None]
+    marks = dict(zip(spelled, decimal_marks(spelled, delimiter, reading), strict=True))
+    return [_convert(c, marks[c]) if c.values is None else c.values for c in columns]
+
+
+def decimal_marks(columns: list[Column], delimiter: str | None, reading: Reading) -> list[str]:
+    """A column that proves its mark settles it for those that do not."""
+    found = [(reading.decimal, None) if reading.decimal else _evidence(c) for c in columns]
     certain = {mark for mark, _ in found if mark}
-    arrays = []
+    marks = []
     for column, (mark, doubtful) in zip(columns, found, strict=True):
         if mark is None and doubtful is not None:
             if len(certain) == 1:
                 (mark,) = certain
             else:
-                mark = _settle(column, doubtful, delimiter, notes)
-        arrays.append(_convert(column, mark or "."))
-    return arrays
+                mark = _settle(column, doubtful, delimiter, reading.notes)
+        marks.append(mark or ".")
+    return marks
 
 
 def unreadable(column: Column, index: int, wanted: str) -> None:
@@ -48,7 +53,7 @@ def _evidence(column: Column) -> tuple[str | None, int | None]:
     """The decimal mark that some cell proves, or else the first cell that could have either."""
     doubtful = None
     for n, cell in enumerate(column.cells):
-        if "." in cell or "," in cell:
+        if ("." in cell or "," in cell) and type(cell) is not Exact:
             marks = [mark for mark, pattern in NUMBERS.items() if pattern.fullmatch(cell)]
             if len(marks) == 1:
                 return marks[0], None
@@ -63,8 +68,9 @@ def _settle(column: Column, index: int, delimiter: str | None, notes: list[str])
     mark = "." if "." in cell else ","
     if mark == "." and delimiter in (",", None):
         return "."
-    marked = [other for other in column.cells if mark in other]
-    whole = [other for other in column.cells if other.lstrip("-+").isdigit()]
+    spelled = [other for other in column.cells if type(other) is not Exact]
+    marked = [other for other in spelled if mark in other]
+    whole = [other for other in spelled if other.lstrip("-+").isdigit()]
     # Whoever writes 1,120 for 1.12 writes 963,000 for 963.
     groups_thousands = (
         bool(whole)
@@ -93,11 +99,29 @@ def _convert(column: Column, mark: str) -> Array:
         except ValueError:
             pass  # The loop below names the row.
     matches = NUMBERS[mark].fullmatch
-    plain = NUMBER_NOISE | {ord(_OTHER[mark]): None, ord(mark): "."}
+    plain = plain_digits(mark)
     values = np.full(len(cells), np.nan)
     for n, cell in enumerate(cells):
-        if matches(cell):
+        if type(cell) is Exact:
+            values[n] = float(cell)
+        elif matches(cell):
             values[n] = float(cell.translate(plain))
         else:
             unreadable(column, n, f"a number with the decimal mark {mark!r}")
     return values
+
+
+def free_numbers(text: str, count: int) -> Array:
+    """As many numbers as a header promises, however they are wrapped into lines."""
+    check_cell_count(count)
+    cells = text.replace(",", "." if re.search(r"\d,\d", text) and "." not in text else " ").split()
+    if len(cells) != count:
+        raise ReadError(
+            f"The file has {len(cells):,} numbers where its header calls for {count:,}."
+        )
+    try:
+        return np.array(cells, dtype=float)
+    except ValueError:
+        if odd := [cell for cell in cells if kind_of(cell) not in (Kind.NUMBER, Kind.MISSING)]:
+            raise ReadError(f"The grid has {quoted(odd[0])}, which is not a number.") from None
+        return np.array(list(map(either_number, cells)))

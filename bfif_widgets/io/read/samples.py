@@ -1,24 +1,37 @@
-"""Reading samples from delimited text or a workbook."""
+"""Reading samples from a file or an object."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array, frozen
 from ...core.validation import shown
-from .content import Source, decode, read_bytes
-from .dates import ORDERS, expand_compact_dates, read_dates, read_times
+from .content import Content, is_file, read_bytes
 from .duplicates import POLICIES, merge_duplicates
 from .errors import ReadError, counted, name_rows
-from .formats.delimited import split_text
-from .formats.workbook import read_workbook
-from .layout import Layout
+from .formats.known import read_content
+from .formats.objects import read_object
+from .found import Column, Columns, Heights, Reading, rises_or_falls
+from .markers import without_markers
 from .numbers import read_numbers
-from .selection import Columns, labels, select
-from .spelling import Column, Kind, Sheet, kind_of
+from .preview import Preview
+from .selection import labels, select
+from .shapes import as_heights
+from .spelling import NUMBERS, Kind, kind_of
+from .text.dialect import DELIMITERS
+from .time.clocks import CLOCKS, read_times
+from .time.dates import MONTH_AND_TWO_DIGITS, ORDERS, read_dates
+from .time.zones import check_zone, holds_zones
 
-_PLACEHOLDERS = (-999, -9999, -99999, -32768)
+CHOICES = {
+    "decimal": tuple(NUMBERS),
+    "dates": (*ORDERS, *MONTH_AND_TWO_DIGITS, *CLOCKS, "none"),
+    "duplicates": POLICIES,
+    "delimiter": DELIMITERS,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +48,22 @@ class Samples:
     """The file's name."""
     available: tuple[str, ...] = field(default=(), repr=False)
     """All that ``columns=`` could name."""
+    units: tuple[str, ...] = field(default=(), repr=False)
+    """Those of ``names``, where the file states them apart."""
     crs: str | None = field(default=None, repr=False)
     """A GeoTIFF's coordinate system, as WKT."""
     no_data: float | None = field(default=None, repr=False)
     """The value that marks a grid's holes, if its file states one."""
+    preview: Preview | None = field(default=None, repr=False)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names, with their units in brackets."""
+        units = self.units or [""] * len(self.names)
+        return tuple(
+            n if not u or n.endswith(f"({u})") else f"{n} ({u})"
+            for n, u in zip(self.names, units, strict=True)
+        )
 
     def __repr__(self) -> str:
         summary = f"<Samples: {len(self.values):,} of {self.names} from {self.source!r}>"
@@ -46,147 +71,168 @@ class Samples:
 
 
 def read_samples(
-    path: Source,
-    columns: Columns = None,
+    path: Any,
+    columns: Sequence[str | int] | str | None = None,
     *,
     decimal: str | None = None,
     dates: str | None = None,
     duplicates: str | None = None,
-    missing: Iterable[str | float] = (),
+    missing: Iterable[str | float] | str | float = (),
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    zone: str | None = None,
 ) -> Samples:
-    """Read a curve (two columns), a surface (three) or a grid (a bare matrix of heights).
+    """Read a curve, scattered points or a grid.
 
-    ``path`` is delimited text or .xlsx, as a path or an open file. What was skipped or assumed is
-    in ``notes``; what is ambiguous raises a ``ReadError`` that names the option to pass:
+    ``path`` is a path, an open file, a pandas or xarray object, an array, or lists. What was
+    skipped or assumed is in ``notes``; what is ambiguous raises a ``ReadError`` that names the
+    option to pass:
 
     - ``columns``: names or positions from 0, in the order x, y, (z); or "grid".
     - ``decimal``: "." or ",".
-    - ``dates``: "day-first", "month-first", "year-first", or "none" to keep 20240131 a number.
+    - ``dates``: such as "day-first" or "mm:ss"; "none" keeps 20240131 a number.
     - ``duplicates``: "mean", "first" or "last", for rows that repeat a point with another value.
-    - ``missing``: more spellings of a missing value, such as -9999.
+    - ``missing``: more markers of a missing value, such as -9999; "none" turns off their search.
+    - ``zone``: that of times which name none, such as "+01:00" or "Europe/Berlin".
     """
-    _check_choice("dates", dates, (*ORDERS, "none"))
-    _check_choice("duplicates", duplicates, POLICIES)
-    notes: list[str] = []
-    content, name = read_bytes(path)
-    layout = Layout(_read_sheet(content, delimiter, encoding, sheet, notes), notes)
-    _blank(layout.columns, missing)
-    usable = [column for column in layout.columns if column.kind.is_value]
-    if dates != "none" and columns is None and len(usable) > 2:
-        expand_compact_dates(usable[0], notes)  # Dates are no surface's x.
-    chosen = select(layout, columns, notes)
-    if dates != "none" and chosen and len(chosen) == 2 and chosen[0].kind is Kind.NUMBER:
-        expand_compact_dates(chosen[0], notes)
-
-    if chosen is None:
-        points, values = _grid(layout, decimal, notes)
-        names: tuple[str, ...] = ("x", "y", "z")
-    else:
-        points, values, rows = _table(chosen, layout.delimiter, decimal, dates, notes)
-        points, values = merge_duplicates(points, values, rows, duplicates, notes)
-        names = tuple(column.name or axis for column, axis in zip(chosen, "xyz", strict=False))
-    if len(values) < 3:
-        raise ReadError(f"The file has only {counted(len(values), 'usable row')}; 3 are needed.")
-    for placeholder in _PLACEHOLDERS:
-        if values.min() == placeholder:
-            notes.append(f"Kept {placeholder} as a value; missing=[{placeholder}] would skip it.")
-    return Samples(frozen(points), frozen(values), tuple(notes), names, name, tuple(labels(usable)))
-
-
-def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
-    if value is not None and value not in choices:
-        raise ReadError(f"{name} must be one of {choices}, not {shown(value)}.")
-
-
-def _read_sheet(
-    content: bytes, delimiter: str | None, encoding: str | None, sheet: str | None, notes: list[str]
-) -> Sheet:
-    if content.startswith(b"PK\x03\x04"):
-        return read_workbook(content, sheet, notes)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ReadError("The file is an old or locked Excel workbook; save it as .xlsx or CSV.")
-    if not content.strip():
-        raise ReadError("The file is empty.")
-    return split_text(decode(content, encoding, notes), delimiter)
-
-
-def _blank(columns: list[Column], missing: Iterable[str | float]) -> None:
-    """Empty the cells that the user calls missing, and the rows that are only words."""
-    listed = (
-        missing if isinstance(missing, Iterable) and not isinstance(missing, str) else [missing]
+    markers = (
+        list(missing)
+        if isinstance(missing, Iterable) and not isinstance(missing, str)
+        else [missing]
     )
-    spellings = set()
-    for value in listed:
-        spellings.add(str(value))
-        if not isinstance(value, str):
-            fixed = {f"{value:.{digits}f}" for digits in range(9) if round(value, digits) == value}
-            spellings |= fixed | {text.replace(".", ",") for text in fixed}
-    first = next((column for column in columns if column.kind.is_value), columns[0])
-    wordy = [
-        n
-        for n, cell in enumerate(first.cells)
-        if cell[:1].isalpha() and not any(kind_of(c.cells[n]).is_value for c in columns)
-    ]
-    for column in columns:
+    if not all(isinstance(marker, str | Real) for marker in markers):
+        raise ReadError(f"missing must hold numbers or text, not {shown(missing)}.")
+    reading = Reading(
+        columns, decimal, dates, duplicates, markers, delimiter, encoding, sheet, zone
+    )  # type: ignore[arg-type]
+    for name, choices in CHOICES.items():
+        if (value := getattr(reading, name)) is not None and value not in choices:
+            raise ReadError(f"{name} must be one of {choices}, not {shown(value)}.")
+    check_zone(zone)
+    if is_file(path):
+        content = Content(*read_bytes(path), reading)
+        found, name = read_content(content), content.name
+    else:
+        found, name = read_object(path, reading), "data"
+    try:
+        parts = (
+            _from_table(found, reading)
+            if isinstance(found, Columns)
+            else _from_grid(found, reading)
+        )
+    except ReadError as error:
+        error.preview = Preview.of(found)
+        raise
+    if len(parts["values"]) < 3:
+        raise ReadError(
+            f"The file has only {counted(len(parts['values']), 'usable row')}; 3 are needed."
+        )
+    _note_degrees(parts, isinstance(found, Heights) and not found.units[0], reading)
+    parts |= {key: frozen(parts[key]) for key in ("points", "values")}
+    return Samples(**parts, notes=tuple(dict.fromkeys(reading.notes)), source=name)
+
+
+def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
+    _blank(table.columns, reading.missing)
+    chosen, usable = select(table, reading)
+    available = {"available": tuple(labels(usable))}
+    if chosen is None:
+        if table.block is None or not any(column.kind is Kind.NUMBER for column in usable):
+            raise ReadError("A grid needs at least two columns of numbers.")
+        heights = as_heights(table.block(), reading)
+        heights.remarks = table.remarks
+        return _from_grid(heights, reading) | available
+
+    arrays = read_numbers([c for c in chosen if c.kind is Kind.NUMBER], table.delimiter, reading)
+    if chosen[0].kind is Kind.DATE:
+        zones = next(filter(holds_zones, table.columns), None)
+        arrays.insert(0, read_dates(chosen[0], zones, reading))
+    elif chosen[0].kind is Kind.TIME:
+        arrays.insert(0, read_times(chosen[0], reading))
+    arrays[-1] = without_markers(arrays[-1], table.remarks, reading)
+    whole, rows = (
+        np.all([np.isfinite(array) for array in arrays], axis=0),
+        np.asarray(chosen[0].rows),
+    )
+    if not whole.all():
+        skipped = rows[~whole]
+        reading.notes.append(
+            f"Skipped {counted(len(skipped), 'row')} with missing values ({name_rows(skipped)})."
+        )
+    points = arrays[0] if len(arrays) == 2 else np.column_stack(arrays[:2])
+    points, values = merge_duplicates(
+        points[whole], arrays[-1][whole], rows[whole], reading.duplicates, reading.notes
+    )
+    return available | {
+        "points": points,
+        "values": values,
+        "names": tuple(column.name or axis for column, axis in zip(chosen, "xyz", strict=False)),
+        "units": tuple(column.unit * (column.kind is not Kind.DATE) for column in chosen),
+        "preview": Preview.of(table, chosen, rows[~whole]),
+    }
+
+
+def _from_grid(grid: Heights, reading: Reading) -> dict[str, Any]:
+    if not (reading.columns is None or reading.wants_grid):
+        raise ReadError("The file is a grid, which has no columns to choose; leave columns= out.")
+    z = grid.z if grid.no_data is None else np.where(grid.z == grid.no_data, np.nan, grid.z)
+    z = without_markers(z, grid.remarks, reading)
+    across, along = np.argsort(grid.x), np.argsort(grid.y)
+    x, y, z = grid.x[across], grid.y[along], z.T[np.ix_(across, along)]
+    if not all(
+        np.isfinite(axis).all() and (len(axis) < 2 or rises_or_falls(axis)) for axis in (x, y)
+    ):
+        raise ReadError("The grid's coordinates must be finite, and must not repeat.")
+    i, j = np.nonzero(np.isfinite(z))
+    if len(i) < z.size:
+        reading.notes.append(f"Skipped {counted(z.size - len(i), 'cell')} with missing values.")
+    details = {name: getattr(grid, name) for name in ("names", "units", "crs", "no_data")}
+    return details | {
+        "points": np.column_stack([x[i], y[j]]),
+        "values": z[i, j],
+        "preview": Preview.of(grid),
+    }
+
+
+def _blank(columns: list[Column], missing: Sequence[Any]) -> None:
+    """Empty the cells that the user calls missing by their spelling, and the rows of mere words."""
+    spelled = [column for column in columns if column.values is None]
+    if len(spelled) < len(columns):
+        wordy = []
+    else:
+        first = next((column for column in columns if column.kind.is_value), columns[0])
+        wordy = [
+            n
+            for n, cell in enumerate(first.cells)
+            if cell[:1].isalpha() and not any(kind_of(c.cells[n]).is_value for c in columns)
+        ]
+    spellings = {m for m in missing if isinstance(m, str) and kind_of(m) is not Kind.NUMBER}
+    for column in spelled:
         if spellings:
             column.cells = ["" if cell in spellings else cell for cell in column.cells]
         for n in wordy:
             column.cells[n] = ""
 
 
-def _table(
-    chosen: list[Column],
-    delimiter: str | None,
-    decimal: str | None,
-    dates: str | None,
-    notes: list[str],
-) -> tuple[Array, Array, Array]:
-    """Points, values and row numbers, without the rows that lack a value."""
-    numeric = [column for column in chosen if column.kind is Kind.NUMBER]
-    arrays = read_numbers(numeric, delimiter, decimal, notes)
-    if chosen[0].kind is Kind.DATE:
-        arrays.insert(0, read_dates(chosen[0], dates, notes))
-    elif chosen[0].kind is Kind.TIME:
-        arrays.insert(0, read_times(chosen[0], notes))
-    whole = np.all([np.isfinite(array) for array in arrays], axis=0)
-    rows = np.array(chosen[0].rows)
-    if not whole.all():
-        skipped = rows[~whole]
-        notes.append(
-            f"Skipped {counted(len(skipped), 'row')} with missing values ({name_rows(skipped)})."
-        )
-    points = arrays[0] if len(arrays) == 2 else np.column_stack(arrays[:2])
-    return points[whole], arrays[-1][whole], rows[whole]
-
-
-def _grid(layout: Layout, decimal: str | None, notes: list[str]) -> tuple[Array, Array]:
-    columns = [column for column in layout.columns if column.kind is Kind.NUMBER]
-    if len(columns) < 2:
-        raise ReadError("A grid needs at least two columns of numbers.")
-    # One column, so that all cells share one decimal mark.
-    cells = [cell for column in columns for cell in column.cells]
-    rows = columns[0].rows * len(columns)
-    (flat,) = read_numbers(
-        [Column("", 0, Kind.NUMBER, cells, rows)], layout.delimiter, decimal, notes
+def _note_degrees(parts: dict[str, Any], is_mapped: bool, reading: Reading) -> None:
+    points = parts["points"]
+    if points.ndim == 1:
+        return
+    told = [
+        f"{name} {unit}".lower() for name, unit in zip(parts["names"], parts["units"], strict=True)
+    ][:2]
+    is_stated = all(
+        text.startswith(("lon", "lat")) or "°" in text or "degree" in text for text in told
     )
-    heights = flat.reshape(len(columns), -1)
-    x = np.array([column.position - columns[0].position for column in columns], dtype=float)
-    y = np.arange(heights.shape[1], dtype=float)
-    if not cells[0] and _is_monotonic(heights[1:, 0]) and _is_monotonic(heights[0, 1:]):
-        x, y, heights = heights[1:, 0], heights[0, 1:], heights[1:, 1:]
-        where = "x from the first row and y from the first column"
-    else:
-        where = "x counts columns and y rows, from 0"
-    notes.append(f"Read a grid of {len(y)} rows and {len(x)} columns: {where}.")
-    i, j = np.nonzero(np.isfinite(heights))
-    if len(i) < heights.size:
-        notes.append(f"Skipped {counted(heights.size - len(i), 'cell')} with missing values.")
-    order = np.lexsort((y[j], x[i]))
-    return np.column_stack([x[i], y[j]])[order], heights[i, j][order]
-
-
-def _is_monotonic(values: Array) -> bool:
-    return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())
+    spans = np.ptp(points[:: 1 + len(points) // 1000], axis=0)
+    is_likely = (
+        is_mapped
+        and (np.abs(points[[0, -1]]) <= (360, 90)).all()
+        and spans.prod() < 0.01 * len(points)
+    )
+    if is_stated or is_likely:
+        reading.notes.append(
+            f"The coordinates {'are' if is_stated else 'look like'} degrees, so the integral is no "
+            "volume; project them first if you need one."
+        )

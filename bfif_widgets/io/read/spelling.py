@@ -1,8 +1,9 @@
 """What one cell of a file looks like: a number, a date, a time, text, or nothing."""
 
 import re
-from dataclasses import dataclass
 from enum import Enum
+from functools import cache
+from typing import Any
 
 _SPACES = " \u00a0\u202f\u2009'’"
 
@@ -21,16 +22,37 @@ NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
 NUMBER_NOISE = {ord(space): None for space in _SPACES} | str.maketrans("−–dD", "--ee")
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
+MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
+ZONE = (
+    r"(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|(?-i:[A-Z]{1,4}T|UTC|utc|gmt|[Zz]|MSK|MES?Z)"
+    r"|[a-z]+(?:/[-\w+]+){1,2}"
+)
 _TIME = (
-    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
-    r"\s?(?P<half>[ap]m)?\s?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?"
+    r"(?P<hour>\d{1,4}):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?:[.,](?P<fraction>\d+))?"
+    rf"\s?(?P<half>[ap]m)?\s?(?P<zone>{ZONE})?"
 )
 TIME = re.compile(_TIME, re.IGNORECASE)
+# Months, quarters, weeks and days of the year.
+PERIODS = tuple(
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        r"(?P<year>\d{4})[-\s:]?M(?P<month>\d\d?)",
+        r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
+        rf"(?P<year>\d{{4}})[-\s/]?(?P<month>{MONTH})",
+        rf"(?P<month>{MONTH})[-\s/']?(?P<year>\d\d|\d{{4}})",
+        r"(?P<year>\d{4})[-\s:/]?Q(?P<quarter>[1-4])",
+        r"Q(?P<quarter>[1-4])[-\s/](?P<year>\d{4})",
+        r"(?P<quarter>[1-4])Q\s?(?P<year>\d{4})",
+        r"(?P<year>\d{4})-?W(?P<week>\d\d)",
+        r"(?P<year>\d{4})-(?P<day>\d{3})",
+    )
+)
+_ANY_PERIOD = "|".join(re.sub(r"\?P<\w+>", "?:", period.pattern) for period in PERIODS)
 DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,?\s+)?"
     r"(?P<day>\d{4}[-/.]\d\d?[-/.]\d\d?|\d{4}[-/]\d\d|\d\d?[-/.]\s?\d\d?[-/.]\s?(?:\d{4}|\d\d)"
-    rf"|\d\d?\.?[-\s]?{_MONTH}[-\s,]{{0,2}}(?:\d{{4}}|\d\d)|{_MONTH}[-\s](?:\d\d?,?[-\s])?\d{{4}}"
-    rf"|\d{{8}}(?=[T\s]))(?:(?:T|,?\s+){_TIME})?",
+    rf"|\d\d?\.?[-\s]?{MONTH}[-\s,]{{0,2}}(?:\d{{4}}|\d\d)|{MONTH}[-\s](?:\d\d?,?[-\s])?\d{{4}}"
+    rf"|\d{{8}}(?=[T\s])|{_ANY_PERIOD})(?:(?:T|,?\s+){_TIME})?",
     re.IGNORECASE,
 )
 
@@ -64,21 +86,21 @@ def kind_of(cell: str) -> Kind:
     return Kind.TIME if TIME.fullmatch(cell) else Kind.TEXT
 
 
-@dataclass
-class Sheet:
-    """The rows that are not blank, with their numbers in the file."""
+class Exact(str):
+    """A cell that its file stores as a number, so that no decimal mark is in question."""
 
-    rows: list[tuple[str, ...]]
-    numbers: list[int]
-    delimiter: str | None  # None for a workbook.
+    __slots__ = ()
 
 
-@dataclass
-class Column:
-    """One column of the rows below the header."""
+def either_number(text: str) -> float:
+    """For weighing evidence: the number under the first mark that fits, or NaN."""
+    for mark, pattern in NUMBERS.items():
+        if pattern.fullmatch(text):
+            return float(text.translate(plain_digits(mark)))
+    return float("nan")
 
-    name: str
-    position: int
-    kind: Kind
-    cells: list[str]
-    rows: list[int]
+
+@cache
+def plain_digits(mark: str) -> dict[int, Any]:
+    """Translates a number with this decimal mark into Python's spelling."""
+    return NUMBER_NOISE | {ord("," if mark == "." else "."): None, ord(mark): "."}

@@ -1,5 +1,6 @@
 """Python source that rebuilds an interpolant exactly. Users' text enters only through repr."""
 
+import datetime
 import re
 import textwrap
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from ... import examples
 from ...core.arrays import Array
+from ...core.curve.moments import Zoned
 from ...core.interpolant import Call, Interpolant
 from ...formula import Formula
 
@@ -18,15 +20,34 @@ def to_python(interpolant: Interpolant, function: Any = None) -> str:
     The samples are written out, unless they are those of ``function`` and that is a built-in
     example's or a ``Formula``.
     """
+    return script_for(interpolant, function)
+
+
+def script_for(
+    interpolant: Interpolant, function: Any, reading: Call | None = None, reads_file: bool = False
+) -> str:
+    """``reading`` is the call that gave the samples: it is made, or else shown in a comment."""
     script = _Script()
-    call = script.call(interpolant.recipe(function if script.can_name(function) else None))
-    header = (
-        ["import numpy as np"]
-        if any(re.search(r"np\.(array|nan)", line) for line in script.lines)
-        else []
-    )
+    recipe = interpolant.recipe(function if script.can_name(function) else None)
+    if reading and reads_file:
+        script.lines.append(f"samples = {script.call(reading)}")
+        name = recipe.name.replace("from_grid", "from_points")
+        recipe = Call(
+            name, {"x": _Code("samples.points"), "y": _Code("samples.values")}, recipe.keywords
+        )
+    elif reading:
+        script.lines.append(f"# The samples below are from: {_Script().call(reading)}")
+    call = script.call(recipe)
+    code = "\n".join(line for line in script.lines if not line.startswith(("#", "samples")))
+    header = ["import numpy as np"] * bool(re.search(r"np\.(array|nan)", code))
+    header += ["import pandas as pd"] * ("pd.DatetimeIndex" in code)
     header.append(f"from bfif_widgets import {', '.join(sorted(script.imports))}")
     return "\n".join([*header, "", *script.lines, f"{interpolant.noun} = {call}", ""])
+
+
+class _Code(str):
+    def __repr__(self) -> str:
+        return str(self)
 
 
 class _Script:
@@ -52,7 +73,11 @@ class _Script:
         """Short values stand in the call; the others get a line of their own."""
         if isinstance(value, Call):
             return self.call(value)
-        if isinstance(value, np.ndarray):
+        if isinstance(value, Zoned):
+            zone: Any = value.zone
+            own = getattr(zone, "key", None) or f"{datetime.datetime.now(zone):%z}"
+            text = f"pd.DatetimeIndex({_literal(value.dates)}, tz='UTC').tz_convert({own!r})"
+        elif isinstance(value, np.ndarray):
             text = _literal(value)
         elif isinstance(value, Formula):
             self.imports.add("Formula")
@@ -60,7 +85,7 @@ class _Script:
         elif callable(value):
             self.imports.add("examples")
             text = f"examples.get({self._examples[id(value)]!r}).function"
-        elif name == "alpha" or isinstance(value, list):
+        elif name in ("alpha", "triangle"):
             text = repr(value)
         else:
             return repr(value)
@@ -69,8 +94,8 @@ class _Script:
 
 
 def _literal(array: Array) -> str:
-    is_dates = array.dtype.kind == "M"
-    items = [repr(item) for item in (array.astype(str) if is_dates else array).tolist()]
+    plain = array.astype({"M": str, "m": np.int64}.get(array.dtype.kind, array.dtype))
+    items = [repr(item) for item in plain.tolist()]
     if array.dtype == float:
         items = [item.replace("nan", "np.nan") for item in items]
     per_line = max(1, 92 // (max(map(len, items)) + 2))

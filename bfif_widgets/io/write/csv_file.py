@@ -4,11 +4,13 @@ import csv
 import io
 from collections.abc import Callable, Sequence
 
-from ...core.arrays import blocks
+import numpy as np
+
+from ...core.arrays import Array, blocks
 from ...core.interpolant import Interpolant
 from ...core.validation import shown
-from ..read.dates import coarsest
 from ..read.spelling import Kind, kind_of
+from ..read.time.dates import coarsest
 from .atomic import PathLike, replacing
 
 _ROWS_AT_A_TIME = 50_000
@@ -29,9 +31,7 @@ def write_samples(
     names = ("x", "y", "z")[:count] if names is None else names
     if len(names) != count:
         raise ValueError(f"names must be {count} column names, not {shown(names)}.")
-    columns = [
-        coarsest(c) if c.dtype.kind == "M" else c for c in interpolant.refined_columns(factor)
-    ]
+    columns = [_plain(c) for c in interpolant.refined_columns(factor)]
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(map(_as_text, names))
     # With a byte-order mark, Excel too reads other scripts' names correctly.
@@ -46,6 +46,12 @@ def write_samples(
             file.writelines(",".join(row) + "\n" for row in zip(*cells, strict=True))
             if progress:
                 progress(min(part.stop / len(columns[0]), 1))
+
+
+def _plain(column: Array) -> Array:
+    if column.dtype.kind == "m":
+        return np.asarray(column / np.timedelta64(1, "s"))
+    return coarsest(column) if column.dtype.kind == "M" else column
 
 
 def _as_text(name: str) -> str:

@@ -15,6 +15,7 @@ from ..toolkit.browser import Courier
 from ..toolkit.panel import Message, Panel, box, button, reporting, set_visible, working
 
 _MOST_POINTS = 1_000_000
+_MOST_LISTED = 2_000
 _LONGEST_SHOWN_CODE = 20_000
 _FORMATS = {
     "samples.csv": "Samples (CSV)",
@@ -129,7 +130,7 @@ class ExportControls(Panel):
 
     def _copy(self) -> None:
         with reporting(self._problem), working(self._busy, "Writing the code…"):
-            code = self._model.to_python()
+            code = self._model.to_python(_MOST_LISTED)
             is_short = len(code) <= _LONGEST_SHOWN_CODE
             self._code.value = code if is_short else ""
             set_visible(self._code, is_short)

@@ -1,39 +1,34 @@
-"""Opening a file, and the drop-downs that settle what it leaves open."""
+"""Opening a file: how it was read, and the controls that settle what it leaves open."""
 
+import html
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import ipywidgets as widgets
 
-from ...io.read.dates import ORDERS
-from ...io.read.duplicates import POLICIES
 from ...io.read.errors import ReadError
+from ...io.read.preview import Preview
 from ...io.read.samples import Samples
 from ..model.construction import MULTISCALE
 from ..model.model import Model
 from ..model.open_file import OpenFile
-from ..toolkit.browser import Upload
+from ..toolkit.browser import Hints, Upload
 from ..toolkit.panel import (
     Message,
     Panel,
     box,
     button,
+    markup,
     reporting,
     set_options,
     set_visible,
     working,
 )
+from ..toolkit.text import row
+from .reading_options import ReadingOptions
 
-_QUESTIONS = {
-    "decimal": ("Decimals", "Which mark stands before the decimals"),
-    "dates": ("Dates", "The order of day and month"),
-    "duplicates": ("Repeats", "Which value to keep where rows repeat a point"),
-    "missing": ("Skip", "Treat this cell as a missing value"),
-    "sheet": ("Sheet", "Which sheet of the workbook to read"),
-}
-_USUAL_CHOICES = {"decimal": ".,", "dates": ORDERS, "duplicates": POLICIES}
-_ANSWER_LABELS = {".": "Point (1.5)", ",": "Comma (1,5)"}
+_ROW_NUMBER = "(the row’s number)"
 
 
 class FileControls(Panel):
@@ -42,131 +37,169 @@ class FileControls(Panel):
     def __init__(self, model: Model) -> None:
         super().__init__("bfif-group")
         self._model = model
-        self._file = OpenFile("", b"")
+        self._file: OpenFile | None = None
+        self._error: ReadError | None = None
         self._construction: str | None = None  # For a file that is not on show yet.
-        # A dashboard sets this, to open a file on its other tab.
+        # A dashboard sets these: to bring this tab into sight, and to open a file on the other.
+        self.on_upload: Callable[[], None] = lambda: None
         self.hand_over: Callable[[OpenFile], None] | None = None
-
         self._problem, self._busy = Message("bfif-problem"), Message("bfif-busy")
-        self._columns = [
-            widgets.Dropdown(description=f"{axis} column", tooltip=f"The column to take as {axis}")
-            for axis in "xyz"[: model.dimensions + 1]
-        ]
-        self._questions = {
-            option: widgets.Dropdown(description=label, tooltip=tip)
-            for option, (label, tip) in _QUESTIONS.items()
-        }
-        other = "Surface" if model.dimensions == 1 else "Curve"
-        self._elsewhere = button(
-            f"Open on the {other} tab",
-            f"Read this file as a {other.lower()}",
-            self._hand_over,
-        )
-        self._as_grid = button(
-            "Read as a grid", "Take all cells as heights", lambda: self._answer("columns", "grid")
-        )
-        for control in self._columns:
-            self._on_input(control, lambda _: self._choose_columns())
-        for option, control in self._questions.items():
-            self._on_input(control, partial(self._answer, option))
-        self._choices = [*self._columns, *self._questions.values(), self._as_grid, self._elsewhere]
-        upload = Upload(lambda *file: self.open_file(OpenFile(*file)), self._problem.say)
-        self.children = [upload, self._busy, self._problem, box("bfif-contents", *self._choices)]
-        self._hide_choices()
+        self.children = [Upload(self._receive, self._problem.say), self._busy, self._problem]
         model.observe(lambda _: self._follow_source(), "source")
         self._follow_source()
 
     def open_file(self, file: OpenFile, construction: str = MULTISCALE) -> None:
         self._take(file)
         self._construction = construction
-        self._read()
+        self._read(file)
+
+    def _receive(self, name: str, content: bytes) -> None:
+        self.on_upload()
+        self.open_file(OpenFile(name, content))
 
     def _follow_source(self) -> None:
-        """Drop-downs belong to the file on show, however it was loaded."""
+        """The controls belong to the file on show, however it was loaded."""
         file = self._model.source.file
         self._problem.say()
         if file is not self._file:
-            self._take(file or OpenFile("", b""))
-            if file:
-                self._offer_columns(file.samples.available, file.samples.names)
+            self._take(file)
+            self._reflect(file and file.samples)
 
-    def _take(self, file: OpenFile) -> None:
-        """Start on a file, showing only the answers that come with it."""
-        self._file, self._construction = file, None
-        self._hide_choices()
-        for option, answer in file.options.items():
-            if option in self._questions and option != "missing":
-                self._offer(option, _USUAL_CHOICES.get(option, [answer]), answer)
+    def _take(self, file: OpenFile | None) -> None:
+        self._file, self._error, self._construction = file, None, None
+        if "_details" in vars(self):
+            self._options.forget()
 
-    def _hide_choices(self) -> None:
-        for control in self._choices:
-            set_visible(control, False)
+    @cached_property
+    def _details(self) -> widgets.Box:
+        """Built for the first file, so that a page without one opens sooner."""
+        dimensions = self._model.dimensions
+        self._preview, self._options = markup("bfif-preview"), ReadingOptions(self._answer)
+        self._columns = [
+            widgets.Dropdown(description=f"{axis} column", tooltip=f"The column to take as {axis}")
+            for axis in "xyz"[: dimensions + 1]
+        ]
+        for control in self._columns:
+            self._on_input(control, lambda _: self._choose_columns())
+        other = "Surface" if dimensions == 1 else "Curve"
+        self._elsewhere = button(
+            f"Open on the {other} tab", f"Read it as a {other.lower()}", self._hand_over
+        )
+        self._as_grid = button(
+            "Read as a grid", "Take all cells as heights", lambda: self._answer("columns", "grid")
+        )
+        self._all = widgets.ToggleButton(
+            description="Reading options", tooltip="Change how the file is read"
+        )
+        self._on_input(self._all, lambda _: self._reflect(self._samples))
+        parts = (
+            self._preview,
+            *self._columns,
+            self._as_grid,
+            self._elsewhere,
+            self._options,
+            self._all,
+        )
+        details, hints = box("bfif-stack", *parts), Hints()
+        hints.collect(details)
+        self.children += (details, hints)
+        return details
 
     def _hand_over(self) -> None:
-        if self.hand_over:
-            file = self._file
+        if self.hand_over and (file := self._file):
             # Columns chosen for this tab cannot suit the other.
-            is_ours = len(file.options.get("columns", ())) == len(self._columns)
+            columns = file.options.get("columns")
+            is_ours = self._model.dimensions == (
+                2 if columns == "grid" else max(len(columns or ()) - 1, 1)
+            )
             self.hand_over(file.answered(columns=None) if is_ours else file)
 
     def _answer(self, option: str, value: Any) -> None:
-        if value is not None:
-            if option == "missing":
-                value = [*self._file.options.get(option, []), value]
-            self._file = self._file.answered(**{option: value})
-            self._read()
+        if self._file:
+            # Another split or another sheet has other columns.
+            stale = {"columns": None} if option in ("delimiter", "sheet", "encoding") else {}
+            self._file = self._file.answered(**stale | {option: value})
+            self._read(self._file)
 
     def _choose_columns(self) -> None:
         chosen = [control.value for control in self._columns]
         if None not in chosen and len(set(chosen)) == len(chosen):
-            self._answer("columns", chosen)
+            self._answer("columns", [name for name in chosen if name != _ROW_NUMBER])
 
-    def _read(self) -> None:
-        file = self._file
+    def _read(self, file: OpenFile) -> None:
+        self._error, samples = None, None
         with reporting(self._problem):
             try:
                 with working(self._busy, f"Reading {file.name}…"):
                     samples = file.samples
                     self._check_kind(samples)
                 with working(self._busy, f"Interpolating {len(samples.values):,} samples…"):
-                    self._offer_columns(samples.available, samples.names)
                     self._model.show_file(
                         file, {"construction": self._construction or self._model.construction}
                     )
                     self._construction = None
             except ReadError as error:
-                raise ValueError(f"{file.name}: {self._ask(error)}") from None
-            set_visible(self._elsewhere, False)
+                self._error, reason = error, str(error).rpartition("; ")[0]
+                worded = f"{reason}; choose below." if error.option and reason else str(error)
+                raise ValueError(f"{file.name}: {worded}") from None
+        self._reflect(samples)
 
     def _check_kind(self, samples: Samples) -> None:
-        if samples.points.ndim == self._model.dimensions:
+        if samples.points.ndim != self._model.dimensions:
+            kind = "a curve" if samples.points.ndim == 1 else "a surface"
+            raise ReadError(f"It holds {kind}; pass columns=.", "columns", samples.available)
+
+    def _reflect(self, samples: Samples | None) -> None:
+        file, error, self._samples = self._file, self._error, samples
+        if file or "_details" in vars(self):
+            set_visible(self._details, file is not None)
+        if file is None:
             return
-        set_visible(self._elsewhere, self.hand_over is not None)
-        if samples.points.ndim == 1:
-            raise ReadError("Two columns are a curve; a surface needs x, y and z.")
-        raise ReadError("It holds a surface; pass columns=.", "columns", samples.available)
+        asks, shows_all = bool(error and error.option == "columns"), self._all.value
+        preview = samples.preview if samples else error and error.preview
+        self._preview.value = _preview_html(preview) if preview else ""
+        self._options.reflect(file.options, error, shows_all)
+        set_visible(self._elsewhere, asks and self.hand_over is not None)
+        names = error.choices if error and asks else samples.available if samples else None
+        chosen = file.options.get("columns", samples.names if samples and not asks else ())
+        is_grid = chosen == "grid" or bool(samples and preview and not any(preview.roles))
+        set_visible(
+            self._as_grid, (asks or shows_all) and self._model.dimensions == 2 and not is_grid
+        )
+        self._offer_columns(names, chosen)
+        has_choice = len(self._columns[0].options) > len(self._columns) + 1 + (
+            self._model.dimensions == 1
+        )
+        is_wanted = asks or shows_all or (has_choice and not is_grid)
+        for control in self._columns:
+            set_visible(
+                control, is_wanted and len(control.options) > 1 + (control is self._columns[0])
+            )
 
-    def _ask(self, error: ReadError) -> str:
-        """Offer the choices that would settle an error, and word it for the page."""
-        if error.option == "columns":
-            self._offer_columns(error.choices, ())
-            set_visible(self._as_grid, self._model.dimensions == 2)
-            set_visible(self._elsewhere, self.hand_over is not None)
-        elif error.option in self._questions:
-            self._offer(error.option, error.choices, None)
-        reason = str(error).rpartition("; ")[0]
-        return f"{reason}; choose below." if error.option and reason else str(error)
-
-    def _offer(self, option: str, choices: Any, answer: Any) -> None:
-        options = [(_ANSWER_LABELS.get(c, c), c) for c in dict.fromkeys([*choices, answer]) if c]
+    def _offer_columns(self, names: tuple[str, ...] | None, chosen: Any) -> None:
+        if names is None:  # The file stopped at another question; the columns stay as they are.
+            names = tuple(value for _, value in self._columns[-1].options if value and chosen)
+        chosen = [_ROW_NUMBER, *chosen] if len(chosen) == 1 else chosen
         with self._muted():
-            set_options(self._questions[option], [("Choose…", None), *options], answer)
-        set_visible(self._questions[option], True)
+            for n, control in enumerate(self._columns):
+                offered = [*names[:200], *[_ROW_NUMBER] * (n == 0 and len(self._columns) == 2)]
+                value = chosen[n] if n < len(chosen) and chosen[n] in offered else None
+                set_options(control, [("Choose…", None), *((x, x) for x in offered)], value)
 
-    def _offer_columns(self, names: tuple[str, ...], chosen: tuple[str, ...]) -> None:
-        chosen = self._file.options.get("columns", chosen)
-        for n, control in enumerate(self._columns):
-            value = chosen[n] if n < len(chosen) and chosen[n] in names else None
-            with self._muted():
-                set_options(control, [("Choose…", None), *((x, x) for x in names[:200])], value)
-            set_visible(control, not chosen or value is not None)
+
+def _preview_html(preview: Preview) -> str:
+    heads = "".join(
+        f'<th title="{html.escape(name)}">{f"<b>{role}</b> " * bool(role)}{html.escape(name)}</th>'
+        for name, role in zip(preview.names, preview.roles, strict=True)
+    )
+    body = "".join(
+        row(
+            map(html.escape, (cell[:40] for cell in cells)),
+            attributes=' class="skipped"' * (not kept),
+        )
+        for cells, kept in zip(preview.rows, preview.kept, strict=True)
+    )
+    more = f"<caption>and {preview.more_columns:,} more columns</caption>" * bool(
+        preview.more_columns
+    )
+    return f"<table>{more}<thead><tr>{heads}</tr></thead><tbody>{body}</tbody></table>"

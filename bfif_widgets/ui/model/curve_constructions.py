@@ -15,7 +15,8 @@ from .sources import DataSource, Source
 
 def knots(settings: Settings, source: Source) -> tuple[Array, Array]:
     """The samples in use, with the moved points' new values."""
-    x, y = source.study("uniform").level(settings["subdivisions"]).samples
+    lines = cast(FractalCurve, source.study("uniform").level(settings["subdivisions"]))
+    x, y = lines.axis.as_given(lines.x), lines.y
     if settings["moved"]:
         y = y.copy()
         indices, values = zip(*settings["moved"], strict=True)

@@ -1,6 +1,5 @@
 """An explorer's settings, and the one interpolant that they describe."""
 
-import os
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,7 +13,7 @@ from ...core.validation import MAX_INTERVALS, finite_array, shown, whole_number
 from ...core.walk import MAX_STEPS
 from ...examples import Dataset, Example
 from ...io.read.samples import Samples
-from ...io.write.code import to_python
+from ...io.write.code import script_for
 from ...study.convergence_table import ConvergenceTable
 from ...study.levels import Study
 from ...study.scores import HoldoutTable
@@ -61,12 +60,12 @@ class Model(HasTraits):
             title = getattr(given, "__name__", "").strip("<>").replace("lambda", "")
             example = Example("custom", title or "Your function", given, domain, true_integral)
             self._change({"example": "custom"} | chosen, FunctionSource(example))
-        elif isinstance(given, os.PathLike):
-            self.show_file(OpenFile.of(given), chosen)
+        elif given is None or isinstance(given, str):
+            self._change({"example": given or self.example} | chosen)
         elif isinstance(given, Interpolant | Samples):
             self._load(given, chosen)
         else:
-            self._change({"example": given or self.example} | chosen)
+            self.show_file(OpenFile.of(given if domain is None else (given, domain)), chosen)
 
     def configure(self, **settings: Any) -> None:
         """Change several settings at once. If that fails, none changes."""
@@ -92,7 +91,7 @@ class Model(HasTraits):
         self.configure(example=example, construction=name)
 
     def load(self, data: Any, columns: Any = None, **options: Any) -> None:
-        """Show an interpolant, ``Samples``, or a file, read with ``read_samples``' options."""
+        """Show an interpolant, ``Samples``, or what ``read_samples`` reads with these options."""
         if isinstance(data, Interpolant | Samples):
             self._load(data, {})
         else:
@@ -125,9 +124,13 @@ class Model(HasTraits):
             self._table = key, self.study.table(*key[1:])
         return self._table[1]
 
-    def to_python(self) -> str:
-        """Code that rebuilds ``interpolant`` exactly."""
-        return to_python(self.interpolant, self.source.function)
+    def to_python(self, most_listed: float = np.inf) -> str:
+        """Code that rebuilds ``interpolant`` exactly. Past so many samples, it reads their file."""
+        file, values = self.source.file, self.interpolant.samples[1]
+        reads_file = (
+            bool(file) and len(values) > most_listed and np.array_equal(values, file.samples.values)
+        )
+        return script_for(self.interpolant, self.source.function, file and file.call, reads_file)
 
     @property
     def study(self) -> Study:

@@ -1,32 +1,62 @@
-"""A file's content, with the answers that its user has given about it."""
+"""A file's content or a notebook's object, with the answers that its user has given about it."""
 
 import io
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from ...io.read.content import Source, read_bytes
+from ...core.interpolant import Call
+from ...io.read.content import is_file, read_bytes
 from ...io.read.samples import Samples, read_samples
 
 
 @dataclass(frozen=True, eq=False)
 class OpenFile:
     name: str
-    content: bytes
+    content: Any
     options: dict[str, Any] = field(default_factory=dict)
+    path: str | None = None
 
     @classmethod
-    def of(cls, source: Source, **options: Any) -> "OpenFile":
+    def of(cls, source: Any, **options: Any) -> "OpenFile":
+        if not is_file(source):
+            return cls("Your data", source).answered(**options)
         content, name = read_bytes(source)
-        return cls(name, content).answered(**options)
+        path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+        return cls(name, content, {}, path).answered(**options)
 
     def answered(self, **options: Any) -> "OpenFile":
         """The same file with other options; None takes an answer back."""
-        merged = self.options | options
-        return replace(self, options={k: v for k, v in merged.items() if v is not None})
+        merged = {k: _plain(v) for k, v in (self.options | options).items() if v is not None}
+        return replace(self, options=merged)
 
     @cached_property
     def samples(self) -> Samples:
+        if not isinstance(self.content, bytes):
+            return replace(read_samples(self.content, **self.options), source=self.name)
         file = io.BytesIO(self.content)
         file.name = self.name
         return read_samples(file, **self.options)
+
+    @property
+    def call(self) -> Call | None:
+        """The call that reads the file as it was read here."""
+        is_bytes = isinstance(self.content, bytes)
+        return (
+            Call("read_samples", {"path": self.path or self.name}, self.options)
+            if is_bytes
+            else None
+        )
+
+
+def _plain(value: Any) -> Any:
+    """As something that generated code can spell."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return (
+        [_plain(item) for item in value]
+        if isinstance(value, Iterable) and not isinstance(value, str)
+        else value
+    )

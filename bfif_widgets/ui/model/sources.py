@@ -70,7 +70,7 @@ class DataSource(_Keeper):
     def __init__(
         self, samples: Samples, file: OpenFile | None = None, given: Interpolant | None = None
     ) -> None:
-        self.title, self.names, self.notes = samples.source, samples.names, samples.notes
+        self.title, self.names, self.notes = samples.source, samples.labels, samples.notes
         self.samples, self.file, self.given = samples, file, given
         self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
 

@@ -108,8 +108,10 @@ class CurveNavigation(View):
         curve = self.interpolant
         start, end = curve.knots[[0, -1]].tolist()
         least = max(_DEEPEST_ZOOM * curve.domain_size, 512 * np.spacing(max(abs(start), abs(end))))
-        if curve.axis.has_dates:
-            least = max(least, 1e-7 if curve.axis.origin.dtype == "M8[ns]" else 1e-4)
+        if curve.has_dates:
+            least = max(
+                least, 1e-7 if np.datetime_data(curve.axis.origin.dtype)[0] == "ns" else 1e-4
+            )
         if low >= start and high <= end and high - low >= least:
             return low, high
         width = min(max(high - low, least), curve.domain_size)

@@ -182,7 +182,7 @@ class CurveView(CurveNavigation):
         text = figure(integral, 6)
         if isinstance(curve, MultiscaleCurve):
             text += f" ± {figure(REACH * curve.uncertainty_between(a, b), 2)}"
-        if curve.axis.has_dates:
+        if curve.has_dates:
             self._readout.say(f"∫ = {text} value·s, mean {figure(integral / (b - a), 6)}")
         else:
             digits = int(np.clip(3 + np.log10(max(abs(a), abs(b)) / (b - a)), 3, 14))

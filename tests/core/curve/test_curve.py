@@ -125,6 +125,7 @@ def test_queries_behave_as_in_scipy():
         [-1, 0, 1e-30],
     ],
 )
+@pytest.mark.filterwarnings("ignore:Some x repeat")
 def test_extreme_knots(x):
     y = np.array([2**31 - 1, -(2**31), 2**31 - 1], np.int32)
     curve = FractalCurve(x, y, 0.9, 2)
@@ -167,6 +168,7 @@ class TestDates:
         assert self.curve.integrate(self.days[0], self.days[1]) == pytest.approx(86_400)
         assert self.curve.mean() == 0.5
 
+    @pytest.mark.filterwarnings("ignore:Some x repeat")
     def test_months_nanoseconds_and_zones(self):
         for x in (
             np.arange("2020-01", "2020-05", dtype="M8[M]"),

@@ -105,10 +105,11 @@ def test_missing_values_are_skipped_and_counted():
     assert samples.notes == ("Skipped 6 rows with missing values (rows 2, 4, 6, 7, 8 and 1 more).",)
 
 
-def test_a_placeholder_is_pointed_out():
+def test_a_marker_is_skipped_with_a_note():
     text = "x,y\n1,4\n2,-9999.0\n3,5\n4,6\n"
-    assert "missing=[-9999]" in read(text).notes[0]
-    assert read(text, missing=[-9999]).values.tolist() == [4, 5, 6]
+    assert "Took -9999 as missing" in read(text).notes[0]
+    assert read(text).values.tolist() == read(text, missing=[-9999]).values.tolist() == [4, 5, 6]
+    assert read(text, missing="none").values.min() == -9999
 
 
 def test_identical_duplicates_merge():
@@ -202,7 +203,6 @@ def test_workbooks():
     [
         (b"", "empty"),
         ("x,y\n", "no rows with two or more numbers"),
-        ("1\n2\n3\n", "two columns"),
         ("1,2\n3,4\n", "only 2 usable rows"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text nor"),
         (b"PK\x03\x04 broken", "not a readable .xlsx"),

@@ -7,13 +7,8 @@ function render({ model, el }) {
   const button = Object.assign(document.createElement("button"), {
     className: "jupyter-button",
     textContent: idle,
-    title: `Delimited text or .xlsx, up to ${limit / 2 ** 20} MB; or drop the file here`,
+    title: `A table, a workbook or a grid, up to ${limit / 2 ** 20} MB; or drop the file on the page`,
     onclick: () => input.click(),
-    ondragover: (event) => event.preventDefault(),
-    ondrop: (event) => {
-      event.preventDefault();
-      upload(event.dataTransfer.files[0]);
-    },
   });
 
   let acknowledge = () => {};
@@ -46,6 +41,25 @@ function render({ model, el }) {
   input.onchange = () => upload(input.files[0]);
   el.classList.add("bfif-upload");
   el.append(button, input);
+
+  // A file dropped anywhere on the page goes to the tab in sight, or else to the first.
+  const onDrag = (event) => {
+    const page = el.closest(".bfif-dashboard") ?? el.closest(".bfif-explorer");
+    const isWholePage = "voila" in document.body.dataset && document.querySelector(".bfif") === page;
+    if (!page || !event.dataTransfer?.types.includes("Files")) return;
+    if (!isWholePage && !page.contains(event.target)) return;
+    const buttons = [...page.querySelectorAll(".bfif-upload")];
+    if ((buttons.find((other) => !other.closest(".lm-mod-hidden")) ?? buttons[0]) !== el) return;
+    event.preventDefault();
+    event.stopPropagation();
+    page.classList.toggle("bfif-dropping", event.type === "dragover");
+    if (event.type === "drop") upload(event.dataTransfer.files[0]);
+  };
+  const listening = new AbortController();
+  for (const type of ["dragover", "dragleave", "drop"]) {
+    document.addEventListener(type, onDrag, { capture: true, signal: listening.signal });
+  }
+  return () => listening.abort();
 }
 
 export default { render };

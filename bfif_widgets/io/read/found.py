@@ -1,0 +1,137 @@
+"""What a format hands on, and what the steps after it share."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...core.arrays import Array
+from .spelling import Kind, either_number
+
+Choice = TypeVar("Choice")
+PROBE_ROWS = 2_000
+
+
+@dataclass
+class Reading:
+    """The options of ``read_samples``, and the notes for its user."""
+
+    columns: Any = None
+    decimal: str | None = None
+    dates: str | None = None
+    duplicates: str | None = None
+    missing: Sequence[Any] = ()
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    zone: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def wants_grid(self) -> bool:
+        return isinstance(self.columns, str) and self.columns == "grid"
+
+
+def clear_best(scores: Mapping[Choice, float], margin: float = 1.0) -> Choice | None:
+    """The reading with the most evidence; None for a close call, which must become a question."""
+    best, *others = sorted(scores, key=scores.__getitem__, reverse=True)
+    return best if all(scores[best] - scores[other] >= margin for other in others) else None
+
+
+@dataclass
+class Sheet:
+    """The rows that are not blank, with their numbers in the file."""
+
+    rows: list[tuple[str, ...]]
+    numbers: list[int]
+    delimiter: str | None  # None for a workbook.
+    empty_rows: list[int] = field(default_factory=list)  # They have cells, but nothing in them.
+    quoted_first: bool = False  # Only each row's first cell is in quotes, as R writes row names.
+
+
+@dataclass(eq=False)
+class Column:
+    """If the format gives ``values``, then ``cells`` spell only the first few of them."""
+
+    name: str
+    position: int
+    kind: Kind
+    cells: list[str]
+    rows: Any
+    values: Array | None = None
+    unit: str = ""
+
+    @classmethod
+    def holding(cls, name: str, position: int, values: Array, unit: str = "") -> "Column":
+        """Of floats or dates."""
+        kind = Kind.DATE if values.dtype.kind == "M" else Kind.NUMBER
+        cells = [str(value).removesuffix(".0") for value in values[:8]]
+        return cls(name, position, kind, cells, np.arange(1, len(values) + 1), values, unit)
+
+    @property
+    def label(self) -> str:
+        return self.name or f"column {self.position + 1}"
+
+    @property
+    def words(self) -> list[str]:
+        """Those of its name, before any unit."""
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.split(r"[(\[]", self.name)[0])
+        return re.findall(r"[^\W_]+|±", spaced.lower()) or [""]
+
+    @cached_property
+    def probe(self) -> Array:
+        """The first numbers, for weighing evidence; NaN where a cell holds none."""
+        if self.values is not None and self.kind is Kind.NUMBER:
+            return self.values[:PROBE_ROWS]
+        return np.array([either_number(cell) for cell in self.cells[:PROBE_ROWS]])
+
+
+@dataclass
+class Heights:
+    """A grid, with ``z[j, i]`` at (x[i], y[j]) as files lay it out; NaN is a hole."""
+
+    x: Array
+    y: Array
+    z: Array
+    names: tuple[str, ...] = ("x", "y", "z")
+    units: tuple[str, ...] = ("", "", "")
+    crs: str | None = None
+    no_data: float | None = None
+    remarks: Sequence[str] = ()
+
+
+@dataclass
+class Block:
+    """All of a table's cells as numbers, blank rows and columns included."""
+
+    numbers: Array
+    has_corner: bool = True  # Its first cell is not left empty, nor a word.
+
+
+@dataclass
+class Columns:
+    """A table. ``remarks`` are the lines around it, which may declare a missing-value marker."""
+
+    columns: list[Column]
+    delimiter: str | None = None
+    remarks: Sequence[str] = ()
+    header: tuple[str, ...] = ()
+    block: Callable[[], Block] | None = None
+
+
+Found = Columns | Heights
+
+
+def rises_or_falls(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool(len(steps) and ((steps > 0).all() or (steps < 0).all()))
+
+
+def is_even(values: Array) -> bool:
+    """Rising or falling in steps of one size, but for rounding."""
+    return rises_or_falls(values) and bool(
+        np.ptp(np.diff(values)) <= 0.02 * abs(values[1] - values[0])
+    )

@@ -1,0 +1,121 @@
+"""Numbers that stand for "no value": the user's, those that a file declares, and the usual ones."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.arrays import Array
+from .errors import ReadError, counted
+from .found import Reading, clear_best
+from .spelling import either_number
+
+_DECLARES = re.compile(
+    r"missing|no[-_ ]?data|fill[-_ ]?val|\bnull\b|invalid|undef|not (?:available|measured|recorded)"
+    r"|no (?:value|measure|observ)|bad[-_ ]?(?:val|data|flag)|\bgaps?\b|\bna\b|fehlw|manquant",
+    re.IGNORECASE,
+)
+_COUNTS = re.compile(r"number of|count|total|percent|%|rows|since|from|between", re.IGNORECASE)
+_NUMBER = re.compile(r"(?<![\w.])[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?![\w-])")
+_USUAL = re.compile(r"9{2,}[08]?|(?:7{4,}|8{4,})|99925|3276[78]|65535|214748364[78]")
+_OFF_THE_SCALE = 1e19
+
+
+def without_markers(values: Array, remarks: Sequence[str], reading: Reading) -> Array:
+    """NaN in their place. Only the values are looked at, never x."""
+    given = [either_number(m) if isinstance(m, str) else m for m in reading.missing]
+    for marker in given:
+        values = np.where(_matches(values, marker), np.nan, values)
+    if "none" in reading.missing:
+        return values
+    for marker in _declared(remarks, values):
+        values = _dropped(values, marker, "the file declares it to mark a gap", reading)
+    for _ in range(4):  # Files can have several, as for "not measured" and "below the limit".
+        found = _suspect(values)
+        if found is None:
+            break
+        values = _dropped(
+            values, found, "it is a usual marker of gaps, and far from the data", reading
+        )
+    return values
+
+
+def _matches(values: Array, marker: float) -> Array:
+    with np.errstate(over="ignore"):  # A marker may have been stored as float32.
+        return np.asarray((values == marker) | (values == float(np.float32(marker))))
+
+
+def _dropped(values: Array, marker: float, reason: str, reading: Reading) -> Array:
+    hits = _matches(values, marker)
+    if hits.any():
+        reading.notes.append(
+            f"Took {marker:.7g} as missing in {counted(int(hits.sum()), 'place')}, as {reason} "
+            "(missing='none' keeps it)."
+        )
+    return np.where(hits, np.nan, values)
+
+
+def _is_usual(value: float) -> bool:
+    digits = f"{abs(value):.6f}".rstrip("0").replace(".", "") if abs(value) < 1e10 else ""
+    short = f"{abs(value):.7g}".replace(".", "")
+    return abs(value) >= _OFF_THE_SCALE or (
+        abs(value) > 9 and any(map(_USUAL.fullmatch, (digits, short)))
+    )
+
+
+def _declared(remarks: Sequence[str], values: Array) -> list[float]:
+    """A number in such a line may be a count or a year, so it must look like a marker too."""
+    known, found = values[np.isfinite(values)], []
+    for line in remarks if known.size else ():
+        if _DECLARES.search(line := line[:500]):
+            numbers = [either_number(text.replace(",", ".")) for text in _NUMBER.findall(line)]
+            is_plain = not _COUNTS.search(line)
+            for number in numbers:
+                is_extreme = not known.min() < number < known.max()
+                if _is_usual(number) or (
+                    is_plain and (is_extreme or (number <= 0 and len(numbers) == 1))
+                ):
+                    found.append(number)
+    return found
+
+
+def _suspect(values: Array) -> float | None:
+    """The lowest or highest value, if it marks gaps. A close call becomes a question."""
+    known = values[np.isfinite(values)]
+    if len(known) < 3 or known.min() == known.max():
+        return None
+    for value in sorted([float(known.min()), float(known.max())], key=abs, reverse=True):
+        count, is_usual = np.count_nonzero(known == value), _is_usual(value)
+        if not is_usual and count < 2:
+            continue
+        others = known[known != value]
+        while len(others) and (more := [v for v in (others.min(), others.max()) if _is_usual(v)]):
+            if len(rest := others[~np.isin(others, more)]) < 2:
+                break
+            others = rest
+        low, high = others.min(), others.max()
+        # How far it lies from the others, in their own span.
+        distance = max(low - value, value - high) / max(high - low, 1e-3 * abs(high), 1e-300)
+        if is_usual:
+            is_long = abs(value) > 9000 or value < -90
+            for_marker = (distance > 0.3) * (count > 1) + (distance > 1) + (distance > 3) * is_long
+            for_marker += 2 * (value < -90 and low >= 0) + (distance > 10) * (value < 0)
+            if abs(value) >= _OFF_THE_SCALE:  # Some quantities are that large, such as densities.
+                for_marker = 2 * (distance > 1e6)
+        else:
+            is_varied = len(np.unique(others[:1000])) > 3
+            is_odd_one = value == -1 and low >= 0 and not (others == 0).any() and distance > 0.3
+            for_marker = int(
+                is_varied and (is_odd_one or (distance > 8 and value != 0) or distance > 20)
+            )
+        verdict = clear_best({"marker": for_marker, "value": 1})
+        if verdict == "marker":
+            return value
+        if verdict is None:
+            raise ReadError(
+                f"The value {value:.7g}, in {counted(int(count), 'place')}, lies far from the "
+                f"others and may mark gaps; pass missing=[{value:.15g}] or missing='none'.",
+                "missing",
+                [f"{value:.15g}", "none"],
+            )
+    return None

@@ -1,0 +1,154 @@
+"""Reading a column of dates."""
+
+import datetime
+import re
+from functools import lru_cache
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.validation import quoted
+from ..errors import ReadError, name_rows
+from ..found import Column, Reading
+from ..numbers import unreadable
+from ..spelling import DATE, MONTHS, PERIODS
+from .clocks import nanoseconds
+from .zones import in_utc
+
+ORDERS = ("day-first", "month-first", "year-first")
+MONTH_AND_TWO_DIGITS = ("month-year", "month-day")
+PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?|")
+_CENTURY_PIVOT = 69  # As in POSIX: 69 to 99 are 19xx.
+
+
+def read_dates(column: Column, zones: Column | None, reading: Reading) -> Array:
+    """datetime64 in UTC and in the coarsest unit that loses nothing; NaT for a cell without one."""
+    dates, named = (
+        (column.values, []) if column.values is not None else _as_written(column, reading)
+    )
+    return coarsest(in_utc(dates, zones.cells if zones else named, column, reading))
+
+
+def _as_written(column: Column, reading: Reading) -> tuple[Array, list[str]]:
+    """The dates on their own clocks, and the zone that each names."""
+    if all(map(PLAIN_ISO.fullmatch, column.cells)):
+        try:
+            return np.array(column.cells, dtype="M8[us]"), []
+        except ValueError:
+            pass  # The loop below names the row.
+    days: list[str | None] = [None] * len(column.cells)
+    clocks, zones = np.zeros(len(days), dtype=np.int64), [""] * len(days)
+    for n, cell in enumerate(column.cells):
+        match = DATE.fullmatch(cell)
+        if match and (clock := nanoseconds(match)) is not None and clock <= 86_400 * 10**9:
+            days[n], clocks[n], zones[n] = match["day"], clock, match["zone"] or ""
+        else:
+            unreadable(column, n, "a date")
+    dates = _days(_with_years(days, column, reading), column, reading.dates, reading.notes)
+    return dates + (
+        clocks.astype("m8[ns]") if (clocks % 1000).any() else (clocks // 1000).astype("m8[us]")
+    ), zones
+
+
+def _with_years(days: list[str | None], column: Column, reading: Reading) -> list[str | None]:
+    """Nov-20 is a month of 2020 if the months move on, and may be a day if they stay."""
+    short = [re.fullmatch(r"([a-z.]+)[-\s/']?(\d\d)", day, re.IGNORECASE) for day in days if day]
+    if not short or not all(short) or reading.dates == "month-year":
+        return days
+    months, numbers = (np.array([match[n] for match in short if match]) for n in (1, 2))
+    if reading.dates == "month-day":
+        reading.notes.append("The dates have no year, so they were put in 2000.")
+        return [day and f"{day[:3]} {day[-2:]} 2000" for day in days]
+    if (
+        numbers.astype(int).max() <= 31
+        and (months[1:] != months[:-1]).sum() <= (numbers[1:] != numbers[:-1]).sum()
+    ):
+        raise ReadError(
+            f"Dates such as {quoted(column.cells[0])} may end in a year or in a day; pass "
+            "dates='month-year' or dates='month-day'.",
+            "dates",
+            MONTH_AND_TWO_DIGITS,
+        )
+    return days
+
+
+def coarsest(dates: Array) -> Array:
+    """The same dates in days, seconds or a finer unit: the first that holds them."""
+    for unit in ("D", "s", "ms", "us"):
+        if np.array_equal(coarse := dates.astype(f"M8[{unit}]"), dates, equal_nan=True):
+            return coarse
+    return dates
+
+
+def _days(days: list[str | None], column: Column, order: str | None, notes: list[str]) -> Array:
+    distinct = {day for day in days if day}
+    readings = {
+        name: {day: _day(day, name) for day in distinct}
+        for name in ([order] if order in ORDERS else ORDERS[:2])
+    }
+    failures = {
+        name: [n for n, day in enumerate(days) if day and reading[day] is None]
+        for name, reading in readings.items()
+    }
+    best = min(failures, key=lambda name: len(failures[name]))
+    if failures[best]:
+        wanted = "a date" if len(set(map(tuple, failures.values()))) == 1 else f"a {best} date"
+        unreadable(column, failures[best][0], wanted)
+    if len(readings) == 2 and readings[ORDERS[0]] != readings[ORDERS[1]]:
+        if not any(failures.values()):
+            unclear = [
+                n for n, d in enumerate(days) if d and len({_day(d, o) for o in readings}) > 1
+            ]
+            raise ReadError(
+                f"Dates such as {quoted(column.cells[unclear[0]])} "
+                f"({name_rows([column.rows[n] for n in unclear])}) may have the day or the month "
+                "first; pass dates='day-first' or dates='month-first'.",
+                "dates",
+                ORDERS[:2],
+            )
+        notes.append(f"Read the dates as {best}, the only order that fits them all.")
+    if not all(re.search(r"\d{4}", day) for day in distinct):
+        place = "first" if best == "year-first" else "last (see dates=)"
+        notes.append(f"Took two-digit years to stand {place} and to mean 1969 to 2068.")
+    reading = readings[best]
+    return np.array([reading[day] if day else None for day in days], dtype="M8[D]")
+
+
+@lru_cache(maxsize=4096)
+def _day(text: str, order: str) -> np.datetime64 | None:
+    if period := next(filter(None, (pattern.fullmatch(text) for pattern in PERIODS)), None):
+        return _first_day(_full_year(period["year"]), period.groupdict())
+    parts = re.findall(r"\d+|[a-z]+", text.lower())
+    named = [part for part in parts if part.isalpha()]
+    if len(parts) == 1:
+        year, month, day = text[:4], text[4:6], text[6:]
+    elif named:
+        *days, year = (part for part in parts if part.isdigit())
+        month, day = str(MONTHS.index(named[0][:3]) + 1), (days or ["1"])[0]
+    elif len(parts[0]) == 4 or order == "year-first":
+        year, month, day = (*parts, "1")[:3]
+    else:
+        year = parts[2]
+        day, month = parts[:2] if order == "day-first" else parts[1::-1]
+    try:
+        return np.datetime64(f"{_full_year(year):04}-{int(month):02}-{int(day):02}")
+    except ValueError:
+        return None
+
+
+def _first_day(year: int, parts: dict[str, str]) -> np.datetime64 | None:
+    try:
+        if week := parts.get("week"):
+            return np.datetime64(datetime.date.fromisocalendar(year, int(week), 1))
+        if day := parts.get("day"):
+            date = np.datetime64(f"{year:04}-01-01") + (int(day) - 1)
+            return date if str(date).startswith(f"{year:04}") else None
+        month = parts.get("month") or str(3 * int(parts["quarter"]) - 2)
+        number = int(month) if month.isdigit() else MONTHS.index(month[:3].lower()) + 1
+        return np.datetime64(f"{year:04}-{number:02}-01")
+    except ValueError:
+        return None
+
+
+def _full_year(year: str) -> int:
+    return int(year) + (0 if len(year) > 2 else 1900 if int(year) >= _CENTURY_PIVOT else 2000)
