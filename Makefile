@@ -27,6 +27,7 @@ bench: browser
 
 screenshots: browser
 	$(BIN)/python -m scripts.screenshots
+	$(BIN)/python -m scripts.figures
 
 test-wheel test-git test-binder test-oldest: test-%: browser
 	bash scripts/test_install.sh $*

@@ -13,7 +13,7 @@ FILES = {
 }
 TREES = {name: ast.parse(path.read_text("utf-8")) for name, path in FILES.items()}
 RANKS = {"core": 0, "formula": 1, "examples": 1, "draw": 2, "study": 2, "published": 2, "io": 3}
-RANKS |= {"ui": 4, "app": 5, "moved": 5, "__init__": 6}
+RANKS |= {"ui": 4, "app": 5, "moved": 5, "__init__": 6, "__main__": 6}
 
 
 def imports(name):

@@ -47,13 +47,13 @@ class DoublingSum:
         return total
 
     def on_lattice(self, factor: int) -> Array:
-        """S at ``factor`` steps in every interval; shape (count, factor)."""
+        """S at ``factor`` steps in every interval, and at the end; the caller may overwrite it."""
+        size = self._count * factor + 1
         if factor % 2:
             table = self._from_level_zero(factor)
-            values = table[2 * np.arange(self._count * factor) % len(table)]
-        else:
-            values = self._from_level_zero(factor // 2)[: self._count * factor]
-        return values.reshape(self._count, factor)
+            return table[2 * np.arange(size) % len(table)]
+        values = self._from_level_zero(factor // 2)
+        return values[:size] if len(values) < 1.1 * size else values[:size].copy()
 
     def _from_level_zero(self, steps: int) -> Array:
         """α · (u + S) over one period, at ``steps`` a unit. Doubling keeps to that lattice."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Function, cut_evenly
+from ..arrays import BLOCK, Array, Function, blocks, cut_evenly
 from ..curve.any_curve import Curve
 from ..curve.envelope import column_extremes
 from ..interpolant import Call
@@ -66,7 +66,8 @@ class MultiscaleCurve(Multiscale, Curve):
         length = high - low
         variance = length**2 * (12 * low + 4 * length - 3 * (low + high) ** 2)
         unit = spreads.max() or 1.0
-        return float(unit * np.sqrt(variance.clip(0) @ (spreads / unit) ** 2))
+        together = np.clip(length.sum(), 1, 128) ** 0.03  # Real errors are not quite independent.
+        return float(together * unit * np.sqrt(variance.clip(0) @ (spreads / unit) ** 2))
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
         """Each interval is cut in a power of two, so the same peaks are found after panning."""
@@ -134,9 +135,14 @@ class MultiscaleCurve(Multiscale, Curve):
         return self._bounded(values + self._amplitudes.take(cell) * detail)
 
     def _refined_values(self, factor: int) -> Array:
-        values, detail = cut_evenly(self.y, factor), self._sum.on_lattice(factor)
-        detail *= self._amplitudes[:, None]
-        values[:-1] += detail.ravel()
+        values = self._sum.on_lattice(factor)
+        rows, amplitudes = values[:-1].reshape(-1, factor), self._amplitudes
+        for part in blocks(len(rows), 1 + 4 * BLOCK // factor):
+            rows[part] *= amplitudes[part, None]
+            rows[part] += cut_evenly(self.y[part.start : part.stop + 1], factor)[:-1].reshape(
+                -1, factor
+            )
+        values[-1] = self.y[-1]
         return self._bounded(values)
 
     def _bounded(self, values: Array) -> Array:

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..curve.curve_data import CurveData
 from ..validation import shown
 
-# These were set on ten real series and checked on others: see docs/measured-data.md.
+# These were set on real series: see docs/measured-data.md.
 _CAUTION = 0.98
 _ALPHA_RANGE = (0.05, 0.79)  # A higher ratio was nearly always an undersampled cycle.
 _REACH = 1.8  # In samples: how far a detail counts towards its neighbours' amplitude.
@@ -17,6 +17,7 @@ _LARGEST_PATTERN = 1.0
 _USUAL_RATIO = 0.7
 _USUAL_WEIGHT = 8  # In samples.
 _ERROR_REACH = 5.0
+_ERROR_SHARE = 0.855  # The other cautions together widen the bar a little too far.
 _HIGHEST_ERROR_ALPHA = 0.93
 
 
@@ -109,7 +110,9 @@ class SeriesData(CurveData):
         ratio = (count * self._ratio + _USUAL_WEIGHT * _USUAL_RATIO) / (count + _USUAL_WEIGHT)
         alpha = float(np.clip(ratio * (1 + 1 / np.sqrt(count)), 0.25, _HIGHEST_ERROR_ALPHA))
         sizes = self.amplitudes(alpha, 2, _ERROR_REACH)
-        return sizes * self.intervals.widths * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
+        return (
+            _ERROR_SHARE * sizes * self.intervals.widths * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
+        )
 
 
 def _smoothed(inner: Array, reach: float) -> Array:

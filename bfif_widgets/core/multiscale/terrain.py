@@ -16,7 +16,7 @@ from .clough_tocher import Patches
 from .grid_detail import GridDetail
 from .hull import Hull
 
-# These were set on four real grids and checked on others: see docs/measured-data.md.
+# These were set on real grids: see docs/measured-data.md.
 _GRID_GAIN = 0.95
 # Between scattered points the smooth surface has lost part of the detail, most of all the finest.
 _SCATTERED_GAIN = 1.4

@@ -1,0 +1,29 @@
+"""Draw the manual's figures into docs/images."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.cbook import get_sample_data
+from scipy.interpolate import CubicSpline
+
+from bfif_widgets import MultiscaleCurve, MultiscaleSurface
+from bfif_widgets.draw.palette import ACCENT, INK
+
+with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
+    terrain = model["elevation"][:257, :257].astype(float)
+kept, every = np.arange(0, 257, 4), np.arange(257)
+surface = MultiscaleSurface.from_grid(kept, kept, terrain[::4, ::4])
+profile = terrain[60]
+rebuilt = {
+    "Measured": (terrain, profile),
+    "Spline": (surface.replace(0).refine_grid(4)[2], CubicSpline(kept, profile[kept])(every)),
+    "Multiscale": (surface.refine_grid(4)[2], MultiscaleCurve(kept, profile[kept]).refine(4)[1]),
+}
+figure, axes = plt.subplots(2, 3, figsize=(11, 5.2), height_ratios=[2.6, 1], layout="constrained")
+for (title, (heights, line)), (above, below) in zip(rebuilt.items(), axes.T, strict=True):
+    above.imshow(sum(np.gradient(heights)), cmap="gray", vmin=-55, vmax=55, interpolation="bicubic")
+    above.set_title(title)
+    below.plot(every[128:], line[128:], color=ACCENT, lw=1)
+    below.plot(kept[32:], profile[kept][32:], ".", color=INK, ms=4)
+    above.axis("off")
+    below.axis("off")
+figure.savefig("docs/images/measured.png", dpi=90)
