@@ -14,6 +14,7 @@ names = sys.argv[1:]
 folder = Path(names.pop()) if names[-2:-1] == ["scores"] and Path(names[-1]).is_dir() else None
 PARTS = {
     "scipy": library.against_scipy,
+    "constructions": library.constructions,
     "scaling": library.scaling,
     "reading": library.reading,
     "multiscale": measured.speed,

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CloughTocher2DInterpolator, CubicSpline
+from scipy.interpolate import CloughTocher2DInterpolator, CubicSpline, RectBivariateSpline
 from scipy.spatial import Delaunay
 
 from bfif_widgets import FractalCurve, FractalSurface, examples, read_samples
@@ -56,6 +56,45 @@ def against_scipy() -> None:
         _surface_rows(name, build)
 
 
+def constructions() -> None:
+    heading(
+        "The other constructions, on a million points", "Case", "Ours", "SciPy", "Ratio", "Target"
+    )
+    smooth = {"germ": "spline", "base": "hermite"}
+    for name, build, target in (
+        ("smooth", partial(FractalCurve, EVEN, HEIGHTS, 0.05, **smooth), 2),
+        ("smooth, uneven knots", partial(FractalCurve, UNEVEN, HEIGHTS, 0.3, **smooth), 2),
+        ("pchip germ", partial(FractalCurve, EVEN, HEIGHTS, 0.3, germ="pchip"), 2),
+        ("zipper", partial(FractalCurve, EVEN, HEIGHTS, 0.3, flip=[True, False] * 5), 2),
+        ("own germ", partial(FractalCurve, EVEN, np.sin(EVEN), 0.3, germ=np.sin), None),
+        ("variable α", partial(FractalCurve, EVEN, HEIGHTS, lambda x: 0.3 * x), None),
+        (
+            "hidden variable",
+            partial(FractalCurve, EVEN, np.c_[HEIGHTS, EVEN**2], np.eye(2) / 4 + 0.1),
+            None,
+        ),
+    ):
+        spline, x, fine = (
+            CubicSpline(build().x, HEIGHTS),
+            RNG.random(POINTS),
+            build().refine(POINTS // 10)[0],
+        )
+        times = best_times(
+            lambda b=build: b().refine(POINTS // 10), partial(spline, fine), rounds=9
+        )
+        ratio_row(f"`refine`, {name}", *times, target)
+        ratio_row(
+            f"Values, {name}",
+            *best_times(lambda b=build, x=x: b()(x), partial(spline, x), rounds=2),
+        )
+    z, x = RNG.normal(size=(11, 11)), np.linspace(0, 1, 1001)
+    times = best_times(
+        lambda: FractalSurface.from_grid(EVEN, EVEN, z, 0.3).refine_grid(100),
+        lambda: RectBivariateSpline(EVEN, EVEN, z)(x, x),
+    )
+    ratio_row("`refine_grid`, rectangular grid", *times)
+
+
 def _curve_rows(name: str, build: Callable[[], Any]) -> None:
     """Our times include building the interpolant, so that no cache is warm."""
     spline, x = CubicSpline(build().x, HEIGHTS), RNG.random(POINTS)
@@ -63,7 +102,9 @@ def _curve_rows(name: str, build: Callable[[], Any]) -> None:
     times = best_times(lambda: build().refine(POINTS // 10), lambda: spline(fine), rounds=15)
     ratio_row(f"`curve.refine`{name}", *times, None if name else 1.5)
     times = best_times(lambda: build()(x), lambda: spline(x))
-    ratio_row(f"`curve(x)`{name}", *times, None if name else 4)
+    ratio_row(
+        f"`curve(x)`{name}", *times, {"": 1.5, ", degree 20": 3, ", uneven knots": 3}.get(name)
+    )
 
 
 def _surface_rows(name: str, build: Callable[[], Any]) -> None:
@@ -76,7 +117,7 @@ def _surface_rows(name: str, build: Callable[[], Any]) -> None:
     times = best_times(lambda: build().refine(factor), lambda: peer(fine), rounds=3)
     ratio_row(f"`surface.refine`{name}", *times, None if name else 1.5)
     times = best_times(lambda: build()(x, y), lambda: peer(x, y), rounds=3)
-    ratio_row(f"`surface(x, y)`{name}", *times, None if name else 3)
+    ratio_row(f"`surface(x, y)`{name}", *times, 3 if name in ("", ", degree 20") else None)
 
 
 def scaling() -> None:

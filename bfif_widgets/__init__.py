@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import examples, moved, published
-from .core.alpha import AlphaWarning, TargetDimension
+from .core.alpha import AlphaWarning, Bounded, TargetDimension
 from .core.curve.fractal_curve import FractalCurve
 from .core.multiscale.multiscale_curve import MultiscaleCurve
 from .core.multiscale.multiscale_surface import MultiscaleSurface
@@ -37,6 +37,7 @@ moved.keep_old_names()
 
 __all__ = [
     "AlphaWarning",
+    "Bounded",
     "ConvergenceTable",
     "ConvergenceView",
     "CurveExplorer",

@@ -3,14 +3,14 @@
 import inspect
 import numbers
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .arrays import Array, Function
-from .validation import finite_array, sample, shown
+from .validation import finite_array, sample, shown, whole_number
 
 RULES = ("midpoint", "inverse-square", "matched")
 
@@ -48,23 +48,69 @@ class TargetDimension:
         return f"TargetDimension({self.dimension!r})"
 
 
-Alpha = float | Sequence[float] | Array | str | TargetDimension
+@dataclass(frozen=True)
+class Bounded:
+    """The rule that shrinks each ``alpha`` just enough that a curve stays from ``low`` to ``high``.
+
+    With ``nu=1`` the bounds are on its slope, so ``low=0`` keeps rising data rising.
+    """
+
+    alpha: Any
+    low: float | None = None
+    high: float | None = None
+    nu: int = 0
+
+    def __post_init__(self) -> None:
+        if callable(self.alpha) or isinstance(self.alpha, Bounded):
+            raise ValueError("alpha in Bounded must be numbers or a rule, as each is shrunk alone.")
+        if not is_rule(self.alpha):
+            values = finite_array("alpha", self.alpha)
+            object.__setattr__(
+                self, "alpha", tuple(values.tolist()) if values.ndim else float(values)
+            )
+        for name, endless in (("low", -np.inf), ("high", np.inf)):
+            value = getattr(self, name)
+            if value is not None and not (
+                isinstance(value, numbers.Real) and (np.isfinite(float(value)) or value == endless)
+            ):
+                raise ValueError(f"{name} must be a number or None, not {shown(value)}.")
+            object.__setattr__(self, name, None if value in (None, endless) else float(value))
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise ValueError(
+                f"low must not lie above high, but they are {self.low} and {self.high}."
+            )
+        whole_number("nu", self.nu, 0, 1)
+
+
+Alpha = float | Sequence[float] | Array | str | TargetDimension | Bounded | Function
+
+
+@dataclass(frozen=True)
+class GermFacts:
+    """What the rules need to know of a germ g and a base b, beside the data."""
+
+    less_base: Callable[[], float]
+    """∫g − ∫b."""
+    less_lines: Callable[[], float] = float
+    """∫g − ∫h."""
+    middles: Callable[[], tuple[Array, float]] | None = None
+    """g in the middle of each interval, and b in the middle of all, unless they are the paper's."""
 
 
 def is_rule(alpha: Any) -> bool:
-    return isinstance(alpha, str | TargetDimension)
+    return isinstance(alpha, str | TargetDimension | Bounded)
 
 
 def resolve_alpha(
-    alpha: Alpha, data: Any, lines_less_base: float, function: Function | None
+    alpha: Alpha, data: Any, germ: GermFacts, function: Function | None
 ) -> tuple[Array, str]:
     """α as one number or one per interval, and why a rule fell back, if it did.
 
-    ``data`` is a ``CurveData`` or a ``SurfaceData``, and ``lines_less_base`` is ∫h − ∫B.
+    ``data`` is that of a curve or of a surface.
     """
     if not is_rule(alpha):
         return _checked(alpha, data), ""
-    chosen = np.asarray(_apply_rule(alpha, data, lines_less_base, function))
+    chosen = np.asarray(_apply_rule(alpha, data, germ, function))
     if np.all(np.abs(chosen) < 1):
         return chosen, ""
     if alpha == "midpoint" and np.isfinite(chosen).all() and abs(chosen @ data.shares) < 1:
@@ -104,13 +150,19 @@ def _checked(alpha: Any, data: Any) -> Array:
     return values
 
 
-def _apply_rule(rule: Any, data: Any, lines_less_base: float, function: Function | None) -> Any:
+def _apply_rule(rule: Any, data: Any, germ: GermFacts, function: Function | None) -> Any:
+    if isinstance(rule, Bounded):
+        raise ValueError(
+            "alpha=Bounded(...) is for curves of single numbers, whose cells may differ in α."
+        )
     if isinstance(rule, TargetDimension):
         return _for_dimension(rule.checked_for(data.dimensions), data)
     if rule == "inverse-square":
         return data.shares**2 if data.dimensions == 1 else 1 / len(data.shares)
+    if rule in RULES and data.dimensions == 1 and data.tail:
+        raise ValueError(f"alpha={rule!r} matches one number, so it cannot suit vectors.")
     if rule == "matched":
-        return _matched(data, lines_less_base)
+        return _matched(data, germ)
     if rule != "midpoint":
         raise ValueError(
             f"alpha must be a number, a TargetDimension or one of {RULES}, not {shown(rule)}."
@@ -121,7 +173,7 @@ def _apply_rule(rule: Any, data: Any, lines_less_base: float, function: Function
         raise ValueError(
             "alpha='midpoint' needs the function, so use from_function, or 'matched' for data."
         )
-    return _midpoint(data, function)
+    return _midpoint(data, germ, function)
 
 
 def _for_dimension(target: float, data: Any) -> Any:
@@ -130,9 +182,9 @@ def _for_dimension(target: float, data: Any) -> Any:
     return len(data.shares) ** ((target - 3) / 2)
 
 
-def _matched(data: Any, lines_less_base: float) -> float:
+def _matched(data: Any, germ: GermFacts) -> float:
     """Solves M − T = α/(1 − α) · (∫h − ∫B) for M = M*; a hull takes its share of that."""
-    correction = data.high_order_correction
+    correction, lines_less_base = data.high_order_correction - germ.less_lines(), germ.less_base()
     noise = data.rounding * data.size / 8
     if abs(correction) <= noise:
         return 0.0
@@ -142,11 +194,11 @@ def _matched(data: Any, lines_less_base: float) -> float:
     )
 
 
-def _midpoint(data: Any, function: Function) -> Any:
+def _midpoint(data: Any, germ: GermFacts, function: Function) -> Any:
     knots, y = data.knots, data.values
     middles = sample(function, np.append(knots[:-1] + knots[1:], knots[0] + knots[-1]) / 2)
-    in_cells = middles[:-1] - (y[:-1] + y[1:]) / 2
-    overall = middles[-1] - (y[0] + y[-1]) / 2
+    own = germ.middles() if germ.middles else ((y[:-1] + y[1:]) / 2, (y[0] + y[-1]) / 2)
+    in_cells, overall = middles[:-1] - own[0], middles[-1] - own[1]
     noise = max(data.rounding, 8 * np.spacing(np.abs(middles).max()))
     if np.abs(in_cells).max() <= noise:
         return 0.0

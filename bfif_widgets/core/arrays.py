@@ -1,6 +1,6 @@
 """Array types and helpers that the whole core uses."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,13 +41,11 @@ def evenly_spread(count: int, subdivisions: int) -> Array:
 
 
 def cut_evenly(
-    ends: Array, factor: int, alpha: Array | None = None, detail: Array | None = None
+    ends: Array, factor: int, columns: Sequence[Array] = (), rows: Sequence[Array] = ()
 ) -> Array:
-    """``factor`` equal steps between neighbouring ends, plus the outer product alpha × detail."""
-    columns, rows = [ends[:-1], np.diff(ends)], [np.ones(factor), np.arange(factor) / factor]
-    if alpha is not None and detail is not None:
-        columns.append(alpha)
-        rows.append(detail)
+    """``factor`` equal steps between neighbouring ends, plus the outer products columns × rows."""
+    columns = [ends[:-1], np.diff(ends), *columns]
+    rows = [np.ones(factor), np.arange(factor) / factor, *rows]
     result = np.empty((len(ends) - 1) * factor + 1)
     np.matmul(np.column_stack(columns), np.array(rows), out=result[:-1].reshape(-1, factor))
     result[-1] = ends[-1]

@@ -5,11 +5,15 @@ They are evaluated in the Chebyshev basis, which is as stable and needs no power
 
 from functools import cached_property, lru_cache
 from math import comb
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from .arrays import Array, blocks, frozen
+
+_HIGHEST_IN_POWERS = 40
+_MOST_CANCELLED = 200
 
 
 @lru_cache(maxsize=128)
@@ -30,6 +34,15 @@ def chebyshev_nodes(degree: int) -> tuple[Array, Array]:
     transform = np.cos(np.outer(np.arange(degree + 1), angles)) * 2 / degree
     transform[[0, -1]] /= 2
     transform[:, [0, -1]] /= 2
+    return frozen((1 + np.cos(angles)) / 2), frozen(transform)
+
+
+@lru_cache(maxsize=16)
+def inner_nodes(count: int) -> tuple[Array, Array]:
+    """The same without the ends, where a function may jump."""
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    transform = np.cos(np.outer(np.arange(count), angles)) * 2 / count
+    transform[0] /= 2
     return frozen((1 + np.cos(angles)) / 2), frozen(transform)
 
 
@@ -58,16 +71,26 @@ class IntervalPolynomial:
         return transform @ (basis(self.degree, nodes) @ self.control)
 
     def __call__(self, t: Array) -> Array:
-        values = np.zeros(t.size)
+        return self._sum(self._series, t)
+
+    def slope(self, t: Array, is_left: Array) -> Array:
+        return self._sum(2 * chebyshev.chebder(self._series), t)
+
+    def _sum(self, series: Array, t: Array) -> Array:
+        values = np.zeros((t.size, *self.control.shape[1:]))
         if not self.is_zero:
             flat = t.reshape(-1)
             for part in blocks(t.size):
-                values[part] = chebyshev.chebval(2 * flat[part] - 1, self._series)
-        return values.reshape(t.shape)
+                values[part] = chebyshev.chebval(2 * flat[part] - 1, series).T
+        return values.reshape(t.shape + self.control.shape[1:])
+
+    @property
+    def mean(self) -> Any:
+        return self.control.mean(axis=0)
 
     def integral_to(self, t: Array) -> Array:
         """The integral from 0 to t."""
-        return chebyshev.chebval(2 * t - 1, chebyshev.chebint(self._series, lbnd=-1)) / 2
+        return self._sum(chebyshev.chebint(self._series, lbnd=-1) / 2, t)
 
     def slopes(self) -> Array:
         """Numbers whose range holds the derivative."""
@@ -90,24 +113,19 @@ class TrianglePolynomial:
         self._net[tuple(triangle_lattice(degree))] = control
 
     @cached_property
-    def _series(self) -> Array:
-        """Coefficients in v and s = u / (1 − v), where the polynomial is a tensor product."""
+    def _square(self) -> "TensorSeries":
+        """In s = u / (1 − v) and v, where the polynomial is a tensor product."""
         m = self.degree
         nodes, transform = chebyshev_nodes(m)
         rows = np.array([basis(m - j, nodes) @ self._net[: m + 1 - j, j] for j in range(m + 1)])
-        return transform @ basis(m, nodes) @ rows @ transform.T
+        return TensorSeries(transform @ basis(m, nodes) @ rows @ transform.T)
 
     def __call__(self, position: Array) -> Array:
         """Values at points (u, v), of shape (2, count)."""
-        values = np.zeros(position.shape[1])
         if self.is_zero:
-            return values
-        for part in blocks(len(values), max(1024, 32_768 // (self.degree + 1))):
-            u, v = position[:, part]
-            s = np.minimum(u / np.maximum(1 - v, 1e-300), 1)
-            terms = _chebyshev_terms(2 * np.array([s, v]) - 1, self.degree)
-            values[part] = np.einsum("ij,ij->j", self._series @ terms[:, 0], terms[:, 1])
-        return values
+            return np.zeros(position.shape[1])
+        u, v = position
+        return self._square(np.array([np.minimum(u / np.maximum(1 - v, 1e-300), 1), v]))
 
     def slopes(self) -> Array:
         """Vectors (∂u, ∂v) whose convex hull holds the gradient; shape (count, 2)."""
@@ -124,7 +142,45 @@ class TrianglePolynomial:
         return self.degree * (self.degree - 1) * max(float(np.nanmax(np.abs(d))) for d in second)
 
 
-def _chebyshev_terms(x: Array, degree: int) -> Array:
+class TensorSeries:
+    """Σ c[j, i] T_i(2u − 1) T_j(2v − 1) on the unit square."""
+
+    def __init__(self, coefficients: Array) -> None:
+        self.degree = len(coefficients) - 1
+        self._matrix, self._terms = coefficients, chebyshev_terms
+        # Powers take half the work. They serve wherever they cost hardly a digit.
+        if self.degree <= _HIGHEST_IN_POWERS:
+            change = to_powers(self.degree + 1)
+            powers = change @ coefficients @ change.T
+            if np.abs(powers).sum() <= _MOST_CANCELLED * np.abs(coefficients).sum():
+                self._matrix, self._terms = powers, _power_terms
+
+    def __call__(self, position: Array) -> Array:
+        values, centred = np.empty(position.shape[1]), 2 * position - 1
+        for part in blocks(len(values), max(1024, 32_768 // (self.degree + 1))):
+            terms = self._terms(centred[:, part], self.degree)
+            np.einsum("ij,ij->j", self._matrix @ terms[:, 0], terms[:, 1], out=values[part])
+        return values
+
+
+@lru_cache(maxsize=16)
+def to_powers(count: int) -> Array:
+    """The matrix from Chebyshev coefficients to those of 1, x, x², ..."""
+    columns = [chebyshev.cheb2poly(row) for row in np.eye(count)]
+    return frozen(np.array([np.pad(column, (0, count - len(column))) for column in columns]).T)
+
+
+def _power_terms(x: Array, degree: int) -> Array:
+    terms, known = np.empty((degree + 1, *x.shape)), 1
+    terms[0], terms[1] = 1, x
+    while known < degree:
+        more = min(known, degree - known)
+        np.multiply(terms[1 : more + 1], terms[known], out=terms[known + 1 : known + more + 1])
+        known += more
+    return terms
+
+
+def chebyshev_terms(x: Array, degree: int) -> Array:
     """T_0(x) .. T_degree(x) along a new first axis; ``chebvander`` without its temporaries."""
     terms = np.empty((degree + 1, *x.shape))
     terms[0], terms[1] = 1, x

@@ -66,6 +66,11 @@ class Interpolant(ABC):
         """The samples' points as floats, which dates are not."""
         return self.samples[0]
 
+    @property
+    def scalar(self) -> "Interpolant":
+        """Itself; or, if its values are vectors, their first component."""
+        return self
+
     def at(self, places: Array) -> Array:
         """Values at such floats."""
         return self(places)

@@ -1,11 +1,12 @@
-"""What the paper's curves and surfaces share: one system of maps, whose attractor is the graph."""
+"""What fractal curves and surfaces share: one system of maps, whose attractor is the graph."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .alpha import Alpha, resolve_alpha, warn
+from .alpha import Alpha, warn
 from .arrays import Array, Function
 from .certificate import Certificate
 from .interpolant import Interpolant
@@ -21,27 +22,35 @@ class SelfAffine(Interpolant):
 
     _data: Any
 
-    def _build(self, data: Any, alpha: Alpha, degree: int, function: Function | None) -> None:
-        self._data = data
-        self._degree = whole_number("degree", degree, 1, data.max_degree)
-        if self._degree not in data.bulges:
-            data.bulges[self._degree] = data.bulge(self._degree)
-        self._bulge = data.bulges[self._degree]
-        self._lines_less_base = data.residual_integral - data.size * float(
-            self._bulge.control.mean()
-        )
-        self._alpha, self.fallback = resolve_alpha(alpha, data, self._lines_less_base, function)
-        # Shares sum to 1 only up to rounding, which must not lift the mean to 1.
-        mean = self._alpha @ data.shares if self._alpha.ndim else self._alpha
-        self._mean_alpha = float(np.clip(mean, self._alpha.min(), self._alpha.max()))
+    _alpha: Any  # One number, one for each cell, matrices, or a function.
+    _degree: int
+
+    @abstractmethod
+    def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
+        """Set all that depends on α and the degree."""
+
+    def _blank(self: Fractal) -> Fractal:
+        """A twin that has only what depends on neither."""
+        other = object.__new__(type(self))
+        other._data = self._data
+        return other
 
     def variant(
         self: Fractal, alpha: Alpha, degree: int, function: Function | None = None
     ) -> Fractal:
         """Like ``replace``, but a rule that falls back says so only in ``fallback``."""
-        other = type(self).__new__(type(self))
-        other._build(self._data, alpha, degree, function)
+        other = self._blank()
+        other._build(alpha, degree, function)
         return other
+
+    @property
+    def is_papers(self) -> bool:
+        """It is the paper's construction, with no part set free."""
+        return not callable(self._alpha)
+
+    def _need_papers(self, name: str) -> None:
+        if not self.is_papers:
+            raise ValueError(f"{name} is worked out only for the paper's construction.")
 
     def replace(self: Fractal, alpha: Alpha | None = None, degree: int | None = None) -> Fractal:
         """The interpolant of the same data with another α or degree; quicker than a new one."""
@@ -58,14 +67,25 @@ class SelfAffine(Interpolant):
         """The degree of the Bernstein polynomial B."""
         return self._degree
 
-    @property
+    @cached_property
     def mean_alpha(self) -> float:
-        return self._mean_alpha
+        """Of matrices, the mean of their diagonals."""
+        alpha = self._alpha_by_cell()
+        alpha = np.einsum("...ii", alpha) / alpha.shape[-1] if alpha.ndim > 1 else alpha
+        # Shares sum to 1 only up to rounding, which must not lift the mean to 1.
+        return float(
+            np.clip(alpha @ self._data.shares if alpha.ndim else alpha, alpha.min(), alpha.max())
+        )
+
+    @abstractmethod
+    def _alpha_by_cell(self) -> Array:
+        """A function is taken in the middle of each."""
 
     @property
-    def compact_alpha(self) -> float | Array:
+    def compact_alpha(self) -> Any:
         """α as one number, unless the cells differ."""
-        return self._alpha if np.ptp(self._alpha) else float(self._alpha.flat[0])
+        alpha = self._alpha
+        return alpha if callable(alpha) or alpha.ndim > 1 or np.ptp(alpha) else float(alpha.flat[0])
 
     @property
     def domain_size(self) -> float:
@@ -84,6 +104,7 @@ class SelfAffine(Interpolant):
     @property
     def distance_bound(self) -> float:
         """An upper bound of |f − h|: a/(1 − a) · max |h − B|, with a = max |α|."""
+        self._need_papers("distance_bound")
         largest = float(np.abs(self._alpha).max())
         return largest / (1 - largest) * self._base_distance_bound()
 
@@ -92,14 +113,10 @@ class SelfAffine(Interpolant):
     def certificate(self) -> Certificate:
         """The metric in which every map contracts, and by how much."""
 
-    @property
-    def _detail_integral(self) -> float:
-        """∫(f − B) over the whole domain."""
-        return self._lines_less_base / (1 - self._mean_alpha)
-
-    def _integral(self) -> float:
-        share = self._mean_alpha * self._data.covered_share
-        return float(self._data.linear_integral + share * self._detail_integral)
+    def _steady_integral(self, germ: float, less_base: float) -> float:
+        """From ∫g over the data, and ∫(g − b) over the whole domain."""
+        share = self.mean_alpha * self._data.covered_share
+        return float(germ + share * (less_base / (1 - self.mean_alpha)))
 
     @property
     def _is_flat(self) -> bool:
@@ -107,9 +124,13 @@ class SelfAffine(Interpolant):
         return bool(np.abs(self._data.residual).max() <= self._data.rounding)
 
     def _describe(self, size: str) -> str:
-        low, high = self._alpha.min(), self._alpha.max()
-        alpha = f"{low:.6g}" if low == high else f"{low:.3g} to {high:.3g}"
-        return f"<{type(self).__name__}: {size}, degree {self._degree}, alpha {alpha}>"
+        alpha = self._alpha
+        if callable(alpha) or alpha.ndim > 1:
+            text = "a function" if callable(alpha) else "{} × {} matrices".format(*alpha.shape[-2:])
+        else:
+            low, high = alpha.min(), alpha.max()
+            text = f"{low:.6g}" if low == high else f"{low:.3g} to {high:.3g}"
+        return f"<Fractal{self.noun.capitalize()}: {size}, degree {self._degree}, alpha {text}>"
 
     @staticmethod
     def _checked_steps(steps: int) -> int:

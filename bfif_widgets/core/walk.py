@@ -4,7 +4,7 @@ g(p) = (h − B)(p) + α_n g(L_n⁻¹(p)) for p in cell n, and g is 0 at the dom
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,27 +28,48 @@ class Pullback(NamedTuple):
 Step = Callable[[Array, Array | float], tuple[Array, Array | float, Pullback]]
 
 
-def follow(step: Step, start: Pullback, weight: Array | float, steps: int = MAX_STEPS) -> Array:
-    """``weight`` times the first ``steps`` terms of g, at the points of ``start``."""
-    total = np.zeros(len(start.at_corner))
-    index, partial = np.arange(len(total)), np.zeros(len(total))
+def follow(
+    step: Step, start: Pullback, weight: Array | float, steps: int = MAX_STEPS, tail: Any = ()
+) -> Array:
+    """``weight`` times the first ``steps`` terms of g, at the points of ``start``.
+
+    Values have the shape ``tail``, and weights may then be matrices.
+    """
+    total = np.zeros((len(start.at_corner), *tail))
+    index, partial = np.arange(len(total)), np.zeros(total.shape)
     _, position, radius, at_corner = start
     for _ in range(steps):
-        done = at_corner | (np.abs(weight) < NEGLIGIBLE)
+        done = at_corner | (size_of(weight) < NEGLIGIBLE)
         if done.all():
             break
         if done.any():
             total[index] = partial
             keep = np.flatnonzero(~done)
             index, partial, position = index[keep], partial[keep], position.take(keep, axis=-1)
-            weight, radius = _kept(weight, keep), _kept(radius, keep)
+            weight = _kept(weight, keep)
+            radius = radius.take(keep, axis=-1) if isinstance(radius, np.ndarray) else radius
         term, alpha, (_, position, radius, at_corner) = step(position, radius)
-        partial += weight * term
-        weight = weight * alpha
+        partial += times(weight, term)
+        weight = after(weight, alpha)
     if len(partial) == len(total):
         return partial
     total[index] = partial
     return total
+
+
+def size_of(weight: Any) -> Any:
+    return np.abs(weight).max(axis=(1, 2)) if np.ndim(weight) == 3 else np.abs(weight)
+
+
+def times(weight: Any, values: Array) -> Array:
+    """A number, or a number or matrix for each point, times a number or vector for each."""
+    if np.ndim(weight) == 3:
+        return np.asarray(np.einsum("nij,nj->ni", weight, values))
+    return (weight[:, None] if np.ndim(weight) == 1 < values.ndim else weight) * values
+
+
+def after(weight: Any, alpha: Any) -> Any:
+    return weight @ alpha if np.ndim(weight) == 3 else weight * alpha
 
 
 def _kept(values: Array | float, keep: Array) -> Array | float:
@@ -58,7 +79,7 @@ def _kept(values: Array | float, keep: Array) -> Array | float:
 def sum_on_lattice(terms: Array, alpha: Array | float, successor: Array) -> Array:
     """Solve g = terms + alpha · g[successor], exact to rounding: each pass doubles the depth."""
     while np.abs(alpha).max() > NEGLIGIBLE:
-        terms = terms + alpha * terms[successor]
-        alpha = alpha * _kept(alpha, successor)
+        terms = terms + times(alpha, terms[successor])
+        alpha = after(alpha, _kept(alpha, successor))
         successor = successor[successor]
     return terms

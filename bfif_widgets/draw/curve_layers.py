@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array, Function
 from ..core.curve.any_curve import Curve
-from ..core.curve.envelope import column_extremes
+from ..core.curve.engine.envelope import column_extremes
 from ..core.curve.fractal_curve import FractalCurve
 from ..core.validation import sample_or_nan
 

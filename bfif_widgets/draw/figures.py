@@ -30,7 +30,7 @@ def _curve(curve: Curve, ax: Axes | None) -> Axes:
     (x, y), knots = curve.envelope(columns=2000), curve.x
     if x.dtype.kind == "m":  # matplotlib draws no durations.
         x, knots = curve.axis.positions(x), curve.knots
-    ax.plot(x, y, color=ACCENT, lw=0.7, label="fractal interpolant")
+    ax.plot(x, y, color=ACCENT if y.ndim == 1 else None, lw=0.7, label="fractal interpolant")
     if len(curve.x) <= _MOST_MARKERS:
         ax.plot(knots, curve.y, "o", color=INK, ms=3, label="data")
     ax.spines[["top", "right"]].set_visible(False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.surface.cells import edges_of
+from ..core.surface.cutting.cells import edges_of
 from ..core.surface.partition import Partition
 from .palette import VERTEX_COLORS
 

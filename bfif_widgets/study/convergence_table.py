@@ -3,6 +3,7 @@
 import html
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -85,7 +86,11 @@ class ConvergenceTable(Table):
         )
 
     def _caption(self) -> str:
-        alpha = f"{self.alpha:.6g}" if self.limits else self.alpha
+        alpha = f"{self.alpha:.6g}" if isinstance(self.alpha, Real) else self.alpha
+        if callable(alpha) or (not isinstance(alpha, str) and np.ndim(alpha)):
+            alpha = (
+                "a function" if callable(alpha) else "a matrix, and the first component is shown"
+            )
         return f"α = {alpha}; {self.reference_label}: {self.reference:.12g}."
 
     def _cells(self, names: Iterable[str]) -> list[list[str]]:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ..core.alpha import TargetDimension
 from ..core.arrays import EPS, Array
 from ..core.curve.curve_data import CurveData
-from ..core.surface.triangulation import normalised, sorted_samples
+from ..core.surface.cutting.triangulation import normalised, sorted_samples
 
 _FEWEST_SAMPLES = 8
 _ROUGHEST_START = 0.6  # Above the domain's dimension; rougher pictures hide the data.

@@ -14,8 +14,8 @@ from ..core.surface.grid import Grid
 from ..core.validation import whole_number
 from .dimension import matching_rule, own_dimension
 from .lags import GridLags, Lags, lags_of
-from .levels import straight_lines
 from .scores import LINES, MULTISCALE, PAPER, SPLINE, HoldoutTable
+from .thinning import straight_lines
 
 _FEWEST_KEPT = 8
 _MOST_SAMPLES = 513**2

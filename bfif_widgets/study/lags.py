@@ -9,8 +9,8 @@ import numpy as np
 from ..core.arrays import Array, signed_areas
 from ..core.curve.curve_data import CurveData
 from ..core.interpolant import Interpolant
+from ..core.surface.cutting.triangulation import normalised, thinned, triangulate
 from ..core.surface.grid import Grid, grid_or_points
-from ..core.surface.triangulation import normalised, thinned, triangulate
 
 Pairs = tuple[Array, Array]
 

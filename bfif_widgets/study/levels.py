@@ -1,25 +1,36 @@
 """The interpolants of a function, or of thinned data, at each number of subdivisions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ..core.alpha import Alpha, is_rule
-from ..core.arrays import EPS, Function, evenly_spread
+from ..core.arrays import EPS, Function
 from ..core.bernstein import triangle_lattice
 from ..core.curve.fractal_curve import FractalCurve
 from ..core.interpolant import Interpolant
 from ..core.quadrature import reference_integral
 from ..core.self_affine import SelfAffine
+from ..core.surface.cutting.triangle import Triangle
 from ..core.surface.fractal_surface import FractalSurface
-from ..core.surface.triangle import Triangle
-from ..core.surface.triangulation import thinned
-from ..core.validation import MAX_INTERVALS, finite_array, interval, sample, shown, whole_number
+from ..core.surface.rectangles import RectangleSurface
+from ..core.validation import (
+    MAX_INTERVALS,
+    MAX_SURFACE_SUBDIVISIONS,
+    finite_array,
+    interval,
+    sample,
+    sample_or_nan,
+    shown,
+    whole_number,
+)
 from .convergence_table import ConvergenceTable, Reference
 
+Build = Callable[[int, Any, int], Interpolant]  # From subdivisions, α and the degree.
 _LEVELS_KEPT = 12
 _MOST_ROWS = 1_000
 
@@ -44,30 +55,38 @@ class Study(ABC):
         return self.level(subdivisions).variant(alpha, degree, self.function)
 
     def table(
-        self, alpha: Alpha, degrees: Iterable[int], subdivisions: Iterable[int] | None = None
+        self,
+        alpha: Alpha,
+        degrees: Iterable[int],
+        subdivisions: Iterable[int] | None = None,
+        build: Build | None = None,
     ) -> ConvergenceTable:
-        if not is_rule(alpha) and np.ndim(finite_array("alpha", alpha)):
+        """``build`` makes the interpolants, where they are not the paper's."""
+        is_numbers = not (is_rule(alpha) or callable(alpha))
+        if is_numbers and np.ndim(finite_array("alpha", alpha)) not in (0, 2 if build else 0):
             raise ValueError(f"alpha must be one number or a rule in a study, not {shown(alpha)}.")
         degrees = _distinct("degrees", degrees)
         counts = _distinct("subdivisions", self.ladder if subdivisions is None else subdivisions)
         rows, fallbacks = [], []
         for count in counts:
-            row, fell_back = self._row(count, alpha, degrees)
+            row, fell_back = self._row(count, alpha, degrees, build or self.interpolant)
             rows.append(row)
             if fell_back:
                 fallbacks.append(str(count))
         notes = [self.reference.note] if self.reference.note else []
-        limits = {} if is_rule(alpha) else {m: self._limit(alpha, m) for m in degrees}
+        limits = {m: self._limit(alpha, m) for m in degrees if is_numbers and not build}
         if fallbacks:
             rule = "a rule" if is_rule(alpha) and alpha != "matched" else "the matched rule"
             notes.append(f"At {', '.join(fallbacks)} subdivisions {rule} had to fall back.")
         return ConvergenceTable(rows, self.reference, alpha, limits, notes)
 
-    def _row(self, count: int, alpha: Alpha, degrees: list[int]) -> tuple[dict[str, float], bool]:
+    def _row(
+        self, count: int, alpha: Alpha, degrees: list[int], build: Build
+    ) -> tuple[dict[str, float], bool]:
         """The counts and integrals, and whether a rule fell back."""
         # The midpoint rule also samples the middles, so its rivals get those too.
         rival = self.level(count * (2 if isinstance(alpha, str) and alpha == "midpoint" else 1))
-        results = {f"degree {m}": self.interpolant(count, alpha, m) for m in degrees}
+        results = {f"degree {m}": build(count, alpha, m).scalar for m in degrees}
         matched = rival.variant("matched", 1)
         row: dict[str, float] = {
             "subdivisions": count,
@@ -152,59 +171,60 @@ class FunctionStudy(Study):
         return 0.0 if is_rounding else float(alpha / (1 - alpha) * above_base)
 
 
-class DataStudy(Study):
-    def __init__(self, whole: SelfAffine) -> None:
+class RectangleStudy(Study):
+    """Of a function on ((x0, x1), (y0, y1)), which its two triangles integrate."""
+
+    function: Function
+
+    def __init__(self, function: Any, domain: Any, integral: float | None) -> None:
         super().__init__()
-        self.whole, self.count = whole.variant(0, 1), len(whole.samples[1])
+        self.function, self._ends = function, [interval(ends) for ends in domain]
+        (west, east), (south, north) = self._ends
+        self._halves = [
+            FunctionStudy(
+                function,
+                [(west, south), corner, (east, north)],
+                "uniform",
+                integral and integral / 2,
+            )
+            for corner in ((east, south), (west, north))
+        ]
 
     @cached_property
     def reference(self) -> Reference:
-        note = (
-            "Data have no true integral. Thinned subsets are compared with the trapezoid rule "
-            f"on all {self.count:,} samples."
+        first, second = sorted(
+            (half.reference for half in self._halves), key=lambda r: -r.uncertainty
         )
-        return Reference(self.whole.integrate(), 0.0, "all samples", note)
+        return replace(
+            first,
+            value=first.value + second.value,
+            uncertainty=first.uncertainty + second.uncertainty,
+        )
+
+    @property
+    def ladder(self) -> list[int]:
+        return self._halves[0].ladder
+
+    def _new_level(self, subdivisions: int) -> SelfAffine:
+        count = whole_number("subdivisions", subdivisions, 2, MAX_SURFACE_SUBDIVISIONS) + 1
+        x, y = (np.linspace(*ends, count) for ends in self._ends)
+        z = sample(self.function, x.repeat(count), np.tile(y, count))
+        return RectangleSurface(x, y, z.reshape(count, -1), 0)
 
     def _limit(self, alpha: Any, degree: int) -> float:
-        return self.whole.replace(alpha, degree).integrate() - self.reference.value
+        x, y = (np.linspace(*ends, degree + 1) for ends in self._ends)
+        base = (
+            np.ptp(x)
+            * np.ptp(y)
+            * sample_or_nan(self.function, x.repeat(len(y)), np.tile(y, len(x))).mean()
+        )
+        return float(alpha / (1 - alpha) * (self.reference.value - base))
 
 
-class CurveDataStudy(DataStudy):
-    @property
-    def ladder(self) -> list[int]:
-        return sorted({max(2, (self.count - 1) >> k) for k in range(1, 7)})
-
-    def _new_level(self, subdivisions: int) -> SelfAffine:
-        if whole_number("subdivisions", subdivisions, 2, self.count - 1) == self.count - 1:
-            return self.whole
-        knots, (x, y) = evenly_spread(self.count, subdivisions), self.whole.samples
-        return FractalCurve(cast(FractalCurve, self.whole).axis.as_given(x[knots]), y[knots], 0)
-
-
-class SurfaceDataStudy(DataStudy):
-    """At d subdivisions, about d² well-spread samples with the same hull."""
-
-    @property
-    def ladder(self) -> list[int]:
-        largest = min(48.0, np.sqrt(self.count / 2))
-        return sorted({max(2, round(largest / 1.6**k)) for k in range(6)})
-
-    def _new_level(self, subdivisions: int) -> SelfAffine:
-        points, values = self.whole.samples
-        kept = thinned(points, subdivisions**2)
-        return FractalSurface.from_points(points[kept], values[kept], 0)
-
-
-def data_study(interpolant: Interpolant) -> DataStudy:
-    """The study of any interpolant's samples, by the paper's method."""
-    if not isinstance(interpolant, SelfAffine):
-        interpolant = straight_lines(*interpolant.samples)
-    return {1: CurveDataStudy, 2: SurfaceDataStudy}[interpolant.dimensions](interpolant)
-
-
-def straight_lines(points: Any, values: Any) -> SelfAffine:
-    """h, through points of shape (n,) or (n, 2)."""
-    return (FractalCurve if np.ndim(points) == 1 else FractalSurface.from_points)(points, values, 0)
+def function_study(function: Any, domain: Any, scheme: str, integral: float | None) -> Study:
+    if finite_array("domain", domain).shape == (2, 2):
+        return RectangleStudy(function, domain, integral)
+    return FunctionStudy(function, domain, scheme, integral)
 
 
 def _classical_rules(lines: SelfAffine) -> dict[str, float]:

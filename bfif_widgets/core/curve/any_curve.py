@@ -6,13 +6,14 @@ Users speak in x, which may be dates. Views work in float positions, which ``axi
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, blocks, cut_evenly
-from ..interpolant import Interpolant
+from ..arrays import Array, Function, blocks, cut_evenly
+from ..interpolant import Call, Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, shown, whole_number
 from .axis import Axis
 from .curve_data import CurveData
@@ -77,7 +78,7 @@ class Curve(Interpolant):
     def integral_between(self, start: float, end: float) -> float:
         """``integrate``, for positions."""
         if not all(self.knots[0] <= limit <= self.knots[-1] for limit in (start, end)):
-            return np.nan
+            return np.full(self.y.shape[1:], np.nan)[()]  # type: ignore[return-value]
         return self._integral_to(end) - self._integral_to(start)
 
     def refine(self, factor: int) -> tuple[Array, Array]:
@@ -100,7 +101,12 @@ class Curve(Interpolant):
         return (len(self.x) - 1) * factor
 
     def refined_columns(self, factor: int) -> list[Array]:
-        return list(self.refine(factor))
+        x, y = self.refine(factor)
+        return [x, *y.reshape(len(x), -1).T]
+
+    @cached_property
+    def scalar(self) -> "Curve":
+        return _FirstComponent(self) if self.y.ndim > 1 else self
 
     def envelope(self, a: Any = None, b: Any = None, columns: int = 1000) -> tuple[Array, Array]:
         """Points to draw from a to b: the highest and lowest found in each of ``columns``."""
@@ -129,15 +135,15 @@ class Curve(Interpolant):
     def _within(self, positions: Array, evaluate: Callable[[Array], Array]) -> Array:
         """``evaluate`` in blocks, at the positions between the first knot and the last."""
         knots, flat = self.knots, positions.reshape(-1)
-        values = np.empty(len(flat))
+        values = np.empty((len(flat), *self.y.shape[1:]))
         for part in blocks(len(flat)):
-            inside = (flat[part] >= knots[0]) & (flat[part] <= knots[-1])
-            if inside.all():
+            if knots[0] <= flat[part].min() and flat[part].max() <= knots[-1]:
                 values[part] = evaluate(flat[part])
             else:
+                inside = (flat[part] >= knots[0]) & (flat[part] <= knots[-1])
                 values[part] = np.nan
                 values[part][inside] = evaluate(flat[part][inside])
-        return values.reshape(positions.shape)[()]
+        return values.reshape(positions.shape + self.y.shape[1:])[()]
 
     def _extent_text(self) -> str:
         ends = (f"{x}" if self.has_dates else f"{x:.10g}" for x in self.x[[0, -1]])
@@ -154,3 +160,33 @@ class Curve(Interpolant):
 
     @abstractmethod
     def _integral_to(self, position: float) -> float: ...
+
+
+class _FirstComponent(Curve):
+    """What is seen of a curve with hidden variables."""
+
+    def __init__(self, whole: Curve) -> None:
+        self._whole, self._data = whole, CurveData(whole.axis.as_given(whole.x), whole.y[:, 0])
+
+    alpha = property(lambda self: self._whole.alpha)
+    mean_alpha = property(lambda self: self._whole.mean_alpha)
+    dimension = property(lambda self: np.nan)
+
+    def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
+        x, y = self._whole.outline(start, end, columns)
+        return x, y[:, 0]
+
+    def recipe(self, function: Function | None = None) -> Call:
+        return self._whole.recipe(function)
+
+    def _inside(self, positions: Array) -> Array:
+        return self._whole.at(positions)[:, 0]
+
+    def _refined_values(self, factor: int) -> Array:
+        return self._whole._refined_values(factor)[:, 0]
+
+    def _integral(self) -> float:
+        return float(np.asarray(self._whole._integral())[0])
+
+    def _integral_to(self, position: float) -> float:
+        return float(np.asarray(self._whole._integral_to(position))[0])

@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import EPS, Array, frozen
-from ..bernstein import IntervalPolynomial
 from ..high_order import curve_correction
-from ..validation import MAX_CURVE_DEGREE, MAX_INTERVALS, one_value_each, real_array
+from ..validation import (
+    MAX_COMPONENTS,
+    MAX_INTERVALS,
+    finite_array,
+    one_value_each,
+    real_array,
+)
 from .axis import read_axis
 from .intervals import Intervals
 
@@ -17,19 +22,24 @@ class CurveData:
     """Sorted points and their piecewise-linear interpolant h."""
 
     dimensions = 1
-    max_degree = MAX_CURVE_DEGREE
     covered_share = 1.0
 
-    def __init__(self, x: Any, y: Any) -> None:
+    def __init__(self, x: Any, y: Any, vectors: bool = False) -> None:
+        """With ``vectors``, y may have a last axis: each value then has the shape ``tail``."""
         self.axis, x = read_axis(x)
-        x = _flat(x)
+        y = real_array("y", y)
+        x, y = _flat(x), y if vectors and x.ndim == 1 else _flat(y)
         if x.ndim != 1:
             raise ValueError(f"x must be one-dimensional, not of shape {x.shape}.")
         _check_count(len(x))
-        y = one_value_each("y", _flat(real_array("y", y)), len(x), "points of x")
+        is_vectors = (
+            vectors and y.ndim == 2 and len(y) == len(x) and 1 <= y.shape[1] <= MAX_COMPONENTS
+        )
+        y = finite_array("y", y) if is_vectors else one_value_each("y", y, len(x), "points of x")
         order = np.argsort(x, kind="stable")
-        x, y = x[order], y[order]
-        if (is_repeat := np.append(False, (x[1:] == x[:-1]) & (y[1:] == y[:-1]))).any():
+        x, y, self.tail = x[order], y[order], y.shape[1:]
+        is_same = (y[1:] == y[:-1]).reshape(len(y) - 1, -1).all(axis=1)
+        if (is_repeat := np.append(False, (x[1:] == x[:-1]) & is_same)).any():
             x, y = x[~is_repeat], y[~is_repeat]
             _check_count(len(x))
         self.x, self.values = frozen(x), frozen(y)
@@ -48,47 +58,48 @@ class CurveData:
         even = self.intervals.even
         self.unit = np.arange(len(x)) / (len(x) - 1) if even else self.to_unit(self.knots)
         # Sums run on h less its chord, so that a large offset in y costs no digits.
-        self.residual = self.values - self.values[0] - self.unit * self.rise
+        self.residual = self.values - self.values[0] - self.wide(self.unit) * self.rise
         self.residual[-1] = 0
-        self.bulges: dict[int, IntervalPolynomial] = {}
 
     @property
-    def rise(self) -> float:
-        return float(self.values[-1] - self.values[0])
+    def rise(self) -> Any:
+        return self.values[-1] - self.values[0]
+
+    def wide(self, array: Array) -> Array:
+        """One number a point, shaped to multiply values."""
+        return array[..., None] if self.tail else array
 
     def to_unit(self, positions: Array) -> Array:
         return (positions - self.knots[0]) / self.size
 
     def chord(self, t: Array) -> Array:
-        return self.values[0] + t * self.rise
+        return self.values[0] + self.wide(t) * self.rise
 
     def trapezoids(self, values: Array) -> Array:
         """The integral of the straight lines through ``values`` over each interval."""
-        return self.intervals.widths * (values[:-1] / 2 + values[1:] / 2)
+        return self.wide(self.intervals.widths) * (values[:-1] / 2 + values[1:] / 2)
 
     @cached_property
-    def linear_integral(self) -> float:
-        return float(self.trapezoids(self.values).sum())
+    def linear_integral(self) -> Any:
+        return self.trapezoids(self.values).sum(axis=0)
 
     @cached_property
-    def residual_integral(self) -> float:
-        return float(self.trapezoids(self.residual).sum())
+    def residual_integral(self) -> Any:
+        return self.trapezoids(self.residual).sum(axis=0)
 
     @cached_property
     def rounding(self) -> float:
         """The size of a difference in y that rounding alone can cause."""
         stretch = max(abs(self.knots[0]), abs(self.knots[-1])) / self.size
-        return 8 * EPS * float(np.abs(self.values).max() + abs(self.rise) * stretch)
+        return 8 * EPS * float(np.abs(self.values).max() + np.abs(self.rise).max() * stretch)
 
     @cached_property
     def high_order_correction(self) -> float:
         return curve_correction(self.unit, self.residual) * self.size
 
-    def bulge(self, degree: int) -> IntervalPolynomial:
-        """B less the chord."""
-        control = np.interp(np.arange(degree + 1) / degree, self.unit, self.residual)
-        control[[0, -1]] = 0
-        return IntervalPolynomial(control)
+    def place(self, t: Array) -> tuple[Array]:
+        """The user's x at unit positions."""
+        return (self.axis.values(np.minimum(self.knots[0] + t * self.size, self.knots[-1])),)
 
 
 def _flat(array: Array) -> Array:

@@ -41,29 +41,29 @@ class Intervals:
     def _locate(self, x: Array) -> tuple[Array, Array, Array | float]:
         if self.even:
             local = (x - self.edges[0] if self.edges[0] else x) * (self.count / self.length)
-            whole = np.minimum(np.floor(local), self.count - 1)
+            whole = np.floor(local)
+            if whole.max(initial=0) >= self.count:
+                np.minimum(whole, self.count - 1, out=whole)
             local -= whole
             return whole.astype(np.intp), local, float(self.widths[0])
-        cell = self._search(x)
-        width = self.widths.take(cell)
-        return cell, (x - self.edges.take(cell)) / width, width
-
-    def _search(self, x: Array) -> Array:
-        """A table guesses most cells, which is several times quicker than bisection."""
+        # A table guesses most cells, which is several times quicker than bisection.
         guesses = self._guesses
-        bucket = ((x - self.edges[0]) * ((len(guesses) - 1) / self.length)).astype(np.intp)
-        cell = guesses.take(bucket, mode="clip")
-        wrong = np.flatnonzero((x < self.edges.take(cell)) | (x >= self.edges[1:].take(cell)))
-        cell[wrong] = self._bisect(x[wrong])
-        return cell
+        bucket = (x - self.edges[0] if self.edges[0] else x) * ((len(guesses) - 1) / self.length)
+        cell = guesses.take(bucket.astype(np.intp), mode="clip").astype(np.intp)
+        width = self.widths.take(cell)
+        local = x - self.edges.take(cell)
+        wrong = np.flatnonzero((local < 0) | (local >= width))
+        right = cell[wrong] = np.searchsorted(self.edges[1:-1], x[wrong], side="right")
+        local[wrong], width[wrong] = x[wrong] - self.edges[right], self.widths[right]
+        local /= width
+        return cell, local, width
 
     @cached_property
     def _guesses(self) -> Array:
-        buckets = min(max(4 * self.count, 1024), 2**22)
-        return self._bisect(self.edges[0] + self.length * (np.arange(buckets + 1) + 0.5) / buckets)
-
-    def _bisect(self, x: Array) -> Array:
-        return np.searchsorted(self.edges[1:-1], x, side="right")
+        buckets = min(max(32 * self.count, 8192), 2**22)
+        firsts = np.rint((self.edges - self.edges[0]) * (buckets / self.length)).astype(np.intp)
+        firsts[-1] += 1
+        return np.arange(self.count, dtype=np.min_scalar_type(self.count)).repeat(np.diff(firsts))
 
 
 def _rounding(edges: Array) -> float:
@@ -71,7 +71,14 @@ def _rounding(edges: Array) -> float:
 
 
 def _snapped(cell: Array, local: Array, radius: Array | float) -> Pullback:
+    if (
+        isinstance(radius, float)
+        and local.size
+        and radius < local.min()
+        and 1 - local.max() > radius
+    ):
+        return Pullback(cell, local, radius, np.zeros(len(local), dtype=bool))
     at_corner = np.minimum(local, 1 - local) <= radius
-    if at_corner.any():
-        local = np.where(at_corner, local > 0.5, local)
+    hit = np.flatnonzero(at_corner)
+    local[hit] = local[hit] > 0.5
     return Pullback(cell, local, radius, at_corner)

@@ -7,10 +7,10 @@ hull by several times the data's range. Here a long side's slopes are cut back.
 import numpy as np
 
 from ..arrays import Array, blocks, signed_areas
-from ..surface.cells import edges_of
-from ..surface.search import TriangleSearch
-from ..surface.triangle import Triangle, clamped
-from ..surface.triangulation import enclose, normalised, triangulate
+from ..surface.cutting.cells import edges_of
+from ..surface.cutting.search import TriangleSearch
+from ..surface.cutting.triangle import Triangle, clamped
+from ..surface.cutting.triangulation import enclose, normalised, triangulate
 
 _LONG_SIDE = 4  # In typical sides at that vertex.
 _ROUNDS = 30

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import BLOCK, Array, Function, blocks, cut_evenly
 from ..curve.any_curve import Curve
-from ..curve.envelope import column_extremes
+from ..curve.engine.envelope import column_extremes
 from ..interpolant import Call
 from .any_multiscale import Multiscale, Rng, Scaling
 from .doubling_sum import DoublingSum

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import EPS, Array, cut_evenly, frozen
 from ..interpolant import Call
+from ..surface.cutting.triangulation import normalised, thinned_triangles
 from ..surface.grid import Grid
-from ..surface.triangulation import normalised, thinned_triangles
 from .bicubic import Bicubic, filled
 from .clough_tocher import Patches
 from .grid_detail import GridDetail
@@ -158,13 +158,9 @@ class GridTerrain(Terrain):
         return _GRID_ERROR * sizes, areas * self.hull.holds(u[:, None], v)
 
     def triangles(self, most: int) -> Array:
-        x, y, z = self.grid
-        if np.isnan(z).any():
+        if np.isnan(self.grid.z).any():
             return thinned_triangles(self.samples[0], most)
-        stride = int(np.ceil(np.sqrt(z.size / most)))
-        i, j = (np.append(np.arange(0, n - 1, stride), n - 1) for n in z.shape)
-        mesh = Grid(x[i], y[j], i[:, None] * len(y) + j).mesh()
-        return mesh.values[mesh.triangles]
+        return self.grid.coarse_triangles(most)
 
     def call(self, settings: dict[str, Any]) -> Call:
         return Call("MultiscaleSurface.from_grid", self.grid._asdict(), settings)

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, blocks, cut_evenly
 from ..interpolant import Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
+from .cutting.triangulation import LARGEST_ASPECT
 from .grid import Grid
 from .mesh import Mesh, Refinement
-from .triangulation import LARGEST_ASPECT
 
 _HINT = "if they hold all x and all y, call surface(xs, ys)"
 

@@ -12,28 +12,31 @@ from ..bernstein import triangle_lattice
 from ..certificate import EQUILATERAL, Certificate
 from ..interpolant import Call
 from ..maps import Domain, Maps
-from ..self_affine import SelfAffine
 from ..validation import (
     MAX_SURFACE_DEGREE,
     sample,
     sample_or_nan,
     whole_number,
 )
-from .any_surface import Surface, Wireframe, in_blocks
+from .any_fractal import SelfAffineSurface
+from .any_surface import Wireframe
+from .cutting.scattered import ScatteredCells
+from .cutting.triangle import clamped
+from .cutting.triangulation import sorted_samples, thinned_triangles, triangulate
 from .mesh import Mesh, Refinement
 from .partition import Partition, regular_partition, scattered_partition
-from .scattered import ScatteredCells
+from .rectangles import RectangleSurface
 from .surface_data import SurfaceData
 from .surface_series import SurfaceSeries
-from .triangle import clamped
-from .triangulation import sorted_samples, thinned_triangles, triangulate
+from .varying import Tiling
 
 
-class FractalSurface(SelfAffine, Surface):
+class FractalSurface(SelfAffineSurface):
     """The f through values on a partition with f(L_n(p)) = h(L_n(p)) + α (f(p) − B(p)).
 
     L_n maps the triangle onto cell n, h is the piecewise-linear interpolant, and B is the
     Bernstein polynomial of h of this ``degree``. ``alpha`` is one number between −1 and 1,
+    a continuous function of x and y,
     "inverse-square", "matched", or a ``TargetDimension``.
 
     >>> triangle = [(0, 0), (1, 0), (0, 1)]
@@ -47,7 +50,8 @@ class FractalSurface(SelfAffine, Surface):
     def __init__(
         self, partition: Partition, values: ArrayLike, alpha: Alpha, degree: int = 1
     ) -> None:
-        self._build(SurfaceData(partition, values), alpha, degree, None)
+        self._data = SurfaceData(partition, values)
+        self._build(alpha, degree, None)
         self._announced()
 
     @classmethod
@@ -75,6 +79,13 @@ class FractalSurface(SelfAffine, Surface):
         cells = cast(ScatteredCells, partition._cells)
         return cls(partition, cells.vertex_values(heights), alpha, degree)
 
+    @staticmethod
+    def from_grid(
+        x: ArrayLike, y: ArrayLike, z: ArrayLike, alpha: Alpha, degree: int = 1
+    ) -> "FractalSurface":
+        """The continuous surface over a rectangle, with ``z[i, j]`` at (x[i], y[j])."""
+        return cast(FractalSurface, RectangleSurface(x, y, z, alpha, degree))
+
     @property
     def partition(self) -> Partition:
         return self._data.partition
@@ -85,22 +96,16 @@ class FractalSurface(SelfAffine, Surface):
         return self._data.values
 
     @property
-    def alpha(self) -> float:
-        """The vertical scaling in force."""
-        return self._mean_alpha
-
-    @property
     def dimension(self) -> float:
         """The box dimension of the graph; NaN where it has no closed form (not "uniform")."""
-        d = self.partition.subdivisions
-        if self.alpha == 0 or self._is_flat:
-            return 2.0
-        if d is None or self.partition.scheme != "uniform":
-            return np.nan
-        return max(2.0, float(3 + np.log(abs(self.alpha)) / np.log(d)))
+        partition = self.partition
+        return self._even_dimension(
+            partition.subdivisions if partition.scheme == "uniform" else None
+        )
 
     @property
     def certificate(self) -> Certificate:
+        self._need_papers("certificate")
         data = self._data
         heights = self.values[data.cells.triangles.T]
         gradient = np.linalg.inv(EQUILATERAL).T
@@ -127,14 +132,6 @@ class FractalSurface(SelfAffine, Surface):
     def is_measured(self) -> bool:
         return self.partition.scheme == "scattered"
 
-    def iterate(self, x: ArrayLike, y: ArrayLike | None = None, *, steps: int) -> Array:
-        """Values after ``steps`` applications of the maps to B: B itself, then h, then on to f."""
-        return in_blocks(partial(self._at, steps=self._checked_steps(steps)), x, y)
-
-    def integrate(self) -> float:
-        """The integral over the triangle, or over the hull of scattered points."""
-        return self._integral()
-
     def refined_size(self, factor: int) -> int:
         return self.cell_count * factor**2 // 2
 
@@ -149,7 +146,22 @@ class FractalSurface(SelfAffine, Surface):
 
     def on_cells(self, refinement: Refinement) -> Array:
         detail = self._series.on_lattice(refinement.factor)
-        return refinement.spread(self.values, self.alpha * detail)
+        places = (refinement.in_cells(axis) for axis in self._data.cells.unit.T)
+        return refinement.spread(self.values, self._series.alpha(places) * detail)
+
+    def _tiling(self) -> Tiling:
+        cells = self._data.cells
+
+        def spread(values: Array, part: slice, position: Array) -> Array:
+            return values[..., cells.triangles[part]] @ np.vstack(
+                [1 - position.sum(axis=0), position]
+            )
+
+        images, lines = partial(spread, cells.unit.T), partial(spread, self._data.residual)
+        alpha = cast(Any, self._series.alpha)
+        return Tiling(
+            cells.shares, cells.covered, images, lines, self._bulge, self._degree, alpha, True
+        )
 
     def recipe(self, function: Function | None = None) -> Call:
         (points, values), scheme = self.samples, self.partition.scheme
@@ -183,7 +195,7 @@ class FractalSurface(SelfAffine, Surface):
 
     @cached_property
     def _series(self) -> SurfaceSeries:
-        return SurfaceSeries(self._data, self._bulge, self.alpha)
+        return SurfaceSeries(self._data, self._bulge, self._scaling)
 
     def _at(self, x: Array, y: Array, steps: int | None = None) -> Array:
         domain, values = self._data.domain, np.full(len(x), np.nan)
@@ -201,7 +213,9 @@ class FractalSurface(SelfAffine, Surface):
             values = data.plane(position) + self._bulge(position)
         else:
             values = data.cells.interpolate(self.values, back)
-            values += self._series.weighted(back, self.alpha, None if steps is None else steps - 1)
+            values += self._series.weighted(
+                back, self._series.alpha(position), None if steps is None else steps - 1
+            )
         if data.cells.outside is not None:
             values[data.cells.interpolate(data.cells.outside, back) > 4 * back.radius] = np.nan
         return values
@@ -233,7 +247,13 @@ class FractalSurface(SelfAffine, Surface):
 
     @property
     def maps(self) -> Maps:
+        self._need_papers("maps")
         data = self._data
         control = self._bulge.control + data.plane(triangle_lattice(self._degree) / self._degree)
         domain = Domain(data.domain.corners, self._base, control, self._degree)
         return Maps(domain, self.partition.points, self.values, data.cells.triangles, self._alpha)
+
+
+FractalSurface.register(
+    RectangleSurface
+)  # What from_grid gives is one, though it has no partition.

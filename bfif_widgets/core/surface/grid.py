@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array, frozen
 from ..validation import MAX_GRID_NODES, finite_array, real_array
+from .cutting.triangulation import checked_samples, sorted_samples
 from .mesh import Mesh
-from .triangulation import checked_samples, sorted_samples
 
 _MOST_NODES_A_POINT = 10
 _MOST_UNEVEN = 20
@@ -70,6 +70,13 @@ class Grid(NamedTuple):
     def samples(self) -> tuple[Array, Array]:
         i, j = np.nonzero(np.isfinite(self.z))
         return frozen(np.column_stack([self.x[i], self.y[j]])), frozen(self.z[i, j])
+
+    def coarse_triangles(self, most: int) -> Array:
+        """On about ``most`` of the nodes or fewer, if there are no holes."""
+        stride = int(np.ceil(np.sqrt(self.z.size / most)))
+        i, j = (np.append(np.arange(0, n - 1, stride), n - 1) for n in self.z.shape)
+        mesh = Grid(self.x[i], self.y[j], i[:, None] * len(self.y) + j).mesh()
+        return mesh.values[mesh.triangles]
 
     def mesh(self) -> Mesh:
         """Two triangles to a cell, or one where a corner is a hole."""

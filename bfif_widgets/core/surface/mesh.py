@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..bernstein import lattice_index, triangle_lattice
-from .cells import edges_of
-from .schemes import lattice_triangles
+from .cutting.cells import edges_of
+from .cutting.schemes import lattice_triangles
 
 _SIDES = ((1, 2), (0, 2), (0, 1))  # Opposite corners 0, 1 and 2, as edges_of has them.
 
@@ -77,9 +77,13 @@ class Refinement:
                 rest == 0, self._number[start_at], along(edge, start_at, end_at, rest)
             )
 
+    def in_cells(self, values: Array) -> Array:
+        """Vertex values carried linearly to each cell's lattice."""
+        return values[self._cells] @ self._barycentric
+
     def spread(self, values: Array, detail: Array | None = None) -> Array:
         """Vertex values carried linearly to all points, plus ``detail`` on each cell's lattice."""
-        table = values[self._cells] @ self._barycentric
+        table = self.in_cells(values)
         if detail is not None:
             table += detail
         result = np.empty(self.count)

@@ -5,10 +5,10 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, frozen
-from .cells import Cells
-from .scattered import ScatteredCells
-from .schemes import regular_cells
-from .triangle import Triangle
+from .cutting.cells import Cells
+from .cutting.scattered import ScatteredCells
+from .cutting.schemes import regular_cells
+from .cutting.triangle import Triangle
 
 
 class Partition:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import EPS, Array, frozen
 from ..bernstein import TrianglePolynomial, lattice_index, triangle_lattice
-from ..validation import MAX_SURFACE_DEGREE, one_value_each, shown
+from ..validation import one_value_each, shown
+from .cutting.triangle import clamped
 from .partition import Partition
 
 
@@ -15,7 +16,6 @@ class SurfaceData:
     """Values on a partition, and their piecewise-linear interpolant h."""
 
     dimensions = 2
-    max_degree = MAX_SURFACE_DEGREE
 
     def __init__(self, partition: Partition, values: Any) -> None:
         if not isinstance(partition, Partition):
@@ -37,6 +37,10 @@ class SurfaceData:
 
     def _integral(self, values: Array, shares: Array) -> float:
         return self.size * float((shares * self.cells.means(values)).sum())
+
+    def place(self, u: Array, v: Array) -> Array:
+        """The user's x and y at unit coordinates, which are first moved into the triangle."""
+        return self.domain.from_unit(clamped(np.array([u, v]))).T
 
     @property
     def rises(self) -> Array:

@@ -83,6 +83,10 @@ class _Script:
             self.imports.add("Formula")
             text = repr(value)
         elif callable(value):
+            if not self.can_name(value):
+                raise ValueError(
+                    f"{name} is a Python function, which cannot be written out; a Formula can."
+                )
             self.imports.add("examples")
             text = f"examples.get({self._examples[id(value)]!r}).function"
         elif name in ("alpha", "triangle"):

@@ -27,8 +27,9 @@ def write_samples(
 
     ``progress`` is called with the share written so far.
     """
-    count = interpolant.dimensions + 1
-    names = ("x", "y", "z")[:count] if names is None else names
+    components = [f"y{n + 1}" for count in interpolant.samples[1].shape[1:] for n in range(count)]
+    usual = ["x", *components] if components else ["x", "y", "z"][: interpolant.dimensions + 1]
+    count, names = len(usual), usual if names is None else names
     if len(names) != count:
         raise ValueError(f"names must be {count} column names, not {shown(names)}.")
     columns = [_plain(c) for c in interpolant.refined_columns(factor)]

@@ -13,7 +13,8 @@ from ...formula import Formula, constants
 from ...io.read.samples import Samples
 from ...io.write.latex import formula_latex
 from ...study.dimension import own_dimension
-from ...study.levels import DataStudy, FunctionStudy, Study, data_study, straight_lines
+from ...study.levels import Study, function_study
+from ...study.thinning import DataStudy, data_study, straight_lines
 from .open_file import OpenFile
 
 Kept = TypeVar("Kept")
@@ -58,7 +59,7 @@ class FunctionSource(_Keeper):
     def study(self, scheme: str) -> Study:
         if scheme not in self._studies:
             domain, integral = self.example.domain, self.example.integral
-            self._studies[scheme] = FunctionStudy(self.function, domain, scheme, integral)
+            self._studies[scheme] = function_study(self.function, domain, scheme, integral)
         return self._studies[scheme]
 
 

@@ -2,8 +2,8 @@
 
 from typing import ClassVar
 
+from ...core.surface.cutting.schemes import SCHEMES, nearest_row_subdivisions
 from ...core.surface.fractal_surface import FractalSurface
-from ...core.surface.schemes import SCHEMES, nearest_row_subdivisions
 from ...core.validation import MAX_SURFACE_DEGREE, shown
 from ...examples import DATASETS, SURFACES
 from .model import Model

@@ -11,7 +11,7 @@ from traitlets import Bool, Enum, Instance, Int, Tuple, link
 
 from ...core.arrays import Array
 from ...core.surface.any_surface import Surface
-from ...core.surface.cells import edges_of
+from ...core.surface.cutting.cells import edges_of
 from ...core.surface.fractal_surface import FractalSurface
 from ...core.validation import sample_or_nan
 from ...core.walk import MAX_STEPS

@@ -6,7 +6,7 @@ from scipy.spatial import ConvexHull, Delaunay
 
 from bfif_widgets import FractalSurface, Partition, estimate_dimension
 from bfif_widgets.core.arrays import signed_areas
-from bfif_widgets.core.surface.triangulation import _crowd_one_circle
+from bfif_widgets.core.surface.cutting.triangulation import _crowd_one_circle
 from bfif_widgets.draw.display_mesh import DisplayMesh
 
 _rng = np.random.default_rng(5)

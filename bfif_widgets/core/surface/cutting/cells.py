@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import EPS, Array, blocks, frozen, signed_areas
-from ..certificate import EQUILATERAL, spectral_norms
-from ..high_order import surface_weights
-from ..walk import Pullback
+from ...arrays import EPS, Array, blocks, frozen, signed_areas
+from ...certificate import EQUILATERAL, spectral_norms
+from ...high_order import surface_weights
+from ...walk import Pullback
 from .triangle import clamped
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EPS, Array, signed_areas
+from ...arrays import EPS, Array, signed_areas
 from .cells import InverseMaps, edges_of
 from .triangle import clamped
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EPS, Array, cross, signed_areas
-from ..validation import MAX_SCATTERED_POINTS, finite_array, one_value_each, real_array
+from ...arrays import EPS, Array, cross, signed_areas
+from ...validation import MAX_SCATTERED_POINTS, finite_array, one_value_each, real_array
 
 _MARGIN = 0.05
 LARGEST_ASPECT = 1e3

@@ -5,10 +5,12 @@ costs no accuracy, and the same peaks are found wherever the window is moved.
 """
 
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ...walk import times
 from .curve_series import CurveSeries
 
 _OUTLINE_STEPS = 3 * 5 * 2**10
@@ -23,8 +25,8 @@ def column_extremes(x: Array, y: Array, start: float, end: float, columns: int) 
     counts = np.diff(firsts, append=len(x))
     keep = np.zeros(len(x), dtype=bool)
     keep[[0, -1]] = True
-    for extreme in (np.minimum, np.maximum):
-        hits = np.flatnonzero(y == np.repeat(extreme.reduceat(y, firsts), counts))
+    for values, extreme in product(y.reshape(len(x), -1).T, (np.minimum, np.maximum)):
+        hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, firsts), counts))
         keep[hits[np.searchsorted(hits, firsts)]] = True
     return np.flatnonzero(keep)
 
@@ -53,7 +55,7 @@ class Envelope:
         data, series = self._data, self._series
         if depth == _DEEPEST:
             t = np.linspace(low, high, int((high - low) / pixel) * 4 + 2)
-            return t, series.at(t) + series.bulge(t)
+            return t, series.at(t) + series.base(t)
         first, last = np.searchsorted(data.unit[1:-1], [low, high], side="right")
         cells = np.arange(first, last + 1)
         levels = np.ceil(np.log2(np.maximum(2 * data.shares[cells] / pixel, 1))).astype(int)
@@ -63,17 +65,18 @@ class Envelope:
         for cell in cells[levels > _FINEST_LEVEL]:
             width = data.shares[cell]
             inner = np.clip((np.array([low, high]) - data.unit[cell]) / width, 0, 1)
+            inner = np.sort(series.turned(cell, inner))
             t, residual = self._window(inner[0], inner[1], pixel / width, depth + 1)
-            pieces.append(self._images(cell, t, residual - series.bulge(t)))
+            pieces.append(self._images(cell, t, residual - series.base(t)))
         return np.concatenate([t for t, _ in pieces]), np.concatenate([y for _, y in pieces])
 
     def _images(self, cells: Array, t: Array, g: Array) -> tuple[Array, Array]:
-        data = self._data
-        lines = data.residual[cells] * (1 - t) + data.residual[cells + 1] * t
-        return (
-            (data.unit[cells] + data.shares[cells] * t).ravel(),
-            (lines + self._series.alpha[cells] * g).ravel(),
-        )
+        series, copies = self._series, np.size(cells)
+        cell = np.repeat(cells, len(t))
+        local = series.turned(cell, np.tile(t, copies))
+        image = series.unit(cell, local)
+        detail = times(series.scaling.at(cell, image), g[np.tile(np.arange(len(t)), copies)])
+        return image, series.germ.within(cell, local) + detail
 
     def _level(self, level: int) -> tuple[Array, Array]:
         """The outline's extremes in 2**level columns, without its ends, which are knots."""
@@ -88,6 +91,7 @@ class Envelope:
         """g on a lattice, and at the knots, where the data's own spikes are."""
         data, series = self._data, self._series
         t = np.append(np.arange(_OUTLINE_STEPS) / _OUTLINE_STEPS, data.unit)
-        g = np.append(series.on_lattice(_OUTLINE_STEPS), data.residual - series.bulge(data.unit))
+        at_knots = data.residual - series.base(data.unit)
+        g = np.concatenate([series.on_lattice(_OUTLINE_STEPS), at_knots])
         order = np.argsort(t, kind="stable")
         return t[order], g[order]

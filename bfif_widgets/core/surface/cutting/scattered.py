@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..high_order import surface_weights
+from ...arrays import Array
+from ...high_order import surface_weights
 from .cells import Cells, edges_of, in_color_order
 from .search import TriangleSearch, facing_corners
 from .triangle import Triangle

@@ -1,31 +1,35 @@
 """Fitting α, interval by interval, to dense samples."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from ..arrays import Array
-from .curve_data import CurveData
+from ...arrays import Array
+from ..curve_data import CurveData
 from .curve_series import CurveSeries
 
+Engine = Callable[[Any], CurveSeries]  # On the chosen knots, for an α.
 _LARGEST = 0.99
 
 
-def fit_alpha(samples: CurveData, knots: Array, lines: CurveSeries) -> tuple[Array, str]:
+def fit_alpha(samples: CurveData, knots: Array, engine: Engine) -> tuple[Array, str]:
     """Least squares of (y − h)∘L_n against y − B, and a sentence if some α had to be cut back.
 
     ``knots`` index the samples.
     """
-    counts = np.diff(knots)
+    lines, counts = engine(0), np.diff(knots)
     cell = np.repeat(np.arange(len(counts)), counts)
     t, y = samples.unit, samples.residual
     pulled_back = (t[:-1] - t[knots][cell]) / np.diff(t[knots])[cell]
     detail = (y - np.interp(t, t[knots], y[knots]))[:-1]
-    whole = np.interp(pulled_back, t, y) - lines.bulge(pulled_back)
+    whole = np.interp(pulled_back, t, y) - lines.base(pulled_back)
 
     weight = np.bincount(cell, whole * whole)
     informative = weight > counts * samples.rounding**2
     alpha = np.where(informative, np.bincount(cell, whole * detail), 0) / (weight + ~informative)
     if not lines.data.intervals.even and np.ptp(counts) == 0:
-        alpha = _rescaled_if_exact(alpha, detail.reshape(len(counts), -1), lines)
+        alpha = _rescaled_if_exact(alpha, detail.reshape(len(counts), -1), engine)
     too_large = np.abs(alpha) >= 1
     fallback = (
         f"The fit gives |α| ≥ 1 on {too_large.sum()} of {len(alpha)} intervals, where "
@@ -34,7 +38,7 @@ def fit_alpha(samples: CurveData, knots: Array, lines: CurveSeries) -> tuple[Arr
     return np.where(too_large, np.sign(alpha) * _LARGEST, alpha), fallback * bool(too_large.any())
 
 
-def _rescaled_if_exact(alpha: Array, detail: Array, lines: CurveSeries) -> Array:
+def _rescaled_if_exact(alpha: Array, detail: Array, engine: Engine) -> Array:
     """α for samples that refine a curve with uneven knots; for any others, ``alpha`` itself.
 
     There the pulled-back points fall between samples, and interpolating y scales all α_n by
@@ -51,7 +55,7 @@ def _rescaled_if_exact(alpha: Array, detail: Array, lines: CurveSeries) -> Array
     from scipy.optimize import least_squares
 
     def misfit(scale: Array) -> Array:
-        series = CurveSeries(lines.data, lines.bulge, scale[0] * direction)
+        series = engine(scale[0] * direction)
         return (scale[0] * series.on_lattice(len(shape)) - shape) / size
 
     starts = np.linspace(-0.95, 0.95, 20)[:, None]

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, evenly_spread
-from ..bernstein import lattice_index, triangle_lattice
-from ..certificate import EQUILATERAL
-from ..high_order import surface_weights
-from ..validation import MAX_SURFACE_SUBDIVISIONS, shown, whole_number
+from ...arrays import Array, evenly_spread
+from ...bernstein import lattice_index, triangle_lattice
+from ...certificate import EQUILATERAL
+from ...high_order import surface_weights
+from ...validation import MAX_SURFACE_SUBDIVISIONS, shown, whole_number
 from .cells import Cells, in_color_order
 
 SCHEMES = ("uniform", "rows")

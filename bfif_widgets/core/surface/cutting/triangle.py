@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import EPS, Array, cross, frozen
-from ..validation import finite_array
+from ...arrays import EPS, Array, cross, frozen
+from ...validation import finite_array
 
 _WIDEST_RADIUS = 1e-4  # A triangle whose own rounding is a larger part of it counts as flat.
 

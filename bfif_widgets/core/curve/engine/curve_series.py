@@ -1,0 +1,110 @@
+"""G = f − b on the unit interval: G(t) = (g − b)(t) + α G(L⁻¹ t), and G is 0 at both ends."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array, blocks, cut_evenly
+from ...walk import MAX_STEPS, Pullback, follow, sum_on_lattice, times
+from ..curve_data import CurveData
+from ..intervals import Intervals
+from .composed import Composed
+from .germs import Base, Parts
+from .scalings import Scaling
+
+
+class CurveSeries:
+    """Evaluates G at arbitrary points, or exactly on a lattice."""
+
+    def __init__(self, data: CurveData, parts: Parts, base: Base, scaling: Scaling) -> None:
+        self.data, self.germ, self.flips = data, parts.germ, parts.flips
+        self.base, self.scaling = base, scaling
+
+    @cached_property
+    def _cells(self) -> Intervals:
+        return Intervals(self.data.unit, self.data.intervals.even)
+
+    def turned(self, cell: Array, local: Array) -> Array:
+        """Between a place in a cell and the point that its map sends there, either way."""
+        return local if self.flips is None else np.where(self.flips[cell], 1 - local, local)
+
+    def unit(self, cell: Array, local: Array) -> Array:
+        return self.data.unit[cell] + self.data.shares[cell] * local
+
+    def above_lines(self, back: Pullback, steps: int | None = None) -> Array:
+        """f − h at places in cells; or that after only ``steps`` more terms of G."""
+        cell, local = back.cell, back.position
+        weight = self.scaling.at(
+            cell, local if self.scaling.values is not None else self.unit(cell, local)
+        )
+        detail = self._weighted(back._replace(position=self.turned(cell, local)), weight, steps)
+        return detail if self.germ.degree == 1 else detail + self.germ.above_lines(cell, local)
+
+    def _weighted(self, start: Pullback, weight: Array | float, steps: int | None = None) -> Array:
+        if steps is None and self._composed:
+            return self._composed.weighted(start, weight)
+        return follow(
+            self._step, start, weight, MAX_STEPS if steps is None else steps, self.data.tail
+        )
+
+    def at(self, t: Array) -> Array:
+        values = np.empty((len(t), *self.data.tail))
+        for part in blocks(len(t)):
+            ends = (t[part] <= 0) | (t[part] >= 1)
+            values[part] = self._weighted(Pullback(ends, t[part], 0.0, ends), 1.0)
+        return values
+
+    def on_lattice(self, steps: int) -> Array:
+        """G at j/steps for j = 0..steps − 1."""
+        if steps == 1:
+            return np.zeros((1, *self.data.tail))
+        count, t = len(self.data.shares), np.arange(steps) / steps
+        if not self.data.intervals.even:
+            return self.at(t)
+        if steps % count == 0:
+            return self.images(self.data.residual, steps // count)[:-1] - self.base(t)
+        cell, successor = np.divmod(np.arange(steps) * count, steps)
+        terms = self.germ.within(cell, successor / steps) - self.base(t)
+        if self.flips is not None:
+            successor = np.where(self.flips[cell], -successor % steps, successor)
+        terms[0] = 0
+        return sum_on_lattice(terms, self.scaling.at(cell, t), successor)
+
+    def images(self, heights: Array, factor: int) -> Array:
+        """Straight lines through ``heights``, plus f − h, at ``factor`` steps in every interval."""
+        detail, alpha = self.on_lattice(factor), self.scaling.values
+        bends = self.germ.outer_parts(factor) if self.germ.degree == 3 else None
+        if alpha is not None and not self.data.tail and self.germ.degree:
+            # All is one product of two thin matrices.
+            columns, rows = [alpha], [detail]
+            if self.flips is not None:
+                columns = [alpha * ~self.flips, alpha * self.flips]
+                rows.append(np.roll(detail[::-1], 1))
+            if bends:
+                columns, rows = [*columns, *bends[0].T], [*rows, *bends[1]]
+            return cut_evenly(heights, factor, columns, rows)
+        values = np.empty((len(self.data.shares) * factor + 1, *self.data.tail))
+        values[-1] = heights[-1]
+        for part in blocks(len(values) - 1, 4 * 16_384):
+            cell, step = np.divmod(np.arange(*part.indices(len(values) - 1)), factor)
+            local, t = step / factor, self.data.wide(step / factor)
+            turned = (
+                step if self.flips is None else np.where(self.flips[cell], -step % factor, step)
+            )
+            above = times(self.scaling.at(cell, self.unit(cell, local)), detail[turned])
+            above += self.germ.above_lines(cell, local)
+            values[:-1][part] = heights[cell] + (heights[cell + 1] - heights[cell]) * t + above
+        return values
+
+    def _step(self, t: Array, radius: Array | float) -> tuple[Array, Array, Pullback]:
+        back = self._cells.pull_back(t, radius)
+        term = self.germ.within(back.cell, back.position) - self.base(t)
+        onward = back._replace(position=self.turned(back.cell, back.position))
+        return term, self.scaling.at(back.cell, t), onward
+
+    @cached_property
+    def _composed(self) -> Composed | None:
+        alpha, degrees = self.scaling.values, (self.germ.degree, self.base.degree)
+        if alpha is None or self.data.tail or None in degrees:
+            return None
+        return Composed.of(self, alpha, max(filter(None, degrees)))

@@ -1,0 +1,69 @@
+"""A function on the unit interval as Chebyshev series on panels, for its integral and its slope."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ...arrays import Array
+from ...bernstein import inner_nodes
+
+_TERMS = 16
+_MOST_ADDED = 20_000
+
+
+class Panels:
+    """They start from ``edges``, and are halved until each holds the function to rounding."""
+
+    def __init__(
+        self, function: Callable[[Array], Array], edges: Array, name: str, noise: float
+    ) -> None:
+        nodes, transform = inner_nodes(_TERMS)
+        starts, widths = edges[:-1], np.diff(edges)
+        found: list[tuple[Array, Array]] = []
+        budget, doubt, scale = _MOST_ADDED + 2 * len(starts), 0.0, 0.0
+        while len(starts):
+            values = function(starts + widths * nodes[:, None])
+            series = np.tensordot(transform, values, 1)
+            scale = max(scale, float(np.abs(values).max()))
+            tails = np.abs(series[-3:]).reshape(3, len(starts), -1).max(axis=(0, 2))
+            is_done = (tails <= 2e-15 * scale + noise) | (widths < 1e-13)
+            if (budget := budget - 2 * (~is_done).sum()) < 0:
+                doubt, is_done = float(tails @ widths), np.ones(len(starts), dtype=bool)
+            found.append((starts[is_done], series[:, is_done]))
+            widths = np.tile(widths[~is_done] / 2, 2)
+            starts = np.tile(starts[~is_done], 2) + widths * (
+                np.arange(len(widths)) >= len(widths) // 2
+            )
+        if doubt > 1e-11 * scale:
+            warnings.warn(
+                f"{name} is too rough for an exact integral or slope; its mean is good to about "
+                f"±{doubt:.1e}.",
+                stacklevel=2,
+            )
+        starts = np.concatenate([part for part, _ in found])
+        order = np.argsort(starts)
+        self.edges = np.append(starts[order], 1)
+        self._series = np.concatenate([part for _, part in found], axis=1)[:, order]
+        self._halves = np.diff(self.edges).reshape(-1, *[1] * (self._series.ndim - 2)) / 2
+        self._swept = chebyshev.chebint(self._series, lbnd=-1) * self._halves
+        wholes = self._swept.sum(axis=0)
+        self._swept[0] += np.cumsum(wholes, axis=0) - wholes
+
+    def integral_to(self, t: Array) -> Array:
+        return self._values(self._swept, t, "right")
+
+    def slope(self, t: Array, is_left: Array) -> Array:
+        """At an edge, from the left where that is asked."""
+        series = chebyshev.chebder(self._series) / self._halves
+        slopes = self._values(series, t, "right")
+        slopes[is_left] = self._values(series, t[is_left], "left")
+        return slopes
+
+    def _values(self, series: Array, t: Array, side: str) -> Array:
+        panel = np.searchsorted(self.edges[1:-1], t, side)  # type: ignore[call-overload]
+        x = (t - self.edges[panel]).reshape(*t.shape, *[1] * (series.ndim - 2)) / self._halves[
+            panel
+        ] - 1
+        return np.asarray(chebyshev.chebval(x, series[:, panel], tensor=False))

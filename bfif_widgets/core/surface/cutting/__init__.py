@@ -1,0 +1,1 @@
+"""Cutting a triangle, or the hull of scattered points, into cells."""
