@@ -157,7 +157,7 @@ class TensorSeries:
 
     def __call__(self, position: Array) -> Array:
         values, centred = np.empty(position.shape[1]), 2 * position - 1
-        for part in blocks(len(values), max(1024, 32_768 // (self.degree + 1))):
+        for part in blocks(len(values), max(2048, 2**17 // (self.degree + 1))):
             terms = self._terms(centred[:, part], self.degree)
             np.einsum("ij,ij->j", self._matrix @ terms[:, 0], terms[:, 1], out=values[part])
         return values

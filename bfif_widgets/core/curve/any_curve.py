@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Function, blocks, cut_evenly
+from ..arrays import BLOCK, Array, Function, blocks, cut_evenly
 from ..interpolant import Call, Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, shown, whole_number
 from .axis import Axis
@@ -136,7 +136,7 @@ class Curve(Interpolant):
         """``evaluate`` in blocks, at the positions between the first knot and the last."""
         knots, flat = self.knots, positions.reshape(-1)
         values = np.empty((len(flat), *self.y.shape[1:]))
-        for part in blocks(len(flat)):
+        for part in blocks(len(flat), 2 * BLOCK):
             if knots[0] <= flat[part].min() and flat[part].max() <= knots[-1]:
                 values[part] = evaluate(flat[part])
             else:

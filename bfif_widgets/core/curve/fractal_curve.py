@@ -269,7 +269,8 @@ class FractalCurve(SelfAffine, Curve):
             return self._base(positions)
         back = self._data.intervals.pull_back_query(positions)
         t = self._data.wide(back.position)
-        lines = self.y.take(back.cell, axis=0) * (1 - t) + self.y[1:].take(back.cell, axis=0) * t
+        lines = self.y.take(back.cell, 0, mode="clip") * (1 - t)
+        lines += self.y[1:].take(back.cell, 0, mode="clip") * t
         return lines + self._series.above_lines(back, None if steps is None else steps - 1)
 
     def _base(self, *coordinates: Array) -> Array:

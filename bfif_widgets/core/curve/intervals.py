@@ -50,9 +50,10 @@ class Intervals:
         guesses = self._guesses
         bucket = (x - self.edges[0] if self.edges[0] else x) * ((len(guesses) - 1) / self.length)
         cell = guesses.take(bucket.astype(np.intp), mode="clip").astype(np.intp)
-        width = self.widths.take(cell)
-        local = x - self.edges.take(cell)
-        wrong = np.flatnonzero((local < 0) | (local >= width))
+        width = self.widths.take(cell, mode="clip")
+        local = self.edges.take(cell, mode="clip")
+        np.subtract(x, local, out=local)
+        wrong = np.flatnonzero(local.view(np.uint64) >= width.view(np.uint64))  # Or below 0.
         right = cell[wrong] = np.searchsorted(self.edges[1:-1], x[wrong], side="right")
         local[wrong], width[wrong] = x[wrong] - self.edges[right], self.widths[right]
         local /= width
@@ -60,7 +61,7 @@ class Intervals:
 
     @cached_property
     def _guesses(self) -> Array:
-        buckets = min(max(32 * self.count, 8192), 2**22)
+        buckets = min(max(16 * self.count, 8192), 2**22)
         firsts = np.rint((self.edges - self.edges[0]) * (buckets / self.length)).astype(np.intp)
         firsts[-1] += 1
         return np.arange(self.count, dtype=np.min_scalar_type(self.count)).repeat(np.diff(firsts))

@@ -1,5 +1,7 @@
 """Several maps composed into one table, where all parts are polynomials: the quick way to sum G."""
 
+import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,29 +15,52 @@ from ..intervals import Intervals
 _TABLE_CELLS = 16_384
 _TABLE_ENTRIES = 65_536
 _NARROWEST_CELL = 1e-10
-_MOST_PIECES = 32_768
-_SHORT_SERIES = 4
+_PIECES = 4
+_MOST_POWERS = 12
+# A series is cut where its tail is this share of what one rounding of x does to its value.
+_BELOW_ROUNDING = 1e-4
+
+
+class _Polynomials:
+    """One for each of ``pieces`` equal parts of each cell, in powers of the place there."""
+
+    def __init__(self, series: Array, noise: float) -> None:
+        series, self._pieces = series[: _needed(series, noise)], 1
+        if len(series) > 4:  # On a small piece of a cell, a long series needs fewer terms.
+            self._pieces, (nodes, transform) = _PIECES, chebyshev_nodes(len(series) - 1)
+            places = 2 * (np.arange(_PIECES)[:, None] + nodes) / _PIECES - 1
+            restrict = transform @ chebyshev.chebvander(places, len(series) - 1)
+            series = (restrict @ series).transpose(1, 2, 0).reshape(len(series), -1)
+            series = series[: _needed(series, noise)]
+        self._is_powers = len(series) <= _MOST_POWERS
+        self._rows = _to_unit_powers(len(series)) @ series if self._is_powers else series
+
+    def __call__(self, cell: Array, local: Array) -> Array:
+        if self._pieces > 1:
+            local = local * (self._pieces * (1 - EPS))
+            piece = np.floor(local)
+            local -= piece
+            cell = cell * self._pieces
+            cell += piece.astype(np.intp)
+        if not self._is_powers:
+            return np.asarray(chebyshev.chebval(2 * local - 1, self._rows[:, cell], tensor=False))
+        values = self._rows[-1].take(cell, mode="clip")
+        for row in self._rows[-2::-1]:
+            values *= local
+            values += row.take(cell, mode="clip")
+        return values
 
 
 class Composed:
     """Each cell has the sum of several terms as a polynomial, and the product of their α."""
 
     def __init__(self, cells: Intervals, series: Array, scales: Array, flips: Array | None) -> None:
-        self._cells, self._scales, self._flips = cells, scales, flips
+        self._cells, self._series, self._scales, self._flips = cells, series, scales, flips
         self._at_edges = np.append(chebyshev.chebval(-1, series), 0)
         self._largest_scale = float(np.abs(scales).max())
-        self._size = float(np.abs(series).max())
-        # On a small piece of a cell, a long series needs only a few terms.
-        series = series[: _needed(series, 8 * EPS * self._size)]
-        self._pieces = 1 if len(series) <= _SHORT_SERIES else min(64, _MOST_PIECES // cells.count)
-        if self._pieces > 1:
-            nodes, transform = chebyshev_nodes(len(series) - 1)
-            places = 2 * (np.arange(self._pieces)[:, None] + nodes) / self._pieces - 1
-            restrict = transform @ chebyshev.chebvander(places, len(series) - 1)
-            series = (restrict @ series).transpose(1, 2, 0).reshape(len(series), -1)
-            series = series[: _needed(series, 8 * EPS * self._size)]
-        self._sizes = np.abs(series).max(axis=1)
-        self._series, self._rows = series, dict[int, Array]()
+        self._one_scale = float(scales[0]) if not np.ptp(scales) else None
+        self._size, self._slope = float(np.abs(series).max()), float(np.abs(series[1]).mean())
+        self._by_noise: dict[int, _Polynomials] = {}
 
     @classmethod
     def of(cls, engine: Any, alpha: Array, degree: int) -> "Composed | None":
@@ -71,60 +96,60 @@ class Composed:
     def weighted(self, start: Pullback, weight: Array | float) -> Array:
         """``weight`` times G. Points that reach a corner get the weight 0, and leave in batches."""
         _, t, radius, at_corner = start
-        weights = weight * ~at_corner
+        cells, is_alive = self._cells, ~at_corner
+        weights = weight * is_alive
         total = partial = np.zeros(len(t))
-        index, largest = None, 1.0  # A bound, so that no value depends on the others in its batch.
+        # These are bounds for all points, so that no value depends on the others in its batch.
+        index, largest, least_radius = None, 1.0, radius if isinstance(radius, float) else 0.0
         for _ in range(MAX_STEPS):
-            if largest < NEGLIGIBLE or not (alive := np.count_nonzero(weights)):
+            if largest < NEGLIGIBLE or not (alive := np.count_nonzero(is_alive)):
                 break
-            if 2 * alive < len(t):
-                keep = np.flatnonzero(weights)
+            if cells.even and least_radius * cells.count >= 0.5:  # All snap to an edge.
+                t = t * cells.count
+                t += 0.5
+                weights *= self._at_edges.take(t.astype(np.intp), mode="clip")
+                partial += weights
+                break
+            if 3 * alive < 2 * len(t):
+                keep = np.flatnonzero(is_alive)
                 if index is not None:
                     total[index] = partial
                 index = keep if index is None else index[keep]
-                t, partial, weights = t[keep], partial[keep], weights[keep]
-                radius = radius[keep] if isinstance(radius, np.ndarray) else radius
-            if self._cells.even and np.min(radius) * self._cells.count >= 0.5:  # All snap.
-                partial += weights * self._at_edges.take(
-                    (t * self._cells.count + 0.5).astype(np.intp)
+                t, partial, weights, is_alive = (
+                    a.take(keep) for a in (t, partial, weights, is_alive)
                 )
-                break
-            cell, t, radius, at_corner = self._cells.pull_back(t, radius)
-            term = self._terms(cell, t, largest)
+                radius = radius.take(keep) if isinstance(radius, np.ndarray) else radius
+            cell, t, radius, at_corner = cells.pull_back(t, radius)
+            least_radius = radius if isinstance(radius, float) else 0.0
+            term = self._polynomials(largest, least_radius)(cell, t)
             term *= weights
             partial += term
-            weights *= self._scales.take(cell)
+            weights *= self._one_scale or self._scales.take(cell, mode="clip")
             largest *= self._largest_scale
             if at_corner.any():
-                weights *= ~at_corner
+                is_alive = is_alive & ~at_corner
+                weights *= is_alive
             if self._flips is not None:
                 t = np.where(self._flips.take(cell), 1 - t, t)
         if index is not None:
             total[index] = partial
         return total
 
-    def _terms(self, cell: Array, local: Array, weight: float) -> Array:
-        if self._pieces > 1:
-            local = local * (self._pieces * (1 - EPS))
-            piece = local.astype(np.intp)
-            local -= piece
-            piece += cell * self._pieces
-            cell = piece
-        count = np.flatnonzero(self._sizes * weight > EPS * self._size).max(initial=1) + 1
-        if count > 2 * _SHORT_SERIES + 2:
-            return np.asarray(
-                chebyshev.chebval(2 * local - 1, self._series[:count, cell], tensor=False)
-            )
-        if count not in self._rows:  # In powers of the place in the piece, for Horner's rule.
-            shift = np.polynomial.Polynomial([-1, 2])
-            change = [np.pad((shift**n).coef, (0, count - n - 1)) for n in range(count)]
-            self._rows[count] = np.array(change, float).T @ to_powers(count) @ self._series[:count]
-        *rest, last = self._rows[count]
-        values = last.take(cell)
-        for row in rest[::-1]:
-            values *= local
-            values += row.take(cell)
-        return values
+    def _polynomials(self, weight: float, radius: float) -> _Polynomials:
+        noise = max(16 * EPS * self._size / weight, _BELOW_ROUNDING * radius * self._slope, 1e-300)
+        level = math.floor(math.log2(noise) / 2) if len(self._series) > 2 else -500
+        if level not in self._by_noise:
+            self._by_noise[level] = _Polynomials(self._series, 4.0**level)
+        return self._by_noise[level]
+
+
+@lru_cache(maxsize=_MOST_POWERS)
+def _to_unit_powers(count: int) -> Array:
+    """From Chebyshev coefficients on [0, 1] to those of 1, t, t², ..."""
+    shift = [
+        [math.comb(n, k) * 2.0**k * (-1) ** (n + k) for n in range(count)] for k in range(count)
+    ]
+    return np.asarray(shift @ to_powers(count))
 
 
 def _needed(series: Array, noise: float) -> int:

@@ -15,6 +15,7 @@ from .headers import Header, read_header
 Shape = tuple[Kind, ...]
 
 _COMMENT = re.compile(r"(?:#(?![A-Z/0]{3,6}[!?]?$)|%|//)[#%/\s]*")
+_TOTAL = re.compile(r"[^\W\d]{3}\D*$")  # A word, such as Total, where x should be.
 _PROBE_CELLS = 20_000
 _MOST_ROWS_ABOVE_HEADER = 3  # Rows of numbers that can still be an instrument's settings.
 
@@ -182,6 +183,8 @@ class Layout:
     def _has_data(self, row: tuple[str, ...], strictly: bool = False) -> bool:
         if self._fits(row, 1):
             return True
+        if _TOTAL.match(row[0]) and self._typical[0] is not Kind.TEXT:
+            return False
         right = [found is wanted for found, wanted in self._pairs(row)]
         is_likely = right[0] or sum(right) > len(right) / 2
         if len(self._typical) == 1 and len(row) == 1:  # A gap at the top still counts as a row.
