@@ -1,12 +1,17 @@
 """Draw the manual's figures into docs/images."""
 
+import re
+import runpy
+import tempfile
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.cbook import get_sample_data
 from scipy.interpolate import CubicSpline
 
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface
-from bfif_widgets.draw.palette import ACCENT, INK
+from bfif_widgets.draw.palette import ACCENT, GREEN, INK, PURPLE
 
 with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
     terrain = model["elevation"][:257, :257].astype(float)
@@ -27,3 +32,24 @@ for (title, (heights, line)), (above, below) in zip(rebuilt.items(), axes.T, str
     above.axis("off")
     below.axis("off")
 figure.savefig("docs/images/measured.png", dpi=90)
+
+# The gallery is drawn from the manual's own code.
+manual = Path("docs/constructions.md").read_text("utf-8")
+with tempfile.TemporaryDirectory() as folder:
+    (code := Path(folder) / "gallery.py").write_text(
+        "\n".join(re.findall(r"```python\n(.*?)```", manual, re.S)), "utf-8"
+    )
+    gallery = runpy.run_path(str(code))
+for name in re.findall(r"images/(\w+)\.png", manual):
+    item, ax = gallery[name], plt.figure(figsize=(6, 2.2), layout="constrained").gca()
+    if name == "koch":
+        ax.plot(*item.refine(1024)[1].T, color=ACCENT, lw=0.8)
+        ax.set_aspect("equal")
+    else:
+        item.plot(ax)
+    if name == "smooth":
+        ax.plot(x := item.refine(600)[0], item(x, nu=1), color=GREEN, lw=0.6)
+    if name == "rising":
+        ax.plot(*item.replace(0.4).envelope(), color=PURPLE, lw=0.5, zorder=0)
+    ax.axis("off")
+    ax.figure.savefig(f"docs/images/{name}.png", dpi=100)

@@ -16,9 +16,9 @@ Window = tuple[float, float]
 
 def at_step(curve: FractalCurve, step: int, window: Window, columns: int) -> Points:
     x = np.union1d(
-        _lattice(window, 8 * columns), np.clip(lines(curve, window, columns)[0], *window)
+        _lattice(window, 8 * columns), np.clip(lines(curve.scalar, window, columns)[0], *window)
     )
-    return _thinned(x, curve.iterate_at(x, step), window, columns)
+    return _thinned(x, _first(curve.iterate_at(x, step)), window, columns)
 
 
 def lines(curve: Curve, window: Window, columns: int) -> Points:
@@ -32,7 +32,7 @@ def lines(curve: Curve, window: Window, columns: int) -> Points:
 
 def base(curve: FractalCurve, window: Window) -> Points:
     x = np.linspace(*window, 400)
-    return x, curve.iterate_at(x, 0)
+    return x, _first(curve.iterate_at(x, 0))
 
 
 def truth(reference: Function | Curve, window: Window, columns: int) -> Points:
@@ -42,6 +42,15 @@ def truth(reference: Function | Curve, window: Window, columns: int) -> Points:
     x = _lattice(window, 4 * columns)
     y = sample_or_nan(reference, x)
     return (x, y) if np.isnan(y).any() else _thinned(x, y, window, columns)
+
+
+def slope(curve: FractalCurve, window: Window, columns: int) -> Points:
+    x = _lattice(window, 4 * columns)
+    return _thinned(x, curve.slopes_at(x), window, columns)
+
+
+def _first(values: Array) -> Array:
+    return values.reshape(len(values), -1)[:, 0]
 
 
 def _lattice(window: Window, count: int) -> Array:

@@ -1,5 +1,6 @@
 """The explorer of curves."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from .explorer import Explorer
 from .model.curve_model import CurveModel
 from .model.setting import Setting
+from .model.showpieces import KOCH
 from .model.sources import DataSource
 from .toolkit.browser import AlphaBars
-from .toolkit.panel import button, reporting, set_visible
+from .toolkit.panel import box, button, reporting, set_visible
+from .views.companions import PlaneView, SlopeView
 from .views.curve_view import CurveView
 
 _MOST_BARS = 128
@@ -29,6 +32,9 @@ class CurveExplorer(Explorer):
 
     moved = Setting(help="Pairs (index, y) of data points that were given another value.")
     bounds = Setting(allow_none=True, help="(low, high) for the multiscale curve, or None.")
+    germ = Setting(help="'spline', 'pchip' or 'function', for the 'alpha-fractal' construction.")
+    flipped = Setting(help="The indices of a zipper's flipped intervals.")
+    hidden = Setting(help="The size of the hidden variable's data.")
 
     def move_point(self, index: int, y: float) -> None:
         """Give one data point another value, until the example or the subdivisions change."""
@@ -46,13 +52,15 @@ class CurveExplorer(Explorer):
         view = CurveView(**self._picture())
         view.allow_moving(lambda index, y: self._edit(self.move_point, index, y))
         self._bars = AlphaBars(
-            lambda index, alpha: self._edit(self.set_interval_alpha, index, alpha)
+            lambda index, alpha: self._edit(self.set_interval_alpha, index, alpha),
+            lambda index: self._edit(self.model.flip, index),
         )
         self._restore = button(
             "Restore points", "Put the moved points back", lambda: self.configure(moved=())
         )
         set_visible(self._restore, False)
-        view.below.children = [self._bars]
+        self._strip = box("bfif-contents", self._bars)
+        view.below.children = [self._strip]
         view.legend.children += (self._restore,)
         bars = self._paced(self._draw_bars)
         view.observe(lambda _: self._draw_bars() if bars.is_due() else None, "window")
@@ -63,7 +71,11 @@ class CurveExplorer(Explorer):
         if isinstance(source, DataSource):
             reference = source.whole if self.subdivisions + 1 < source.count or self.moved else None
         labels = source.names or ("", "")
+        model, rival = self.model, None
+        if "unbounded" in model.method.controls:
+            rival = self.interpolant.variant(self.alpha, self.degree)
         return {
+            "rival": rival,
             "interpolant": self.interpolant,
             "reference": reference,
             "step": self.step,
@@ -72,6 +84,29 @@ class CurveExplorer(Explorer):
 
     def _draw_picture(self) -> None:
         self.view.update(**self._picture())
+        self._draw_companions()
+
+    @cached_property
+    def _slope(self) -> SlopeView:
+        self.view.below.children += (view := SlopeView(),)
+        return view
+
+    @cached_property
+    def _plane(self) -> PlaneView:
+        self._pictures.children += (view := PlaneView(),)
+        return view
+
+    def _draw_companions(self) -> None:
+        curve, has_slope = self.interpolant, "slope" in self.model.method.controls
+        is_plane = self.example == KOCH
+        for name, is_wanted in (("_slope", has_slope), ("_plane", is_plane)):
+            if is_wanted or name in vars(self):
+                set_visible(getattr(self, name), is_wanted, keeping_width=True)
+        set_visible(self.view, not is_plane, keeping_width=True)
+        if has_slope:
+            self._slope.show(curve, self.view.in_sight(), self.view.figure.fig_margin)
+        if is_plane:
+            self._plane.show(curve, self.step)
 
     def _draw_results(self) -> None:
         self._draw_bars()
@@ -82,21 +117,26 @@ class CurveExplorer(Explorer):
         knots, (low, high) = self.view.interpolant.knots, self.view.in_sight()
         first = int(np.searchsorted(knots[1:-1], low, "right"))
         last = int(np.searchsorted(knots[1:-1], high)) + 1
-        if last - first > _MOST_BARS or not np.ndim(self.view.interpolant.alpha):
+        applies = self.model.method.controls
+        if "slope" in applies or self.example == KOCH:
+            self._draw_companions()
+        if last - first > _MOST_BARS or not {"degree", "alpha"} <= applies or "hidden" in applies:
             last = first
         bars, margin = self._bars, self.view.figure.fig_margin
-        set_visible(self.view.below, last > first)
+        set_visible(self._strip, last > first)
         with bars.hold_sync():
             bars.first, bars.margins = first, [margin["left"], margin["right"]]
             bars.edges = np.clip((knots[first : last + 1] - low) / (high - low), 0, 1).tolist()
-            bars.values = np.atleast_1d(self.view.interpolant.alpha)[first:last].tolist()
+            bars.values = self.view.interpolant.alpha[first:last].tolist() if last > first else []
+            bars.flips = [n in self.flipped for n in range(first, last) if "flipped" in applies]
 
-    def _edit(self, change: Any, index: int, value: float) -> None:
+    def _edit(self, change: Any, *arguments: Any) -> None:
         with reporting(self._problem):
-            change(index, value)
+            change(*arguments)
 
     def _save_picture(self, name: str) -> None:
+        figure = (self._plane if self.example == KOCH else self.view).figure
         if name.endswith(".svg"):
-            self.view.figure.save_svg(name)
+            figure.save_svg(name)
         else:
-            self.view.figure.save_png(name, scale=2)
+            figure.save_png(name, scale=2)

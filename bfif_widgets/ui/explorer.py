@@ -37,12 +37,13 @@ class Explorer(Panel):
     model: Model
 
     example = Setting(help="A name from the picker; 'formula' and 'custom' are the user's own.")
-    construction = Setting(help="'bernstein' is the paper's; 'multiscale' is for measured data.")
+    construction = Setting(help="Such as 'bernstein', the paper's, or 'multiscale'.")
     rng = Setting(help="Which draw of the multiscale detail is shown.")
     subdivisions = Setting()
     degree = Setting()
     alpha = Setting(help="A number, one for each interval of a curve, or a rule.")
     step = Setting(allow_none=True, help="Applications of the maps shown; None is the limit.")
+    alpha_formula = Setting(help="α as text, for the 'variable' construction.")
     formula = Setting(help="The text of the 'formula' example.")
     formula_domain = Setting(help="Its interval or triangle, as text.")
     interpolant = AnyTrait(read_only=True, help="What is on screen.")
@@ -63,7 +64,7 @@ class Explorer(Panel):
         super().__init__("bfif-explorer", **traits)
         self._mirror()
 
-        hints = Hints()
+        hints = self._hints = Hints()
         self.files = FileControls(model)
         self._exports = ExportControls(model, self._save_picture)
         self._controls = [
@@ -80,19 +81,20 @@ class Explorer(Panel):
         self._details = widgets.Accordion([self._maps], titles=["Maps, bound and certificate"])
         messages = self._remarks, self._problem, self._results_problem
         self._results = box("bfif-results", self._tiles, *messages, self.table_view)
+        self._pictures = box("bfif-pictures", self.view)
         sources, parameters, exports = self._controls
         self.children = [
             box(
                 "bfif-columns",
                 box("bfif-controls", sources, self.files, parameters, exports),
-                self.view,
+                self._pictures,
                 self._results,
             ),
             self._details,
             hints,
         ]
         hints.collect(self)
-        self._is_stale = False
+        self._is_stale, self._hinted = False, self.construction
         self._panels = self._later(_PANEL_DELAY, self._draw_panels)
         self._pace = self._paced(self._reflect)
         self.observe(lambda _: self._redraw(), "interpolant")
@@ -136,6 +138,9 @@ class Explorer(Panel):
     def _reflect(self) -> None:
         for controls in self._controls:
             controls.reflect()
+        if self._hinted != self.construction:  # Some controls are built with their construction.
+            self._hinted = self.construction
+            self._hints.collect(self)
 
     def _draw_panels(self) -> None:
         if not self.active:
@@ -147,7 +152,7 @@ class Explorer(Panel):
 
     def _draw_results(self) -> None:
         measurements, interpolant = self.model.measurements, self.interpolant
-        set_visible(self._details, not measurements)
+        set_visible(self._details, self._has_maps)
         set_visible(self.table_view, not measurements, keeping_width=True)
         if measurements or "_holdout" in vars(self):
             set_visible(self._holdout, bool(measurements), keeping_width=True)
@@ -173,8 +178,12 @@ class Explorer(Panel):
             self.table_view.table = None
             raise ValueError(f"There is no convergence table, as the {error}") from None
 
+    @property
+    def _has_maps(self) -> bool:
+        return bool(getattr(self.interpolant, "is_papers", False))
+
     def _draw_maps(self) -> None:
-        if self._details.selected_index is not None and not self.model.measurements:
+        if self._details.selected_index is not None and self._has_maps:
             self._maps.interpolant = self.interpolant
 
     def _sliding(self) -> None:

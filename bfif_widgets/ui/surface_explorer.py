@@ -6,7 +6,7 @@ from ..draw.partition_svg import partition_html
 from .explorer import Explorer
 from .model.setting import Setting
 from .model.surface_model import SurfaceModel
-from .toolkit.panel import markup
+from .toolkit.panel import markup, set_visible
 from .views.surface_view import SurfaceView
 
 _SHARPEN_AFTER = 0.45  # Longer than the pause between a held key's repeats.
@@ -59,11 +59,12 @@ class SurfaceExplorer(Explorer):
             self._sharpen.once_quiet()
 
     def _draw_convergence(self) -> None:
-        if self._shown_partition is None:
+        partition = getattr(self.interpolant, "partition", None)
+        if self._partition not in self.table_view.plots.children:
             self.table_view.plots.children += (self._partition,)
-        if self._shown_partition is not self.interpolant.partition:
-            self._shown_partition = self.interpolant.partition
-            self._partition.value = partition_html(self._shown_partition)
+        set_visible(self._partition, partition is not None)
+        if partition and partition is not self._shown_partition:
+            self._shown_partition, self._partition.value = partition, partition_html(partition)
         super()._draw_convergence()
 
     def _save_picture(self, name: str) -> None:

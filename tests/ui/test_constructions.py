@@ -1,11 +1,14 @@
 """The Construction picker."""
 
+import runpy
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import bfif_widgets as bfif
 from bfif_widgets import CurveExplorer, Dashboard, MultiscaleCurve, SurfaceExplorer
+from bfif_widgets.ui.model.showpieces import CURVE_SHOWPIECES, SURFACE_SHOWPIECES
 
 from .helpers import control, is_shown, problems, said, settle
 
@@ -63,3 +66,39 @@ def test_constant_data_are_no_problem(explorer):
     explorer.load(bfif.Samples(points, np.full(len(points), 0.1)))
     explorer.construction = "multiscale"
     assert ("exactly" in said(explorer), problems(explorer)) == (True, "")
+
+
+@pytest.mark.parametrize("name", [*CURVE_SHOWPIECES, *SURFACE_SHOWPIECES])
+def test_each_showpiece_draws_and_is_rebuilt_by_its_code(name, tmp_path):
+    explorer = CurveExplorer() if name in CURVE_SHOWPIECES else SurfaceExplorer()
+    first = explorer.example
+    control(explorer, "Test function").value = name
+    assert (problems(explorer), explorer.interpolant.is_papers) == ("", name == "rising")
+    assert explorer.table_view.table is explorer.table
+    (tmp_path / "code.py").write_text(explorer.to_python(), "utf-8")
+    copy = runpy.run_path(str(tmp_path / "code.py"))[explorer.interpolant.noun]
+    assert_array_equal(copy.refined_columns(3), explorer.interpolant.refined_columns(3))
+    control(explorer, "Test function").value = first
+    assert (explorer.construction, problems(explorer)) == ("bernstein", "")
+
+
+def test_showpieces_show_what_they_claim():
+    rising = CurveExplorer("rising")
+    assert (
+        np.diff(rising.interpolant.refine(99)[1]).min()
+        >= 0
+        > np.diff(rising.view.rival.refine(99)[1]).min()
+    )
+    hidden = CurveExplorer("hidden")
+    before = hidden.interpolant.scalar
+    control(hidden, "Hidden data").value = -0.5
+    assert_array_equal(hidden.interpolant.scalar.y, before.y)
+    assert abs(hidden.interpolant.scalar(0.3) - before(0.3)) > 0.1
+
+
+def test_wraps_an_interpolant_with_parts_of_its_own():
+    curve = bfif.FractalCurve.from_function(
+        np.sin, (0, 3), 8, lambda x: x / 9, germ=np.sin, flip=True
+    )
+    explorer = CurveExplorer(curve)
+    assert (explorer.interpolant.integrate(), problems(explorer)) == (curve.integrate(), "")

@@ -111,7 +111,11 @@ class ExportControls(Panel):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / kind
             if kind == "samples.csv":
-                names = model.source.names or None
+                names = (
+                    model.source.names
+                    if model.source.names and interpolant.scalar is interpolant
+                    else None
+                )
                 write_samples(path, interpolant, factor, names, self._show_progress)
             elif kind.startswith("grid"):
                 write_grid(

@@ -1,13 +1,16 @@
 """The controls that only some constructions have."""
 
 from collections.abc import Callable
+from typing import Any
 
 import ipywidgets as widgets
 
 from ..model.model import Model
 from ..toolkit.panel import Message, Panel, box, button, reporting, set_visible
+from ..toolkit.sliders import HundredthsSlider
 from ..toolkit.text import typed_number
 
+_SETTINGS = ("germ", "alpha_formula", "hidden", "bounds", "rng")
 _LIMITS = {"At least": "below, such as 0 for rain", "At most": "above, such as 100 for per cent"}
 
 
@@ -17,37 +20,64 @@ class ExtraControls(Panel):
     def __init__(self, model: Model, change: Callable[..., None]) -> None:
         super().__init__("bfif-group")
         self._model, self._change, self._problem = model, change, Message("bfif-problem")
-        self._limits = [
-            widgets.Text(
-                description=label,
-                placeholder="any",
-                tooltip=f"A value that the curve must never go {tip}",
-                continuous_update=False,
-            )
-            for label, tip in _LIMITS.items()
-        ]
-        for control in self._limits:
-            self._on_input(control, lambda _: self._type_bounds())
-        self._by_setting = {
-            "bounds": box("bfif-row bfif-pair", *self._limits),
-            "rng": button(
-                "Another draw",
-                "Other detail between the same samples, and just as plausible",
-                lambda: change(rng=model.rng + 1),
-            ),
-        }
-        self.children = [*self._by_setting.values(), self._problem]
+        self._limits: list[widgets.Text] = []
+        self._built: dict[str, Any] = {}  # Each on first use, so that the page opens sooner.
+        self.children = [self._problem]
 
     def reflect(self) -> None:
-        applies = self._model.method.controls
-        for name, control in self._by_setting.items():
-            set_visible(control, name in applies)
-        set_visible(self, not applies.isdisjoint(self._by_setting))
+        applies = [name for name in _SETTINGS if name in self._model.method.controls]
+        for name in applies:
+            if name not in self._built:
+                self._built[name] = getattr(self, f"_new_{name}")()
+                self.children = [*self._built.values(), self._problem]
+        set_visible(self, bool(applies))
         self._problem.say()
-        bounds = getattr(self._model, "bounds", None) or (None, None)
         with self._muted():
-            for control, bound in zip(self._limits, bounds, strict=True):
+            for name, control in self._built.items():
+                set_visible(control, name in applies)
+                if hasattr(control, "value"):
+                    value = getattr(self._model, name)
+                    control.value = round(value, 2) if name == "hidden" else value
+            bounds = getattr(self._model, "bounds", None) or (None, None)
+            for control, bound in zip(self._limits, bounds, strict=False):
                 control.value = "" if bound is None else f"{bound:.15g}"
+
+    def _bound_to(self, name: str, control: Any) -> Any:
+        self._on_input(control, lambda value: self._change(**{name: value}))
+        return control
+
+    def _new_germ(self) -> Any:
+        options = [("Cubic spline", "spline"), ("PCHIP", "pchip"), ("The function", "function")]
+        tip = "The function through the data that the detail is added to"
+        return self._bound_to(
+            "germ", widgets.Dropdown(options=options, description="Germ", tooltip=tip)
+        )
+
+    def _new_alpha_formula(self) -> Any:
+        label, tip = ("α(x)", "α(x, y)")[self._model.dimensions - 1], "Between −1 and 1 everywhere"
+        return self._bound_to(
+            "alpha_formula", widgets.Text(description=label, tooltip=tip, continuous_update=False)
+        )
+
+    def _new_hidden(self) -> Any:
+        tip = "The height of the unseen curve’s zigzag"
+        return self._bound_to(
+            "hidden", HundredthsSlider(description="Hidden data", tooltip=tip, readout=False)
+        )
+
+    def _new_bounds(self) -> Any:
+        for label, tip in _LIMITS.items():
+            tip = f"A value that the curve must never go {tip}"
+            control = widgets.Text(
+                description=label, tooltip=tip, placeholder="any", continuous_update=False
+            )
+            self._on_input(control, lambda _: self._type_bounds())
+            self._limits.append(control)
+        return box("bfif-row bfif-pair", *self._limits)
+
+    def _new_rng(self) -> Any:
+        tip = "Other detail between the same samples, and just as plausible"
+        return button("Another draw", tip, lambda: self._change(rng=self._model.rng + 1))
 
     def _type_bounds(self) -> None:
         with reporting(self._problem):

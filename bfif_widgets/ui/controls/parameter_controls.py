@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from ...core.alpha import TargetDimension
-from ..model.construction import FIT
+from ..model.construction import BERNSTEIN, FIT, GIVEN
 from ..model.curve_model import CurveModel
 from ..model.model import Model
 from ..model.sources import DataSource
@@ -28,6 +28,7 @@ from .extra_controls import ExtraControls
 
 _RULE_LABELS = {
     "fixed": "Fixed",
+    GIVEN: "As it was built",
     "auto": "Automatic",
     "each": "One per interval",
     "midpoint": "Midpoint",
@@ -100,9 +101,8 @@ class ParameterControls(Panel):
         )
         self._from_data = box("bfif-row", self._estimate, self._fit)
         self._construction = widgets.Dropdown(
-            options=[(way.title, name) for name, way in model.constructions.items()],
             description="Construction",
-            tooltip="The paper’s method, or the multiscale one that suits measured data",
+            tooltip="The paper’s method, the one for measured data, or another of the field’s",
             _dom_classes=["bfif-stacked"],
         )
         self._on_input(self._construction, self._choose_construction)
@@ -179,14 +179,21 @@ class ParameterControls(Panel):
         limits = model.subdivision_range()
         has_data, applies = isinstance(source, DataSource), model.method.controls
         self._extras.reflect()
-        for name, control in (("degree", self._degree), ("step", self._step)):
+        for name, control in (
+            ("degree", self._degree),
+            ("step", self._step),
+            ("alpha", self._alpha_row),
+        ):
             set_visible(control, name in applies)
         with self._muted():
             self._subdivisions.disabled = limits is None
             set_visible(
                 self._subdivisions, bool(limits) and ("subdivisions" in applies or not has_data)
             )
-            self._construction.value = model.construction
+            offered = [
+                (way.title, name) for name, way in model.constructions.items() if way.suits(source)
+            ]
+            set_options(self._construction, offered, model.construction)
             set_slider(self._subdivisions, model.subdivisions, *(limits or (2, 2, 1)))
             set_slider(self._degree, model.degree, 1, _MOST_DEGREE[model.dimensions], 1)
             steps = sorted({*range(_STEP_COUNT), model.step or 0})
@@ -196,7 +203,7 @@ class ParameterControls(Panel):
             self._reflect_alpha()
             set_visible(self._scheme, "scheme" in applies and not has_data)
             self._scheme.value = getattr(model, "scheme", "uniform")
-        has_data = has_data and "degree" in applies
+        has_data = has_data and model.construction == BERNSTEIN
         set_visible(self._from_data, has_data)
         set_visible(self._fit, model.dimensions == 1)
         estimate = source.dimension if has_data else None
@@ -213,16 +220,20 @@ class ParameterControls(Panel):
             "fixed",
             *["each"] * (rule == "each"),
             *model.method.rules(model.source),
-            "dimension",
+            *["dimension"] * bool(model.method.rules(model.source)),
         ]
+        offered += [rule] * (rule not in offered)
+        set_visible(self._rule, "alpha" in model.method.controls and len(offered) > 1)
         set_options(self._rule, [(_RULE_LABELS[name], name) for name in offered], rule)
-        value = model.mean_alpha
+        value = alpha if rule == "fixed" else model.mean_alpha
         self._alpha.min = model.method.lowest_alpha
         self._alpha.value = round(value, 2)
         self._typed_alpha.value = f"{value + 0:.{6 if rule == 'fixed' else 4}g}"
-        set_visible(self._dimension, rule == "dimension")
+        set_visible(self._dimension, rule == "dimension" and "alpha" in model.method.controls)
         if rule == "dimension":
             self._dimension.index = min(round(100 * (alpha.dimension - model.dimensions)), 99)
-        low, high = np.min(model.interpolant.alpha), np.max(model.interpolant.alpha)
-        spread = f"α runs from {figure(low, 3)} to {figure(high, 3)}; the slider shows its mean."
+        values = model.interpolant.alpha if np.ndim(model.interpolant.alpha) == 1 else 0
+        low, high = np.min(values), np.max(values)
+        mean = "; the slider shows its mean" * (rule != "fixed")
+        spread = f"α runs from {figure(low, 3)} to {figure(high, 3)}{mean}."
         self._warning.say(model.warning, spread * bool(high - low > 1e-3 * max(-low, high)))

@@ -81,6 +81,8 @@ def _domain(domain: Any) -> str:
     corners = np.asarray(domain, dtype=float)
     if corners.ndim == 1:
         text = "on [{:.6g}, {:.6g}]".format(*corners)
+    elif len(corners) == 2:
+        text = "on " + " × ".join("[{:.6g}, {:.6g}]".format(*ends) for ends in corners)
     else:
         text = "on the triangle " + " ".join("({:.6g}, {:.6g})".format(*point) for point in corners)
     return text.replace("-", "−")

@@ -5,14 +5,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...core.validation import MAX_CURVE_DEGREE, finite_array, shown, whole_number
+from ...core.validation import MAX_CURVE_DEGREE, MAX_INTERVALS, finite_array, shown, whole_number
 from ...examples import CURVES, DATASETS
 from .construction import BERNSTEIN, FIT, MULTISCALE
 from .curve_constructions import CONSTRUCTIONS
 from .model import Model
 from .setting import Setting, Settings
+from .showpieces import CURVE_SHOWPIECES
 from .sources import DataSource, Source
 
+GERMS = ("spline", "pchip", "function")
 _MOST_INTERVALS = 128
 
 
@@ -20,6 +22,7 @@ class CurveModel(Model):
     dimensions = 1
     highest_degree = MAX_CURVE_DEGREE
     constructions = CONSTRUCTIONS
+    showpieces = CURVE_SHOWPIECES
     catalogue: ClassVar = CURVES | {n: d for n, d in DATASETS.items() if len(d.columns) == 2}
 
     example = Setting("damped")
@@ -28,15 +31,28 @@ class CurveModel(Model):
     formula = Setting("sin(3*x) + x^2/4")
     formula_domain = Setting("0, pi")
     moved = Setting(())
+    alpha_formula = Setting("0.2*x")
+    germ = Setting("spline")
+    flipped = Setting(())
+    hidden = Setting(0.5)
     bounds = Setting(None, allow_none=True)
 
     def move_point(self, index: int, y: float) -> None:
         self.moved = tuple((dict(self.moved) | {index: y}).items())
 
     def set_interval_alpha(self, index: int, alpha: float) -> None:
-        values = np.array(np.broadcast_to(self.interpolant.alpha, self.subdivisions))
+        is_in_force = (
+            self.construction not in ("smooth", "hidden") and np.ndim(self.interpolant.alpha) == 1
+        )
+        asked = self.alpha if isinstance(self.alpha, float | tuple) else self.mean_alpha
+        values = np.array(
+            np.broadcast_to(self.interpolant.alpha if is_in_force else asked, self.subdivisions)
+        )
         values[whole_number("index", index, 0, len(values) - 1)] = alpha
         self.alpha = values
+
+    def flip(self, index: int) -> None:
+        self.flipped = tuple(set(self.flipped) ^ {index})
 
     def fit(self) -> None:
         count = getattr(self.source, "count", 0)
@@ -65,8 +81,20 @@ class CurveModel(Model):
             )
         if isinstance(settings["bounds"], list | np.ndarray):
             settings["bounds"] = tuple(settings["bounds"])
-        if changes.get("bounds") is not None and settings["construction"] != MULTISCALE:
-            raise ValueError("bounds needs construction='multiscale'.")
+        if (
+            changes.get("bounds") is not None
+            and "bounds" not in self.constructions[settings["construction"]].controls
+        ):
+            raise ValueError("bounds needs construction='multiscale' or 'bounded'.")
+        if not isinstance(settings["germ"], str) or settings["germ"] not in GERMS:
+            raise ValueError(f"germ must be one of {GERMS}, not {shown(settings['germ'])}.")
+        if finite_array("hidden", settings["hidden"]).ndim:
+            raise ValueError(f"hidden must be one number, not {shown(settings['hidden'])}.")
+        settings["hidden"] = float(settings["hidden"])
+        flipped = finite_array("flipped", settings["flipped"]).ravel().tolist()
+        settings["flipped"] = tuple(
+            sorted({whole_number("flipped", n, 0, MAX_INTERVALS) for n in flipped})
+        )
         new_cells = settings["subdivisions"] != self.subdivisions
         if new_cells and isinstance(settings["alpha"], tuple) and "alpha" not in changes:
             settings["alpha"] = self.mean_alpha

@@ -1,5 +1,6 @@
 """An explorer's settings, and the one interpolant that they describe."""
 
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,10 +18,11 @@ from ...io.write.code import script_for
 from ...study.convergence_table import ConvergenceTable
 from ...study.levels import Study
 from ...study.scores import HoldoutTable
-from .construction import BERNSTEIN, FIT, MULTISCALE, Construction
+from .construction import BERNSTEIN, FIT, GIVEN, MULTISCALE, Construction
 from .measurements import Measurements
 from .open_file import OpenFile
 from .setting import Setting, SettingError, Settings, commit, setting_names
+from .showpieces import Showpiece
 from .sources import DataSource, FunctionSource, Source
 
 
@@ -31,6 +33,7 @@ class Model(HasTraits):
     catalogue: ClassVar[dict[str, Example | Dataset]]
 
     highest_degree: ClassVar[int]
+    showpieces: ClassVar[dict[str, Showpiece]]
     constructions: ClassVar[dict[str, Construction]]
 
     example = Setting()
@@ -40,6 +43,7 @@ class Model(HasTraits):
     degree = Setting(1)
     alpha = Setting()
     step = Setting(None, allow_none=True)
+    alpha_formula = Setting()
     formula = Setting()
     formula_domain = Setting()
 
@@ -80,15 +84,11 @@ class Model(HasTraits):
     def pick(self, example: str) -> None:
         """As the page does it: measured data open with the construction that is made for them."""
         source = self._loaded.get(example) or self.catalogue.get(example)
-        is_data = isinstance(source, Dataset | DataSource)
-        name = (
-            MULTISCALE
-            if is_data
-            else BERNSTEIN
-            if self.construction == MULTISCALE
-            else self.construction
-        )
-        self.configure(example=example, construction=name)
+        if example in self.showpieces or getattr(source, "given", None):
+            self.configure(example=example)
+        else:
+            is_data = isinstance(source, Dataset | DataSource)
+            self.configure(example=example, construction=MULTISCALE if is_data else BERNSTEIN)
 
     def load(self, data: Any, columns: Any = None, **options: Any) -> None:
         """Show an interpolant, ``Samples``, or what ``read_samples`` reads with these options."""
@@ -118,11 +118,22 @@ class Model(HasTraits):
         """The study that the page shows."""
         if measurements := self.measurements:
             return measurements.holdout
-        alpha = self.alpha if is_rule(self.alpha) and self.alpha != FIT else self.mean_alpha
-        key = self.study, alpha, sorted({1, 2, self.degree}), self._table_rows()
+        alpha: Any = self.alpha
+        if not is_rule(alpha) or alpha in (FIT, GIVEN):
+            alpha = self.interpolant.alpha if callable(self.interpolant.alpha) else self.mean_alpha
+        degrees, own, build = sorted({1, 2, self.degree}), {}, None
+        if self.construction != BERNSTEIN and self.subdivision_range():
+            own = self.settings() | {"moved": ()}
+            if isinstance(self.alpha, tuple):
+                own["alpha"] = alpha
+            degrees, build = [self.degree], partial(self._build_row, own)
+        key = self.study, own or alpha, degrees, self._table_rows()
         if self._table is None or self._table[0] != key:
-            self._table = key, self.study.table(*key[1:])
+            self._table = key, self.study.table(alpha, degrees, key[3], build)
         return self._table[1]
+
+    def _build_row(self, settings: Settings, count: int, _: Any, degree: int) -> Interpolant:
+        return self.method.build(settings | {"subdivisions": count}, self.source)
 
     def to_python(self, most_listed: float = np.inf) -> str:
         """Code that rebuilds ``interpolant`` exactly. Past so many samples, it reads their file."""
@@ -141,7 +152,7 @@ class Model(HasTraits):
         return float(self.interpolant.mean_alpha)
 
     def titles(self) -> dict[str, str]:
-        titles = {name: entry.title for name, entry in self.catalogue.items()}
+        titles = {name: entry.title for name, entry in (self.catalogue | self.showpieces).items()}
         custom = {"custom": self._loaded["custom"].title} if "custom" in self._loaded else {}
         return titles | {"formula": "Your own formula…"} | custom
 
@@ -159,7 +170,7 @@ class Model(HasTraits):
             source = DataSource(data, file)
         else:
             source = DataSource.of(data)
-            name = next(n for n, way in self.constructions.items() if isinstance(data, way.builds))
+            name = next(n for n, way in self.constructions.items() if way.made(data))
             if chosen.get("construction", name) == name:
                 chosen = (
                     {"construction": name} | self.constructions[name].settings_of(data) | chosen
@@ -171,6 +182,8 @@ class Model(HasTraits):
         before = self.settings()
         try:
             source = source or self._find_source(before | changes)
+            if source is not self.source and changes.get("example") in self.showpieces:
+                changes = self.showpieces[changes["example"]].settings | changes
             settings = before | self._start_on(source, changes) | changes
             settings["rng"] = whole_number("rng", settings["rng"], 0, 2**128)
             settings["degree"] = whole_number("degree", settings["degree"], 1, self.highest_degree)
@@ -203,17 +216,26 @@ class Model(HasTraits):
             self._loaded.pop("formula", None)
         if name in self._loaded:
             return self._loaded[name]
+        if name in self.showpieces:
+            return self.showpieces[name].make()
         entry = self.catalogue[name]
         return FunctionSource(entry) if isinstance(entry, Example) else DataSource.of(entry)
 
     def _start_on(self, source: Source, changes: Settings) -> Settings:
         """The settings that change with the source or the construction."""
         leaves_data = isinstance(self.source, DataSource) and not isinstance(source, DataSource)
-        name = changes.get("construction", BERNSTEIN if leaves_data else self.construction)
+        leaves_showpiece = self.example in self.showpieces and source is not self.source
+        name = changes.get(
+            "construction", BERNSTEIN if leaves_data or leaves_showpiece else self.construction
+        )
         if not isinstance(name, str) or name not in self.constructions:
             raise ValueError(
                 f"construction must be one of {', '.join(self.constructions)}, not {shown(name)}."
             )
+        if not self.constructions[name].suits(source):
+            if "construction" in changes:
+                raise ValueError(f"construction {name!r} does not suit this example.")
+            name = next(other for other, way in self.constructions.items() if way.suits(source))
         if source is self.source and name == self.construction:
             return {}
         usual = ["alpha"] * (leaves_data or name != self.construction) + [

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.interpolant import Interpolant
 from ...core.self_affine import SelfAffine
+from ...core.surface.grid import Grid
 from ...examples import Dataset, Example
 from ...formula import Formula, constants
 from ...io.read.samples import Samples
@@ -33,7 +34,7 @@ class _Keeper:
 class FunctionSource(_Keeper):
     notes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
-    file = samples = None
+    file = samples = given = None
 
     def __init__(self, example: Example) -> None:
         self.example = example
@@ -76,10 +77,10 @@ class DataSource(_Keeper):
         self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
 
     @classmethod
-    def of(cls, data: Dataset | Interpolant) -> "DataSource":
+    def of(cls, data: Dataset | Interpolant, title: str = "Your data") -> "DataSource":
         if isinstance(data, Dataset):
             return cls(Samples(*data.load(), (data.credit,), data.columns, data.title))
-        return cls(Samples(*data.samples, source="Your data"), given=data)
+        return cls(Samples(*data.samples, source=title), given=data)
 
     def study(self, scheme: str = "") -> DataStudy:
         return self._study
@@ -92,6 +93,14 @@ class DataSource(_Keeper):
     def whole(self) -> SelfAffine:
         """Straight lines through all the samples."""
         return self._study.whole
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """A surface's samples as a grid, if they are a whole one."""
+        grid = Grid.among(
+            np.asarray(self.samples.points, float), np.asarray(self.samples.values, float)
+        )
+        return grid if grid and min(grid.z.shape) > 2 and np.isfinite(grid.z).all() else None
 
     @cached_property
     def dimension(self) -> float | None:

@@ -3,11 +3,11 @@
 from typing import ClassVar
 
 from ...core.surface.cutting.schemes import SCHEMES, nearest_row_subdivisions
-from ...core.surface.fractal_surface import FractalSurface
 from ...core.validation import MAX_SURFACE_DEGREE, shown
 from ...examples import DATASETS, SURFACES
 from .model import Model
 from .setting import Setting, Settings
+from .showpieces import SURFACE_SHOWPIECES
 from .sources import DataSource, Source
 from .surface_constructions import CONSTRUCTIONS
 
@@ -19,6 +19,7 @@ class SurfaceModel(Model):
     dimensions = 2
     highest_degree = MAX_SURFACE_DEGREE
     constructions = CONSTRUCTIONS
+    showpieces = SURFACE_SHOWPIECES
     catalogue: ClassVar = SURFACES | {n: d for n, d in DATASETS.items() if len(d.columns) == 3}
 
     example = Setting("franke")
@@ -26,14 +27,15 @@ class SurfaceModel(Model):
     alpha = Setting(0.3)
     formula = Setting("sin(4*x) * cos(3*y)")
     formula_domain = Setting("(0, 0), (1, 0), (0, 1)")
+    alpha_formula = Setting("0.6*x")
     scheme = Setting("uniform")
 
     def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
         if settings["scheme"] not in SCHEMES:
             raise ValueError(f"scheme must be one of {SCHEMES}, not {shown(settings['scheme'])}.")
         if isinstance(source, DataSource):
-            if isinstance(source.given, FractalSurface) and not source.given.is_measured:
-                partition = source.given.partition
+            partition = getattr(source.given, "partition", None)
+            if partition and partition.subdivisions:
                 settings |= {"subdivisions": partition.subdivisions, "scheme": partition.scheme}
         elif settings["scheme"] == "rows":
             settings["subdivisions"] = nearest_row_subdivisions(settings["subdivisions"])

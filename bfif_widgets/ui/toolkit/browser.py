@@ -87,10 +87,14 @@ class AlphaBars(AnyWidget):
     edges = List(Float()).tag(sync=True)  # As shares of the window's width.
     values = List(Float()).tag(sync=True)
     margins = List(Int(), [0, 0]).tag(sync=True)
+    flips = List(Bool()).tag(sync=True)  # Empty, unless intervals can be flipped.
 
-    def __init__(self, change: Callable[[int, float], None]) -> None:
+    def __init__(self, change: Callable[[int, float], None], flip: Callable[[int], None]) -> None:
         super().__init__()
-        self._change = change
+        self._change, self._flip = change, flip
 
     def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
-        self._change(int(content["index"]), float(content["value"]))
+        if "value" in content:
+            self._change(int(content["index"]), float(content["value"]))
+        else:
+            self._flip(int(content["index"]))

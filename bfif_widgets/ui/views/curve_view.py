@@ -38,6 +38,7 @@ class CurveView(CurveNavigation):
     )
     step = checked(Int(None, allow_none=True), within(0, MAX_STEPS))
     layers = checked(Tuple(("data", "true")), among(_LAYERS))
+    rival = checked(AnyTrait(None, help="The same curve without its bounds."), is_callable)
     labels = checked(Tuple(("", ""), help="The names of the axes."), texts(2))
 
     def __init__(self, interpolant: Curve, reference: Any = None, **kwargs: Any) -> None:
@@ -48,6 +49,7 @@ class CurveView(CurveNavigation):
             "true": chart.line(palette.GREY, 1.25, opacities=[0.7]),
             "lines": chart.line(palette.GREEN, 1.5),
             "bernstein": chart.line(palette.ORANGE, 2, line_style="dashed"),
+            "rival": chart.line(palette.PURPLE, 1, opacities=[0.7]),
             "attractor": chart.line(palette.ACCENT, 1.4),
             "data": chart.dots(
                 palette.VERMILION, 46, stroke="white", stroke_width=1, apply_clip=False
@@ -60,7 +62,8 @@ class CurveView(CurveNavigation):
 
         self._sensor, self._note, self._readout = Sensor(), Message(), Message("bfif-readout")
         self.legend = Layers(self, _LAYERS)
-        self.legend.children = markup("", key("Fractal f", palette.ACCENT)), *self.legend.children
+        self._keys = markup("")
+        self.legend.children = self._keys, *self.legend.children
         self.below = box("bfif-contents")
         self.children = [
             stylesheet(),
@@ -72,7 +75,9 @@ class CurveView(CurveNavigation):
             self._problem,
         ]
         self._sensor.observe(lambda _: self._draw(), "width")
-        self._draw_on("interpolant", "reference", "step", "layers", "labels", "window", "selection")
+        self._draw_on(
+            "interpolant", "reference", "rival", "step", "layers", "labels", "window", "selection"
+        )
 
     def allow_moving(self, move: Any) -> None:
         """Let data points be dragged; ``move`` gets the knot's index and its new value."""
@@ -90,20 +95,28 @@ class CurveView(CurveNavigation):
         self._offer_tools("zoom", "move", "select")
 
     def _draw(self) -> None:
-        curve = self.interpolant
+        curve = self.interpolant.scalar
         window, width = self.in_sight(), self._sensor.width or 560
         columns = max(width - 60, 100)
-        fractal = curve if isinstance(curve, FractalCurve) else None  # Only these have a B.
+        fractal = (
+            self.interpolant if isinstance(self.interpolant, FractalCurve) else None
+        )  # Only these have a B.
         layers: dict[str, Any] = {
             "attractor": curve_layers.at_step(fractal, self.step, window, columns)
             if fractal and self.step is not None
             else curve.outline(*window, columns),
+            "rival": self.rival.outline(*window, columns) if self.rival else None,
             "true": self._true_points(window, columns),
             "lines": curve_layers.lines(curve, window, columns) if "lines" in self.layers else None,
             "bernstein": curve_layers.base(fractal, window)
             if fractal and "bernstein" in self.layers
             else None,
         }
+        self._keys.value = (
+            key("Fractal f", palette.ACCENT)
+            + " &ensp; " * bool(self.rival)
+            + key("Unbounded", palette.PURPLE) * bool(self.rival)
+        )
         set_visible(self.legend.boxes["bernstein"], fractal is not None)
         if not self._is_dragging:
             self._draw_axes(layers, window, width)
@@ -145,7 +158,7 @@ class CurveView(CurveNavigation):
         chart.y_axis.label_offset = f"{left - 14}px"
 
     def _draw_markers(self, window: Window, columns: int) -> None:
-        curve = self.interpolant
+        curve = self.interpolant.scalar
         first, last = (
             np.searchsorted(curve.knots, window[0]),
             np.searchsorted(curve.knots, window[1], "right"),
@@ -162,10 +175,12 @@ class CurveView(CurveNavigation):
                 f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "
                 "column’s highs and lows. Zoom in to see them."
             )
-        self._note.say(*notes, step_note(self.step if isinstance(curve, FractalCurve) else None))
+        self._note.say(
+            *notes, step_note(self.step if isinstance(self.interpolant, FractalCurve) else None)
+        )
 
     def _draw_selection(self, attractor: Points) -> None:
-        curve, (x, y) = self.interpolant, attractor
+        curve, (x, y) = self.interpolant.scalar, attractor
         chosen = curve.axis.positions(list(self.selection or curve.x[[0, 0]]), "selection")
         a, b = np.clip(np.sort(chosen), *curve.knots[[0, -1]])
         if not a < b:

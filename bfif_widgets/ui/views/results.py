@@ -19,7 +19,7 @@ _ROWS_TEAR = (
 
 
 def tiles_html(model: Model) -> str:
-    interpolant = model.interpolant
+    interpolant = model.interpolant.scalar
     try:
         reference = model.study.reference
     except ValueError as error:  # The function is undefined somewhere between the knots.
@@ -48,19 +48,26 @@ def tiles_html(model: Model) -> str:
 
 def remarks(model: Model) -> list[str]:
     interpolant, source = model.interpolant, model.source
-    said = []
+    said = [model.method.remark]
+    if interpolant.scalar is not interpolant:
+        said.append("The figures are those of the first component.")
     if model.alpha == "matched":
         said.append(
             "α is chosen so that the integral equals a high-order estimate from the same samples: "
             "the accuracy is that estimate’s, not the fractal’s."
         )
     if math.isnan(interpolant.dimension):
-        said.append("The dimension has no closed form on this partition.")
+        where = "on this partition" if interpolant.is_papers else "here"
+        said.append(f"The dimension has no closed form {where}.")
     if getattr(model, "moved", ()):
         said.append("Points were moved; the table still shows the original data.")
     if isinstance(model.alpha, tuple) or model.alpha == FIT:
         said.append(f"The table uses the mean α, {figure(model.mean_alpha, 3)}.")
-    if isinstance(source, DataSource) and isinstance(interpolant, FractalCurve):
+    if (
+        isinstance(source, DataSource)
+        and isinstance(interpolant, FractalCurve)
+        and interpolant.is_papers
+    ):
         said += _misfit(interpolant, source)
     return said
 

@@ -11,7 +11,7 @@ from ...bernstein import IntervalPolynomial
 from ...given import Given
 from ...validation import shown
 from ..curve_data import CurveData
-from .panels import Panels
+from .chebyshev import Panels
 
 _MISS_ALLOWED = 1e-9  # Of the data's size.
 

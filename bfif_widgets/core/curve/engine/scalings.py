@@ -9,7 +9,7 @@ from ...arrays import Array, Function, frozen
 from ...given import Given
 from ...validation import finite_array
 from ..curve_data import CurveData
-from .panels import Panels
+from .chebyshev import Panels
 
 _MOST_PRODUCTS = 4_096
 

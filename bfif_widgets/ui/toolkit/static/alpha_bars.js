@@ -3,8 +3,8 @@ const KEY_STEPS = { ArrowUp: 0.01, ArrowDown: -0.01, PageUp: 0.1, PageDown: -0.1
 
 function render({ model, el }) {
   el.classList.add("bfif-bars");
-  el.innerHTML = `<span>α<sub>n</sub></span><div></div>`;
-  const track = el.lastChild;
+  el.innerHTML = `<span>α<sub>n</sub></span><div></div><nav aria-label="Flips"></nav>`;
+  const [, track, arrows] = el.children;
   let held = null; // The bar under the pointer, which the kernel's echoes must not move.
 
   const show = (bar, value) => {
@@ -53,6 +53,18 @@ function render({ model, el }) {
   const draw = () => {
     const [edges, values, [left, right]] = ["edges", "values", "margins"].map((n) => model.get(n));
     track.style.margin = `0 ${right}px 0 ${left}px`;
+    arrows.style.margin = track.style.margin;
+    const flips = model.get("flips");
+    while (arrows.children.length > flips.length) arrows.lastChild.remove();
+    flips.forEach((isFlipped, n) => {
+      const arrow = arrows.children[n] ?? arrows.appendChild(document.createElement("button"));
+      const index = model.get("first") + n;
+      Object.assign(arrow, { className: "jupyter-button", textContent: isFlipped ? "←" : "→" });
+      arrow.title = arrow.ariaLabel = `Flip interval ${index + 1}`;
+      arrow.ariaPressed = isFlipped;
+      arrow.style.flex = `${edges[n + 1] - edges[n]} 1 0`;
+      arrow.onclick = () => model.send({ index });
+    });
     el.firstChild.style.width = `${left - 10}px`;
     while (track.children.length > values.length) track.lastChild.remove();
     while (track.children.length < values.length) track.append(newBar());
