@@ -13,6 +13,7 @@ from ..io.read.content import check_size
 from ..io.read.errors import ReadError
 from ..io.read.samples import read_samples
 from . import batch
+from .spare import SPARE
 
 _READING = {
     "columns": "the names of x, y and perhaps z; or grid",
@@ -50,9 +51,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.file is not None:
         os.environ["BFIF_FILE"] = str(options.file.resolve())
 
-    from .server import serve  # Voilà takes seconds to import; mistakes above should not wait.
+    # jsonschema would spend seconds on this optional parser of addresses, which is never used.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    SPARE.warm()
+    try:
+        from .server import serve  # Voilà takes seconds to import; mistakes above should not wait.
 
-    serve(options.port, not options.no_browser, options.allow_host, options.max_kernels)
+        serve(options.port, not options.no_browser, options.allow_host, options.max_kernels)
+    finally:
+        SPARE.close()
 
 
 def _run_batch(
@@ -89,7 +96,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="bfif", description="Open the fractal interpolation dashboard, or refine a data file."
     )
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a data file to open")
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="data or saved work to open"
+    )
     parser.add_argument(
         "--port", type=int, metavar="N", help="the port (default: 8866, or the next free one)"
     )

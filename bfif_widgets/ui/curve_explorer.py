@@ -1,11 +1,12 @@
 """The explorer of curves."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from .explorer import Explorer
+from .model.construction import BERNSTEIN
 from .model.curve_model import CurveModel
 from .model.setting import Setting
 from .model.showpieces import KOCH
@@ -14,6 +15,7 @@ from .toolkit.browser import AlphaBars
 from .toolkit.panel import box, button, reporting, set_visible
 from .views.companions import PlaneView, SlopeView
 from .views.curve_view import CurveView
+from .views.guide import INTEGRAL, ONE_COPY, Guide, Lesson
 
 _MOST_BARS = 128
 
@@ -50,9 +52,16 @@ class CurveExplorer(Explorer):
 
     def _new_view(self) -> CurveView:
         view = CurveView(**self._picture())
-        view.allow_moving(lambda index, y: self._edit(self.move_point, index, y))
+        view.allow_moving(
+            partial(self._drag, "point", self.move_point),
+            partial(self._drag, "point", self.model.edit_point),
+        )
+        self._bar.children = [
+            button("How it works", "The method in six steps", lambda: self._guide.turn_to()),
+            *self._bar.children,
+        ]
         self._bars = AlphaBars(
-            lambda index, alpha: self._edit(self.set_interval_alpha, index, alpha),
+            partial(self._drag, "bar", self.set_interval_alpha),
             lambda index: self._edit(self.model.flip, index),
         )
         self._restore = button(
@@ -76,6 +85,7 @@ class CurveExplorer(Explorer):
             rival = self.interpolant.variant(self.alpha, self.degree)
         return {
             "rival": rival,
+            "has_free_points": model.has_free_points,
             "interpolant": self.interpolant,
             "reference": reference,
             "step": self.step,
@@ -129,6 +139,33 @@ class CurveExplorer(Explorer):
             bars.edges = np.clip((knots[first : last + 1] - low) / (high - low), 0, 1).tolist()
             bars.values = self.view.interpolant.alpha[first:last].tolist() if last > first else []
             bars.flips = [n in self.flipped for n in range(first, last) if "flipped" in applies]
+
+    @cached_property
+    def _guide(self) -> Guide:
+        self._pictures.children = (
+            guide := Guide(reporting(self._problem)(self._teach)),
+            *self._pictures.children,
+        )
+        return guide
+
+    def _teach(self, lesson: Lesson | None) -> None:
+        if lesson is None:
+            self.step = None
+            return self.view.look(**self._first_outlook)
+        if self.construction != BERNSTEIN:
+            self.configure(example="damped", construction=BERNSTEIN)
+        self.step, curve = lesson.step, self.interpolant
+        self.view.update(
+            layers=lesson.layers,
+            window=None,
+            cell=self.subdivisions // 3 if lesson is ONE_COPY else None,
+            selection=tuple(curve.x[[0, -1]]) if lesson is INTEGRAL else None,
+        )
+
+    def _drag(self, kind: str, change: Any, index: int | None, value: Any) -> None:
+        is_click = index is None or value is None
+        with self.history.dragging(None if is_click else (kind, index)):
+            self._edit(change, index, value)
 
     def _edit(self, change: Any, *arguments: Any) -> None:
         with reporting(self._problem):

@@ -13,6 +13,8 @@ from .curve_explorer import CurveExplorer
 from .model.construction import BERNSTEIN, MULTISCALE
 from .model.open_file import OpenFile
 from .toolkit.panel import Message, Panel, box, markup, reporting, stylesheet
+from .work import wrapping
+from .work.keeper import Keeper
 
 if TYPE_CHECKING:
     from .surface_explorer import SurfaceExplorer
@@ -27,7 +29,7 @@ _TITLE = (
 class Dashboard(Panel):
     """The tabs Curve, Surface and Published tables; each is built when it is first needed.
 
-    ``path`` is a data file to open, with this ``construction``.
+    ``path`` is saved work, or a data file to open with this ``construction``.
     ``curve`` and ``surface`` are the two explorers.
     """
 
@@ -44,13 +46,30 @@ class Dashboard(Panel):
         self._pages = {name: box("bfif-page", _waiting(title)) for name, title in _TABS.items()}
         self._tabs = widgets.Tab(list(self._pages.values()), titles=list(_TABS.values()))
         self._problem = Message("bfif-problem")
-        self.children = [stylesheet(), markup("bfif-title", _TITLE), self._problem, self._tabs]
+        self._keeper = Keeper(self, self._problem)
+        heading = box("bfif-header", markup("bfif-title", _TITLE), self._keeper)
+        self.children = [stylesheet(), heading, self._problem, self._tabs]
         self._on_input(self._tabs, self._choose_tab, "selected_index")
         self.observe(lambda _: self._show_tab(), "tab")
         if path is not None:
             with reporting(self._problem):
                 self._open_path(path, construction)
         self._show_tab()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the work on both explorers as JSON, which ``load`` opens."""
+        wrapping.save(path, self._keeper.work(is_link=False))
+
+    def load(self, path: str | os.PathLike[str]) -> None:
+        """Open saved work, or a data file."""
+        self._open_path(path, BERNSTEIN)
+
+    def to_link(self) -> str:
+        """The end of an address that opens this work, from its ``#`` on."""
+        return "#" + wrapping.to_link(self._keeper.work(is_link=True))
+
+    def open_link(self, link: str) -> None:
+        self._keeper.open_link(link)
 
     @cached_property
     def curve(self) -> CurveExplorer:
@@ -72,6 +91,8 @@ class Dashboard(Panel):
         explorer.active = self.tab == name
         explorer.files.on_upload = lambda: setattr(self, "tab", name)
         explorer.files.hand_over = lambda file: self._open_file(other, file)
+        explorer.files.open_work = self._keeper.open_file
+        self._keeper.watch(name, explorer)
         return self._fill(name, explorer)
 
     def _fill(self, name: str, content: Any) -> Any:
@@ -102,6 +123,8 @@ class Dashboard(Panel):
 
     def _open_path(self, path: str | os.PathLike[str], construction: str) -> None:
         file = OpenFile.of(path)
+        if wrapping.is_work(file.content):
+            return self._keeper.open_file(file)
         try:
             is_surface = file.samples.points.ndim == 2
         except ReadError:  # The explorer says why, and offers the choices.

@@ -1,5 +1,6 @@
 """What the two explorers share: the layout, and the order in which its parts are redrawn."""
 
+from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -7,20 +8,30 @@ import ipywidgets as widgets
 from traitlets import Any as AnyTrait
 from traitlets import Bool, Unicode
 
+from ..io.read.content import is_file
+from ..io.write.atomic import PathLike
 from ..study.convergence_table import ConvergenceTable
 from ..study.scores import HoldoutTable
 from .controls.export_controls import ExportControls
 from .controls.file_controls import FileControls
 from .controls.parameter_controls import ParameterControls
+from .controls.point_controls import PointControls
 from .controls.source_controls import SourceControls
+from .controls.work_bar import WorkBar
+from .model.history import History
 from .model.model import Model
+from .model.open_file import OpenFile
 from .model.setting import Setting, commit, setting_names
+from .model.sources import Snapshot
 from .toolkit.browser import Hints
-from .toolkit.panel import Message, Panel, box, markup, reporting, set_visible
+from .toolkit.panel import Message, Panel, box, button, markup, reporting, set_visible
 from .views.convergence_view import ConvergenceView
 from .views.holdout_view import HoldoutView, measured_remarks, measured_tiles
-from .views.results import remarks, tiles_html
+from .views.results import remarks, stall_remark, tiles_html
 from .views.system_view import SystemView
+from .work import parts, wrapping
+from .work.parts import Part
+from .work.values import decode, encode
 
 _PANEL_DELAY = 0.3
 _WAITING = '<p class="bfif-waiting">Integrating…</p>'
@@ -65,14 +76,20 @@ class Explorer(Panel):
         self._mirror()
 
         hints = self._hints = Hints()
+        self.history = History(model)
         self.files = FileControls(model)
+        self.files.open_work = self._open_work
+        self._work_problem = Message("bfif-problem")
+        self._bar = WorkBar(self.history, self.reset, self._download_work, self._work_problem)
         self._exports = ExportControls(model, self._save_picture)
-        self._controls = [
+        self._controls: list[Any] = [
             SourceControls(model),
+            PointControls(model, self.files.open_file),
             ParameterControls(model, self._sliding),
             self._exports,
         ]
         self.view = self._new_view()
+        self._first_outlook = self.view.outlook()
         self.table_view = ConvergenceView()
         self._tiles, self._remarks = markup("bfif-tiles", _WAITING), Message()
         # Two, or the results, which are drawn later, would wipe out the picture's problem.
@@ -80,13 +97,22 @@ class Explorer(Panel):
         self._maps = SystemView()
         self._details = widgets.Accordion([self._maps], titles=["Maps, bound and certificate"])
         messages = self._remarks, self._problem, self._results_problem
-        self._results = box("bfif-results", self._tiles, *messages, self.table_view)
+        self._converge = button(
+            "Use a rule that converges",
+            "Let α shrink as the square of the subdivisions",
+            reporting(self._results_problem)(lambda: self.configure(alpha="inverse-square")),
+        )
+        self._stall = Message("bfif-verdict")
+        self._advice = box("bfif-advice bfif-hidden", self._stall, self._converge)
+        self._results = box("bfif-results", self._tiles, *messages, self._advice, self.table_view)
         self._pictures = box("bfif-pictures", self.view)
-        sources, parameters, exports = self._controls
+        sources, points, parameters, exports = self._controls
         self.children = [
+            self._bar,
+            self._work_problem,
             box(
                 "bfif-columns",
-                box("bfif-controls", sources, self.files, parameters, exports),
+                box("bfif-controls", sources, points, self.files, parameters, exports),
                 self._pictures,
                 self._results,
             ),
@@ -108,8 +134,59 @@ class Explorer(Panel):
         self.model.configure(**settings)
 
     def load(self, data: Any, columns: Any = None, **options: Any) -> None:
-        """Show an interpolant, ``Samples``, or what ``read_samples`` reads with these options."""
-        self.model.load(data, columns, **options)
+        """Show saved work, an interpolant, ``Samples``, or what ``read_samples`` reads."""
+        if not is_file(data):
+            return self.model.load(data, columns, **options)
+        file = OpenFile.of(data, columns=columns, **options)
+        self._open_work(file) if wrapping.is_work(file.content) else self.model.show_file(file, {})
+
+    def save(self, path: PathLike) -> None:
+        """Write the settings, the data and the view as JSON, which ``load`` opens."""
+        wrapping.save(path, self._work())
+
+    def undo(self) -> None:
+        self.history.undo()
+
+    def redo(self) -> None:
+        self.history.redo()
+
+    def reset(self) -> None:
+        """Go back to how the explorer began. ``undo`` takes that back too."""
+        self.history.reset()
+        self.view.look(**self._first_outlook)
+
+    def describe(self, is_link: bool = False) -> Part:
+        outlook = {name: encode(value) for name, value in self.view.outlook().items()}
+        return parts.describe(self.model, is_link) | {"view": outlook}
+
+    def resume(self, snapshot: Snapshot, part: Part) -> None:
+        """Take up a part that ``parts.rebuild`` has made this snapshot of."""
+        before, outlook = self.model.snapshot(), self.view.outlook()
+        try:
+            self._show(snapshot, {name: decode(value) for name, value in part["view"].items()})
+        except Exception:
+            self._show(before, outlook)
+            raise
+
+    def _show(self, snapshot: Snapshot, outlook: dict[str, Any]) -> None:
+        self.model.restore(*snapshot)
+        self._draw_picture()  # Even on a hidden tab, since the outlook belongs to this picture.
+        self.view.look(**outlook)
+
+    def _work(self) -> wrapping.Work:
+        return {"tab": self.interpolant.noun, self.interpolant.noun: self.describe()}
+
+    def _download_work(self) -> None:
+        name = self._exports.file_name("work.json")
+        self._exports.courier.download(name, wrapping.to_file(self._work()))
+
+    def _open_work(self, file: OpenFile) -> None:
+        noun = self.interpolant.noun
+        with wrapping.opening(file.name):
+            work = wrapping.from_file(file.content)
+            if noun in work:
+                return self.resume(parts.rebuild(self.model_type, work[noun], False), work[noun])
+        raise ValueError(f"{file.name} holds no {noun}, so this explorer cannot show it.")
 
     @property
     def table(self) -> ConvergenceTable | HoldoutTable:
@@ -157,6 +234,7 @@ class Explorer(Panel):
         if measurements or "_holdout" in vars(self):
             set_visible(self._holdout, bool(measurements), keeping_width=True)
         if measurements:
+            set_visible(self._advice, False)
             self._tiles.value = measured_tiles(interpolant, self.model.source.names)
             self._remarks.say(*measured_remarks(interpolant))
             self._holdout.show(interpolant, measurements)
@@ -176,7 +254,10 @@ class Explorer(Panel):
             self.table_view.update(table=self.table, subdivisions=lit, degree=self.degree)
         except ValueError as error:
             self.table_view.table = None
+            set_visible(self._advice, False)
             raise ValueError(f"There is no convergence table, as the {error}") from None
+        self._stall.say(sentence := stall_remark(self.model))
+        set_visible(self._advice, bool(sentence))
 
     @property
     def _has_maps(self) -> bool:
@@ -186,8 +267,9 @@ class Explorer(Panel):
         if self._details.selected_index is not None and self._has_maps:
             self._maps.interpolant = self.interpolant
 
-    def _sliding(self) -> None:
-        """A slider is about to change the model."""
+    def _sliding(self, label: str) -> AbstractContextManager[None]:
+        """Within this, a slider changes the model."""
+        return self.history.dragging(label)
 
     def _new_view(self) -> Any:
         raise NotImplementedError

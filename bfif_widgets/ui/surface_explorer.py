@@ -1,5 +1,6 @@
 """The explorer of surfaces."""
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 from ..draw.partition_svg import partition_html
@@ -25,6 +26,7 @@ class SurfaceExplorer(Explorer):
     model: SurfaceModel
 
     scheme = Setting(help="'uniform', or the paper's 'rows', which is not continuous.")
+    corners = Setting(allow_none=True, help="Another triangle for the test function, or None.")
 
     def _new_view(self) -> SurfaceView:
         self._is_sliding = False
@@ -49,8 +51,9 @@ class SurfaceExplorer(Explorer):
             "labels": source.names or ("x", "y", "z"),
         }
 
-    def _sliding(self) -> None:
+    def _sliding(self, label: str) -> AbstractContextManager[None]:
         self._is_sliding = True
+        return super()._sliding(label)
 
     def _draw_picture(self) -> None:
         draft, self._is_sliding = self._is_sliding, False

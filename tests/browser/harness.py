@@ -111,7 +111,7 @@ class Server:
 
     def kernels(self):
         children = psutil.Process(self.process.pid).children()
-        return [child for child in children if _is_alive(child)]
+        return [child for child in children if _is_kernel(child)]
 
     def __exit__(self, *_):
         self.process.send_signal(signal.SIGTERM)
@@ -122,9 +122,10 @@ class Server:
             self._home.cleanup()
 
 
-def _is_alive(process):
+def _is_kernel(process):
+    """The spare has no socket until it becomes a kernel."""
     try:
-        return process.status() != psutil.STATUS_ZOMBIE
+        return process.status() != psutil.STATUS_ZOMBIE and bool(process.net_connections("all"))
     except psutil.NoSuchProcess:
         return False
 

@@ -81,7 +81,7 @@ def test_kernels_are_capped_and_end_with_their_pages(visit, tmp_path):
         loading = held.getresponse()
         third = visit(server.address)
         expect(third.page.get_by_text("The dashboard is full")).to_be_visible()
-        assert len(server.kernels()) == 2
+        wait_until(lambda: len(server.kernels()) == 2, "There are not two kernels.")
         third.page.goto("about:blank")
         third.faults.clear()  # The browser logs the status, 503.
         loading.close()

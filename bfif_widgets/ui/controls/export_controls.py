@@ -80,10 +80,14 @@ class ExportControls(Panel):
         self._note.say()
         self._problem.say()
 
+    def file_name(self, kind: str) -> str:
+        model = self._model
+        stem = Path(model.source.title).stem if model.example == "custom" else model.example
+        return f"{re.sub(r'[^-0-9A-Za-z.À-ɏ]+', '_', stem).strip('._')[:60] or 'data'}-{kind}"
+
     def _download(self) -> None:
         model, kind = self._model, self._format.value
-        stem = Path(model.source.title).stem if model.example == "custom" else model.example
-        name = f"{re.sub(r'[^-0-9A-Za-z.À-ɏ]+', '_', stem).strip('._')[:60] or 'data'}-{kind}"
+        name = self.file_name(kind)
         if model.measurements:
             name = name.replace("-convergence.", "-holdout.")
         with reporting(self._problem), working(self._busy, "Preparing the file…"):

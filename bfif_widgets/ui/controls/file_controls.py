@@ -13,6 +13,7 @@ from ...io.read.samples import Samples
 from ..model.construction import MULTISCALE
 from ..model.model import Model
 from ..model.open_file import OpenFile
+from ..model.sources import TYPED
 from ..toolkit.browser import Hints, Upload
 from ..toolkit.panel import (
     Message,
@@ -26,6 +27,7 @@ from ..toolkit.panel import (
     working,
 )
 from ..toolkit.text import row
+from ..work.wrapping import is_work
 from .reading_options import ReadingOptions
 
 _ROW_NUMBER = "(the row’s number)"
@@ -43,6 +45,7 @@ class FileControls(Panel):
         # A dashboard sets these: to bring this tab into sight, and to open a file on the other.
         self.on_upload: Callable[[], None] = lambda: None
         self.hand_over: Callable[[OpenFile], None] | None = None
+        self.open_work: Callable[[OpenFile], None] = lambda file: None
         self._problem, self._busy = Message("bfif-problem"), Message("bfif-busy")
         self.children = [Upload(self._receive, self._problem.say), self._busy, self._problem]
         model.observe(lambda _: self._follow_source(), "source")
@@ -54,8 +57,12 @@ class FileControls(Panel):
         self._read(file)
 
     def _receive(self, name: str, content: bytes) -> None:
-        self.on_upload()
-        self.open_file(OpenFile(name, content))
+        if is_work(content):
+            with reporting(self._problem), working(self._busy, f"Opening {name}…"):
+                self.open_work(OpenFile(name, content))
+        else:
+            self.on_upload()
+            self.open_file(OpenFile(name, content))
 
     def _follow_source(self) -> None:
         """The controls belong to the file on show, however it was loaded."""
@@ -151,6 +158,8 @@ class FileControls(Panel):
 
     def _reflect(self, samples: Samples | None) -> None:
         file, error, self._samples = self._file, self._error, samples
+        if file and file.is_typed and not error and self._model.example == TYPED:
+            file = None  # The table of points shows how they were read.
         if file or "_details" in vars(self):
             set_visible(self._details, file is not None)
         if file is None:

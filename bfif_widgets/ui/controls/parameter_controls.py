@@ -1,6 +1,7 @@
 """The controls for subdivisions, degree, α and the step."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, cast
 
 import ipywidgets as widgets
@@ -39,13 +40,16 @@ _RULE_LABELS = {
 }
 _MOST_DEGREE = {1: 100, 2: 50}
 _STEP_COUNT = 9
+_STEP_SECONDS, _LAST_PLAYED = 0.9, 5
 _LIMIT = "limit"
 
 
 class ParameterControls(Panel):
-    """``sliding`` is told just before a slider changes the model."""
+    """A slider changes the model within ``sliding(label)``."""
 
-    def __init__(self, model: Model, sliding: Callable[[], None]) -> None:
+    def __init__(
+        self, model: Model, sliding: Callable[[str], AbstractContextManager[None]]
+    ) -> None:
         super().__init__("bfif-group")
         self._model, self._sliding = model, sliding
         self._problem, self._remark = Message("bfif-problem"), Message()
@@ -83,6 +87,9 @@ class ParameterControls(Panel):
             widgets.SelectionSlider(options=[_LIMIT]),
             lambda step: None if step == _LIMIT else step,
         )
+        self._play = button("Play", "Run through the steps, from B to the limit", self._toggle_play)
+        self._next_step = self._later(_STEP_SECONDS, self._take_step)
+        self._step_row = box("bfif-steps", self._step, self._play)
         self._rule = widgets.Dropdown(description="α rule", tooltip="How α is chosen")
         self._on_input(self._rule, self._choose_rule)
         self._scheme = widgets.Dropdown(
@@ -122,7 +129,7 @@ class ParameterControls(Panel):
             self._busy,
             self._warning,
             self._problem,
-            self._step,
+            self._step_row,
         ]
         self.reflect()
 
@@ -133,11 +140,34 @@ class ParameterControls(Panel):
         slider.description, slider.tooltip = label, tip
 
         def slide(value: Any) -> None:
-            self._sliding()
-            self._set(**{name: convert(value)})
+            with self._sliding(label):
+                self._set(**{name: convert(value)})
 
         self._on_input(slider, slide)
         return slider
+
+    def _toggle_play(self) -> None:
+        if self._play.description == "Play":
+            self._play_step(0)
+        else:
+            self._stop()
+
+    def _take_step(self) -> None:
+        step = self._model.step
+        if step is None:
+            self._stop()
+        else:
+            self._play_step(step + 1 if step < _LAST_PLAYED else None)
+
+    def _play_step(self, step: int | None) -> None:
+        self._play.description = "Pause"
+        with self._sliding("Play"):
+            self._set(step=step)
+        self._stop() if step is None else self._next_step.soon()
+
+    def _stop(self) -> None:
+        self._next_step.cancel()
+        self._play.description = "Play"
 
     def _type_alpha(self, text: str) -> None:
         try:
@@ -181,7 +211,7 @@ class ParameterControls(Panel):
         self._extras.reflect()
         for name, control in (
             ("degree", self._degree),
-            ("step", self._step),
+            ("step", self._step_row),
             ("alpha", self._alpha_row),
         ):
             set_visible(control, name in applies)

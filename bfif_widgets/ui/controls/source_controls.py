@@ -6,7 +6,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from ..model.model import Model
-from ..model.sources import FunctionSource
+from ..model.sources import FunctionSource, typed_domain
 from ..toolkit.panel import Message, Panel, box, reporting, set_options, set_visible, working
 
 
@@ -31,6 +31,12 @@ class SourceControls(Panel):
             continuous_update=False,
         )
         self._editor = box("bfif-stack", self._formula, self._domain)
+        self._corners = widgets.Text(
+            description="Corners",
+            tooltip="The triangle’s three corners (x, y)",
+            continuous_update=False,
+        )
+        self._on_input(self._corners, self._move_corners)
         self._note, self._problem = Message(), Message("bfif-problem")
         self._busy = Message("bfif-busy")
         self.children = [
@@ -39,6 +45,7 @@ class SourceControls(Panel):
             self._problem,
             self._busy,
             self._typeset,
+            self._corners,
             self._note,
         ]
         self._on_input(self._picker, self._pick)
@@ -57,6 +64,10 @@ class SourceControls(Panel):
         with reporting(self._problem):
             self._model.configure(formula=self._formula.value, formula_domain=self._domain.value)
 
+    def _move_corners(self, text: str) -> None:
+        with reporting(self._problem):
+            self._model.configure(corners=typed_domain(text, 2) if text.strip() else None)
+
     def reflect(self) -> None:
         model, source = self._model, self._model.source
         if source is self._shown:
@@ -68,10 +79,17 @@ class SourceControls(Panel):
             set_options(self._picker, options, model.example)
             self._formula.value, self._domain.value = model.formula, model.formula_domain
         set_visible(self._editor, model.example == "formula")
+        is_triangle = isinstance(source, FunctionSource) and len(source.example.domain) == 3
+        set_visible(self._corners, is_triangle and model.example != "formula")
         if isinstance(source, FunctionSource):
             latex = source.example.latex
             self._typeset.value = latex and rf"\({latex}\)"
-            self._note.say("" if model.example == "formula" else _domain(source.example.domain))
+            is_typed = is_triangle or model.example == "formula"
+            self._note.say("" if is_typed else _domain(source.example.domain))
+            if is_triangle:
+                with self._muted():
+                    corners = ("({:.15g}, {:.15g})".format(*p) for p in source.example.domain)
+                    self._corners.value = ", ".join(corners)
         else:
             self._typeset.value = ""
             self._note.say(f"{source.count:,} samples.", *source.notes)
@@ -81,8 +99,6 @@ def _domain(domain: Any) -> str:
     corners = np.asarray(domain, dtype=float)
     if corners.ndim == 1:
         text = "on [{:.6g}, {:.6g}]".format(*corners)
-    elif len(corners) == 2:
-        text = "on " + " × ".join("[{:.6g}, {:.6g}]".format(*ends) for ends in corners)
     else:
-        text = "on the triangle " + " ".join("({:.6g}, {:.6g})".format(*point) for point in corners)
+        text = "on " + " × ".join("[{:.6g}, {:.6g}]".format(*ends) for ends in corners)
     return text.replace("-", "−")

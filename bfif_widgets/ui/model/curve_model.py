@@ -7,12 +7,13 @@ import numpy as np
 
 from ...core.validation import MAX_CURVE_DEGREE, MAX_INTERVALS, finite_array, shown, whole_number
 from ...examples import CURVES, DATASETS
-from .construction import BERNSTEIN, FIT, MULTISCALE
+from ...io.read.samples import Samples
+from .construction import BERNSTEIN, FIT, GIVEN, MULTISCALE
 from .curve_constructions import CONSTRUCTIONS
 from .model import Model
 from .setting import Setting, Settings
 from .showpieces import CURVE_SHOWPIECES
-from .sources import DataSource, Source
+from .sources import MOST_TYPED, DataSource, Source
 
 GERMS = ("spline", "pchip", "function")
 _MOST_INTERVALS = 128
@@ -20,6 +21,7 @@ _MOST_INTERVALS = 128
 
 class CurveModel(Model):
     dimensions = 1
+    first_points = (0.0, 1.0, 2.0, 3.0, 4.0), (0.0, 2.0, 1.0, 3.0, 1.5)
     highest_degree = MAX_CURVE_DEGREE
     constructions = CONSTRUCTIONS
     showpieces = CURVE_SHOWPIECES
@@ -39,6 +41,23 @@ class CurveModel(Model):
 
     def move_point(self, index: int, y: float) -> None:
         self.moved = tuple((dict(self.moved) | {index: y}).items())
+
+    @property
+    def has_free_points(self) -> bool:
+        """Whether points can be added, deleted and moved sideways."""
+        curve = self.interpolant
+        return not curve.has_dates and len(curve.y) < MOST_TYPED and self.construction != GIVEN
+
+    def edit_point(self, index: int | None, place: tuple[float, float] | None) -> None:
+        """Put a point at ``place``: a new one without an index. Without a place, delete it."""
+        if not self.has_free_points:
+            raise ValueError(f"Only fewer than {MOST_TYPED} points, at numbers, can be edited.")
+        curve = self.interpolant.scalar
+        points = list(zip(curve.knots.tolist(), curve.y.tolist(), strict=True))
+        if index is not None:
+            del points[index]
+        x, y = np.array(sorted([*points, *([place] if place else [])])).T
+        self.show_points(Samples(x, y, names=tuple(self.source.names)))
 
     def set_interval_alpha(self, index: int, alpha: float) -> None:
         is_in_force = (
@@ -83,6 +102,7 @@ class CurveModel(Model):
             settings["bounds"] = tuple(settings["bounds"])
         if (
             changes.get("bounds") is not None
+            and changes.keys() != settings.keys()  # A restored state may hold idle bounds.
             and "bounds" not in self.constructions[settings["construction"]].controls
         ):
             raise ValueError("bounds needs construction='multiscale' or 'bounded'.")

@@ -1,11 +1,12 @@
 """An explorer's settings, and the one interpolant that they describe."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from traitlets import Any as AnyTrait
-from traitlets import HasTraits, Unicode
+from traitlets import HasTraits, Int, Unicode
 
 from ...core.alpha import is_rule
 from ...core.interpolant import Interpolant
@@ -23,7 +24,7 @@ from .measurements import Measurements
 from .open_file import OpenFile
 from .setting import Setting, SettingError, Settings, commit, setting_names
 from .showpieces import Showpiece
-from .sources import DataSource, FunctionSource, Source
+from .sources import MOST_TYPED, TYPED, TYPED_TITLE, DataSource, FunctionSource, Snapshot, Source
 
 
 class Model(HasTraits):
@@ -32,6 +33,7 @@ class Model(HasTraits):
     dimensions: ClassVar[int]
     catalogue: ClassVar[dict[str, Example | Dataset]]
 
+    first_points: ClassVar[tuple[Any, Any]]
     highest_degree: ClassVar[int]
     showpieces: ClassVar[dict[str, Showpiece]]
     constructions: ClassVar[dict[str, Construction]]
@@ -49,6 +51,7 @@ class Model(HasTraits):
 
     interpolant = AnyTrait(read_only=True)
     warning = Unicode(read_only=True)
+    revision = Int(0, read_only=True, help="Counts the changes.")
     source = AnyTrait(read_only=True, help="The function or the data that the samples are from.")
 
     def __init__(
@@ -84,7 +87,9 @@ class Model(HasTraits):
     def pick(self, example: str) -> None:
         """As the page does it: measured data open with the construction that is made for them."""
         source = self._loaded.get(example) or self.catalogue.get(example)
-        if example in self.showpieces or getattr(source, "given", None):
+        if example == TYPED:
+            self.configure(example=example, construction=BERNSTEIN, alpha=0.3)
+        elif example in self.showpieces or getattr(source, "given", None):
             self.configure(example=example)
         else:
             is_data = isinstance(source, Dataset | DataSource)
@@ -98,7 +103,40 @@ class Model(HasTraits):
             self.show_file(OpenFile.of(data, columns=columns, **options), {})
 
     def show_file(self, file: OpenFile, chosen: Settings) -> None:
-        self._load(file.samples, chosen, file)
+        if file.is_typed and len(file.samples.values) <= MOST_TYPED:
+            self.show_points(file.samples, file)
+        else:
+            self._load(file.samples, chosen, file)
+
+    def show_points(self, samples: Samples, file: OpenFile | None = None) -> None:
+        """Typed or edited points take the place of the data; α and the rest stay if they can."""
+        source = DataSource(replace(samples, source=TYPED_TITLE), file)
+        kept: Settings = {"construction": BERNSTEIN, "alpha": self.trait_defaults("alpha")}
+        if self.method.suits(source) and (self.example == TYPED or self.construction != MULTISCALE):
+            has_cells = isinstance(self.alpha, tuple) and len(self.alpha) == source.count - 1
+            is_general = isinstance(self.alpha, float) or (
+                is_rule(self.alpha) and self.alpha not in (FIT, "midpoint")
+            )
+            kept = {
+                name: getattr(self, name) for name in self.method.controls & set(self.settings())
+            }
+            kept.pop("subdivisions", None)
+            kept["alpha"] = self.alpha if has_cells or is_general else self.mean_alpha
+            kept["construction"] = self.construction
+            if kept.get("germ") == "function":
+                kept["germ"] = "spline"
+        self._change(kept | {"example": TYPED}, source)
+
+    def snapshot(self) -> Snapshot:
+        return self.settings(), self.source
+
+    def restore(self, settings: Settings, source: Source | None) -> None:
+        """Take all settings at once, and their source unless that is built in."""
+        if settings["example"] != "formula" and any(
+            settings[name] != getattr(self, name) for name in ("formula", "formula_domain")
+        ):
+            self._loaded.pop("formula", None)
+        self._change(settings, source)
 
     @property
     def method(self) -> Construction:
@@ -154,7 +192,7 @@ class Model(HasTraits):
     def titles(self) -> dict[str, str]:
         titles = {name: entry.title for name, entry in (self.catalogue | self.showpieces).items()}
         custom = {"custom": self._loaded["custom"].title} if "custom" in self._loaded else {}
-        return titles | {"formula": "Your own formula…"} | custom
+        return titles | {"formula": "Your own formula…", TYPED: "Your own points…"} | custom
 
     def settings(self) -> Settings:
         return {name: getattr(self, name) for name in setting_names(type(self))}
@@ -197,9 +235,9 @@ class Model(HasTraits):
             interpolant = self.constructions[settings["construction"]].build(settings, source)
         except ValueError as error:
             raise SettingError(str(error)) from None
-        self._loaded[settings["example"]] = source
+        self._loaded[settings["example"]] = getattr(source, "original", None) or source
         results = {"source": source, "interpolant": interpolant, "warning": interpolant.fallback}
-        commit(self, results | settings)
+        commit(self, results | settings | {"revision": self.revision + 1})
 
     def _find_source(self, settings: Settings) -> Source:
         name, typed = settings["example"], (settings["formula"], settings["formula_domain"])
@@ -216,6 +254,9 @@ class Model(HasTraits):
             self._loaded.pop("formula", None)
         if name in self._loaded:
             return self._loaded[name]
+        if name == TYPED:
+            points, values = map(np.array, self.first_points)
+            return DataSource(Samples(points, values, source=TYPED_TITLE))
         if name in self.showpieces:
             return self.showpieces[name].make()
         entry = self.catalogue[name]

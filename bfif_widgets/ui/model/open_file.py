@@ -18,6 +18,7 @@ class OpenFile:
     content: Any
     options: dict[str, Any] = field(default_factory=dict)
     path: str | None = None
+    is_typed: bool = False
 
     @classmethod
     def of(cls, source: Any, **options: Any) -> "OpenFile":
@@ -43,7 +44,7 @@ class OpenFile:
     @property
     def call(self) -> Call | None:
         """The call that reads the file as it was read here."""
-        is_bytes = isinstance(self.content, bytes)
+        is_bytes = isinstance(self.content, bytes) and not self.is_typed
         return (
             Call("read_samples", {"path": self.path or self.name}, self.options)
             if is_bytes

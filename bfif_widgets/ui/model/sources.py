@@ -19,6 +19,19 @@ from ...study.thinning import DataStudy, data_study, straight_lines
 from .open_file import OpenFile
 
 Kept = TypeVar("Kept")
+TYPED, TYPED_TITLE = "points", "Your points"
+MOST_TYPED = 500
+
+
+def typed_domain(text: str, dimensions: int) -> list[Any]:
+    wanted = "two numbers, as in 0, 2*pi" if dimensions == 1 else "three points (x, y)"
+    try:
+        numbers = constants(text)
+    except ValueError as error:
+        raise ValueError(f"The domain must be {wanted}. {error}") from None
+    if len(numbers) != dimensions * (dimensions + 1):
+        raise ValueError(f"The domain must be {wanted}, not {len(numbers)} numbers.")
+    return list(numbers if dimensions == 1 else zip(numbers[::2], numbers[1::2], strict=True))
 
 
 class _Keeper:
@@ -35,6 +48,8 @@ class FunctionSource(_Keeper):
     notes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     file = samples = given = None
+    original: "FunctionSource | None" = None
+    """The same function on its usual domain, if this is another."""
 
     def __init__(self, example: Example) -> None:
         self.example = example
@@ -45,16 +60,7 @@ class FunctionSource(_Keeper):
     @classmethod
     def typed(cls, text: str, domain: str, dimensions: int) -> "FunctionSource":
         formula = Formula(text, "xy"[:dimensions])
-        wanted = "two numbers, as in 0, 2*pi" if dimensions == 1 else "three points (x, y)"
-        try:
-            numbers = constants(domain)
-        except ValueError as error:
-            raise ValueError(f"The domain must be {wanted}. {error}") from None
-        if len(numbers) != dimensions * (dimensions + 1):
-            raise ValueError(f"The domain must be {wanted}, not {len(numbers)} numbers.")
-        corners = (
-            numbers if dimensions == 1 else list(zip(numbers[::2], numbers[1::2], strict=True))
-        )
+        corners = typed_domain(domain, dimensions)
         return cls(Example("formula", "Formula", formula, corners, None, formula_latex(formula)))
 
     def study(self, scheme: str) -> Study:
@@ -109,3 +115,4 @@ class DataSource(_Keeper):
 
 
 Source = FunctionSource | DataSource
+Snapshot = tuple[dict[str, Any], Source]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from anywidget import AnyWidget
-from traitlets import Bool, Dict, Float, Int, List
+from traitlets import Bool, Dict, Float, Int, List, Unicode
 
 from ...io.read.content import MAX_BYTES, check_size
 from .panel import asset, descendants
@@ -20,6 +20,12 @@ class Sensor(AnyWidget):
     sliding = Bool(False).tag(sync=True)
     follows_pointer = Bool(False).tag(sync=True)
     pointer = List(Float()).tag(sync=True)  # In pixels from the top left; empty outside.
+    on_click: Callable[[list[float], bool], None] | None = None
+    """Is told where, and whether it was a double click."""
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        if self.on_click:
+            self.on_click(content["click"], bool(content["twice"]))
 
 
 class Hints(AnyWidget):
@@ -98,3 +104,38 @@ class AlphaBars(AnyWidget):
             self._change(int(content["index"]), float(content["value"]))
         else:
             self._flip(int(content["index"]))
+
+
+class _Reporter(AnyWidget):
+    """Passes its script's messages on to ``hear``."""
+
+    def __init__(self, hear: Callable[[dict[str, Any]], None], **traits: Any) -> None:
+        super().__init__(**traits)
+        self._hear = hear
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        self._hear(content)
+
+
+class SceneOverlay(_Reporter):
+    """Labels and outlines over a 3D picture; it reports the pointer with the camera's matrix."""
+
+    _esm = asset("scene_overlay.js")
+    camera = Unicode().tag(sync=True)  # Its model's id.
+    labels: Any = List().tag(sync=True)
+    outlines = Dict().tag(sync=True)
+
+
+class Address(_Reporter):
+    """Reads and writes the end of the page's address, and copies the whole of it."""
+
+    _esm = asset("address.js")
+
+
+class PointTable(_Reporter):
+    """Cells to type in; it reports their text, or what was pasted."""
+
+    _esm = asset("point_table.js")
+    heads: Any = List().tag(sync=True)
+    rows: Any = List().tag(sync=True)
+    longest = Int(2_000_000, read_only=True).tag(sync=True)

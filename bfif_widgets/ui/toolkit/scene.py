@@ -11,7 +11,8 @@ import pythreejs
 from ...core.arrays import Array
 from ...draw import palette
 
-_CAMERA = (0.62, -1.92, 1.2)
+_CAMERA = (0.85, -3.0, 1.95)
+_REACH = 0.218  # The tangent of half the angle that the box and its labels fill.
 
 
 class Scene:
@@ -19,7 +20,7 @@ class Scene:
 
     def __init__(self) -> None:
         self.meshes = {name: _mesh() for name in ("quick", "fine")}
-        self.meshes |= {"guides": _wires(palette.GREY), "net": _wires(palette.PURPLE)}
+        self.meshes |= {"guides": _wires("#b4bcc7"), "net": _wires(palette.PURPLE)}
         net = self.meshes["net"].line_material
         net.depthTest, net.transparent = False, True  # It shows through the surface.
         # ipyvolume cannot serialise its own defaults for these three.
@@ -27,7 +28,8 @@ class Scene:
         self._dots = ipv.Scatter(
             **_nowhere(), **explicit, **_NO_SHADOWS, geo="sphere", color=palette.VERMILION
         )
-        camera = pythreejs.PerspectiveCamera(fov=33, position=_CAMERA, up=(0, 0, 1))
+        self._dots.material.depthTest, self._dots.material.transparent = False, True
+        camera = pythreejs.PerspectiveCamera(fov=25, position=_CAMERA, up=(0, 0, 1))
         sun = pythreejs.DirectionalLight(
             position=(-30, -20, 36),
             intensity=0.62,
@@ -61,12 +63,20 @@ class Scene:
         with self.figure.hold_sync():
             self.figure.width, self.figure.height = width, height
         # The field of view is vertical, so a narrow canvas would crop the sides.
-        half = np.tan(np.radians(33 / 2)) * max(1, 1.22 * height / width)
+        half = _REACH * max(1, 1.03 * height / width)
         self.figure.camera.fov = round(float(2 * np.degrees(np.arctan(half))), 1)
 
-    def reset_camera(self) -> None:
-        self.figure.controls.target = (0, 0, 0)
-        self.figure.camera.position = _CAMERA
+    @property
+    def viewpoint(self) -> list[Any]:
+        """The camera's position, and what it looks at."""
+        return [self.figure.camera.position, self.figure.controls.target]
+
+    def on_turn(self, action: Callable[[], None]) -> None:
+        self.figure.camera.observe(lambda _: action(), "position")
+
+    def place_camera(self, position: Any = _CAMERA, target: Any = (0, 0, 0)) -> None:
+        self.figure.controls.target = tuple(target)
+        self.figure.camera.position = tuple(position)
         self.figure.xlabel = "" if self.figure.xlabel else "x"  # Unseen, but it forces a frame.
 
     def show(self, name: str, vertices: Array, triangles: Array, colors: Any) -> None:

@@ -1,5 +1,6 @@
 """Moving about a curve's picture: panning, zooming and selecting a stretch."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bqplot
@@ -18,7 +19,10 @@ from ..toolkit.view import View, checked
 _DEEPEST_ZOOM = 1e-12
 _TOOLS = {
     "zoom": ("Pan & zoom", "Drag to pan and scroll to zoom; detail is recomputed as you go"),
-    "move": ("Move points", "Drag a data point up or down"),
+    "move": (
+        "Move points",
+        "Drag a data point, click to add one, or double-click one to delete it",
+    ),
     "select": ("Integrate", "Drag across a stretch of the axis to read its integral"),
 }
 
@@ -73,6 +77,27 @@ class CurveNavigation(View):
         if isinstance(old, Curve) and _extent(old) != _extent(new):
             self._use_tool()
             self._set_quietly({"window": None, "selection": None})
+
+    def outlook(self) -> dict[str, Any]:
+        """What the user has chosen to look at; stretches are positions."""
+        stretches = {"window": self.window, "selection": self.selection}
+        positions = self.interpolant.axis.positions
+        return {"layers": self.layers} | {
+            name: ends and positions(list(ends)).tolist() for name, ends in stretches.items()
+        }
+
+    def look(self, window: Any = None, selection: Any = None, **chosen: Any) -> None:
+        """Take an ``outlook`` up again."""
+        values = self.interpolant.axis.values
+        self.update(
+            window=window and tuple(values(list(window))),
+            selection=selection and tuple(values(list(selection))),
+            layers=chosen.get("layers", self.layers),
+            cell=None,
+        )
+
+    def on_look(self, action: Callable[[], None]) -> None:
+        self.observe(lambda _: action(), ["window", "selection", "layers"])
 
     def _offer_tools(self, *tools: str) -> None:
         with self._muted():

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from traitlets import Any as AnyTrait
-from traitlets import Int, Tuple
+from traitlets import Bool, Int, Tuple
 
 from ...core.curve.any_curve import Curve
 from ...core.curve.fractal_curve import FractalCurve
@@ -14,12 +14,11 @@ from ...draw import curve_layers, palette
 from ...draw.curve_layers import Points, Window
 from ...draw.ticks import fitting_ticks, number_ticks, steady_limits
 from ...study.summary import REACH
-from ..toolkit.browser import Sensor
 from ..toolkit.chart import set_limits, set_points, set_ticks
 from ..toolkit.panel import Layers, Message, box, markup, set_visible, stylesheet
 from ..toolkit.text import figure, key, step_note
 from ..toolkit.view import among, checked, is_callable, texts, within
-from .curve_navigation import CurveNavigation
+from .curve_pointer import CurvePointer, Edit
 
 _MOST_MARKERS = 320
 _LAYERS = {
@@ -30,7 +29,7 @@ _LAYERS = {
 }
 
 
-class CurveView(CurveNavigation):
+class CurveView(CurvePointer):
     """Draws ``interpolant``, with pan and zoom; it can stand alone in any layout."""
 
     reference = checked(
@@ -39,6 +38,7 @@ class CurveView(CurveNavigation):
     step = checked(Int(None, allow_none=True), within(0, MAX_STEPS))
     layers = checked(Tuple(("data", "true")), among(_LAYERS))
     rival = checked(AnyTrait(None, help="The same curve without its bounds."), is_callable)
+    has_free_points = Bool(False, help="Whether points may be added, deleted and moved sideways.")
     labels = checked(Tuple(("", ""), help="The names of the axes."), texts(2))
 
     def __init__(self, interpolant: Curve, reference: Any = None, **kwargs: Any) -> None:
@@ -57,10 +57,8 @@ class CurveView(CurveNavigation):
         }
         chart.figure.marks = [self._shade, *self._marks.values()]
         self._truth: tuple[Any, Points] | None = None
-        self._is_dragging = False
-        self._first_marker = 0
 
-        self._sensor, self._note, self._readout = Sensor(), Message(), Message("bfif-readout")
+        self._note, self._readout = Message(), Message("bfif-readout")
         self.legend = Layers(self, _LAYERS)
         self._keys = markup("")
         self.legend.children = self._keys, *self.legend.children
@@ -68,30 +66,36 @@ class CurveView(CurveNavigation):
         self.children = [
             stylesheet(),
             self._toolbar,
-            box("bfif-canvas", chart.figure, self._sensor, self._readout),
+            box(
+                "bfif-canvas", chart.figure, self._sensor, self._copy, self._formula, self._readout
+            ),
             self.below,
             self.legend,
             self._note,
             self._problem,
         ]
         self._sensor.observe(lambda _: self._draw(), "width")
+        self._sensor.observe(lambda _: self._draw_copy(), "height")
         self._draw_on(
-            "interpolant", "reference", "rival", "step", "layers", "labels", "window", "selection"
+            "interpolant",
+            "reference",
+            "rival",
+            "step",
+            "layers",
+            "labels",
+            "window",
+            "selection",
+            "cell",
+            "tool",
         )
 
-    def allow_moving(self, move: Any) -> None:
-        """Let data points be dragged; ``move`` gets the knot's index and its new value."""
-        dots = self._marks["data"]
-        dots.enable_move = dots.restrict_y = True
+    def allow_moving(self, move: Any, edit: Edit | None = None) -> None:
+        """Let data points be dragged; ``move`` gets the knot's index and its new value.
 
-        def follow(_: Any, event: dict[str, Any]) -> None:
-            self._is_dragging = event["event"] != "drag_end"
-            move(self._first_marker + event["index"], event["point"]["y"])
-            if not self._is_dragging:
-                self._draw()
-
-        dots.on_drag(follow)
-        dots.on_drag_end(follow)
+        While ``has_free_points``, ``edit`` gets an index, or None for a new point, and its new
+        place, or None to delete it.
+        """
+        self._handle_points(self._marks["data"], move, edit or (lambda index, place: None))
         self._offer_tools("zoom", "move", "select")
 
     def _draw(self) -> None:
@@ -125,6 +129,7 @@ class CurveView(CurveNavigation):
         if not self._is_dragging:
             self._draw_markers(window, columns)
         self._draw_selection(layers["attractor"])
+        self._draw_copy()
 
     def _true_points(self, window: Window, columns: int) -> Points | None:
         entry = self.legend.boxes["true"]
@@ -166,10 +171,13 @@ class CurveView(CurveNavigation):
         count, self._first_marker = last - first, int(first)
         is_shown = "data" in self.layers and count <= _MOST_MARKERS
         dots = self._marks["data"]
+        dots.restrict_y = not self.has_free_points
         dots.default_size = 46 if count <= 50 else 18
         set_points(dots, (curve.knots[first:last], curve.y[first:last]) if is_shown else None)
         zoom = curve.domain_size / (window[1] - window[0])
         notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []
+        if self.tool == "move" and self.has_free_points:
+            notes.append("Drag a point, click to add one, or double-click one to delete it.")
         if count > _MOST_MARKERS:
             notes.append(
                 f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "

@@ -67,6 +67,16 @@ class MapView(Panel):
         self._shown = self._spline_of(surface) if spline else surface
         self._draw()
 
+    @property
+    def window(self) -> list[Any] | None:
+        """Rows (low, high) for x and y; None is all."""
+        return None if self._window is None else self._window.tolist()
+
+    @window.setter
+    def window(self, rows: list[Any] | None) -> None:
+        self._window = None if rows is None else np.array(rows, float)
+        self._draw_guarded()
+
     def reset(self) -> None:
         self._window = None
         self._draw_guarded()

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.curve.fractal_curve import FractalCurve
 from ...study.convergence_table import Reference
-from ..model.construction import FIT
+from ..model.construction import BERNSTEIN, FIT
 from ..model.model import Model
 from ..model.sources import DataSource
 from ..toolkit.text import figure
@@ -70,6 +70,14 @@ def remarks(model: Model) -> list[str]:
     ):
         said += _misfit(interpolant, source)
     return said
+
+
+def stall_remark(model: Model) -> str:
+    """Why more subdivisions do not help, if they do not."""
+    limit = getattr(model.table, "limits", {}).get(model.degree, 0)
+    if not limit or model.source.function is None or model.construction != BERNSTEIN:
+        return ""
+    return "More subdivisions do not help: a fixed α copies the same detail in, area and all."
 
 
 def scheme_remark(model: Model) -> str:

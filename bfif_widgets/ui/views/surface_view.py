@@ -1,8 +1,9 @@
 """The picture of a surface."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import ipywidgets as widgets
 import numpy as np
@@ -13,12 +14,14 @@ from ...core.arrays import Array
 from ...core.surface.any_surface import Surface
 from ...core.surface.cutting.cells import edges_of
 from ...core.surface.fractal_surface import FractalSurface
-from ...core.validation import sample_or_nan
+from ...core.validation import finite_array, sample_or_nan
 from ...core.walk import MAX_STEPS
+from ...draw import one_copy
+from ...draw.axes_3d import axes
 from ...draw.color_scale import ColorScale
 from ...draw.display_mesh import DisplayMesh
 from ...draw.ticks import steady_limits
-from ..toolkit.browser import Sensor
+from ..toolkit.browser import SceneOverlay, Sensor
 from ..toolkit.panel import Layers, Message, box, button, markup, set_visible, stylesheet
 from ..toolkit.scene import Scene
 from ..toolkit.text import step_note
@@ -27,9 +30,8 @@ from .map_view import MapView
 
 _VERTICES = {"low": 8_000, "medium": 24_000, "high": 90_000}
 _COARSE_VERTICES = {"quick": 3_000, "net": 400}
-_MOST_DOTS = 700
-_LETTER_X = np.array([[(-1, -1.4), (1, 1.4)], [(-1, 1.4), (1, -1.4)]]) * 0.016
-_LETTER_Y = np.array([[(-1, 2), (0, 0)], [(1, 2), (-0.8, -1.8)]]) * 0.022
+_MOST_DOTS, _MOST_POINTED = 700, 5_000
+_OUTLOOK = ["layers", "mode", "spline", "detail"]
 _LAYERS = {
     "data": ("Data", "The points that the surface passes through"),
     "true": ("True function", "The function F that was sampled, as a net"),
@@ -64,7 +66,10 @@ class SurfaceView(View):
         super().__init__("bfif-picture", interpolant=interpolant, reference=reference, **kwargs)
         self.sensor, self.scene = Sensor(), Scene()
         self.figure = self.scene.figure
-        self._spares.append(self.figure)
+        self._overlay = SceneOverlay(self._point, camera=self.figure.camera.model_id)
+        self._formula = Message("bfif-map-formula")
+        self._spares += [self.figure, self._overlay, self._formula]
+        self._on_look: Callable[[], None] = lambda: None
         self._canvas = box("bfif-canvas bfif-scene", self.sensor)
         self._grids: dict[str, _Grid] = {}
         self._limits: Any = None
@@ -122,9 +127,10 @@ class SurfaceView(View):
     def _explain(self, scale: ColorScale, notes: list[str]) -> None:
         self._bar.value = scale.bar()
         self._note.say(*notes)
+        self._on_look()
 
     def _reset(self) -> None:
-        self.map.reset() if self.mode == "map" else self.scene.reset_camera()
+        self.map.reset() if self.mode == "map" else self.scene.place_camera()
 
     def _fit(self) -> None:
         if self.sensor.width and self.sensor.height:
@@ -132,7 +138,7 @@ class SurfaceView(View):
             self.scene.set_theme(self.sensor.dark)
             # Only now: starting WebGL can hold the page for longer than the two seconds that
             # anywidget gives its scripts to load.
-            self._canvas.children = self.sensor, self.figure
+            self._canvas.children = self.sensor, self.figure, self._overlay, self._formula
 
     def _grid(self, name: str) -> _Grid:
         budget = _COARSE_VERTICES.get(name, _VERTICES[self.detail])
@@ -162,6 +168,7 @@ class SurfaceView(View):
 
     def _draw_in_3d(self) -> None:
         surface, scene = self.interpolant, self.scene
+        self._show_copy(None)
         name, other = ("quick", "fine") if self.draft else ("fine", "quick")
         grid = self._grid(name)
         mesh = grid.mesh
@@ -200,21 +207,20 @@ class SurfaceView(View):
         low, span = mesh.bounds[0], mesh.bounds[1] - mesh.bounds[0]
         side = np.full(2, span.max()) if span.max() < 4 * span.min() else span
         across = (points - low - span / 2) / side + 0.5
-        relief = 0.3 if self.interpolant.is_measured else 0.6  # Terrain is flatter.
+        relief = 0.3 if self.interpolant.is_measured else 0.8  # Terrain is flatter.
         up = (heights - self._limits[0]) / np.ptp(self._limits)
-        return np.column_stack([across, 0.5 + relief * (up - 0.18)])
+        return np.column_stack([across, 0.56 + relief * (up - 0.45)])
 
     def _draw_data(self, mesh: DisplayMesh, with_dots: bool) -> None:
         points, values = self.interpolant.samples
         count = len(values)
         is_marked = with_dots and count <= _MOST_DOTS
         dots = self._in_cube(mesh, points, values) if is_marked else None
-        self.scene.show_dots(dots, 1.9 if count <= 70 else 0.9)
+        self.scene.show_dots(dots, 2.1 if count <= 70 else 1.0)
         if self.draft:
             return
-        self.scene.show_wires("guides", self._floor(mesh))
-        ranges = zip(self.labels, *(map(_short, ends) for ends in mesh.bounds), strict=False)
-        notes = ["; ".join("{} from {} to {}".format(*extent) for extent in ranges) + "."]
+        self._draw_axes(mesh)
+        notes = []
         if mesh.sample_count < count:
             drawn = f"{mesh.sample_count:,} of the {count:,} data points"
             notes.append(f"The picture passes through {drawn}; the results use them all.")
@@ -224,20 +230,60 @@ class SurfaceView(View):
             *notes, step_note(self.step if isinstance(self.interpolant, FractalSurface) else None)
         )
 
-    def _floor(self, mesh: DisplayMesh) -> Array:
-        """A grid under the surface, with the letters x and y where those axes end."""
-        corners = self._in_cube(mesh, mesh.bounds, np.full(2, self._limits[0]))
-        (left, front, height), (right, back, _) = corners
-        flat = np.concatenate(
-            [
-                [[(x, front), (x, back)] for x in np.linspace(left, right, 5)],
-                [[(left, y), (right, y)] for y in np.linspace(front, back, 5)],
-                _LETTER_X + (right - 0.06, front - 0.07),
-                _LETTER_Y + (right + 0.06, back - 0.06),
-            ]
+    def _draw_axes(self, mesh: DisplayMesh) -> None:
+        segments, labels = axes(
+            np.column_stack([mesh.bounds, self._limits]),
+            self.labels,
+            lambda places: self._in_cube(mesh, places[:, :2], places[:, 2]),
         )
-        return np.dstack([flat, np.full(flat.shape[:2], height)])
+        self.scene.show_wires("guides", segments)
+        self._overlay.labels = [[*np.round(label[:3], 4).tolist(), *label[3:]] for label in labels]
+
+    def _point(self, message: dict[str, Any]) -> None:
+        """Show the map of the triangle under the pointer."""
+        surface, cell = self.interpolant, None
+        is_mapped = isinstance(surface, FractalSurface) and surface.is_papers
+        if message and is_mapped and len(surface.samples[1]) <= _MOST_POINTED:
+            partition = cast(FractalSurface, surface).partition
+            places = self._in_cube(self._grid("fine").mesh, *surface.samples) - 0.5
+            seen = np.c_[places, np.ones(len(places))] @ np.reshape(message["matrix"], (4, 4))
+            corners = (seen[:, :3] / seen[:, 3:])[partition.triangles]
+            cell = one_copy.nearest_cell(corners, np.array(message["pointer"]))
+        self._show_copy(cell)
+
+    def _show_copy(self, cell: int | None) -> None:
+        if cell is None:
+            self._overlay.outlines = {}
+            return self._formula.say()
+        copy = one_copy.of_surface(cast(FractalSurface, self.interpolant), cell)
+        mesh = self._grid("fine").mesh
+        self._overlay.outlines = {
+            name: self._in_cube(mesh, line[:, :2], line[:, 2]).round(4).tolist()
+            for name, line in copy.lines.items()
+        }
+        self._formula.say(copy.formula)
+
+    def outlook(self) -> dict[str, Any]:
+        """What the user has chosen to look at."""
+        chosen = {name: getattr(self, name) for name in _OUTLOOK}
+        window = self.map.window if "map" in vars(self) else None
+        return chosen | {"camera": self.scene.viewpoint, "window": window}
+
+    def look(self, camera: Any = None, window: Any = None, **chosen: Any) -> None:
+        """Take an ``outlook`` up again."""
+        self.update(**{name: chosen[name] for name in _OUTLOOK if name in chosen})
+        self.scene.place_camera(*([] if camera is None else _bounded("camera", camera, (2, 3))))
+        if window is not None or "map" in vars(self):
+            self.map.window = None if window is None else _bounded("window", window, (2, 2))
+
+    def on_look(self, action: Callable[[], None]) -> None:
+        self.observe(lambda _: action(), _OUTLOOK)
+        self.scene.on_turn(action)
+        self._on_look = action
 
 
-def _short(value: float) -> str:
-    return f"{value + 0:.7g}".replace("-", "−")
+def _bounded(name: str, value: Any, shape: tuple[int, int]) -> list[Any]:
+    array = finite_array(name, value)
+    if array.shape != shape:
+        raise ValueError(f"{name} must be of shape {shape}, not {array.shape}.")
+    return array.tolist()

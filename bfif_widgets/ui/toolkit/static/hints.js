@@ -1,18 +1,29 @@
 // ipywidgets shows a tooltip on a label at most, and leaves sliders without an accessible name.
 function render({ model, el }) {
   el.classList.add("bfif-hidden");
-  const spread = ({ target }) => {
-    const control = target.closest?.(".widget-inline-hbox");
-    if (!control || !el.parentElement?.contains(control)) return;
-    const label = control.querySelector("label:not(:empty)")?.textContent;
-    const tooltip = model.get("tooltips")[label?.trim()];
+  const describe = (control) => {
+    const label = control.querySelector("label:not(:empty)")?.textContent.trim();
+    const tooltip = model.get("tooltips")[label];
     if (!tooltip) return;
     for (const part of [control, ...control.querySelectorAll("label, span")]) part.title = tooltip;
-    control.querySelector(".noUi-handle")?.setAttribute("aria-label", label);
+    control.querySelector(".noUi-handle, select")?.setAttribute("aria-label", label);
+  };
+  const spread = ({ target }) => {
+    const control = target.closest?.(".widget-inline-hbox");
+    if (control && el.parentElement?.contains(control)) describe(control);
   };
   const events = ["pointerover", "focusin"];
   for (const name of events) document.addEventListener(name, spread);
-  return () => events.forEach((name) => document.removeEventListener(name, spread));
+  // Controls arrive late, and a slider is rebuilt when its range changes; neither has an event.
+  const naming = setInterval(() => {
+    for (const part of el.parentElement?.querySelectorAll(":is(.noUi-handle, select):not([aria-label])") ?? []) {
+      describe(part.closest(".widget-inline-hbox"));
+    }
+  }, 250);
+  return () => {
+    events.forEach((name) => document.removeEventListener(name, spread));
+    clearInterval(naming);
+  };
 }
 
 export default { render };

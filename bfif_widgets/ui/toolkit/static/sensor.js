@@ -19,7 +19,7 @@ function render({ model, el }) {
     const { left, top, right, bottom } = el.getBoundingClientRect();
     const { clientX: x, clientY: y } = event;
     const isWaiting = pointer !== null;
-    pointer = x >= left && x <= right && y >= top && y <= bottom ? [x - left, y - top] : [];
+    pointer = !event.buttons && x >= left && x <= right && y >= top && y <= bottom ? [x - left, y - top] : [];
     if (isWaiting) return;
     setTimeout(() => {
       model.set("pointer", pointer);
@@ -28,6 +28,17 @@ function render({ model, el }) {
     }, 80);
   };
   if (model.get("follows_pointer")) document.addEventListener("pointermove", point, { signal: listening.signal });
+  let pressed = [0, 0];
+  const click = ({ type, clientX: x, clientY: y, target }) => {
+    if (type === "pointerdown") pressed = [x, y];
+    else if (el.parentElement?.contains(target) && Math.hypot(x - pressed[0], y - pressed[1]) < 3) {
+      const { left, top } = el.getBoundingClientRect();
+      model.send({ click: [x - left, y - top], twice: type === "dblclick" });
+    }
+  };
+  for (const type of model.get("follows_pointer") ? ["pointerdown", "pointerup", "dblclick"] : []) {
+    document.addEventListener(type, click, { capture: true, signal: listening.signal });
+  }
   el.classList.add("bfif-sensor");
   const sizes = new ResizeObserver(report);
   const themes = new MutationObserver(report);

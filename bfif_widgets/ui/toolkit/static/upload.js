@@ -7,7 +7,7 @@ function render({ model, el }) {
   const button = Object.assign(document.createElement("button"), {
     className: "jupyter-button",
     textContent: idle,
-    title: `A table, a workbook or a grid, up to ${limit / 2 ** 20} MB; or drop the file on the page`,
+    title: `A table, a workbook, a grid or saved work, up to ${limit / 2 ** 20} MB; or drop the file on the page`,
     onclick: () => input.click(),
   });
 

@@ -1,0 +1,31 @@
+"""Jupyter's kernel manager, taught to adopt the spare process."""
+
+import asyncio
+from typing import Any
+
+from jupyter_client.provisioning import LocalProvisioner
+from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
+
+from .spare import SPARE
+
+_REFILL_SECONDS = 2  # The visitor's page is drawn first.
+
+
+class _Adopter(LocalProvisioner):
+    async def launch_kernel(self, cmd: list[str], **kwargs: Any) -> Any:
+        asyncio.get_running_loop().call_later(_REFILL_SECONDS, SPARE.warm)
+        process = SPARE.take(cmd[cmd.index("-f") :], dict(kwargs["env"]))
+        if process is None:
+            return await super().launch_kernel(cmd, **kwargs)
+        self.process, self.pid, self.pgid = process, process.pid, process.pid
+        return self.connection_info
+
+
+class WarmKernel(ServerKernelManager):
+    async def _async_pre_start_kernel(self, **kwargs: Any) -> Any:
+        if self.provisioner is None:
+            self.kernel_id = self.kernel_id or kwargs.pop("kernel_id")
+            self.provisioner = _Adopter(
+                kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self
+            )
+        return await super()._async_pre_start_kernel(**kwargs)

@@ -1,0 +1,64 @@
+"""A Python that imports the widgets before it is needed, and then becomes a visitor's kernel.
+
+This module loads no server code, so the first spare can start while the server is importing.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+
+class Spare:
+    """At most one waiting process. It ends by itself when the server does."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def warm(self) -> None:
+        if self._process is None and os.name == "posix":
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", __name__],
+                stdin=subprocess.PIPE,
+                cwd=Path(__file__).parent,
+                env=os.environ | {"JPY_PARENT_PID": str(os.getpid())},
+                start_new_session=True,  # Ctrl-C is for the server, which then ends its kernels.
+            )
+
+    def take(self, arguments: list[str], env: dict[str, str]) -> "subprocess.Popen[bytes] | None":
+        """The process, now starting as a kernel; None if there is none."""
+        process, self._process = self._process, None
+        if process is None or process.stdin is None or process.poll() is not None:
+            return None
+        with process.stdin as order:
+            order.write(json.dumps([arguments, env]).encode())
+        return process
+
+    def close(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+
+SPARE = Spare()
+
+
+def _wait_and_serve() -> None:
+    import ipywidgets
+    from ipykernel.kernelapp import IPKernelApp
+
+    import_module("bfif_widgets.ui.dashboard")
+    if not (order := sys.stdin.read()):
+        return
+    arguments, env = json.loads(order)
+    os.environ.update(env)
+    kernel = IPKernelApp.instance()
+    kernel.initialize(arguments)
+    ipywidgets.register_comm_target()  # Its import does this only inside a running kernel.
+    kernel.start()
+
+
+if __name__ == "__main__":
+    _wait_and_serve()

@@ -1,0 +1,33 @@
+"""Undo, redo, reset and save."""
+
+from collections.abc import Callable
+
+from traitlets import dlink
+
+from ..model.history import History
+from ..toolkit.panel import Message, Panel, button, reporting
+
+
+class WorkBar(Panel):
+    def __init__(
+        self,
+        history: History,
+        reset: Callable[[], None],
+        save: Callable[[], None],
+        problem: Message,
+    ) -> None:
+        super().__init__("bfif-work")
+
+        def guarded(action: Callable[[], None]) -> Callable[[], None]:
+            return reporting(problem)(action)
+
+        undo = button("Undo", "Take the last change back", guarded(history.undo))
+        redo = button("Redo", "Make it again", guarded(history.redo))
+        dlink((history, "can_undo"), (undo, "disabled"), lambda can: not can)
+        dlink((history, "can_redo"), (redo, "disabled"), lambda can: not can)
+        self.children = [
+            undo,
+            redo,
+            button("Reset", "Go back to the start; Undo brings your work back", guarded(reset)),
+            button("Save", "Download the settings and the data, to open again", guarded(save)),
+        ]

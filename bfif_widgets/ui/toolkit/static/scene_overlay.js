@@ -1,0 +1,63 @@
+// Text and outlines over the 3D picture, which follow its camera. Places are in the unit cube.
+const SVG = "http://www.w3.org/2000/svg";
+
+async function render({ model, el }) {
+  el.classList.add("bfif-overlay");
+  const cameraModel = await model.widget_manager.get_model(model.get("camera"));
+  await cameraModel.initPromise;
+  const camera = cameraModel.obj;
+  const view = () => {
+    camera.updateMatrixWorld();
+    return camera.projectionMatrix.clone().multiply(camera.matrixWorldInverse);
+  };
+
+  let drawn = "";
+  const draw = (isForced) => {
+    const { clientWidth: width, clientHeight: height } = el;
+    const matrix = view();
+    const state = `${matrix.elements} ${width} ${height}`;
+    if (state === drawn && !isForced) return;
+    drawn = state;
+    const onScreen = (place) => {
+      const { x, y, z } = camera.position.clone().fromArray(place).subScalar(0.5).applyMatrix4(matrix);
+      return Math.abs(z) > 1 ? [-1e4, -1e4] : [((1 + x) * width) / 2, ((1 - y) * height) / 2];
+    };
+    const picture = document.createElementNS(SVG, "svg");
+    for (const [name, places] of Object.entries(model.get("outlines"))) {
+      const outline = picture.appendChild(document.createElementNS(SVG, "polygon"));
+      outline.setAttribute("class", name);
+      outline.setAttribute("points", places.map(onScreen).join(" "));
+    }
+    const labels = model.get("labels").map(([x, y, z, textContent, className]) => {
+      const label = Object.assign(document.createElement("span"), { textContent, className });
+      const [left, top] = onScreen([x, y, z]);
+      label.style.cssText = `left:${Math.round(left)}px;top:${Math.round(top)}px`;
+      return label;
+    });
+    el.replaceChildren(picture, ...labels);
+  };
+
+  let resting, wasInside = false;
+  const point = (event) => {
+    requestAnimationFrame(() => draw());
+    const { left, top, width, height } = el.getBoundingClientRect();
+    const pointer = [(2 * (event.clientX - left)) / width - 1, 1 - (2 * (event.clientY - top)) / height];
+    const isInside = !event.buttons && event.type !== "wheel" && pointer.every((n) => Math.abs(n) < 1);
+    clearTimeout(resting);
+    if (isInside) resting = setTimeout(() => model.send({ pointer, matrix: view().elements }), 60);
+    else if (wasInside) model.send({});
+    wasInside = isInside;
+  };
+  const listening = new AbortController();
+  for (const type of ["pointermove", "pointerdown", "wheel"]) {
+    document.addEventListener(type, point, { capture: true, passive: true, signal: listening.signal });
+  }
+  for (const name of ["labels", "outlines"]) model.on(`change:${name}`, () => draw(true));
+  const watching = setInterval(draw, 100); // ipyvolume moves the camera without an event.
+  return () => {
+    listening.abort();
+    clearInterval(watching);
+  };
+}
+
+export default { render };

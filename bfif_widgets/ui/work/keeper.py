@@ -1,0 +1,107 @@
+"""Keeps a dashboard's work in the page's address, and opens links and saved work."""
+
+from typing import Any
+
+from ..model.curve_model import CurveModel
+from ..model.model import Model
+from ..model.open_file import OpenFile
+from ..model.surface_model import SurfaceModel
+from ..toolkit.browser import Address
+from ..toolkit.panel import Message, Panel, reporting
+from . import parts, wrapping
+from .wrapping import Work
+
+_MODELS: dict[str, type[Model]] = {"curve": CurveModel, "surface": SurfaceModel}
+_LEFT_OUT = "The data of {} stay out of the link; Save keeps them."
+_WANTED = "This link’s settings are for {}, whose data stay out of links. Open that file again."
+
+
+class Keeper(Panel):
+    """``page`` has the trait ``tab``, and builds its ``curve`` and ``surface`` on demand."""
+
+    def __init__(self, page: Any, problem: Message) -> None:
+        super().__init__("bfif-link")
+        self._page, self._problem, self._note = page, problem, Message()
+        self._address = Address(self._hear)
+        self._explorers: dict[str, Any] = {}
+        self._waiting: Work = {}  # Parts of a link whose files are not open yet.
+        self._is_listening = False
+        self._write = self._later(0.15, self._write_address)
+        self.children = [self._note, self._address]
+        page.observe(lambda _: self._changed(), "tab")
+
+    def watch(self, name: str, explorer: Any) -> None:
+        self._explorers[name] = explorer
+        explorer.model.observe(lambda _: self._changed(), "revision")
+        explorer.view.on_look(self._changed)
+
+    def work(self, is_link: bool) -> Work:
+        own = {name: explorer.describe(is_link) for name, explorer in self._explorers.items()}
+        return {"tab": self._page.tab} | own
+
+    def open_file(self, file: OpenFile) -> None:
+        with wrapping.opening(file.name):
+            self._open(wrapping.from_file(file.content), is_link=False)
+
+    def open_link(self, link: str) -> None:
+        with wrapping.opening("The link"):
+            self._open(wrapping.from_link(link), is_link=True)
+
+    def _open(self, work: Work, is_link: bool) -> None:
+        if work["tab"] not in self._page.traits()["tab"].values:
+            raise ValueError("it names no tab.")
+        snapshots, waiting = {}, {}
+        for name in _MODELS.keys() & work.keys():
+            part = work[name]
+            source = self._source_for(name, part)
+            if "absent" in part and source is None:
+                waiting[name] = part | {"title": str(part["absent"][0])[:100]}
+            else:
+                snapshots[name] = parts.rebuild(_MODELS[name], part, is_link, source)
+        for name, snapshot in snapshots.items():
+            getattr(self._page, name).resume(snapshot, work[name])
+        self._page.tab, self._waiting = work["tab"], waiting
+
+    def _source_for(self, name: str, part: Work) -> Any:
+        """The data that a link names, if they are open."""
+        if "absent" in part and name in self._explorers:
+            model = self._explorers[name].model
+            if model.example == "custom" and parts.fingerprint(model.source) == part["absent"]:
+                return model.source
+        return None
+
+    def _changed(self) -> None:
+        if self._is_listening:
+            self._write.once_quiet()
+
+    def _hear(self, message: dict[str, Any]) -> None:
+        if "copied" in message:
+            done = "Link copied." if message["copied"] else "Copy the link from the address bar."
+            return self._note.say(done, *self._caveats())
+        if message.get("link"):
+            with reporting(self._problem):
+                self.open_link(str(message["link"]))
+        self._is_listening = True
+        self._write_address(copy="copy" in message)
+
+    def _write_address(self, copy: bool = False) -> None:
+        self._write.cancel()
+        for name, part in list(self._waiting.items()):
+            if source := self._source_for(name, part):
+                del self._waiting[name]
+                with reporting(self._problem), wrapping.opening("The link"):
+                    snapshot = parts.rebuild(_MODELS[name], part, True, source)
+                    self._explorers[name].resume(snapshot, part)
+        try:
+            fragment = wrapping.to_link(self.work(is_link=True))
+            self._note.say(*self._caveats())
+        except ValueError as error:
+            fragment, copy = "", False
+            self._note.say(str(error))
+        self._address.send({"fragment": fragment, "copy": copy})
+
+    def _caveats(self) -> list[str]:
+        models = (explorer.model for explorer in self._explorers.values())
+        own = [model.source.title for model in models if model.example == "custom"]
+        wanted = [_WANTED.format(part["title"]) for part in self._waiting.values()]
+        return wanted + [_LEFT_OUT.format(" and ".join(own))] * bool(own)
