@@ -11,7 +11,7 @@ import pythreejs
 from ...core.arrays import Array
 from ...draw import palette
 
-_CAMERA = (0.85, -3.0, 1.95)
+_CAMERA = (0.75, -2.85, 2.25)
 _REACH = 0.218  # The tangent of half the angle that the box and its labels fill.
 
 
@@ -28,7 +28,6 @@ class Scene:
         self._dots = ipv.Scatter(
             **_nowhere(), **explicit, **_NO_SHADOWS, geo="sphere", color=palette.VERMILION
         )
-        self._dots.material.depthTest, self._dots.material.transparent = False, True
         camera = pythreejs.PerspectiveCamera(fov=25, position=_CAMERA, up=(0, 0, 1))
         sun = pythreejs.DirectionalLight(
             position=(-30, -20, 36),

@@ -30,7 +30,7 @@ from .map_view import MapView
 
 _VERTICES = {"low": 8_000, "medium": 24_000, "high": 90_000}
 _COARSE_VERTICES = {"quick": 3_000, "net": 400}
-_MOST_DOTS, _MOST_POINTED = 700, 5_000
+_MOST_RINGS, _MOST_DOTS, _MOST_POINTED = 160, 700, 5_000
 _OUTLOOK = ["layers", "mode", "spline", "detail"]
 _LAYERS = {
     "data": ("Data", "The points that the surface passes through"),
@@ -73,6 +73,7 @@ class SurfaceView(View):
         self._canvas = box("bfif-canvas bfif-scene", self.sensor)
         self._grids: dict[str, _Grid] = {}
         self._limits: Any = None
+        self._framed: Any = None
         self._legend, self._note, self._bar = Layers(self, _LAYERS), Message(), markup("bfif-bar")
         detail = widgets.Dropdown(
             options=[(name.capitalize(), name) for name in _VERTICES],
@@ -207,9 +208,9 @@ class SurfaceView(View):
         low, span = mesh.bounds[0], mesh.bounds[1] - mesh.bounds[0]
         side = np.full(2, span.max()) if span.max() < 4 * span.min() else span
         across = (points - low - span / 2) / side + 0.5
-        relief = 0.3 if self.interpolant.is_measured else 0.8  # Terrain is flatter.
+        relief = 0.36 if self.interpolant.is_measured else 1.15  # Terrain is flatter.
         up = (heights - self._limits[0]) / np.ptp(self._limits)
-        return np.column_stack([across, 0.56 + relief * (up - 0.45)])
+        return np.column_stack([across, 0.59 + relief * (up - 0.45)])
 
     def _draw_data(self, mesh: DisplayMesh, with_dots: bool) -> None:
         points, values = self.interpolant.samples
@@ -217,9 +218,9 @@ class SurfaceView(View):
         is_marked = with_dots and count <= _MOST_DOTS
         dots = self._in_cube(mesh, points, values) if is_marked else None
         self.scene.show_dots(dots, 2.1 if count <= 70 else 1.0)
+        self._draw_axes(mesh, dots if count <= _MOST_RINGS else None)
         if self.draft:
             return
-        self._draw_axes(mesh)
         notes = []
         if mesh.sample_count < count:
             drawn = f"{mesh.sample_count:,} of the {count:,} data points"
@@ -230,13 +231,19 @@ class SurfaceView(View):
             *notes, step_note(self.step if isinstance(self.interpolant, FractalSurface) else None)
         )
 
-    def _draw_axes(self, mesh: DisplayMesh) -> None:
+    def _draw_axes(self, mesh: DisplayMesh, dots: Array | None) -> None:
+        framed = mesh.bounds.tobytes(), self._limits, self.labels, dots is None or dots.tobytes()
+        if framed == self._framed:
+            return
+        self._framed = framed
         segments, labels = axes(
             np.column_stack([mesh.bounds, self._limits]),
             self.labels,
             lambda places: self._in_cube(mesh, places[:, :2], places[:, 2]),
         )
         self.scene.show_wires("guides", segments)
+        # A ring marks a point even where a peak hides its dot.
+        labels += [(x, y, z, "", "ring") for x, y, z in ([] if dots is None else dots)]
         self._overlay.labels = [[*np.round(label[:3], 4).tolist(), *label[3:]] for label in labels]
 
     def _point(self, message: dict[str, Any]) -> None:

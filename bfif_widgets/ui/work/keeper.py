@@ -1,5 +1,6 @@
 """Keeps a dashboard's work in the page's address, and opens links and saved work."""
 
+from contextlib import ExitStack
 from typing import Any
 
 from ..model.curve_model import CurveModel
@@ -51,15 +52,20 @@ class Keeper(Panel):
         if work["tab"] not in self._page.traits()["tab"].values:
             raise ValueError("it names no tab.")
         snapshots, waiting = {}, {}
-        for name in _MODELS.keys() & work.keys():
+        for name in filter(work.__contains__, _MODELS):
             part = work[name]
             source = self._source_for(name, part)
             if "absent" in part and source is None:
                 waiting[name] = part | {"title": str(part["absent"][0])[:100]}
             else:
                 snapshots[name] = parts.rebuild(_MODELS[name], part, is_link, source)
-        for name, snapshot in snapshots.items():
-            getattr(self._page, name).resume(snapshot, work[name])
+        with ExitStack() as way_back:
+            for name, snapshot in snapshots.items():
+                explorer = getattr(self._page, name)
+                before = explorer.model.snapshot(), explorer.describe(is_link=True)
+                explorer.resume(snapshot, work[name])
+                way_back.callback(explorer.resume, *before)
+            way_back.pop_all()
         self._page.tab, self._waiting = work["tab"], waiting
 
     def _source_for(self, name: str, part: Work) -> Any:
@@ -79,10 +85,15 @@ class Keeper(Panel):
             done = "Link copied." if message["copied"] else "Copy the link from the address bar."
             return self._note.say(done, *self._caveats())
         if message.get("link"):
+            self._is_listening = False
             with reporting(self._problem):
                 self.open_link(str(message["link"]))
+            # The address stays as it came until the next change, even if it could not be opened.
+            self._address.send({"fragment": None})
+            self._note.say(*self._caveats())
+        else:
+            self._write_address(copy="copy" in message)
         self._is_listening = True
-        self._write_address(copy="copy" in message)
 
     def _write_address(self, copy: bool = False) -> None:
         self._write.cancel()

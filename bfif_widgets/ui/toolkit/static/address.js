@@ -16,6 +16,7 @@ function render({ model, el }) {
   };
   const write = (fragment) => {
     document.body.classList.remove("bfif-restoring");
+    if (fragment === null) return;
     history.replaceState(history.state, "", `${location.pathname}${location.search}${fragment && "#"}${fragment}`);
   };
   model.on("msg:custom", async ({ fragment, copy }) => {

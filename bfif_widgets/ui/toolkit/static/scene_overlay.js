@@ -18,6 +18,7 @@ async function render({ model, el }) {
     const state = `${matrix.elements} ${width} ${height}`;
     if (state === drawn && !isForced) return;
     drawn = state;
+    el.parentElement?.querySelector('[tabindex="1"]')?.setAttribute("tabindex", 0); // ipyvolume jumps the queue.
     const onScreen = (place) => {
       const { x, y, z } = camera.position.clone().fromArray(place).subScalar(0.5).applyMatrix4(matrix);
       return Math.abs(z) > 1 ? [-1e4, -1e4] : [((1 + x) * width) / 2, ((1 - y) * height) / 2];
