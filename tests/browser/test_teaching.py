@@ -1,7 +1,7 @@
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from bfif_widgets import FractalCurve, examples
+from bfif_widgets import FractalCurve, Partition, examples
 
 
 def serious_findings(app):
@@ -37,9 +37,10 @@ def test_the_page_explains_itself_to_everyone(app):
     expect(app.root.locator(".bfif-overlay .name")).to_have_text(["x", "y", "z"])
     rings = app.root.locator(".bfif-overlay .ring")
     expect(rings).to_have_count(21)
-    boxes = [rings.nth(n).bounding_box() for n in (0, 1, 2)]
+    corners = Partition.uniform(examples.get("franke").domain, 5).triangles[2]
+    boxes = [rings.nth(n).bounding_box() for n in corners.tolist()]
     app.page.mouse.move(*(sum(b[axis] + 4 for b in boxes) / 3 for axis in "xy"))
-    expect(formula).to_contain_text("(x, y, z) = (")
+    expect(formula).to_contain_text("w₃(x, y, z) = (")
     with app.changes():
         app.type("Corners", "(0, 0), (1, 0), (1, 1)")
     assert serious_findings(app) == []
