@@ -20,6 +20,7 @@ PARTS = {
     "multiscale": measured.speed,
     "scores": lambda: measured.scores(folder),
     "page": page.in_chromium,
+    "class": page.a_class,
     "data": kernel.large_data,
     "changes": kernel.many_changes,
 }

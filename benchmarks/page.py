@@ -5,13 +5,14 @@ import statistics
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import numpy as np
 import psutil
+from playwright.sync_api import Error as PlaywrightError
 from playwright.sync_api import sync_playwright
 
 from bfif_widgets import CurveExplorer, SurfaceExplorer
@@ -124,17 +125,48 @@ def in_chromium() -> None:
         bare_curve = _slider_rows(browser, "Curve")
         _slider_rows(browser, "Surface")
 
-        launches: list[list[float]] = [[], []]
-        for _ in range(_ROUNDS):
-            for times, is_ours in zip(launches, (True, False), strict=True):
-                start = time.perf_counter()
-                with Server(bfif(), ".") if is_ours else _bare_voila(bare_curve) as server:
-                    app = _first_picture(browser, server)
-                    times.append(time.perf_counter() - start)
-                    app.close()
-        ratio_row("Launch to first picture, median", *map(statistics.median, launches), 1.3)
+        _opening(browser, bare_curve)
         _large_grid(browser)
         _memory(browser)
+
+
+def _opening(browser: Any, bare_curve: str) -> None:
+    launches: list[list[float]] = [[], []]
+    reloads: list[list[float]] = [[], []]
+    for _ in range(_ROUNDS):
+        for side, is_ours in enumerate((True, False)):
+            start = time.perf_counter()
+            with Server(bfif(), ".") if is_ours else _bare_voila(bare_curve) as server:
+                app = _first_picture(browser, server)
+                launches[side].append(time.perf_counter() - start)
+                app.page.wait_for_timeout(5000)
+                start = time.perf_counter()
+                app.page.reload(wait_until="commit")
+                app.page.wait_for_function(_CURVE_IS_DRAWN, polling=20)
+                reloads[side].append(time.perf_counter() - start)
+                app.close()
+    ratio_row("Launch to first picture, median", *map(statistics.median, launches), 0.7)
+    ratio_row("Reload to first picture, median", *map(statistics.median, reloads), 0.6)
+
+
+def a_class(count: int = 20, patience: float = 600) -> None:
+    heading(f"{count} pages opened at once", "Drawn", "The first", "The last")
+    with sync_playwright() as playwright, Server(bfif(), ".") as server:
+        browser = launch_chromium(playwright)
+        waiting = [browser.new_context().new_page() for _ in range(count)]
+        start, times = time.perf_counter(), []
+        for page in waiting:
+            page.evaluate(
+                "address => { setTimeout(() => location.assign(address), 500) }", server.address
+            )
+        while waiting and time.perf_counter() - start < patience:
+            time.sleep(1)
+            for page in list(waiting):
+                with suppress(PlaywrightError):  # It is still navigating.
+                    if page.evaluate(_CURVE_IS_DRAWN):
+                        times.append(time.perf_counter() - start)
+                        waiting.remove(page)
+        row(f"{len(times)} of {count}", *(f"{t:.0f} s" for t in times[:1] + times[-1:]))
 
 
 def _large_grid(browser: Any) -> None:
@@ -156,7 +188,7 @@ def _memory(browser: Any) -> None:
     heading("Memory of `bfif`", "Process", "Resident")
     with Server(bfif(), ".") as server:
         process, app = psutil.Process(server.process.pid), App(browser, server.address).ready()
-        (kernel,) = process.children()
+        (kernel,) = server.kernels()
         row("The server", f"{process.memory_info().rss / 1e6:.0f} MB")
         row("A visitor's kernel, Curve tab", f"{kernel.memory_info().rss / 1e6:.0f} MB")
         app.tab("Surface").tab("Published tables")

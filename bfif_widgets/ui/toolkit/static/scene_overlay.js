@@ -15,13 +15,16 @@ async function render({ model, el }) {
   const draw = (isForced) => {
     const { clientWidth: width, clientHeight: height } = el;
     const matrix = view();
-    const state = `${matrix.elements} ${width} ${height}`;
+    const own = el.getBoundingClientRect();
+    const canvas = el.parentElement?.querySelector("canvas")?.getBoundingClientRect() ?? own;
+    const [right, down] = [canvas.left - own.left, canvas.top - own.top];
+    const state = `${matrix.elements} ${width} ${height} ${right} ${down}`;
     if (state === drawn && !isForced) return;
     drawn = state;
     el.parentElement?.querySelector('[tabindex="1"]')?.setAttribute("tabindex", 0); // ipyvolume jumps the queue.
     const onScreen = (place) => {
       const { x, y, z } = camera.position.clone().fromArray(place).subScalar(0.5).applyMatrix4(matrix);
-      return Math.abs(z) > 1 ? [-1e4, -1e4] : [((1 + x) * width) / 2, ((1 - y) * height) / 2];
+      return Math.abs(z) > 1 ? [-1e4, -1e4] : [right + ((1 + x) * width) / 2, down + ((1 - y) * height) / 2];
     };
     const picture = document.createElementNS(SVG, "svg");
     for (const [name, places] of Object.entries(model.get("outlines"))) {
