@@ -108,11 +108,10 @@ def test_pickles_keep_samples_and_not_the_function():
         assert_array_equal(pickle.loads(pickle.dumps(original))(query), original(query))
 
 
-def test_pickles_from_version_0_1_still_open():
-    stored = pickle.loads(
-        (Path(__file__).parents[1] / "data" / "interpolants-0.1.pickle").read_bytes()
-    )
-    assert len(stored) == 5
+@pytest.mark.parametrize(("name", "count"), [("interpolants", 5), ("constructions", 8)])
+def test_pickles_from_version_0_1_still_open(name, count):
+    stored = pickle.loads((Path(__file__).parents[1] / "data" / f"{name}-0.1.pickle").read_bytes())
+    assert len(stored) == count
     for interpolant, query, value, integral in stored:
         assert_allclose([interpolant(query), interpolant.integrate()], [value, integral], 1e-7)
 
