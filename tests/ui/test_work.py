@@ -160,7 +160,7 @@ def test_typed_points_go_through_the_reader():
     assert table.rows == [["0", "1"], ["1", "-3"], ["2", "1.5"]]
     good = explorer.interpolant
     assert good.integrate() == FractalCurve([0, 1, 2], [1, -3, 1.5], 0.4, 2).integrate()
-    for text in ("0\t1\n0\t2\n1\t3\n2\t0", "0\t1\n1\t2"):
+    for text in ("0\t1\n0\t2\n1\t3\n2\t0", "0\t1\n1\t2", "0\t1\n1\tx\n2\t3\n3\t4\n4\t4"):
         paste(explorer, text, pasted=False)
         assert problems(explorer)
         assert explorer.interpolant is good

@@ -1,11 +1,13 @@
 """The table of typed points. What is typed or pasted goes through the reader of files."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ...io.read.errors import ReadError
 from ..model.model import Model
 from ..model.open_file import OpenFile
 from ..model.sources import TYPED, TYPED_TITLE
@@ -33,11 +35,16 @@ class PointControls(Panel):
         if len(text) > self._table.longest:
             return self._problem.say("That is too much to paste; open it as a file.")
         self._problem.say()
-        options = {} if message["pasted"] else {"delimiter": "\t", "missing": "none"}
-        if not message["pasted"]:  # Heads of our own, or a mistyped first row would become them.
-            heads = [name.replace("\t", " ") for name in self._table.heads]
-            text = "\t".join(heads) + "\n" + text
-        self._open_file(OpenFile(TYPED_TITLE, text.encode(), options, is_typed=True))
+        if message["pasted"]:
+            return self._open_file(OpenFile(TYPED_TITLE, text.encode(), is_typed=True))
+        # With heads of our own, or a mistyped first row would become them.
+        heads = "\t".join(" ".join(name.split()) for name in self._table.heads)
+        options = {"delimiter": "\t", "missing": "none"}
+        file = OpenFile(TYPED_TITLE, f"{heads}\n{text}".encode(), options, is_typed=True)
+        with suppress(ReadError):  # Opening it reports that, with the choices.
+            if len(file.samples.values) < len(set(text.splitlines())):
+                return self._problem.say("A cell is no number, or a point repeats; mend that row.")
+        self._open_file(file)
 
     def reflect(self) -> None:
         model = self._model
