@@ -13,7 +13,7 @@ from ..io.read.content import check_size
 from ..io.read.errors import ReadError
 from ..io.read.samples import read_samples
 from . import batch
-from .spare import SPARE
+from .spare import SPARE, importing_quickly
 
 _READING = {
     "columns": "the names of x, y and perhaps z; or grid",
@@ -55,7 +55,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     SPARE.warm()
     try:
-        from .server import serve  # Voilà takes seconds to import; mistakes above should not wait.
+        with importing_quickly():
+            from .server import serve  # It takes a second; mistakes above should not wait.
 
         serve(options.port, not options.no_browser, options.allow_host, options.max_kernels)
     finally:

@@ -3,10 +3,13 @@
 This module loads no server code, so the first spare can start while the server is importing.
 """
 
+import gc
 import json
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -45,11 +48,24 @@ class Spare:
 SPARE = Spare()
 
 
-def _wait_and_serve() -> None:
-    import ipywidgets
-    from ipykernel.kernelapp import IPKernelApp
+@contextmanager
+def importing_quickly() -> Iterator[None]:
+    """Modules are never garbage, so the collector need not search them, now or later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
-    import_module("bfif_widgets.ui.dashboard")
+
+def _wait_and_serve() -> None:
+    with importing_quickly():
+        import ipywidgets
+        from ipykernel.kernelapp import IPKernelApp
+
+        import_module("bfif_widgets.ui.dashboard")
+        import_module("ipykernel.debugger")  # A starting kernel would import it.
     if not (order := sys.stdin.read()):
         return
     arguments, env = json.loads(order)

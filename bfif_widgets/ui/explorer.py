@@ -102,7 +102,7 @@ class Explorer(Panel):
             "Let α shrink as the square of the subdivisions",
             reporting(self._results_problem)(lambda: self.configure(alpha="inverse-square")),
         )
-        self._stall = Message("bfif-verdict")
+        self._stall = Message()
         self._advice = box("bfif-advice bfif-hidden", self._stall, self._converge)
         self._results = box("bfif-results", self._tiles, *messages, self._advice, self.table_view)
         self._pictures = box("bfif-pictures", self.view)

@@ -37,3 +37,19 @@ def visit(chromium):
 @pytest.fixture
 def app(visit, server):
     return visit(server.address).ready()
+
+
+@pytest.fixture(scope="package")
+def _lasting_page(chromium, server):
+    app = App(chromium, server.address).ready()
+    yield app
+    app.close()
+
+
+@pytest.fixture
+def reused_app(_lasting_page):
+    """Opening a page takes longer than most tests, so those that Reset can undo share one."""
+    app = _lasting_page.start_again()
+    yield app
+    faults, app.faults[:] = list(app.faults), []
+    assert not faults, "\n".join(faults)

@@ -177,6 +177,15 @@ class App:
         self.picture()
         return self
 
+    def start_again(self):
+        self.page.set_viewport_size({"width": 1366, "height": 768})
+        resets = self.page.locator(".bfif-work").get_by_text("Reset", exact=True)
+        resets.evaluate_all("buttons => buttons.forEach(button => button.click())")
+        self.page.get_by_role("tab", name="Curve").click()
+        self.press("Pan & zoom")
+        expect(self.number("Integral")).to_have_text("0.3684962")
+        return self.ready()
+
     def tab(self, title):
         self.page.get_by_role("tab", name=title).click()
         expect(self.root.locator(".bfif-loading")).to_have_count(0)

@@ -4,6 +4,11 @@ from playwright.sync_api import expect
 from bfif_widgets import FractalSurface, examples
 
 
+@pytest.fixture
+def app(reused_app):
+    return reused_app
+
+
 @pytest.mark.parametrize(
     ("tab", "example", "layers"),
     [
@@ -67,6 +72,7 @@ def test_maps_are_listed_in_pages(app):
     app.press("Next")
     expect(app.root.get_by_text("Maps 11 to 20 of 25.")).to_be_visible()
     expect(app.root.locator(".bfif-facts")).to_contain_text("ratio 0.6000")
+    app.root.get_by_text("Maps, bound and certificate").click()
 
 
 def test_a_published_row_opens_in_its_explorer(app):
@@ -94,8 +100,8 @@ def test_works_by_keyboard_with_a_tooltip_on_each_control(app):
 
 
 @pytest.mark.parametrize("width", [1366, 700])
-def test_nothing_is_cut_off(visit, server, width):
-    app = visit(server.address, width=width).ready()
+def test_nothing_is_cut_off(app, width):
+    app.page.set_viewport_size({"width": width, "height": 768})
     for tab, example in (("Curve", "Example 5.1, Weierstrass"), ("Surface", "Example 8.2")):
         app.tab(tab)
         with app.changes():

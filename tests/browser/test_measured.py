@@ -7,6 +7,11 @@ from playwright.sync_api import expect
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples
 
 
+@pytest.fixture
+def app(reused_app):
+    return reused_app
+
+
 def test_real_data_open_as_multiscale_with_their_own_answers(app):
     app.choose("Test function", "Sunspots, 1700–2008")
     curve = MultiscaleCurve(*examples.DATASETS["sunspots"].load())
