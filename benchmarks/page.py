@@ -149,7 +149,7 @@ def _opening(browser: Any, bare_curve: str) -> None:
     ratio_row("Reload to first picture, median", *map(statistics.median, reloads), 0.6)
 
 
-def a_class(count: int = 20, patience: float = 600) -> None:
+def a_class(count: int = 20, patience: float = 300) -> None:
     heading(f"{count} pages opened at once", "Drawn", "The first", "The last")
     with sync_playwright() as playwright, Server(bfif(), ".") as server:
         browser = launch_chromium(playwright)

@@ -110,7 +110,9 @@ def serve(port: int | None, open_browser: bool, hosts: Sequence[str], max_kernel
         file_allowlist=[], file_denylist=[".*"], allow_template_override="NO"
     )
     # A kernel whose page has gone without saying so is shut down; an open page keeps its own.
-    config.MappingKernelManager.update(cull_idle_timeout=600, cull_interval=60)
+    config.MappingKernelManager.update(
+        cull_idle_timeout=600, cull_interval=60, kernel_info_timeout=300
+    )
     config.AsyncMappingKernelManager.kernel_manager_class = f"{__package__}.kernels.WarmKernel"
     if sys.platform == "linux" and len(tempfile.gettempdir()) < 30:  # Socket paths must be short.
         config.KernelManager.transport = "ipc"  # Kernels then open no port of their own.

@@ -65,7 +65,6 @@ def _wait_and_serve() -> None:
         from ipykernel.kernelapp import IPKernelApp
 
         import_module("bfif_widgets.ui.dashboard")
-        import_module("ipykernel.debugger")  # A starting kernel would import it.
     if not (order := sys.stdin.read()):
         return
     arguments, env = json.loads(order)
