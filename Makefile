@@ -8,8 +8,11 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist
 run: .venv/.app
 	$(BIN)/bfif $(ARGS)
 
+# The checks of each way to install run these two.
+ELSEWHERE := --ignore tests/browser/test_smoke.py --deselect tests/browser/test_jupyter.py::test_binders_route_looks_like_bfif
+
 test: browser
-	$(PYTEST) $(ARGS)
+	$(PYTEST) $(ELSEWHERE) $(ARGS)
 
 test-quick: .venv/.tools
 	$(PYTEST) --ignore tests/browser $(ARGS)

@@ -110,6 +110,6 @@ def test_nothing_is_cut_off(app, width):
             app.slide("Degree", 0.3)
         assert app.cut_off() == []
         if width == 1366:
-            for part in (".bfif-controls", ".bfif-canvas", ".bfif-results"):
+            for part in (".bfif-controls", ".bfif-canvas:visible", ".bfif-results"):
                 expect(app.root.locator(part)).to_be_in_viewport(ratio=1)
     assert app.tab("Published tables").cut_off() == []

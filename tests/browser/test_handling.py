@@ -9,11 +9,6 @@ from bfif_widgets import FractalCurve, examples
 from .harness import wait_until
 
 
-@pytest.fixture
-def app(reused_app):
-    return reused_app
-
-
 def centre(locator):
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

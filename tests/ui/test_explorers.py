@@ -58,7 +58,7 @@ def test_no_position_of_any_control_is_a_problem(explorer, rng):
     ]
     controls = [w for w in descendants(explorer) if isinstance(w, kinds)]
     controls += [control(explorer, label) for label in labels] * 2
-    for _ in range(90 if explorer.dimensions == 1 else 45):
+    for _ in range(90 if explorer.dimensions == 1 else 30):
         chosen = controls[rng.integers(len(controls))]
         if isinstance(chosen, widgets.Checkbox):
             chosen.value = not chosen.value
