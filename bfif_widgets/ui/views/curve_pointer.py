@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from traitlets import Int
+from traitlets import Bool, Int
 
 from ...core.arrays import Array
 from ...core.curve.fractal_curve import FractalCurve
@@ -18,9 +18,11 @@ from .curve_navigation import CurveNavigation
 Edit = Callable[[int | None, tuple[float, float] | None], None]
 _NEAR = 9  # Pixels.
 _MOST_POINTED = 200
+_HINT = "Drag a point, click to add one, or double-click one to delete it."
 
 
 class CurvePointer(CurveNavigation):
+    has_free_points = Bool(False, help="Whether points may be added, deleted and moved sideways.")
     cell = checked(
         Int(None, allow_none=True, help="The interval whose map is shown."),
         within(0, MAX_INTERVALS),
@@ -108,7 +110,8 @@ class CurvePointer(CurveNavigation):
         is_mapped = isinstance(curve, FractalCurve) and curve.is_papers and self.window is None
         if cell is None or not is_mapped or cell >= len(curve.knots) - 1:
             self._copy.value = ""
-            return self._formula.say()
+            # Over the picture: a line below it would move the points from under the hand.
+            return self._formula.say(_HINT * (self.tool == "move" and self.has_free_points))
         assert isinstance(curve, FractalCurve)
         copy, (corner, size) = one_copy.of_curve(curve, cell, 300), self._plot_area()
         shapes = ""

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from traitlets import Any as AnyTrait
-from traitlets import Bool, Int, Tuple
+from traitlets import Int, Tuple
 
 from ...core.curve.any_curve import Curve
 from ...core.curve.fractal_curve import FractalCurve
@@ -38,7 +38,6 @@ class CurveView(CurvePointer):
     step = checked(Int(None, allow_none=True), within(0, MAX_STEPS))
     layers = checked(Tuple(("data", "true")), among(_LAYERS))
     rival = checked(AnyTrait(None, help="The same curve without its bounds."), is_callable)
-    has_free_points = Bool(False, help="Whether points may be added, deleted and moved sideways.")
     labels = checked(Tuple(("", ""), help="The names of the axes."), texts(2))
 
     def __init__(self, interpolant: Curve, reference: Any = None, **kwargs: Any) -> None:
@@ -176,8 +175,6 @@ class CurveView(CurvePointer):
         set_points(dots, (curve.knots[first:last], curve.y[first:last]) if is_shown else None)
         zoom = curve.domain_size / (window[1] - window[0])
         notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []
-        if self.tool == "move" and self.has_free_points:
-            notes.append("Drag a point, click to add one, or double-click one to delete it.")
         if count > _MOST_MARKERS:
             notes.append(
                 f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "
