@@ -68,12 +68,17 @@ def date_ticks(axis: Axis, low: float, high: float, count: float) -> Ticks:
 
 def fitting_ticks(axis: Axis, low: float, high: float, pixels: float) -> Ticks:
     """As many ticks as leave room for their labels."""
+    crowded: Ticks = np.empty(0), []
     for count in (10, 7, 5, 4, 3, 2):
         ticks = (
             date_ticks(axis, low, high, count) if axis.has_dates else number_ticks(low, high, count)
         )
+        if len(ticks[1]) < 2 < len(crowded[1]):  # One tick alone gives no scale.
+            stride = len(crowded[1]) - 1
+            return crowded[0][::stride], crowded[1][::stride]
         if sum(7 * len(label) + 24 for label in ticks[1]) <= pixels:
             break
+        crowded = ticks
     return ticks
 
 

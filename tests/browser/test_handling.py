@@ -27,8 +27,8 @@ def test_zoom_keeps_finding_detail_and_resets(app):
         app.page.mouse.wheel(0, -2000)
         expect(note).not_to_have_text(before)
     app.picture()
+    wait_until(lambda: len(set(x_ticks(app))) >= 2, "The axis has no two ticks.")
     ticks = x_ticks(app)
-    assert len(set(ticks)) >= 2
     assert np.ptp(ticks) < 1e-9 * np.pi
     lines = app.root.locator(".bfif-curve path.line").all()
     assert max(_turns(line.get_attribute("d") or "") for line in lines) > 100
