@@ -259,8 +259,15 @@ class App:
 
     def spot(self, across, down):
         """A point of the picture, by shares of its size."""
+        self.picture()
         area = self.root.locator(".bfif-canvas:visible").bounding_box()
         return area["x"] + across * area["width"], area["y"] + down * area["height"]
+
+    def centre(self, locator):
+        """Marks are drawn later than the numbers, so first let the picture settle."""
+        self.picture()
+        box = locator.bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
     def drag(self, start, end):
         self.page.mouse.move(*start)
@@ -281,7 +288,13 @@ class App:
         started.value.save_as(path)
         return path
 
-    def cut_off(self):
+    def comes_to_fit(self):
+        """Fails unless the layout, which follows a change a little later, cuts nothing off."""
+        with contextlib.suppress(AssertionError):
+            return wait_until(lambda: not self._cut_off(), "")
+        assert self._cut_off() == []
+
+    def _cut_off(self):
         """Parts that stick out of the page's width, or that scroll sideways."""
         return self.root.evaluate(
             """root => {

@@ -37,7 +37,7 @@ def test_each_control_changes_the_pixels_and_the_numbers(app, tab, example, laye
         app.slide("Dimension", 0.8)
     with app.changes(numbers=False):
         app.slide("Step", 0.1)
-    assert app.cut_off() == []
+    app.comes_to_fit()
 
 
 def test_a_rule_stays_in_force_and_small_values_are_read(app):
@@ -62,7 +62,7 @@ def test_a_formula_and_its_mistake(app):
     good = app.picture()
     app.type("F(x)", "2x")
     expect(app.root.locator(".bfif-problem p")).to_contain_text("write products with *")
-    assert app.picture() == good
+    app.comes_to_show(good)
 
 
 def test_maps_are_listed_in_pages(app):
@@ -108,8 +108,8 @@ def test_nothing_is_cut_off(app, width):
             app.choose("Test function", example)
         with app.changes():
             app.slide("Degree", 0.3)
-        assert app.cut_off() == []
+        app.comes_to_fit()
         if width == 1366:
             for part in (".bfif-controls", ".bfif-canvas:visible", ".bfif-results"):
                 expect(app.root.locator(part)).to_be_in_viewport(ratio=1)
-    assert app.tab("Published tables").cut_off() == []
+    app.tab("Published tables").comes_to_fit()

@@ -119,4 +119,4 @@ def test_a_dropped_file_shows_how_it_was_read(app):
     app.press("Reading options")
     with app.changes():
         app.type("Missing", "none")
-    assert app.cut_off() == []
+    app.comes_to_fit()

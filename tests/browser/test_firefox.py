@@ -27,6 +27,9 @@ def test_the_tabs_draw_and_respond_and_a_link_holds(server, tmp_path):
         script = f"return [...document.querySelectorAll(arguments[0])].map(e => e.{what}).join()"
         return firefox.execute_script(script, [f".bfif-page:not(.lm-mod-hidden) {selector}"])
 
+    def drawn():
+        return ask(".bfif-curve path.line", "getAttribute('d')")
+
     def comes_to_say(text, selector='[data-name="Integral"]'):
         wait_until(lambda: text in ask(selector, "textContent"), f"The page never said {text}.")
 
@@ -40,15 +43,14 @@ def test_the_tabs_draw_and_respond_and_a_link_holds(server, tmp_path):
         firefox.set_window_rect(width=1366, height=900)
         firefox.navigate(server.address)
         comes_to_say(first)
-        line = ask(".bfif-curve path.line", "getAttribute('d')")
+        wait_until(lambda: len(drawn()) > 9999, "No line.")
+        line = drawn()
         find('.noUi-handle[aria-label="α"]')[0].send_keys(Keys.ARROW_RIGHT)
         comes_to_say(second)
-        assert ask(".bfif-curve path.line", "getAttribute('d')") != line
+        wait_until(lambda: drawn() != line, "The line did not change.")
         firefox.refresh()
         comes_to_say(second)
-        wait_until(
-            lambda: len(ask(".bfif-curve path.line", "getAttribute('d')")) > 9999, "No line."
-        )
+        wait_until(lambda: len(drawn()) > 9999, "No line.")
         firefox.find_elements("css selector", '[role="tab"]')[1].click()
         comes_to_say("0.3304617")
         firefox.find_elements("css selector", '[role="tab"]')[2].click()

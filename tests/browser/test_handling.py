@@ -9,11 +9,6 @@ from bfif_widgets import FractalCurve, examples
 from .harness import wait_until
 
 
-def centre(locator):
-    box = locator.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
 def x_ticks(app):
     ticks = app.root.locator(".bfif-curve .axis").first.locator(".tick text")
     labels = wait_until(lambda: list(filter(None, ticks.all_text_contents())), "No ticks.")
@@ -48,8 +43,7 @@ def _turns(path):
 def test_dragging_a_point_and_a_bar(app):
     before = app.number("Integral").text_content()
     app.press("Move points")
-    app.picture()
-    x, y = centre(app.root.locator(".bfif-curve .object_grp").nth(3))
+    x, y = app.centre(app.root.locator(".bfif-curve .object_grp").nth(3))
     with app.changes():
         app.drag((x, y), (x, y - 150))
     assert float(app.number("Integral").text_content()) > float(before)
@@ -57,7 +51,7 @@ def test_dragging_a_point_and_a_bar(app):
     expect(app.number("Integral")).to_have_text(before)
 
     bar = app.root.get_by_role("slider", name="α on interval 2")
-    x, y = centre(bar)
+    x, y = app.centre(bar)
     with app.changes():
         app.drag((x, y - 8), (x, y + 16))
     example, alpha = examples.get("damped"), np.full(6, 0.35)
@@ -72,7 +66,9 @@ def test_selecting_a_stretch_reads_its_integral(app):
     app.press("Integrate")
     with app.changes(numbers=False):
         app.drag(app.spot(0.2, 0.5), app.spot(0.6, 0.5))
-    text = app.root.locator(".bfif-readout").text_content().replace("−", "-")
+    expect(readout := app.root.locator(".bfif-readout")).to_contain_text("∫")
+    app.picture()
+    text = readout.text_content().replace("−", "-")
     a, b, integral = map(float, re.findall(r"-?\d+\.\d+", text))
     example = examples.get("damped")
     curve = FractalCurve.from_function(example.function, example.domain, 6, 0.35)

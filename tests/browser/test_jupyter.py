@@ -62,7 +62,7 @@ def test_explorers_in_a_narrow_dark_notebook(visit, lab):
     for n in (2, 1, 0):
         app.root = explorers.nth(n)
         assert 600 < app.ready().root.bounding_box()["width"] <= 720
-        assert app.cut_off() == []
+        app.comes_to_fit()
     colors = app.root.evaluate(
         "e => [getComputedStyle(e).color, getComputedStyle(e).backgroundColor]"
     )

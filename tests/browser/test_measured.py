@@ -23,7 +23,7 @@ def test_real_data_open_as_multiscale_with_their_own_answers(app):
         app.press("Another draw")
     app.type("At least", "0")
     expect(app.root.get_by_text("It dips below 0")).to_have_count(0)
-    assert app.cut_off() == []
+    app.comes_to_fit()
 
     app.tab("Surface").choose("Test function", "Jacksboro Fault terrain")
     expect(app.root.get_by_text("m·km²")).to_be_visible()
@@ -39,4 +39,4 @@ def test_real_data_open_as_multiscale_with_their_own_answers(app):
     z, x, y = np.array(re.findall(r"[\d.]+", readout.text_content()), float)
     spline = MultiscaleSurface.from_points(*examples.DATASETS["terrain"].load(), 0)
     assert z == pytest.approx(spline(x, y), abs=0.5)
-    assert app.cut_off() == []
+    app.comes_to_fit()

@@ -38,8 +38,8 @@ def test_the_page_explains_itself_to_everyone(app):
     rings = app.root.locator(".bfif-overlay .ring")
     expect(rings).to_have_count(21)
     corners = Partition.uniform(examples.get("franke").domain, 5).triangles[2]
-    boxes = [rings.nth(n).bounding_box() for n in corners.tolist()]
-    app.page.mouse.move(*(sum(b[axis] + 4 for b in boxes) / 3 for axis in "xy"))
+    places = [app.centre(rings.nth(n)) for n in corners.tolist()]
+    app.page.mouse.move(*(sum(axis) / 3 for axis in zip(*places, strict=True)))
     expect(formula).to_contain_text("w₃(x, y, z) = (")
     with app.changes():
         app.type("Corners", "(0, 0), (1, 0), (1, 1)")
@@ -51,4 +51,4 @@ def test_the_page_explains_itself_to_everyone(app):
     expect(app.root.locator(".bfif-canvas:visible")).to_be_in_viewport(ratio=1)
     app.root.get_by_role("button", name="Download").scroll_into_view_if_needed()
     expect(app.root.locator(".bfif-canvas:visible")).to_be_in_viewport(ratio=0.99)
-    assert app.cut_off() == []
+    app.comes_to_fit()

@@ -24,8 +24,12 @@ def typed_points(app):
 def shows_its_points(app, count):
     app.picture()
     wait_until(lambda: len(typed_points(app)) == count, f"There are not {count} points.")
-    integral = FractalCurve(*typed_points(app).T, 0.3).integrate()
-    expect(app.number("Integral")).to_have_text(f"{integral:#.7g}")
+
+    def agrees():
+        integral = FractalCurve(*typed_points(app).T, 0.3).integrate()
+        return app.number("Integral").text_content() == f"{integral:#.7g}"
+
+    wait_until(agrees, "The integral is not that of the points in the table.")
 
 
 def test_points_are_pasted_typed_clicked_dragged_and_kept(app, visit, tmp_path):
@@ -38,17 +42,15 @@ def test_points_are_pasted_typed_clicked_dragged_and_kept(app, visit, tmp_path):
     with app.changes():
         app.type("y of point 2", "55")
     app.press("Move points")
-    app.picture()
     app.page.mouse.click(*app.spot(0.8, 0.2))
     shows_its_points(app, 5)
     dots = app.root.locator(".bfif-curve .object_grp")
-    box = dots.nth(1).bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    x, y = app.centre(dots.nth(1))
     with app.changes():
         app.drag((x, y), (x - 50, y + 60))
     shows_its_points(app, 5)
-    assert (typed_points(app)[1] < (25, 50)).all()
-    dots.nth(2).dblclick()
+    wait_until(lambda: (typed_points(app)[1] < (25, 50)).all(), "The point did not follow.")
+    app.page.mouse.dblclick(*app.centre(dots.nth(2)))
     shows_its_points(app, 4)
     app.press("Undo")
     shows_its_points(app, 5)
