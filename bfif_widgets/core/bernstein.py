@@ -1,6 +1,7 @@
 """Bernstein polynomials on the unit interval and the unit triangle.
 
-They are evaluated in the Chebyshev basis, which is as stable and needs no powers.
+They are evaluated in the Chebyshev basis, which is as stable and needs no powers; many points
+on a triangle go through ``homogeneous``.
 """
 
 from functools import cached_property, lru_cache
@@ -11,9 +12,11 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from .arrays import Array, blocks, frozen
+from .homogeneous import HIGHEST_DEGREE, HomogeneousSums
 
 _HIGHEST_IN_POWERS = 40
 _MOST_CANCELLED = 200
+_FEWEST_IN_TILES = 4096  # For fewer points, the way with fewer calls is the quicker.
 
 
 @lru_cache(maxsize=128)
@@ -113,6 +116,10 @@ class TrianglePolynomial:
         self._net[tuple(triangle_lattice(degree))] = control
 
     @cached_property
+    def homogeneous(self) -> HomogeneousSums:
+        return HomogeneousSums.of_net(self._net)
+
+    @cached_property
     def _square(self) -> "TensorSeries":
         """In s = u / (1 − v) and v, where the polynomial is a tensor product."""
         m = self.degree
@@ -124,6 +131,8 @@ class TrianglePolynomial:
         """Values at points (u, v), of shape (2, count)."""
         if self.is_zero:
             return np.zeros(position.shape[1])
+        if self.degree <= HIGHEST_DEGREE and position.shape[1] >= _FEWEST_IN_TILES:
+            return self.homogeneous(position)
         u, v = position
         return self._square(np.array([np.minimum(u / np.maximum(1 - v, 1e-300), 1), v]))
 

@@ -39,10 +39,11 @@ def follow(
     index, partial = np.arange(len(total)), np.zeros(total.shape)
     _, position, radius, at_corner = start
     for _ in range(steps):
-        done = at_corner | (size_of(weight) < NEGLIGIBLE)
-        if done.all():
+        is_faint = size_of(weight) < NEGLIGIBLE
+        done = at_corner | is_faint if is_faint.any() else at_corner
+        if (finished := np.count_nonzero(done)) == len(done):
             break
-        if done.any():
+        if finished:
             total[index] = partial
             keep = np.flatnonzero(~done)
             index, partial, position = index[keep], partial[keep], position.take(keep, axis=-1)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, blocks, cut_evenly
+from ..arrays import BLOCK, Array, blocks, cut_evenly
 from ..interpolant import Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
 from .cutting.triangulation import LARGEST_ASPECT
@@ -36,7 +36,11 @@ class Surface(Interpolant):
 
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Array:
         """Values at x and y, which broadcast, or at points of shape (..., 2); NaN outside."""
-        return in_blocks(self._at, x, y)
+        return in_blocks(self._at, x, y, self._block_size)
+
+    @property
+    def _block_size(self) -> int:
+        return BLOCK
 
     def refine(self, factor: int) -> Mesh:
         """Cut every cell's sides into ``factor`` parts, and return f on that mesh."""
@@ -119,12 +123,12 @@ class Surface(Interpolant):
 
 
 def in_blocks(
-    evaluate: Callable[[Array, Array], Array], x: ArrayLike, y: ArrayLike | None
+    evaluate: Callable[[Array, Array], Array], x: ArrayLike, y: ArrayLike | None, size: int = BLOCK
 ) -> Array:
     """``evaluate`` at a user's points, in their shape."""
     x, y = _coordinates(x, y)
     values = np.empty(x.size)
-    for part in blocks(x.size):
+    for part in blocks(x.size, size):
         values[part] = evaluate(_flat_part(x, part), _flat_part(y, part))
     return values.reshape(x.shape)[()]
 

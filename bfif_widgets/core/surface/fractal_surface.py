@@ -197,6 +197,10 @@ class FractalSurface(SelfAffineSurface):
     def _series(self) -> SurfaceSeries:
         return SurfaceSeries(self._data, self._bulge, self._scaling)
 
+    @property
+    def _block_size(self) -> int:
+        return self._series.block_size
+
     def _at(self, x: Array, y: Array, steps: int | None = None) -> Array:
         domain, values = self._data.domain, np.full(len(x), np.nan)
         with np.errstate(invalid="ignore", over="ignore"):  # Infinite queries are outside.

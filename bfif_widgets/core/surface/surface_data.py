@@ -51,6 +51,11 @@ class SurfaceData:
         return self.corner_values[0] + self.rises[0] * position[0] + self.rises[1] * position[1]
 
     @cached_property
+    def planes(self) -> Array:
+        """The residual on each cell, in rows that are quick to gather."""
+        return self.cells.planes(self.residual)
+
+    @cached_property
     def rounding(self) -> float:
         """The size of a difference in z that rounding alone can cause."""
         slopes = np.abs(self.rises).sum()

@@ -19,16 +19,21 @@ class InverseMaps:
         corners = unit[triangles]
         (a, b), (c, d) = np.moveaxis(corners[:, 1:] - corners[:, :1], 0, -1)
         inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-        self._rows = np.vstack([corners[:, 0].T, inverse.reshape(4, -1)])
+        # NumPy gathers rows of two or four numbers as quickly as single ones.
+        self._origins = corners[:, 0].copy()
+        self._entries = inverse.reshape(4, -1).T.copy()
         # How much each map magnifies a position's error.
         self.stretch = equilateral_norms(np.moveaxis(inverse, -1, 0))
 
     def __call__(self, cell: Array, position: Array) -> Array:
-        origin_u, origin_v, a, b, c, d = (row.take(cell) for row in self._rows)
+        origin_u, origin_v = self._origins.take(cell, axis=0, mode="clip").T
+        a, b, c, d = self._entries.take(cell, axis=0, mode="clip").T
         u, v = position[0] - origin_u, position[1] - origin_v
         local = np.empty_like(position)
-        np.add(u * a, v * c, out=local[0])
-        np.add(u * b, v * d, out=local[1])
+        np.multiply(u, a, out=local[0])
+        np.multiply(u, b, out=local[1])
+        local[0] += np.multiply(v, c, out=u)
+        local[1] += np.multiply(v, d, out=u)
         return local
 
 
@@ -85,13 +90,19 @@ class Cells(ABC):
     def pull_back(self, position: Array, radius: Array | float) -> Pullback:
         """Apply the inverse map of each point's cell; positions have shape (2, count)."""
         cell, local, stretch = self._locate(position, radius)
-        u, v = clamped(local)
-        radius = (radius + EPS) * stretch
-        at_corner = np.minimum(u + v, 1 - np.maximum(u, v)) <= radius
+        radius, (u, v) = (radius + EPS) * stretch, local
+        total, distance = u + v, np.maximum(u, v)
+        if local.min(initial=1) < 0 or total.max(initial=0) > 1 - EPS:
+            clamped(local)
+            total, distance = u + v, np.maximum(u, v)
+        np.subtract(1, distance, out=distance)
+        at_corner = np.minimum(total, distance, out=distance) <= radius
         if at_corner.any():
             hit = np.flatnonzero(at_corner)
-            nearest = np.argmax([1 - u[hit] - v[hit], u[hit], v[hit]], axis=0)
-            u[hit], v[hit] = nearest == 1, nearest == 2
+            near_u, near_v = u.take(hit), v.take(hit)
+            near_w = 1 - near_u - near_v
+            u[hit] = (near_u > near_w) & (near_u >= near_v)
+            v[hit] = near_v > np.maximum(near_w, near_u)
         return Pullback(cell, local, radius, at_corner)
 
     def means(self, values: Array) -> Array:
@@ -104,6 +115,11 @@ class Cells(ABC):
         first, second, third = (values.take(row.take(back.cell)) for row in self._corner_rows)
         u, v = back.position
         return first * (1 - u - v) + second * u + third * v
+
+    def planes(self, values: Array) -> Array:
+        """For each cell, the first vertex's value and the rises to the others, and a filler."""
+        first, second, third = (values.take(row) for row in self._corner_rows)
+        return np.column_stack([first, second - first, third - first, first])
 
     @cached_property
     def _corner_rows(self) -> Array:

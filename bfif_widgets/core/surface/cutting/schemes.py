@@ -40,12 +40,18 @@ class UniformCells(Cells):
 
     def _locate(self, position: Array, radius: Array | float) -> tuple[Array, Array, float]:
         d = self.subdivisions
-        u, v = position * d
-        j = np.minimum(np.floor(v), d - 1)
-        last = d - 1 - j
-        i = np.minimum(np.floor(u), last)
-        upper = (u - i + v - j > 1) & (i < last)
-        cell = (j * (2 * d - j) + 2 * i + upper).astype(np.intp)
+        u, v = scaled = position * d
+        i, j = np.floor(scaled)
+        last = d - 1 - np.minimum(j, d - 1, out=j)
+        u -= np.minimum(i, last, out=i)
+        u += v
+        u -= j
+        is_upper = (u > 1) & (i < last)
+        j *= 2 * d - j
+        j += i
+        j += i
+        cell = j.astype(np.intp)
+        cell += is_upper
         return cell, self._inverse(cell, position), float(d)
 
 
