@@ -24,6 +24,11 @@ def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
 
 
+def gather(table: Array, index: Array) -> Array:
+    """``table[index]`` for indices known to be valid, by NumPy's quickest way."""
+    return table.take(index, axis=0, mode="wrap")
+
+
 def cross(first: Array, second: Array) -> Array:
     """The determinant of two stacks of plane vectors, each of shape (..., 2)."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
@@ -44,9 +49,11 @@ def cut_evenly(
     ends: Array, factor: int, columns: Sequence[Array] = (), rows: Sequence[Array] = ()
 ) -> Array:
     """``factor`` equal steps between neighbouring ends, plus the outer products columns × rows."""
-    columns = [ends[:-1], np.diff(ends), *columns]
-    rows = [np.ones(factor), np.arange(factor) / factor, *rows]
-    result = np.empty((len(ends) - 1) * factor + 1)
-    np.matmul(np.column_stack(columns), np.array(rows), out=result[:-1].reshape(-1, factor))
+    left = np.column_stack([ends[:-1], np.diff(ends), *columns])
+    result = np.empty(len(left) * factor + 1)
+    for part in blocks(factor, BLOCK // 2):
+        steps = np.arange(*part.indices(factor)) / factor
+        right = np.array([np.ones(len(steps)), steps, *(row[part] for row in rows)])
+        np.matmul(left, right, out=result[:-1].reshape(-1, factor)[:, part])
     result[-1] = ends[-1]
     return result

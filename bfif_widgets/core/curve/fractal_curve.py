@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..alpha import Alpha, Bounded, GermFacts, is_rule, resolve_alpha
-from ..arrays import EPS, Array, Function, evenly_spread
+from ..arrays import EPS, Array, Function, evenly_spread, gather
 from ..bernstein import IntervalPolynomial
 from ..certificate import Certificate
 from ..interpolant import Call
@@ -269,8 +269,8 @@ class FractalCurve(SelfAffine, Curve):
             return self._base(positions)
         back = self._data.intervals.pull_back_query(positions)
         t = self._data.wide(back.position)
-        lines = self.y.take(back.cell, 0, mode="clip") * (1 - t)
-        lines += self.y[1:].take(back.cell, 0, mode="clip") * t
+        lines = gather(self.y, back.cell) * (1 - t)
+        lines += gather(self.y[1:], back.cell) * t
         return lines + self._series.above_lines(back, None if steps is None else steps - 1)
 
     def _base(self, *coordinates: Array) -> Array:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import EPS, Array
+from ..arrays import EPS, Array, gather
 from ..walk import Pullback
 
 _WIDEST_FIRST_RADIUS = 1e-5  # Coarsely rounded x must not turn h into a staircase.
@@ -25,7 +25,9 @@ class Intervals:
         """Cells between knots, taken as even if only rounding says otherwise."""
         ideal = np.linspace(knots[0], knots[-1], len(knots))
         allowed = min(_rounding(knots), (ideal[1] - ideal[0]) * _WIDEST_FIRST_RADIUS / 2)
-        return cls(knots, even=bool(np.abs(knots - ideal).max() <= allowed))
+        # The even way multiplies by 1/width, which the narrowest cells do not have.
+        has_inverse = ideal[1] - ideal[0] > np.finfo(float).tiny
+        return cls(knots, even=bool(has_inverse and np.abs(knots - ideal).max() <= allowed))
 
     def pull_back_query(self, x: Array) -> Pullback:
         """Like ``pull_back``, for users' x, whose only error is its own rounding."""
@@ -36,7 +38,9 @@ class Intervals:
     def pull_back(self, t: Array, radius: Array | float) -> Pullback:
         """Apply the inverse map of each point's cell."""
         cell, local, width = self._locate(t)
-        return _snapped(cell, local, (radius + EPS) / width)
+        radius = radius + EPS
+        radius /= width
+        return _snapped(cell, local, radius)
 
     def _locate(self, x: Array) -> tuple[Array, Array, Array | float]:
         if self.even:
@@ -50,18 +54,19 @@ class Intervals:
         guesses = self._guesses
         bucket = (x - self.edges[0] if self.edges[0] else x) * ((len(guesses) - 1) / self.length)
         cell = guesses.take(bucket.astype(np.intp), mode="clip").astype(np.intp)
-        width = self.widths.take(cell, mode="clip")
-        local = self.edges.take(cell, mode="clip")
+        width, local = gather(self.widths, cell), gather(self.edges, cell)
         np.subtract(x, local, out=local)
-        wrong = np.flatnonzero(local.view(np.uint64) >= width.view(np.uint64))  # Or below 0.
-        right = cell[wrong] = np.searchsorted(self.edges[1:-1], x[wrong], side="right")
-        local[wrong], width[wrong] = x[wrong] - self.edges[right], self.widths[right]
+        (wrong,) = (local.view(np.uint64) >= width.view(np.uint64)).nonzero()  # Or below 0.
+        if len(wrong):
+            missed = x.take(wrong)
+            right = cell[wrong] = self.edges[1:-1].searchsorted(missed, side="right")
+            local[wrong], width[wrong] = missed - self.edges.take(right), self.widths.take(right)
         local /= width
         return cell, local, width
 
     @cached_property
     def _guesses(self) -> Array:
-        buckets = min(max(16 * self.count, 8192), 2**22)
+        buckets = min(max(48 * self.count, 8192), 2**22)
         firsts = np.rint((self.edges - self.edges[0]) * (buckets / self.length)).astype(np.intp)
         firsts[-1] += 1
         return np.arange(self.count, dtype=np.min_scalar_type(self.count)).repeat(np.diff(firsts))
@@ -72,14 +77,12 @@ def _rounding(edges: Array) -> float:
 
 
 def _snapped(cell: Array, local: Array, radius: Array | float) -> Pullback:
-    if (
-        isinstance(radius, float)
-        and local.size
-        and radius < local.min()
-        and 1 - local.max() > radius
-    ):
+    if isinstance(radius, float) and radius < min(local.min(initial=1), 1 - local.max(initial=0)):
         return Pullback(cell, local, radius, np.zeros(len(local), dtype=bool))
-    at_corner = np.minimum(local, 1 - local) <= radius
-    hit = np.flatnonzero(at_corner)
-    local[hit] = local[hit] > 0.5
+    to_edge = np.rint(local)
+    to_edge -= local
+    at_corner = np.abs(to_edge) <= radius
+    if at_corner.any():
+        to_edge *= at_corner
+        local += to_edge
     return Pullback(cell, local, radius, at_corner)

@@ -224,3 +224,9 @@ class TestEnvelope:
 
     def test_finds_takagis_maximum(self):
         assert TAKAGI.envelope(columns=20)[1].max() == pytest.approx(2 / 3, abs=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:.*encountered:RuntimeWarning")
+def test_knots_as_close_as_floats_can_be():
+    x = [0, 5e-324, 1e-323]
+    assert FractalCurve(x, [0, 1, 3], 0.3)(x).tolist() == [0, 1, 3]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...arrays import EPS, Array
+from ...arrays import EPS, Array, gather
 from ...bernstein import chebyshev_nodes, to_powers
 from ...walk import MAX_STEPS, NEGLIGIBLE, Pullback
 from ..intervals import Intervals
@@ -44,10 +44,10 @@ class _Polynomials:
             cell += piece.astype(np.intp)
         if not self._is_powers:
             return np.asarray(chebyshev.chebval(2 * local - 1, self._rows[:, cell], tensor=False))
-        values = self._rows[-1].take(cell, mode="clip")
+        values = gather(self._rows[-1], cell)
         for row in self._rows[-2::-1]:
             values *= local
-            values += row.take(cell, mode="clip")
+            values += gather(row, cell)
         return values
 
 
@@ -110,13 +110,13 @@ class Composed:
                 weights *= self._at_edges.take(t.astype(np.intp), mode="clip")
                 partial += weights
                 break
-            if 3 * alive < 2 * len(t):
+            if 5 * alive < 4 * len(t):
                 keep = np.flatnonzero(is_alive)
                 if index is not None:
                     total[index] = partial
                 index = keep if index is None else index[keep]
                 t, partial, weights, is_alive = (
-                    a.take(keep) for a in (t, partial, weights, is_alive)
+                    gather(a, keep) for a in (t, partial, weights, is_alive)
                 )
                 radius = radius.take(keep) if isinstance(radius, np.ndarray) else radius
             cell, t, radius, at_corner = cells.pull_back(t, radius)
@@ -124,7 +124,7 @@ class Composed:
             term = self._polynomials(largest, least_radius)(cell, t)
             term *= weights
             partial += term
-            weights *= self._one_scale or self._scales.take(cell, mode="clip")
+            weights *= self._one_scale or gather(self._scales, cell)
             largest *= self._largest_scale
             if at_corner.any():
                 is_alive = is_alive & ~at_corner

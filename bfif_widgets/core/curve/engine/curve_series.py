@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, blocks, cut_evenly
+from ...arrays import BLOCK, Array, blocks, cut_evenly
 from ...walk import MAX_STEPS, Pullback, follow, sum_on_lattice, times
 from ..curve_data import CurveData
 from ..intervals import Intervals
@@ -49,7 +49,7 @@ class CurveSeries:
 
     def at(self, t: Array) -> Array:
         values = np.empty((len(t), *self.data.tail))
-        for part in blocks(len(t)):
+        for part in blocks(len(t), 2 * BLOCK):
             ends = (t[part] <= 0) | (t[part] >= 1)
             values[part] = self._weighted(Pullback(ends, t[part], 0.0, ends), 1.0)
         return values
@@ -85,7 +85,7 @@ class CurveSeries:
             return cut_evenly(heights, factor, columns, rows)
         values = np.empty((len(self.data.shares) * factor + 1, *self.data.tail))
         values[-1] = heights[-1]
-        for part in blocks(len(values) - 1, 4 * 16_384):
+        for part in blocks(len(values) - 1, 4 * BLOCK):
             cell, step = np.divmod(np.arange(*part.indices(len(values) - 1)), factor)
             local, t = step / factor, self.data.wide(step / factor)
             turned = (
