@@ -1,8 +1,13 @@
 """Jupyter's kernel manager, taught to adopt the spare process."""
 
 import asyncio
+import math
+import time
+from contextlib import suppress
+from queue import Empty
 from typing import Any
 
+from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.provisioning import LocalProvisioner
 from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
 
@@ -21,7 +26,24 @@ class _Adopter(LocalProvisioner):
         return self.connection_info
 
 
+class _PromptClient(AsyncKernelClient):
+    async def wait_for_ready(self, timeout: float | None = None) -> None:  # type: ignore[override]
+        """Jupyter's own then waits for 0.2 s of silence, though Voilà skips old messages anyway."""
+        deadline = time.monotonic() + (timeout or math.inf)
+        while await self.is_alive() and time.monotonic() < deadline:
+            self.kernel_info()
+            with suppress(Empty):
+                await self.get_shell_msg(timeout=1)
+                await self.get_iopub_msg(timeout=0.2)  # So output will arrive too.
+                return
+        raise RuntimeError("The kernel did not start.")
+
+
 class WarmKernel(ServerKernelManager):
+    def client(self, **kwargs: Any) -> Any:
+        self.client_factory = _PromptClient
+        return super().client(**kwargs)
+
     async def _async_pre_start_kernel(self, **kwargs: Any) -> Any:
         if self.provisioner is None:
             self.kernel_id = self.kernel_id or kwargs.pop("kernel_id")

@@ -20,9 +20,11 @@ from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketHandler
 from traitlets.config import Config
+from voila import notebook_renderer
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
+from .caching import SCRIPTS, CachingExporter, LastingFiles
 from .guard import AdmittedHosts, GuardedPage
 
 _APP = Path(__file__).parent
@@ -53,9 +55,12 @@ class _Server(Voila):
         }
 
     def init_handlers(self) -> list[Any]:
-        return [
-            (route, _adapted(handler), *rest) for route, handler, *rest in super().init_handlers()
+        handlers = [
+            (f"{SCRIPTS}/(.*)", LastingFiles, {"paths": self.static_paths}),
+            ("/voila/labextensions/(.*)", LastingFiles, {"paths": self.labextensions_path}),
+            *super().init_handlers(),
         ]
+        return [(route, _adapted(handler), *rest) for route, handler, *rest in handlers]
 
     def listen(self) -> None:
         HTTPServer(self.app).add_sockets(self.sockets)
@@ -107,8 +112,11 @@ def serve(port: int | None, open_browser: bool, hosts: Sequence[str], max_kernel
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     config = Config(json.loads((_APP / "voila.json").read_text(encoding="utf-8")))
     config.VoilaConfiguration.update(
-        file_allowlist=[], file_denylist=[".*"], allow_template_override="NO"
+        file_allowlist=[],
+        file_denylist=[".*"],
+        allow_template_override="NO",
     )
+    notebook_renderer.VoilaExporter = CachingExporter  # It has no setting for this.
     # A kernel whose page has gone without saying so is shut down; an open page keeps its own.
     config.MappingKernelManager.update(
         cull_idle_timeout=600, cull_interval=60, kernel_info_timeout=300

@@ -60,11 +60,15 @@ def importing_quickly() -> Iterator[None]:
 
 
 def _wait_and_serve() -> None:
+    sys.modules.setdefault("debugpy", None)  # type: ignore[arg-type]  # Slow, and never used.
     with importing_quickly():
         import ipywidgets
         from ipykernel.kernelapp import IPKernelApp
 
+        # A file is read when its page is asked for, since it may change until then.
         import_module("bfif_widgets.ui.dashboard")
+        if "BFIF_FILE" not in os.environ:
+            import_module("bfif_widgets.app.page").dashboard()
     if not (order := sys.stdin.read()):
         return
     arguments, env = json.loads(order)
@@ -72,6 +76,10 @@ def _wait_and_serve() -> None:
     kernel = IPKernelApp.instance()
     kernel.initialize(arguments)
     ipywidgets.register_comm_target()  # Its import does this only inside a running kernel.
+    for (
+        channel
+    ) in kernel.kernel.comm_manager.comms.values():  # Those made early have no kernel yet.
+        channel.kernel = kernel.kernel
     kernel.start()
 
 

@@ -112,7 +112,11 @@ def test_leaving_binders_route_ends_the_kernel(visit, lab):
     wait_until(lambda: set(lab.kernels()) <= others, "Closing left the kernel.")
 
 
-def test_the_launcher_ships_the_repositorys_app():
-    for path in ("voila.json", "notebooks/dashboard.ipynb"):
-        shipped = REPOSITORY / "bfif_widgets" / "app" / Path(path).name
-        assert shipped.read_bytes() == (REPOSITORY / path).read_bytes()
+def test_binders_settings_are_the_launchers_with_more_extensions():
+    binders, launchers = (
+        json.loads((folder / "voila.json").read_text())
+        for folder in (REPOSITORY, REPOSITORY / "bfif_widgets" / "app")
+    )
+    more, fewer = (c["VoilaConfiguration"].pop("extension_allowlist") for c in (binders, launchers))
+    assert binders == launchers
+    assert set(fewer) < set(more)

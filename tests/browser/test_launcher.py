@@ -111,3 +111,14 @@ def test_another_sites_page_starts_no_kernel_but_its_link_opens(chromium, tmp_pa
         assert status(server, "/", Host="lab.example:8443") == 200
         page.close()
         site.shutdown()
+
+
+def test_a_reload_asks_for_no_script_again(app):
+    app.page.reload()
+    app.ready()
+    sent = app.page.evaluate(
+        "performance.getEntriesByType('resource').map(r => [r.name, r.transferSize])"
+    )
+    scripts = {name: size for name, size in sent if ".js" in name}
+    assert len(scripts) > 50
+    assert [name for name, size in scripts.items() if size] == []
