@@ -50,8 +50,9 @@ def redraw(change):
 slider.observe(redraw, "value")
 ipywidgets.VBox([slider, figure])
 """
-_CURVE_IS_DRAWN = """() => [...document.querySelectorAll('path.line')].some(path =>
-  path.getAttribute('d')?.length > 10000 && path.getBoundingClientRect().width > 300)"""
+_CURVE_IS_DRAWN = """() => !document.querySelector('.bfif-restoring')
+  && [...document.querySelectorAll('path.line')].some(path =>
+    path.getAttribute('d')?.length > 10000 && path.getBoundingClientRect().width > 300)"""
 _ROUNDS = 6
 
 
@@ -133,6 +134,7 @@ def in_chromium() -> None:
 def _opening(browser: Any, bare_curve: str) -> None:
     launches: list[list[float]] = [[], []]
     reloads: list[list[float]] = [[], []]
+    visits: list[list[float]] = [[], []]
     for _ in range(_ROUNDS):
         for side, is_ours in enumerate((True, False)):
             start = time.perf_counter()
@@ -144,9 +146,15 @@ def _opening(browser: Any, bare_curve: str) -> None:
                 app.page.reload(wait_until="commit")
                 app.page.wait_for_function(_CURVE_IS_DRAWN, polling=20)
                 reloads[side].append(time.perf_counter() - start)
+                app.page.wait_for_timeout(5000)
+                start = time.perf_counter()
+                visitor = _first_picture(browser, server)
+                visits[side].append(time.perf_counter() - start)
+                visitor.close()
                 app.close()
     ratio_row("Launch to first picture, median", *map(statistics.median, launches), 0.7)
     ratio_row("Reload to first picture, median", *map(statistics.median, reloads), 0.6)
+    ratio_row("A next visitor with nothing cached, median", *map(statistics.median, visits))
 
 
 def a_class(count: int = 20, patience: float = 300) -> None:

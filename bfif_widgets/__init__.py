@@ -1,29 +1,31 @@
 """Bernstein fractal interpolation and integration, on intervals and triangles."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from . import examples, moved, published
-from .core.alpha import AlphaWarning, Bounded, TargetDimension
-from .core.curve.fractal_curve import FractalCurve
-from .core.multiscale.multiscale_curve import MultiscaleCurve
-from .core.multiscale.multiscale_surface import MultiscaleSurface
-from .core.surface.fractal_surface import FractalSurface
-from .core.surface.mesh import Mesh
-from .core.surface.partition import Partition
-from .formula import Formula
-from .io.read.errors import ReadError
-from .io.read.samples import Samples, read_samples
-from .io.write.code import to_python
-from .io.write.csv_file import write_samples
-from .io.write.grid_file import write_grid
-from .io.write.mesh_file import write_mesh
-from .study.convergence import convergence
-from .study.convergence_table import ConvergenceTable
-from .study.dimension import estimate_dimension
-from .study.holdout import holdout
+from . import moved
 
 if TYPE_CHECKING:
+    from . import examples, published
+    from .core.alpha import AlphaWarning, Bounded, TargetDimension
+    from .core.curve.fractal_curve import FractalCurve
+    from .core.multiscale.multiscale_curve import MultiscaleCurve
+    from .core.multiscale.multiscale_surface import MultiscaleSurface
+    from .core.surface.fractal_surface import FractalSurface
+    from .core.surface.mesh import Mesh
+    from .core.surface.partition import Partition
+    from .formula import Formula
+    from .io.read.errors import ReadError
+    from .io.read.samples import Samples, read_samples
+    from .io.write.code import to_python
+    from .io.write.csv_file import write_samples
+    from .io.write.grid_file import write_grid
+    from .io.write.mesh_file import write_mesh
+    from .study.convergence import convergence
+    from .study.convergence_table import ConvergenceTable
+    from .study.dimension import estimate_dimension
+    from .study.holdout import holdout
     from .ui.curve_explorer import CurveExplorer
     from .ui.dashboard import Dashboard
     from .ui.surface_explorer import SurfaceExplorer
@@ -67,21 +69,45 @@ __all__ = [
     "write_samples",
 ]
 
-# Widgets load on first use, so that scripts never import a widget library.
-_WIDGET_MODULES = {
-    "ConvergenceView": "views.convergence_view",
-    "CurveExplorer": "curve_explorer",
-    "CurveView": "views.curve_view",
-    "Dashboard": "dashboard",
-    "SurfaceExplorer": "surface_explorer",
-    "SurfaceView": "views.surface_view",
+# Names load on first use: scripts never import a widget library, nor `bfif`'s server NumPy.
+_HOMES = {
+    "AlphaWarning": "core.alpha",
+    "Bounded": "core.alpha",
+    "ConvergenceTable": "study.convergence_table",
+    "ConvergenceView": "ui.views.convergence_view",
+    "CurveExplorer": "ui.curve_explorer",
+    "CurveView": "ui.views.curve_view",
+    "Dashboard": "ui.dashboard",
+    "Formula": "formula",
+    "FractalCurve": "core.curve.fractal_curve",
+    "FractalSurface": "core.surface.fractal_surface",
+    "Mesh": "core.surface.mesh",
+    "MultiscaleCurve": "core.multiscale.multiscale_curve",
+    "MultiscaleSurface": "core.multiscale.multiscale_surface",
+    "Partition": "core.surface.partition",
+    "ReadError": "io.read.errors",
+    "Samples": "io.read.samples",
+    "SurfaceExplorer": "ui.surface_explorer",
+    "SurfaceView": "ui.views.surface_view",
+    "TargetDimension": "core.alpha",
+    "convergence": "study.convergence",
+    "estimate_dimension": "study.dimension",
+    "holdout": "study.holdout",
+    "read_samples": "io.read.samples",
+    "to_python": "io.write.code",
+    "write_grid": "io.write.grid_file",
+    "write_mesh": "io.write.mesh_file",
+    "write_samples": "io.write.csv_file",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _WIDGET_MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".ui.{_WIDGET_MODULES[name]}", __name__), name)
+    if name in _HOMES:
+        globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return globals()[name]
+    if name.isidentifier() and not name.startswith("_") and find_spec(f".{name}", __name__):
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,9 @@
 
 import sys
 from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
 
 _MOVED = {
     "core.mesh": "core.surface.mesh",
@@ -13,6 +16,15 @@ _MOVED = {
 }
 
 
+class _OldNames(MetaPathFinder, Loader):
+    def find_spec(self, fullname: str, *_: object, **__: object) -> ModuleSpec | None:
+        package, _dot, name = fullname.partition(".")
+        return ModuleSpec(fullname, self) if package == __package__ and name in _MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        new = _MOVED[module.__name__.partition(".")[2]]
+        sys.modules[module.__name__] = import_module(f".{new}", __package__)
+
+
 def keep_old_names() -> None:
-    for old, new in _MOVED.items():
-        sys.modules[f"{__package__}.{old}"] = import_module(f".{new}", __package__)
+    sys.meta_path.insert(0, _OldNames())

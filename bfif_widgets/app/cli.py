@@ -1,4 +1,7 @@
-"""The `bfif` command: serve the dashboard on this machine, or refine a file."""
+"""The `bfif` command: serve the dashboard on this machine, or refine a file.
+
+Each job imports its own libraries, so that the server starts without waiting for the others.
+"""
 
 import argparse
 import os
@@ -9,10 +12,6 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from .. import __version__
-from ..io.read.content import check_size
-from ..io.read.errors import ReadError
-from ..io.read.samples import read_samples
-from . import batch
 from .spare import SPARE, importing_quickly
 
 _READING = {
@@ -34,11 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     reading = {name: getattr(options, name) for name in _READING if getattr(options, name)}
     if options.file is not None:
         options.file = options.file.expanduser()
-        try:
-            with open(options.file, "rb") as file:
-                check_size(os.fstat(file.fileno()).st_size)
-        except (OSError, ReadError) as error:
-            parser.error(f"cannot open {options.file}: {getattr(error, 'strerror', error)}")
+        _check_file(parser, options.file)
     if options.refine is not None or options.output is not None:
         return _run_batch(parser, options, reading)
     if reading or (options.min, options.max, options.rng) != (None, None, 0):
@@ -63,9 +58,23 @@ def main(arguments: Sequence[str] | None = None) -> None:
         SPARE.close()
 
 
+def _check_file(parser: argparse.ArgumentParser, path: Path) -> None:
+    from ..io.read.content import check_size
+    from ..io.read.errors import ReadError
+
+    try:
+        with open(path, "rb") as file:
+            check_size(os.fstat(file.fileno()).st_size)
+    except (OSError, ReadError) as error:
+        parser.error(f"cannot open {path}: {getattr(error, 'strerror', error)}")
+
+
 def _run_batch(
     parser: argparse.ArgumentParser, options: argparse.Namespace, reading: dict[str, Any]
 ) -> None:
+    from ..io.read.samples import read_samples
+    from . import batch
+
     if None in (options.file, options.refine, options.output):
         parser.error("FILE, --refine and --output go together")
     output = options.output.expanduser()
@@ -122,7 +131,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"bfif-widgets {__version__}")
     job = parser.add_argument_group("without a browser")
     job.add_argument("--refine", type=int, metavar="K", help="cut each spacing into K parts")
-    job.add_argument("--output", type=Path, metavar="OUT", help=f"one of {' '.join(batch.OUTPUTS)}")
+    job.add_argument(
+        "--output", type=Path, metavar="OUT", help="one of .csv .asc .tif .tiff .stl .ply"
+    )
     job.add_argument("--rng", type=int, default=0, metavar="N", help="which draw of the detail")
     job.add_argument("--min", type=float, metavar="Y", help="a curve's lower bound")
     job.add_argument("--max", type=float, metavar="Y", help="a curve's upper bound")

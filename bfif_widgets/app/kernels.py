@@ -13,7 +13,7 @@ from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
 
 from .spare import SPARE
 
-_REFILL_SECONDS = 2  # The visitor's page is drawn first.
+_REFILL_SECONDS = 1.5  # The visitor's page is drawn first.
 
 
 class _Adopter(LocalProvisioner):

@@ -92,7 +92,7 @@ class Dashboard(Panel):
         explorer.files.on_upload = lambda: setattr(self, "tab", name)
         explorer.files.hand_over = lambda file: self._open_file(other, file)
         explorer.files.open_work = self._keeper.open_file
-        self._keeper.watch(name, explorer)
+        self._keeper.watch(name, explorer.desk)
         return self._fill(name, explorer)
 
     def _fill(self, name: str, content: Any) -> Any:

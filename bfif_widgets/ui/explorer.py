@@ -22,16 +22,14 @@ from .model.history import History
 from .model.model import Model
 from .model.open_file import OpenFile
 from .model.setting import Setting, commit, setting_names
-from .model.sources import Snapshot
 from .toolkit.browser import Hints
 from .toolkit.panel import Message, Panel, box, button, markup, reporting, set_visible
 from .views.convergence_view import ConvergenceView
 from .views.holdout_view import HoldoutView, measured_remarks, measured_tiles
 from .views.results import remarks, stall_remark, tiles_html
 from .views.system_view import SystemView
-from .work import parts, wrapping
-from .work.parts import Part
-from .work.values import decode, encode
+from .work import wrapping
+from .work.desk import Desk
 
 _PANEL_DELAY = 0.3
 _WAITING = '<p class="bfif-waiting">Integrating…</p>'
@@ -78,7 +76,6 @@ class Explorer(Panel):
         hints = self._hints = Hints()
         self.history = History(model)
         self.files = FileControls(model)
-        self.files.open_work = self._open_work
         self._work_problem = Message("bfif-problem")
         self._bar = WorkBar(self.history, self.reset, self._download_work, self._work_problem)
         self._exports = ExportControls(model, self._save_picture)
@@ -89,6 +86,8 @@ class Explorer(Panel):
             self._exports,
         ]
         self.view = self._new_view()
+        self.desk = Desk(model, self.view, self._draw_picture)
+        self.files.open_work = self.desk.open_file
         self._first_outlook = self.view.outlook()
         self.table_view = ConvergenceView()
         self._tiles, self._remarks = markup("bfif-tiles", _WAITING), Message()
@@ -138,11 +137,14 @@ class Explorer(Panel):
         if not is_file(data):
             return self.model.load(data, columns, **options)
         file = OpenFile.of(data, columns=columns, **options)
-        self._open_work(file) if wrapping.is_work(file.content) else self.model.show_file(file, {})
+        if wrapping.is_work(file.content):
+            self.desk.open_file(file)
+        else:
+            self.model.show_file(file, {})
 
     def save(self, path: PathLike) -> None:
         """Write the settings, the data and the view as JSON, which ``load`` opens."""
-        wrapping.save(path, self._work())
+        wrapping.save(path, self.desk.work())
 
     def undo(self) -> None:
         self.history.undo()
@@ -155,38 +157,9 @@ class Explorer(Panel):
         self.history.reset()
         self.view.look(**self._first_outlook)
 
-    def describe(self, is_link: bool = False) -> Part:
-        outlook = {name: encode(value) for name, value in self.view.outlook().items()}
-        return parts.describe(self.model, is_link) | {"view": outlook}
-
-    def resume(self, snapshot: Snapshot, part: Part) -> None:
-        """Take up a part that ``parts.rebuild`` has made this snapshot of."""
-        before, outlook = self.model.snapshot(), self.view.outlook()
-        try:
-            self._show(snapshot, {name: decode(value) for name, value in part["view"].items()})
-        except Exception:
-            self._show(before, outlook)
-            raise
-
-    def _show(self, snapshot: Snapshot, outlook: dict[str, Any]) -> None:
-        self.model.restore(*snapshot)
-        self._draw_picture()  # Even on a hidden tab, since the outlook belongs to this picture.
-        self.view.look(**outlook)
-
-    def _work(self) -> wrapping.Work:
-        return {"tab": self.interpolant.noun, self.interpolant.noun: self.describe()}
-
     def _download_work(self) -> None:
         name = self._exports.file_name("work.json")
-        self._exports.courier.download(name, wrapping.to_file(self._work()))
-
-    def _open_work(self, file: OpenFile) -> None:
-        noun = self.interpolant.noun
-        with wrapping.opening(file.name):
-            work = wrapping.from_file(file.content)
-            if noun in work:
-                return self.resume(parts.rebuild(self.model_type, work[noun], False), work[noun])
-        raise ValueError(f"{file.name} holds no {noun}, so this explorer cannot show it.")
+        self._exports.courier.download(name, wrapping.to_file(self.desk.work()))
 
     @property
     def table(self) -> ConvergenceTable | HoldoutTable:

@@ -4,6 +4,7 @@ from numpy.testing import assert_array_equal
 
 from bfif_widgets import MultiscaleCurve, examples, read_samples
 from bfif_widgets.app import batch
+from bfif_widgets.app.batch import OUTPUTS
 from bfif_widgets.app.cli import main
 
 
@@ -50,3 +51,9 @@ def test_mistakes_are_a_sentence(arguments, reason, capsys):
     with pytest.raises(SystemExit) as stop:
         main(arguments.split())
     assert reason in f"{stop.value.code}{capsys.readouterr().err}"
+
+
+def test_the_help_names_every_kind_of_output(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    assert " ".join(OUTPUTS) in " ".join(capsys.readouterr().out.split())

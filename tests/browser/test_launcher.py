@@ -40,12 +40,13 @@ def test_listens_and_answers_only_on_this_machine(server):
     assert status(server, "/", Host="elsewhere.invalid") == 403
 
 
-def test_outlives_a_hang_up_under_nohup_and_ctrl_c_leaves_no_kernel(visit, tmp_path):
+def test_outlives_a_hang_up_under_nohup_and_ctrl_c_leaves_no_kernel(chromium, visit, tmp_path):
     with Server(["nohup", *bfif()], tmp_path) as server:
         server.process.send_signal(signal.SIGHUP)
-        app = visit(server.address)
-        expect(app.page.get_by_text("Starting Python…")).to_be_visible()
-        app.ready()
+        with chromium.new_page(java_script_enabled=False) as stalled:
+            stalled.goto(server.address)
+            expect(stalled.get_by_text("Starting Python…")).to_be_visible()
+        app = visit(server.address).ready()
         kernels = psutil.Process(server.process.pid).children(recursive=True)
         assert kernels
         assert app.faults == []
@@ -122,3 +123,17 @@ def test_a_reload_asks_for_no_script_again(app):
     scripts = {name: size for name, size in sent if ".js" in name}
     assert len(scripts) > 50
     assert [name for name, size in scripts.items() if size] == []
+
+
+def test_a_reload_reads_the_file_as_it_is_then(visit, tmp_path):
+    (path := tmp_path / "line.csv").write_text("".join(f"{n},{n}\n" for n in range(101)))
+    with Server(bfif("line.csv"), tmp_path) as server:
+        app = visit(server.address).ready()
+        expect(app.number("Integral")).to_contain_text("5000")
+        children = psutil.Process(server.process.pid).children
+        wait_until(lambda: len(children()) == 2, "No spare was started.")
+        wait_until(lambda: not any(c.cpu_percent(0.2) > 10 for c in children()), "It is busy.")
+        path.write_text("".join(f"{n},{2 * n}\n" for n in range(101)))
+        app.page.reload()
+        expect(app.ready().number("Integral")).to_contain_text("10000")
+        app.page.goto("about:blank")

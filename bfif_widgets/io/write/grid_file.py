@@ -8,10 +8,10 @@ import numpy as np
 from ...core.arrays import Array, blocks
 from ...core.surface.any_surface import Surface
 from ...core.surface.grid import Grid
-from ...core.validation import shown
 from ..read.formats.geotiff import import_rasterio
 from ..read.samples import Samples
 from .atomic import PathLike, replacing
+from .surface_file import writer_for
 
 Progress = Callable[[float], None] | None
 _NO_DATA = -9999.0
@@ -31,27 +31,20 @@ def write_grid(
     Each node is the centre of a cell. ``like`` are the samples that were read: their coordinate
     system and no-data value are written too. ``progress`` is called with the share written so far.
     """
-    kind = Path(path).suffix.lower()
-    if kind not in GRID_FORMATS:
-        raise ValueError(
-            f"path must end in {', '.join(GRID_FORMATS)}, not {shown(Path(path).name)}."
-        )
-    if not isinstance(surface, Surface):
-        raise ValueError(f"surface must be a surface, not {shown(surface)}.")
+    write = writer_for(path, surface, GRID_FORMATS)
     for name, axis in zip("xy", surface.grid_axes, strict=True):
-        if np.abs(axis - np.linspace(axis[0], axis[-1], len(axis))).max() > _EVEN_WITHIN * _step(
-            axis
-        ):
+        even = np.linspace(axis[0], axis[-1], len(axis))
+        if np.abs(axis - even).max() > _EVEN_WITHIN * _step(axis):
             raise ValueError(
-                f"surface's grid is unevenly spaced along {name}, which {kind} cannot hold; "
-                "write_samples can."
+                f"surface's grid is unevenly spaced along {name}, which {Path(path).suffix} "
+                "cannot hold; write_samples can."
             )
     grid = Grid(*surface.refine_grid(factor))
     no_data = _NO_DATA if like is None or like.no_data is None else like.no_data
     while (grid.z == no_data).any():
         no_data = 10 * no_data - 9 if no_data < 0 else _NO_DATA
     with replacing(path) as draft:
-        GRID_FORMATS[kind](draft, grid, no_data, like.crs if like else None, progress)
+        write(draft, grid, no_data, like.crs if like else None, progress)
 
 
 def _step(axis: Array) -> float:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.arrays import Array, blocks
 from ...core.surface.any_surface import Surface
-from ...core.validation import shown
 from .atomic import PathLike, replacing
+from .surface_file import writer_for
 
 _FARTHEST = 256  # In spans from the origin; float32 then resolves 1/30,000 of the span.
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
@@ -28,18 +28,10 @@ def write_mesh(path: PathLike, surface: Surface, factor: int = 1) -> None:
 
 def save_mesh(path: PathLike, surface: Surface, factor: int) -> str:
     """``write_mesh``, which returns what its user must be told."""
-    kind = Path(path).suffix.lower()
-    if kind not in MESH_FORMATS:
-        raise ValueError(
-            f"path must end in {' or '.join(MESH_FORMATS)}, not {shown(Path(path).name)}."
-        )
-    if not isinstance(surface, Surface):
-        raise ValueError(f"surface must be a surface, not {shown(surface)}.")
+    write = writer_for(path, surface, MESH_FORMATS)
     mesh = surface.refine(factor)
     with replacing(path) as draft:
-        return MESH_FORMATS[kind](
-            draft, np.column_stack([mesh.points, mesh.values]), mesh.triangles
-        )
+        return write(draft, np.column_stack([mesh.points, mesh.values]), mesh.triangles)
 
 
 def _ply(path: Path, vertices: Array, triangles: Array) -> str:

@@ -10,6 +10,7 @@ from ..model.surface_model import SurfaceModel
 from ..toolkit.browser import Address
 from ..toolkit.panel import Message, Panel, reporting
 from . import parts, wrapping
+from .desk import Desk
 from .wrapping import Work
 
 _MODELS: dict[str, type[Model]] = {"curve": CurveModel, "surface": SurfaceModel}
@@ -24,20 +25,20 @@ class Keeper(Panel):
         super().__init__("bfif-link")
         self._page, self._problem, self._note = page, problem, Message()
         self._address = Address(self._hear)
-        self._explorers: dict[str, Any] = {}
+        self._desks: dict[str, Desk] = {}
         self._waiting: Work = {}  # Parts of a link whose files are not open yet.
         self._is_listening = False
         self._write = self._later(0.15, self._write_address)
         self.children = [self._note, self._address]
         page.observe(lambda _: self._changed(), "tab")
 
-    def watch(self, name: str, explorer: Any) -> None:
-        self._explorers[name] = explorer
-        explorer.model.observe(lambda _: self._changed(), "revision")
-        explorer.view.on_look(self._changed)
+    def watch(self, name: str, desk: Desk) -> None:
+        self._desks[name] = desk
+        desk.model.observe(lambda _: self._changed(), "revision")
+        desk.view.on_look(self._changed)
 
     def work(self, is_link: bool) -> Work:
-        own = {name: explorer.describe(is_link) for name, explorer in self._explorers.items()}
+        own = {name: desk.describe(is_link) for name, desk in self._desks.items()}
         return {"tab": self._page.tab} | own
 
     def open_file(self, file: OpenFile) -> None:
@@ -61,17 +62,17 @@ class Keeper(Panel):
                 snapshots[name] = parts.rebuild(_MODELS[name], part, is_link, source)
         with ExitStack() as way_back:
             for name, snapshot in snapshots.items():
-                explorer = getattr(self._page, name)
-                before = explorer.model.snapshot(), explorer.describe(is_link=True)
-                explorer.resume(snapshot, work[name])
-                way_back.callback(explorer.resume, *before)
+                desk = getattr(self._page, name).desk
+                before = desk.model.snapshot(), desk.describe(is_link=True)
+                desk.resume(snapshot, work[name])
+                way_back.callback(desk.resume, *before)
             way_back.pop_all()
         self._page.tab, self._waiting = work["tab"], waiting
 
     def _source_for(self, name: str, part: Work) -> Any:
         """The data that a link names, if they are open."""
-        if "absent" in part and name in self._explorers:
-            model = self._explorers[name].model
+        if "absent" in part and name in self._desks:
+            model = self._desks[name].model
             if model.example == "custom" and parts.fingerprint(model.source) == part["absent"]:
                 return model.source
         return None
@@ -102,7 +103,7 @@ class Keeper(Panel):
                 del self._waiting[name]
                 with reporting(self._problem), wrapping.opening("The link"):
                     snapshot = parts.rebuild(_MODELS[name], part, True, source)
-                    self._explorers[name].resume(snapshot, part)
+                    self._desks[name].resume(snapshot, part)
         try:
             fragment = wrapping.to_link(self.work(is_link=True))
             self._note.say(*self._caveats())
@@ -112,7 +113,7 @@ class Keeper(Panel):
         self._address.send({"fragment": fragment, "copy": copy})
 
     def _caveats(self) -> list[str]:
-        models = (explorer.model for explorer in self._explorers.values())
+        models = (desk.model for desk in self._desks.values())
         own = [model.source.title for model in models if model.example == "custom"]
         wanted = [_WANTED.format(part["title"]) for part in self._waiting.values()]
         return wanted + [_LEFT_OUT.format(" and ".join(own))] * bool(own)
