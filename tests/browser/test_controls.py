@@ -109,6 +109,10 @@ def test_nothing_is_cut_off(app, width):
         with app.changes():
             app.slide("Degree", 0.3)
         app.comes_to_fit()
+        if tab == "Surface":
+            frame = app.root.locator(".bfif-scene").bounding_box()
+            lefts = "all => all.map(tick => tick.getBoundingClientRect().left)"
+            assert min(app.root.locator(".bfif-overlay .z").evaluate_all(lefts)) >= frame["x"]
         if width == 1366:
             for part in (".bfif-controls", ".bfif-canvas:visible", ".bfif-results"):
                 expect(app.root.locator(part)).to_be_in_viewport(ratio=1)

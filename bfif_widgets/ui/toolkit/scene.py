@@ -11,8 +11,8 @@ import pythreejs
 from ...core.arrays import Array
 from ...draw import palette
 
-_CAMERA = (0.75, -2.85, 2.25)
-_REACH = 0.218  # The tangent of half the angle that the box and its labels fill.
+_CAMERA = (1.2, -5.5, 4.75)
+_REACH = 0.109  # The tangent of half the angle that the box and its labels fill.
 
 
 class Scene:
@@ -28,7 +28,7 @@ class Scene:
         self._dots = ipv.Scatter(
             **_nowhere(), **explicit, **_NO_SHADOWS, geo="sphere", color=palette.VERMILION
         )
-        camera = pythreejs.PerspectiveCamera(fov=25, position=_CAMERA, up=(0, 0, 1))
+        camera = pythreejs.PerspectiveCamera(fov=13, position=_CAMERA, up=(0, 0, 1))
         sun = pythreejs.DirectionalLight(
             position=(-30, -20, 36),
             intensity=0.62,
@@ -105,6 +105,14 @@ class Scene:
         deliver, self._deliver = self._deliver, None
         if deliver:
             deliver(base64.b64decode(address.partition(",")[2]))
+
+
+def fits_in_frame(vertices: Array) -> bool:
+    """Whether none is above the top of the picture, from the first viewpoint."""
+    towards = np.divide(_CAMERA, np.linalg.norm(_CAMERA))
+    up = (0, 0, 1) - towards[2] * towards
+    places = vertices - 0.5 - _CAMERA
+    return bool((places @ up <= _REACH * np.linalg.norm(up) * (places @ -towards)).all())
 
 
 _NO_SHADOWS = {"cast_shadow": False, "receive_shadow": False}

@@ -23,7 +23,7 @@ from ...draw.display_mesh import DisplayMesh
 from ...draw.ticks import steady_limits
 from ..toolkit.browser import SceneOverlay, Sensor
 from ..toolkit.panel import Layers, Message, box, button, markup, set_visible, stylesheet
-from ..toolkit.scene import Scene
+from ..toolkit.scene import Scene, fits_in_frame
 from ..toolkit.text import step_note
 from ..toolkit.view import View, among, checked, is_callable, texts, within
 from .map_view import MapView
@@ -37,6 +37,9 @@ _LAYERS = {
     "true": ("True function", "The function F that was sampled, as a net"),
     "error": ("Error f − F", "Colour the surface by its distance from the true function"),
 }
+_FLOOR, _RELIEFS = 0.04, (1.6, 1.35, 1.1)
+_TERRAIN_FLOOR, _TERRAIN_RELIEFS = 0.38, (0.42,)  # Steeper, it would not look like land.
+_MIDDLE = (0.53, 0.5)  # Off centre, to leave room for the ticks of z.
 
 
 @dataclass
@@ -74,6 +77,7 @@ class SurfaceView(View):
         self._grids: dict[str, _Grid] = {}
         self._limits: Any = None
         self._framed: Any = None
+        self._relief = 1.0
         self._legend, self._note, self._bar = Layers(self, _LAYERS), Message(), markup("bfif-bar")
         detail = widgets.Dropdown(
             options=[(name.capitalize(), name) for name in _VERTICES],
@@ -179,6 +183,7 @@ class SurfaceView(View):
             heights = mesh.heights(surface)
         layers = {*self.layers} - (set() if self.reference else {"true", "error"})
         low, high = self._limits = steady_limits(heights.min(), heights.max(), self._limits)
+        self._stretch(mesh, heights)
 
         if "error" in layers:
             errors = np.nan_to_num(heights - self._truth(grid))
@@ -207,10 +212,17 @@ class SurfaceView(View):
         """ipyvolume works in float32, which large coordinates would not survive."""
         low, span = mesh.bounds[0], mesh.bounds[1] - mesh.bounds[0]
         side = np.full(2, span.max()) if span.max() < 4 * span.min() else span
-        across = (points - low - span / 2) / side + 0.5
-        relief = 0.36 if self.interpolant.is_measured else 1.15  # Terrain is flatter.
+        across = (points - low - span / 2) / side + _MIDDLE
         up = (heights - self._limits[0]) / np.ptp(self._limits)
-        return np.column_stack([across, 0.59 + relief * (up - 0.45)])
+        floor = _TERRAIN_FLOOR if self.interpolant.is_measured else _FLOOR
+        return np.column_stack([across, floor + self._relief * up])
+
+    def _stretch(self, mesh: DisplayMesh, heights: Array) -> None:
+        """As tall as the frame allows; in few steps, so that a slider seldom changes it."""
+        for relief in _TERRAIN_RELIEFS if self.interpolant.is_measured else _RELIEFS:
+            self._relief = relief
+            if fits_in_frame(self._in_cube(mesh, mesh.points, heights)):
+                break
 
     def _draw_data(self, mesh: DisplayMesh, with_dots: bool) -> None:
         points, values = self.interpolant.samples
@@ -232,7 +244,8 @@ class SurfaceView(View):
         )
 
     def _draw_axes(self, mesh: DisplayMesh, dots: Array | None) -> None:
-        framed = mesh.bounds.tobytes(), self._limits, self.labels, dots is None or dots.tobytes()
+        extent = mesh.bounds.tobytes(), self._limits, self._relief
+        framed = extent, self.labels, dots is None or dots.tobytes()
         if framed == self._framed:
             return
         self._framed = framed

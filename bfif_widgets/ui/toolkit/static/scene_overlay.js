@@ -39,6 +39,14 @@ async function render({ model, el }) {
       return label;
     });
     el.replaceChildren(picture, ...labels);
+    // A tick that the frame cuts would read as another number: move it in, or leave it out.
+    const boxes = labels.map((label) => label.textContent && label.getBoundingClientRect());
+    boxes.forEach((box, n) => {
+      if (!box) return;
+      const shift = Math.max(own.left + 2 - box.left, 0) - Math.max(box.right + 2 - own.right, 0);
+      if (Math.abs(shift) > box.width) labels[n].style.visibility = "hidden";
+      else if (shift) labels[n].style.marginLeft = `${Math.round(shift)}px`;
+    });
   };
 
   let resting, wasInside = false;
