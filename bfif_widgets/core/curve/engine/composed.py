@@ -17,8 +17,6 @@ _TABLE_ENTRIES = 65_536
 _NARROWEST_CELL = 1e-10
 _PIECES = 4
 _MOST_POWERS = 12
-# A series is cut where its tail is this share of what one rounding of x does to its value.
-_BELOW_ROUNDING = 1e-4
 
 
 class _Polynomials:
@@ -59,7 +57,7 @@ class Composed:
         self._at_edges = np.append(chebyshev.chebval(-1, series), 0)
         self._largest_scale = float(np.abs(scales).max())
         self._one_scale = float(scales[0]) if not np.ptp(scales) else None
-        self._size, self._slope = float(np.abs(series).max()), float(np.abs(series[1]).mean())
+        self._size = float(np.abs(series).max())
         self._by_noise: dict[int, _Polynomials] = {}
 
     @classmethod
@@ -99,12 +97,13 @@ class Composed:
         cells, is_alive = self._cells, ~at_corner
         weights = weight * is_alive
         total = partial = np.zeros(len(t))
-        # These are bounds for all points, so that no value depends on the others in its batch.
-        index, largest, least_radius = None, 1.0, radius if isinstance(radius, float) else 0.0
+        # A bound for all points, so that no value depends on the others in its batch.
+        index, largest = None, 1.0
         for _ in range(MAX_STEPS):
             if largest < NEGLIGIBLE or not (alive := np.count_nonzero(is_alive)):
                 break
-            if cells.even and least_radius * cells.count >= 0.5:  # All snap to an edge.
+            if cells.even and isinstance(radius, float) and radius * cells.count >= 0.5:
+                # All snap to an edge.
                 t = t * cells.count
                 t += 0.5
                 weights *= self._at_edges.take(t.astype(np.intp), mode="clip")
@@ -120,8 +119,7 @@ class Composed:
                 )
                 radius = radius.take(keep) if isinstance(radius, np.ndarray) else radius
             cell, t, radius, at_corner = cells.pull_back(t, radius)
-            least_radius = radius if isinstance(radius, float) else 0.0
-            term = self._polynomials(largest, least_radius)(cell, t)
+            term = self._polynomials(largest)(cell, t)
             term *= weights
             partial += term
             weights *= self._one_scale or gather(self._scales, cell)
@@ -135,8 +133,9 @@ class Composed:
             total[index] = partial
         return total
 
-    def _polynomials(self, weight: float, radius: float) -> _Polynomials:
-        noise = max(16 * EPS * self._size / weight, _BELOW_ROUNDING * radius * self._slope, 1e-300)
+    def _polynomials(self, weight: float) -> _Polynomials:
+        """Without the terms that rounding would hide, at this weight."""
+        noise = max(16 * EPS * self._size / weight, 1e-300)
         level = math.floor(math.log2(noise) / 2) if len(self._series) > 2 else -500
         if level not in self._by_noise:
             self._by_noise[level] = _Polynomials(self._series, 4.0**level)
