@@ -1,4 +1,4 @@
-"""A Python that imports the widgets before it is needed, and then becomes a visitor's kernel.
+"""A Python that builds the dashboard before it is needed, and then becomes a visitor's kernel.
 
 This module loads no server code, so the first spare can start while the server is importing.
 """
@@ -10,7 +10,6 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 
 
@@ -65,10 +64,10 @@ def _wait_and_serve() -> None:
         import ipywidgets
         from ipykernel.kernelapp import IPKernelApp
 
-        # A file is read when its page is asked for, since it may change until then.
-        import_module("bfif_widgets.ui.dashboard")
-        if "BFIF_FILE" not in os.environ:
-            import_module("bfif_widgets.app.page").dashboard()
+        from .page import dashboard
+
+        if "BFIF_FILE" not in os.environ:  # A file may change until its page is asked for.
+            dashboard()
     if not (order := sys.stdin.read()):
         return
     arguments, env = json.loads(order)
@@ -76,9 +75,8 @@ def _wait_and_serve() -> None:
     kernel = IPKernelApp.instance()
     kernel.initialize(arguments)
     ipywidgets.register_comm_target()  # Its import does this only inside a running kernel.
-    for (
-        channel
-    ) in kernel.kernel.comm_manager.comms.values():  # Those made early have no kernel yet.
+    # Widgets that were made before the kernel would otherwise never send.
+    for channel in kernel.kernel.comm_manager.comms.values():
         channel.kernel = kernel.kernel
     kernel.start()
 

@@ -95,6 +95,7 @@ class HomogeneousSums:
         a *= powers[across - 1]
         b *= powers[-across]
 
+        # Horner's rule, down the rows of tiles and then along the lowest.
         end = len(sums) - self._rows[-1]
         for count, above in zip(self._rows[-2::-1], self._rows[:0:-1], strict=True):
             sums[end : end + above] *= b
