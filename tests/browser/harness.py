@@ -113,6 +113,10 @@ class Server:
         children = psutil.Process(self.process.pid).children()
         return [child for child in children if _is_kernel(child)]
 
+    def spares(self):
+        children = psutil.Process(self.process.pid).children()
+        return [child for child in children if not _is_kernel(child)]
+
     def __exit__(self, *_):
         self.process.send_signal(signal.SIGTERM)
         try:

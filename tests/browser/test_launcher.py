@@ -23,6 +23,15 @@ def status(server, path, **headers):
     return connection.getresponse().status
 
 
+def admitted(server):
+    """The page's response, unread; None if the server is full. Closing it hangs up."""
+    connection = HTTPConnection(urlsplit(server.address).netloc, timeout=PATIENCE)
+    connection.request("GET", "/")
+    response = connection.getresponse()
+    connection.sock.close()  # The response keeps the socket open.
+    return response if response.status == 200 else None
+
+
 def test_serves_no_files(tmp_path):
     """Plain Voilà serves the pictures beside its notebook, so put one beside a copy of ours."""
     shutil.copytree(Path(bfif_widgets.__file__).parent, tmp_path / "bfif_widgets")
@@ -77,17 +86,19 @@ def test_kernels_are_capped_and_end_with_their_pages(visit, tmp_path):
         app.ready()
         wait_until(lambda: first not in server.kernels(), "Reloading left the kernel.")
 
-        held = HTTPConnection(urlsplit(server.address).netloc, timeout=PATIENCE)
-        held.request("GET", "/")
-        loading = held.getresponse()
-        third = visit(server.address)
-        expect(third.page.get_by_text("The dashboard is full")).to_be_visible()
-        wait_until(lambda: len(server.kernels()) == 2, "There are not two kernels.")
-        third.page.goto("about:blank")
-        third.faults.clear()  # The browser logs the status, 503.
-        loading.close()
-        held.close()
-        wait_until(lambda: len(server.kernels()) == 1, "A page left while loading kept its kernel.")
+        # With the spare held still, the page that takes it cannot finish loading.
+        (spare,) = wait_until(lambda: set(server.spares()) - {first}, "No spare was started.")
+        spare.suspend()
+        try:
+            loading = wait_until(lambda: admitted(server), "The second place never came free.")
+            third = visit(server.address)
+            expect(third.page.get_by_text("The dashboard is full")).to_be_visible()
+            third.page.goto("about:blank")
+            third.faults.clear()  # The browser logs the status, 503.
+            loading.close()
+        finally:
+            spare.resume()
+        wait_until(lambda: not spare.is_running(), "A page left while loading kept its kernel.")
         app.close_tab()
         wait_until(lambda: not server.kernels(), "Closing left the kernel.")
         assert "Traceback" not in server.log.read_text()
@@ -130,9 +141,8 @@ def test_a_reload_reads_the_file_as_it_is_then(visit, tmp_path):
     with Server(bfif("line.csv"), tmp_path) as server:
         app = visit(server.address).ready()
         expect(app.number("Integral")).to_contain_text("5000")
-        children = psutil.Process(server.process.pid).children
-        wait_until(lambda: len(children()) == 2, "No spare was started.")
-        wait_until(lambda: not any(c.cpu_percent(0.2) > 10 for c in children()), "It is busy.")
+        (spare,) = wait_until(server.spares, "No spare was started.")
+        wait_until(lambda: spare.cpu_percent(0.2) == 0, "The spare never came to rest.")
         path.write_text("".join(f"{n},{2 * n}\n" for n in range(101)))
         app.page.reload()
         expect(app.ready().number("Integral")).to_contain_text("10000")
