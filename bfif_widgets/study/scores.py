@@ -16,7 +16,8 @@ class HoldoutTable(Table):
     """One row for each of ``methods``; ``table["roughness"]`` is a column.
 
     Both roughness scores are the factor by which step sizes are off, so 1 is perfect. The error
-    is the RMS error over that of straight lines. ``best`` is the method that ``verdict`` advises.
+    is the RMS error over that of straight lines. ``best`` is the method that ``verdict`` advises;
+    that goes by the geometric mean of the two roughness scores.
     """
 
     def __init__(self, scores: dict[str, list[float]], factor: int, notes: list[str]) -> None:
@@ -77,6 +78,7 @@ def _judge(scores: dict[str, list[float]]) -> tuple[str, str]:
             f"{off[SPLINE]:.2f}×."
         )
     return rough, (
-        f"The {title} restores these data’s roughness best, off by {off[rough]:.2f}× where a "
-        f"spline is off by {off[SPLINE]:.2f}×, at {error[rough]:.2f}× the error of straight lines."
+        f"The {title} restores these data’s roughness best, off by {off[rough]:.2f}× on average "
+        f"where a spline is off by {off[SPLINE]:.2f}×, at {error[rough]:.2f}× the error of "
+        "straight lines."
     )

@@ -112,7 +112,9 @@ def test_nothing_is_cut_off(app, width):
         if tab == "Surface":
             frame = app.root.locator(".bfif-scene").bounding_box()
             lefts = "all => all.map(tick => tick.getBoundingClientRect().left)"
-            assert min(app.root.locator(".bfif-overlay .z").evaluate_all(lefts)) >= frame["x"]
+            assert (
+                min(app.root.locator(".bfif-overlay .z:visible").evaluate_all(lefts)) >= frame["x"]
+            )
         if width == 1366:
             for part in (".bfif-controls", ".bfif-canvas:visible", ".bfif-results"):
                 expect(app.root.locator(part)).to_be_in_viewport(ratio=1)

@@ -62,7 +62,7 @@ class Scene:
         with self.figure.hold_sync():
             self.figure.width, self.figure.height = width, height
         # The field of view is vertical, so a narrow canvas would crop the sides.
-        half = _REACH * max(1, 1.03 * height / width)
+        half = _REACH * max(1.09, 1.03 * height / width)
         self.figure.camera.fov = round(float(2 * np.degrees(np.arctan(half))), 1)
 
     @property

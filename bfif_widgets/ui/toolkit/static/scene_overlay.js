@@ -43,9 +43,10 @@ async function render({ model, el }) {
     const boxes = labels.map((label) => label.textContent && label.getBoundingClientRect());
     boxes.forEach((box, n) => {
       if (!box) return;
-      const shift = Math.max(own.left + 2 - box.left, 0) - Math.max(box.right + 2 - own.right, 0);
-      if (Math.abs(shift) > box.width) labels[n].style.visibility = "hidden";
-      else if (shift) labels[n].style.marginLeft = `${Math.round(shift)}px`;
+      const inward = (low, high) => Math.round(Math.max(own[low] + 1 - box[low], 0) - Math.max(box[high] + 1 - own[high], 0));
+      const [across, along] = [inward("left", "right"), inward("top", "bottom")];
+      if (Math.abs(across) > box.width || Math.abs(along) > box.height) labels[n].style.visibility = "hidden";
+      else if (across || along) labels[n].style.margin = `${along}px 0 0 ${across}px`;
     });
   };
 
