@@ -60,6 +60,12 @@ def lattice_index(i: Array | int, j: Array | int, steps: int) -> Array:
     return np.asarray(j * (2 * steps + 3 - j) // 2 + i)
 
 
+def triangle_to_square(position: Array) -> Array:
+    """(u / (1 − v), v): the unit triangle, with its apex drawn out into a side."""
+    u, v = position
+    return np.array([np.minimum(u / np.maximum(1 - v, 1e-300), 1), v])
+
+
 class IntervalPolynomial:
     """The Bernstein polynomial with control values at k/m."""
 
@@ -133,8 +139,7 @@ class TrianglePolynomial:
             return np.zeros(position.shape[1])
         if self.degree <= HIGHEST_DEGREE and position.shape[1] >= _FEWEST_IN_TILES:
             return self.homogeneous(position)
-        u, v = position
-        return self._square(np.array([np.minimum(u / np.maximum(1 - v, 1e-300), 1), v]))
+        return self._square(triangle_to_square(position))
 
     def slopes(self) -> Array:
         """Vectors (∂u, ∂v) whose convex hull holds the gradient; shape (count, 2)."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, cross
 from ..core.curve.fractal_curve import FractalCurve
 from ..core.surface.fractal_surface import FractalSurface
 
@@ -48,8 +48,7 @@ def of_surface(surface: FractalSurface, cell: int) -> Copy:
 def nearest_cell(corners: Array, pointer: Array) -> int | None:
     """Of triangles on screen, as rows of three (x, y, depth), the foremost under the pointer."""
     flat = corners[..., :2] - pointer
-    following = np.roll(flat, -1, axis=1)
-    turns = flat[..., 0] * following[..., 1] - flat[..., 1] * following[..., 0]
+    turns = cross(flat, np.roll(flat, -1, axis=1))
     (under,) = np.nonzero((turns > 0).all(axis=1) | (turns < 0).all(axis=1))
     return int(under[corners[under, :, 2].mean(axis=1).argmin()]) if len(under) else None
 

@@ -72,6 +72,11 @@ class CurveData:
     def to_unit(self, positions: Array) -> Array:
         return (positions - self.knots[0]) / self.size
 
+    def locate(self, t: Array) -> tuple[Array, Array]:
+        """The cells of unit coordinates, and the places in them; nothing is snapped to a knot."""
+        cell = np.searchsorted(self.unit[1:-1], t, side="right")
+        return cell, (t - self.unit[cell]) / self.shares[cell]
+
     def chord(self, t: Array) -> Array:
         return self.values[0] + self.wide(t) * self.rise
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, blocks
-from ..bernstein import chebyshev_terms, inner_nodes
+from ..bernstein import chebyshev_terms, inner_nodes, triangle_to_square
 from ..given import warn_unless_exact
 from ..quadrature import interval_rule
 
@@ -86,12 +86,7 @@ def _rule(tiling: Tiling, order: int) -> tuple[Array, Array]:
 
 
 def _terms(tiling: Tiling, position: Array, count: int) -> Array:
-    u, v = position
-    square = (
-        np.array([np.minimum(u / np.maximum(1 - v, 1e-300), 1), v])
-        if tiling.is_triangle
-        else position
-    )
+    square = triangle_to_square(position) if tiling.is_triangle else position
     return chebyshev_terms(2 * square - 1, count - 1)
 
 

@@ -24,8 +24,7 @@ class Germ(ABC):
         self.data = data
 
     def __call__(self, t: Array) -> Array:
-        cell = np.searchsorted(self.data.unit[1:-1], t, side="right")
-        return self.within(cell, (t - self.data.unit[cell]) / self.data.shares[cell])
+        return self.within(*self.data.locate(t))
 
     def within(self, cell: Array, local: Array) -> Array:
         left, local_ = self.data.residual.take(cell, axis=0), self.data.wide(local)
@@ -83,10 +82,8 @@ class Pieces(Germ):
         return (self._rises[cell] + bend) / self.data.wide(self.data.shares[cell])
 
     def integral_to(self, t: Array) -> Array:
-        cell = np.searchsorted(self.data.unit[1:-1], t, side="right")
-        return self._before[cell] + self._swept(
-            cell, (t - self.data.unit[cell]) / self.data.shares[cell]
-        )
+        cell, local = self.data.locate(t)
+        return self._before[cell] + self._swept(cell, local)
 
     def _swept(self, cell: Array, local: Array) -> Array:
         t = self.data.wide(local)

@@ -23,10 +23,9 @@ _TERM_COUNTS = (16, 32, 64, 128, 256)
 
 def _located(series: CurveSeries, t: Array) -> tuple[Array, Array, Array]:
     """Each point's cell, its preimage, and whether that cell is flipped."""
-    cell = np.searchsorted(series.data.unit[1:-1], t, side="right")
-    local = np.minimum((t - series.data.unit[cell]) / series.data.shares[cell], 1)
+    cell, local = series.data.locate(t)
     is_flipped = np.zeros(len(t), dtype=bool) if series.flips is None else series.flips[cell]
-    return cell, series.turned(cell, local), is_flipped
+    return cell, series.turned(cell, np.minimum(local, 1)), is_flipped
 
 
 class SteadyIntegral:
