@@ -13,8 +13,8 @@ from scipy.interpolate import CubicSpline, LinearNDInterpolator, RectBivariateSp
 
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples, holdout
 from bfif_widgets.core.surface.grid import Grid
-from bfif_widgets.study.holdout import scorer
-from bfif_widgets.study.lags import GridLags
+from bfif_widgets.study.held_out.holdout import scorer
+from bfif_widgets.study.held_out.lags import GridLags
 
 from .report import best_times, heading, ratio_row, row
 

@@ -9,6 +9,8 @@ from . import moved
 if TYPE_CHECKING:
     from . import examples, published
     from .core.alpha import AlphaWarning, Bounded, TargetDimension
+    from .core.cascade.cascade_curve import CascadeCurve
+    from .core.cascade.cascade_surface import CascadeSurface
     from .core.curve.fractal_curve import FractalCurve
     from .core.multiscale.multiscale_curve import MultiscaleCurve
     from .core.multiscale.multiscale_surface import MultiscaleSurface
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from .formula import Formula
     from .io.read.errors import ReadError
     from .io.read.samples import Samples, read_samples
+    from .io.split.downscaling import downscale
     from .io.write.code import to_python
     from .io.write.csv_file import write_samples
     from .io.write.grid_file import write_grid
@@ -25,7 +28,7 @@ if TYPE_CHECKING:
     from .study.convergence import convergence
     from .study.convergence_table import ConvergenceTable
     from .study.dimension import estimate_dimension
-    from .study.holdout import holdout
+    from .study.held_out.holdout import holdout
     from .ui.curve_explorer import CurveExplorer
     from .ui.dashboard import Dashboard
     from .ui.surface_explorer import SurfaceExplorer
@@ -40,6 +43,8 @@ moved.keep_old_names()
 __all__ = [
     "AlphaWarning",
     "Bounded",
+    "CascadeCurve",
+    "CascadeSurface",
     "ConvergenceTable",
     "ConvergenceView",
     "CurveExplorer",
@@ -58,6 +63,7 @@ __all__ = [
     "SurfaceView",
     "TargetDimension",
     "convergence",
+    "downscale",
     "estimate_dimension",
     "examples",
     "holdout",
@@ -73,6 +79,8 @@ __all__ = [
 _HOMES = {
     "AlphaWarning": "core.alpha",
     "Bounded": "core.alpha",
+    "CascadeCurve": "core.cascade.cascade_curve",
+    "CascadeSurface": "core.cascade.cascade_surface",
     "ConvergenceTable": "study.convergence_table",
     "ConvergenceView": "ui.views.convergence_view",
     "CurveExplorer": "ui.curve_explorer",
@@ -91,8 +99,9 @@ _HOMES = {
     "SurfaceView": "ui.views.surface_view",
     "TargetDimension": "core.alpha",
     "convergence": "study.convergence",
+    "downscale": "io.split.downscaling",
     "estimate_dimension": "study.dimension",
-    "holdout": "study.holdout",
+    "holdout": "study.held_out.holdout",
     "read_samples": "io.read.samples",
     "to_python": "io.write.code",
     "write_grid": "io.write.grid_file",

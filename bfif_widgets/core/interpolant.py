@@ -1,6 +1,7 @@
 """What views, writers and studies may ask of any interpolant."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -27,6 +28,8 @@ class Interpolant(ABC):
     noun: ClassVar[str]
     fallback = ""
     """Why the α in force is not the one that was asked for."""
+    notes: tuple[str, ...] = ()
+    """What its user should know about how it was built."""
 
     @property
     @abstractmethod
@@ -52,6 +55,16 @@ class Interpolant(ABC):
     @abstractmethod
     def dimension(self) -> float:
         """The box dimension of the graph."""
+
+    @property
+    def turn(self) -> float | None:
+        """If the values are directions, the length of a whole turn."""
+        return None
+
+    @property
+    def zone(self) -> Any:
+        """That in which its dates were given, if any."""
+        return None
 
     @property
     def has_dates(self) -> bool:
@@ -89,6 +102,10 @@ class Interpolant(ABC):
     @abstractmethod
     def refined_columns(self, factor: int) -> list[Array]:
         """``refine(factor)`` as the columns of a table: the coordinates, then the values."""
+
+    def refined_tables(self, factor: int) -> Iterator[list[Array]]:
+        """The same in several pieces, where that saves memory."""
+        yield self.refined_columns(factor)
 
     @abstractmethod
     def recipe(self, function: Function | None = None) -> Call:

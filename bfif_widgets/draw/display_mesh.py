@@ -27,7 +27,7 @@ class DisplayMesh:
     def heights(self, surface: Surface) -> Array:
         if self._frame.is_cells:
             return surface.on_cells(self._refinement)
-        return self._filled(surface, surface(self.points))
+        return self._filled(surface, surface.on_mesh(self.points))
 
     def heights_at_step(self, surface: FractalSurface, steps: int) -> Array:
         """After so many applications of the maps."""

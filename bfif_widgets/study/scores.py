@@ -1,14 +1,16 @@
 """The result of a hold-out check, with its verdict."""
 
 import html
+from typing import ClassVar
 
 import numpy as np
 
 from .tabular import Table, aligned, latex_tabular
 
-SCORES = ("roughness", "local roughness", "error", "integral error")
 LINES, SPLINE, PAPER, MULTISCALE = "lines", "spline", "bernstein", "multiscale"
+REPEAT, SMOOTH, CASCADE = "repeat", "smooth", "cascade"
 _CLOSE_ENOUGH = 1.1
+_AS_GOOD = 1.03
 _FAR_OFF = 2
 
 
@@ -20,11 +22,29 @@ class HoldoutTable(Table):
     that goes by the geometric mean of the two roughness scores.
     """
 
+    meanings: ClassVar[dict[str, str]] = {
+        "roughness": "The factor by which step sizes are off; 1 is perfect",
+        "local roughness": "The same, stretch by stretch",
+        "error": "RMS error, over that of straight lines",
+        "integral error": "Less the integral of all the samples",
+    }
+    titles: ClassVar[dict[str, str]] = {
+        LINES: "Straight lines",
+        SPLINE: "Spline",
+        PAPER: "The paper’s",
+        MULTISCALE: "Multiscale",
+    }
+    ratio_count: ClassVar[int] = 3
+    """So many of the scores are factors."""
+
     def __init__(self, scores: dict[str, list[float]], factor: int, notes: list[str]) -> None:
         self.methods, self.factor, self.notes = tuple(scores), factor, tuple(notes)
         self._columns = {"method": np.array(self.methods)}
-        self._columns |= dict(zip(SCORES, np.array(list(scores.values())).T, strict=True))
-        self.best, self.verdict = _judge(scores)
+        self._columns |= dict(zip(self.meanings, np.array(list(scores.values())).T, strict=True))
+        self.best, self.verdict = self._judged(scores)
+
+    def _judged(self, scores: dict[str, list[float]]) -> tuple[str, str]:
+        return _judge(scores)
 
     def to_latex(self) -> str:
         """One ``tabular`` that needs no package."""
@@ -45,27 +65,75 @@ class HoldoutTable(Table):
 
     def _cells(self) -> list[list[str]]:
         rows = zip(*self._columns.values(), strict=True)
-        return [
-            [str(name), *(f"{x:.2f}" for x in rest), f"{last:.2e}"] for name, *rest, last in rows
-        ]
+        forms = [".2f" if n < self.ratio_count else ".2e" for n in range(len(self.meanings))]
+        return [[str(name), *map(format, scores, forms)] for name, *scores in rows]
+
+
+class MeansTable(HoldoutTable):
+    """The same for means that were split again. The error is over that of repeating each mean."""
+
+    meanings: ClassVar = {
+        **{name: HoldoutTable.meanings[name] for name in ("roughness", "local roughness")},
+        "error": "RMS error, over that of repeating each mean",
+        "extremes": "The factor by which the mean of the highest 0.5% is off",
+    }
+    titles: ClassVar = {REPEAT: "Repeating", SMOOTH: "Smooth split", CASCADE: "Cascade"}
+    ratio_count = 4
+
+    def _judged(self, scores: dict[str, list[float]]) -> tuple[str, str]:
+        if scores[REPEAT][:2] == [1, 1]:
+            return REPEAT, "Repeating each mean rebuilds these data exactly, so nothing is to add."
+        off, error = _roughness(scores), {name: row[2] for name, row in scores.items()}
+        if reason := _why_smooth(off, error, SMOOTH, CASCADE, "cascade"):
+            return SMOOTH, f"A smooth split (α = 0) serves these data better: {reason}."
+        if off[REPEAT] < off[CASCADE] and error[CASCADE] > 1:
+            return REPEAT, (
+                f"Repeating each mean serves these data better: its roughness is off by "
+                f"{off[REPEAT]:.2f}× against {off[CASCADE]:.2f}× for the cascade."
+            )
+        start = "The cascade restores these data’s roughness best"
+        if off[CASCADE] > _FAR_OFF:
+            start = "No method restores these data’s roughness; the cascade comes closest"
+        return CASCADE, (
+            f"{start}, off by {off[CASCADE]:.2f}× on average where a smooth split is off by "
+            f"{off[SMOOTH]:.2f}×, at {error[CASCADE]:.2f}× the error of repeating."
+        )
+
+
+def _roughness(scores: dict[str, list[float]]) -> dict[str, float]:
+    return {name: float(np.sqrt(row[0] * row[1])) for name, row in scores.items()}
+
+
+def _why_smooth(
+    off: dict[str, float], error: dict[str, float], smooth: str, rough: str, title: str
+) -> str:
+    """The figures that speak for the smooth method, if they do.
+
+    Roughness costs error, so it is advised only where it is plainly missing.
+    """
+    if error[smooth] > _CLOSE_ENOUGH * error[rough]:
+        return ""
+    errors = f"its error is {error[smooth]:.2f}× against {error[rough]:.2f}×"
+    if off[smooth] <= off[rough]:
+        against = f"{off[smooth]:.2f}× against {off[rough]:.2f}× for the {title}"
+        return f"its roughness is off by {against}, and {errors}"
+    if off[smooth] <= _CLOSE_ENOUGH:
+        enough = f"within the {_CLOSE_ENOUGH:.2f}× that needs no added detail"
+    elif off[smooth] <= _AS_GOOD * off[rough]:
+        enough = f"within {_AS_GOOD - 1:.0%} of the best"
+    else:
+        return ""
+    return f"its roughness is off by only {off[smooth]:.2f}×, {enough}, and {errors} for the {title}"
 
 
 def _judge(scores: dict[str, list[float]]) -> tuple[str, str]:
-    """Roughness costs error, so it is advised only where it is plainly missing."""
     if all(row[:3] == [1, 1, 1] for row in scores.values()):
         return LINES, "Straight lines rebuild these data exactly, so there is no roughness to add."
-    off = {name: float(np.sqrt(row[0] * row[1])) for name, row in scores.items()}
-    error = {name: row[2] for name, row in scores.items()}
+    off, error = _roughness(scores), {name: row[2] for name, row in scores.items()}
     rough = min((MULTISCALE, PAPER), key=lambda name: off[name] * (1.05 if name == PAPER else 1))
     title = "multiscale method" if rough == MULTISCALE else "paper’s method"
-    if (
-        off[SPLINE] <= max(1.03 * off[rough], _CLOSE_ENOUGH)
-        and error[SPLINE] <= _CLOSE_ENOUGH * error[rough]
-    ):
-        return SPLINE, (
-            f"A spline serves these data better: its roughness is off by {off[SPLINE]:.2f}× "
-            f"against {off[rough]:.2f}× for the {title}, and it invents no detail."
-        )
+    if reason := _why_smooth(off, error, SPLINE, rough, title):
+        return SPLINE, f"A spline serves these data better: {reason}."
     if off[LINES] <= off[rough]:
         return LINES, (
             f"Straight lines serve these data better: their roughness is off by {off[LINES]:.2f}× "

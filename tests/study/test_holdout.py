@@ -5,8 +5,8 @@ from scipy.integrate import trapezoid
 from scipy.interpolate import CubicSpline
 
 from bfif_widgets import MultiscaleCurve, examples, holdout
-from bfif_widgets.study.lags import lags_in
-from bfif_widgets.study.steps import added_steps, measured_steps
+from bfif_widgets.study.held_out.lags import lags_in
+from bfif_widgets.study.held_out.steps import added_steps, measured_steps
 from bfif_widgets.study.summary import estimates
 
 

@@ -22,7 +22,7 @@ from .curve_data import CurveData
 class Curve(Interpolant):
     dimensions = 1
     noun = "curve"
-    _data: CurveData
+    _data: Any
 
     @property
     def x(self) -> Array:
@@ -39,6 +39,11 @@ class Curve(Interpolant):
         return self.x, self.y
 
     @property
+    def steps(self) -> tuple[Array, Array] | None:
+        """If the data are means between the knots: the outline of those steps, in positions."""
+        return None
+
+    @property
     def axis(self) -> Axis:
         return self._data.axis
 
@@ -50,6 +55,10 @@ class Curve(Interpolant):
     @property
     def domain_size(self) -> float:
         return self._data.size
+
+    @property
+    def zone(self) -> Any:
+        return self.axis.zone
 
     @property
     def has_dates(self) -> bool:

@@ -88,19 +88,20 @@ class Axis:
         return Zoned(x, self.zone) if self.zone else x.astype(self.narrow) if self.narrow else x
 
 
-def read_axis(x: Any) -> tuple[Axis, Array]:
+def read_axis(x: Any, name: str = "x") -> tuple[Axis, Array]:
     """The axis that suits data, and a checked copy of the data."""
     if holds_moments(x):
-        moments, zone = read_moments("x", x)
+        moments, zone = read_moments(name, x)
         if np.isnat(moments).any():
             raise ValueError(
-                f"x must hold dates, but x[{np.argmax(np.isnat(moments))}] is NaT or masked."
+                f"{name} must hold dates, but {name}[{np.argmax(np.isnat(moments))}] is NaT or "
+                "masked."
             )
         origin = moments.dtype.type(0, np.datetime_data(moments.dtype)[0])
         return Axis(
             moments.min() if moments.size and moments.dtype.kind == "M" else origin, zone
         ), moments.copy()
-    floats, given = finite_array("x", x), np.asarray(x)
+    floats, given = finite_array(name, x), np.asarray(x)
     if given.dtype.kind in "iu" and np.abs(floats).max(initial=0) > _EXACT_INTEGERS:
         return Axis(int(given.min())), given.copy()
     ends = (float(floats.min()), float(floats.max())) if floats.size else None

@@ -3,15 +3,14 @@
 import datetime
 import re
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..arrays import Array
 from ..validation import shown
+from .time_zones import UTC, in_utc, standard, zone_named
 
 _ISO = re.compile(r"\s*(\d{4}-\d\d(?:-\d\d(?:[T ][\d:.]+)?)?)\s*(Z|[-+]\d\d(?::?\d\d)?)?\s*")
-_UTC = datetime.timezone.utc
 
 
 class Zoned(NamedTuple):
@@ -87,28 +86,28 @@ def _moment(item: Any, zone: datetime.tzinfo | None) -> tuple[Any, datetime.tzin
     if isinstance(item, str):
         written = _ISO.fullmatch(item)
         moment, offset = np.datetime64(written[1] if written else item), written and written[2]
-        own = (
-            datetime.datetime.strptime(f"{offset:0<5}" if len(offset) == 3 else offset, "%z").tzinfo
-            if offset
-            else None
-        )
+        own = zone_named(offset) if offset else None
+        if offset and not own:
+            raise ValueError(item)
     elif hasattr(item, "asm8") and item.tzinfo is not None:  # A Timestamp keeps its nanoseconds.
         return item.asm8, item.tzinfo
     elif isinstance(item, datetime.datetime) and item.tzinfo is not None:
-        return np.datetime64(item.astimezone(_UTC).replace(tzinfo=None), "us"), item.tzinfo
+        return np.datetime64(item.astimezone(UTC).replace(tzinfo=None), "us"), item.tzinfo
     elif isinstance(item, datetime.date):
         moment, own = item.asm8 if hasattr(item, "asm8") else np.datetime64(item, "us"), None
     else:
         raise TypeError(item)
     if not (clock := own or zone):
         return moment, None
-    wall = moment.astype("M8[us]").item()
-    early, late = (wall.replace(tzinfo=clock, fold=fold).utcoffset() for fold in (0, 1))
-    if early != late:
+    if (fixed := clock.utcoffset(None)) is not None:
+        return moment - np.timedelta64(int(fixed.total_seconds()), "s"), own
+    twice = np.array([moment, moment], np.promote_types(moment.dtype, "M8[s]"))
+    first, second = in_utc(twice, clock, is_second=[False, True])
+    if first != second:
         raise _UnclearTime(
             f"{item}, which the clocks of {clock} skip or repeat; give its offset too."
         )
-    return moment - np.timedelta64(int(early.total_seconds()), "s"), own
+    return first, own
 
 
 def _gathered(moments: list[Any]) -> Array:
@@ -134,6 +133,5 @@ def _in_usual_unit(name: str, array: Array) -> Array:
 
 
 def _plain_zone(zone: Any) -> Any:
-    """pytz's zones give wrong offsets to ``replace``, so the standard library's stand in."""
-    key = getattr(zone, "zone", None)
-    return None if zone is None or str(zone) == "UTC" else ZoneInfo(key) if key else zone
+    """Dates are held in UTC, so that zone needs no mention."""
+    return None if zone is None or standard(zone) == UTC else standard(zone)

@@ -112,6 +112,12 @@ class Patches:
             values[part] = rim + c * (3 * ring + c * (3 * (a * net[7] + b * net[8]) + c * net[9]))
         return values
 
+    def flat(self, values: Array, x: Array, y: Array) -> Array:
+        """The same for flat triangles through ``values``."""
+        cell, (u, v) = self._locate(clamped(self._domain.to_unit(x, y)))
+        first, second, third = values[self.triangles[cell]].T
+        return np.asarray(first + u * (second - first) + v * (third - first))
+
     def is_thin_at(self, x: Array, y: Array) -> Array:
         cell = self._locate(clamped(self._domain.to_unit(x, y)))[0]
         areas = np.abs(signed_areas(self._local[self.triangles[cell]]))

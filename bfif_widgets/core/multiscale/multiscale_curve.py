@@ -1,5 +1,6 @@
 """The curve for measured series."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,9 @@ from ..arrays import BLOCK, Array, Function, blocks, cut_evenly
 from ..curve.any_curve import Curve
 from ..curve.engine.envelope import column_extremes
 from ..interpolant import Call
-from .any_multiscale import Multiscale, Rng, Scaling
+from ..measured.directions import mean_direction, wrapped
+from ..measured.drawn import Rng, Scaling
+from .any_multiscale import Gaps, Multiscale
 from .doubling_sum import DoublingSum
 from .series_detail import SeriesData
 
@@ -23,6 +26,7 @@ class MultiscaleCurve(Multiscale, Curve):
     The added detail is plausible, not measured; ``rng`` chooses one draw of it. ``x`` holds numbers
     or dates, at any spacing. ``alpha`` is "auto", a number from 0 to below 1, or a
     ``TargetDimension``. The curve stays within ``bounds``, (low, high); either may be None.
+    ``keep_gaps`` leaves long gaps empty. ``circular`` is a whole turn, such as 360, of directions.
 
     >>> rain = MultiscaleCurve(range(7), [0, 0, 4, 9, 2, 0, 1], bounds=(0, None))
     >>> print(rain(3), rain(0.5), rain.refine(64)[1].min())
@@ -39,14 +43,44 @@ class MultiscaleCurve(Multiscale, Curve):
         *,
         bounds: Any = None,
         rng: Rng = 0,
+        keep_gaps: bool = False,
+        circular: float | None = None,
     ) -> None:
-        self._data = SeriesData(x, y, bounds)
+        self._data = SeriesData(x, y, bounds, keep_gaps, circular)
         self._choose(alpha, rng)
 
     @property
-    def bounds(self) -> tuple[float | None, float | None] | None:
-        low, high = (bound if np.isfinite(bound) else None for bound in self._data.bounds)
-        return None if low is None and high is None else (low, high)
+    def y(self) -> Array:
+        return self._data.given
+
+    @property
+    def turn(self) -> float | None:
+        return self._data.turn
+
+    @property
+    def domain_size(self) -> float:
+        return self._data.size - float(self._data.intervals.widths[self._data.is_empty].sum())
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"keep_gaps": self._data.keeps_gaps, "circular": self.turn}
+
+    @property
+    def gaps(self) -> Gaps | None:
+        data = self._data
+        if not data.gaps.any():
+            return None
+        widths = np.where(data.gaps, data.intervals.widths, 0)
+        longest = self.x[widths.argmax() :][:2]
+        return Gaps(int(data.gaps.sum()), widths.sum() / data.size, data.keeps_gaps, longest)
+
+    def mean(self) -> float:
+        """The mean value; of directions, the direction of the mean of their unit vectors."""
+        if not self.turn:
+            return super().mean()
+        widths = np.where(self._data.is_empty, 0, self._data.intervals.widths)
+        mean = mean_direction(self.y, np.convolve(widths, [0.5, 0.5]), self.turn)
+        return float(wrapped(mean, self.turn, self.y.min() < 0))
 
     def uncertainty(self, a: Any = None, b: Any = None) -> float:
         """One standard deviation of the true integral from a to b; NaN if a limit lies outside.
@@ -67,7 +101,10 @@ class MultiscaleCurve(Multiscale, Curve):
         variance = length**2 * (12 * low + 4 * length - 3 * (low + high) ** 2)
         unit = spreads.max() or 1.0
         together = np.clip(length.sum(), 1, 128) ** 0.03  # Real errors are not quite independent.
-        return float(together * unit * np.sqrt(variance.clip(0) @ (spreads / unit) ** 2))
+        scatter = together * unit * np.sqrt(variance.clip(0) @ (spreads / unit) ** 2)
+        # Across a gap the draw is large enough to move the integral itself.
+        drawn = np.where(self._data.gaps, self._detail_integrals, 0) @ length
+        return math.hypot(scatter, self._data.bend_errors @ length, drawn)
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
         """Each interval is cut in a power of two, so the same peaks are found after panning."""
@@ -85,11 +122,12 @@ class MultiscaleCurve(Multiscale, Curve):
         fraction = place / steps[which]
         x = np.minimum(lefts[which] + fraction * widths[which], knots[-1])
         y = self._values(cells[which], fraction)
-        keep = column_extremes(x, y, start, end, columns)
+        keep = column_extremes(x, np.nan_to_num(y, nan=self.y[0]), start, end, columns)
         return x[keep], y[keep]
 
     def recipe(self, function: Function | None = None) -> Call:
         settings = {"alpha": self._alpha, "bounds": self.bounds, "rng": self._seed}
+        settings |= {name: value for name, value in self.options.items() if value}
         return Call("MultiscaleCurve", {"x": self.axis.as_given(self.x), "y": self.y}, settings)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -100,7 +138,7 @@ class MultiscaleCurve(Multiscale, Curve):
         MultiscaleCurve.__init__(self, **state)
 
     def __repr__(self) -> str:
-        return self._describe(self._extent_text() + f", bounds {self.bounds}" * bool(self.bounds))
+        return self._describe(self._extent_text())
 
     @cached_property
     def _sum(self) -> DoublingSum:
@@ -112,7 +150,7 @@ class MultiscaleCurve(Multiscale, Curve):
         amplitudes = self._data.amplitudes(self._alpha)
         for sign, bound in zip((-1, 1), self._data.bounds, strict=True):
             if np.isfinite(bound):
-                room = cut_evenly(sign * (bound - self.y), 4).clip(0)
+                room = cut_evenly(sign * (bound - self._data.values), 4).clip(0)
                 by_quarter = np.minimum(room[:-1], room[1:]).reshape(-1, 4)
                 allowed = by_quarter / self._sum.highest_by_quarter(sign).clip(1e-12)
                 amplitudes = np.minimum(amplitudes, allowed.min(axis=1))
@@ -129,38 +167,51 @@ class MultiscaleCurve(Multiscale, Curve):
         return self._values(back.cell, back.position, np.rint(back.position / grain) * grain)
 
     def _values(self, cell: Array, fraction: Array, rounded: Array | None = None) -> Array:
-        left, right = self.y.take(cell), self.y[1:].take(cell)
+        left, right = self._data.values.take(cell), self._data.values[1:].take(cell)
         values = np.where(fraction == 1, right, left + (right - left) * fraction)
         detail = self._sum.at(cell, fraction if rounded is None else rounded)
-        return self._bounded(values + self._amplitudes.take(cell) * detail)
+        values = self._in_range(values + self._amplitudes.take(cell) * detail)
+        if self._data.keeps_gaps:
+            values[self._data.is_empty.take(cell) & (fraction > 0) & (fraction < 1)] = np.nan
+        return values
 
     def _refined_values(self, factor: int) -> Array:
         values = self._sum.on_lattice(factor)
         rows, amplitudes = values[:-1].reshape(-1, factor), self._amplitudes
         for part in blocks(len(rows), 1 + 4 * BLOCK // factor):
             rows[part] *= amplitudes[part, None]
-            rows[part] += cut_evenly(self.y[part.start : part.stop + 1], factor)[:-1].reshape(
+            rows[part] += cut_evenly(self._data.values[part.start : part.stop + 1], factor)[:-1].reshape(
                 -1, factor
             )
-        values[-1] = self.y[-1]
-        return self._bounded(values)
+        values[-1] = self._data.values[-1]
+        rows[self._data.is_empty, 1:] = np.nan
+        return self._in_range(values)
 
-    def _bounded(self, values: Array) -> Array:
+    def _in_range(self, values: Array) -> Array:
         """Only rounding can have crossed a bound."""
+        if self.turn:
+            return wrapped(values, self.turn, self.y.min() < 0)
         return values.clip(*self._data.bounds, out=values) if self.bounds else values
 
     @cached_property
+    def _detail_integrals(self) -> Array:
+        widths = np.where(self._data.is_empty, 0, self._data.intervals.widths)
+        return widths * self._amplitudes * self._sum.means
+
+    @cached_property
     def _by_interval(self) -> Array:
-        widths = self._data.intervals.widths
-        return self._data.trapezoids(self.y) + widths * self._amplitudes * self._sum.means
+        """Directions have no integral."""
+        lines = np.where(self._data.is_empty, 0, self._data.trapezoids(self._data.values))
+        return lines + (np.nan if self.turn else self._detail_integrals)
 
     def _integral(self) -> float:
         return float(self._by_interval.sum())
 
     def _integral_to(self, position: float) -> float:
         cell = int(np.searchsorted(self.knots[1:-1], position, side="right"))
-        (start, end), (left, right) = self.knots[cell : cell + 2], self.y[cell : cell + 2]
+        (start, end), (left, right) = self.knots[cell : cell + 2], self._data.values[cell : cell + 2]
         t = float((position - start) / (end - start))
         part = t * (left + (right - left) * t / 2)
         part += self._amplitudes[cell] * self._sum.integral_within(cell, t)
-        return float(self._by_interval[:cell].sum() + self._data.intervals.widths[cell] * part)
+        width = np.nan if self.turn else 0 if self._data.is_empty[cell] else self._data.intervals.widths[cell]
+        return float(self._by_interval[:cell].sum() + width * part)

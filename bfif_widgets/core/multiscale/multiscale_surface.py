@@ -1,5 +1,7 @@
 """The surface for measured heights."""
 
+import warnings
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -8,16 +10,21 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, Function, blocks, cut_evenly, signed_areas
 from ..interpolant import Call
-from ..surface.any_surface import Surface, Wireframe
+from ..measured.bounds import Bounds
+from ..measured.drawn import Rng, Scaling
+from ..surface.any_surface import Part, Surface, Wireframe
 from ..surface.grid import Grid, grid_or_points
 from ..surface.mesh import Mesh, Refinement
 from ..validation import MAX_SCATTERED_POINTS
-from .any_multiscale import Multiscale, Rng, Scaling
+from .any_multiscale import Gaps, Multiscale
 from .bicubic import sandwich
-from .terrain import GridTerrain, ScatteredTerrain, SmoothPart, Terrain
+from .terrains.at_points import ScatteredTerrain
+from .terrains.on_grid import GridTerrain
+from .terrains.terrain import SmoothPart, Terrain
 from .texture import Texture, hats
 
 _BLOCK = 2**18  # Nodes at a time.
+_QUADRATURE_POINTS = 2**19
 
 
 class MultiscaleSurface(Multiscale, Surface):
@@ -25,7 +32,8 @@ class MultiscaleSurface(Multiscale, Surface):
 
     Make one with ``from_grid`` or ``from_points``. It covers the samples' convex hull, holes
     included. The added detail is plausible, not measured; ``rng`` chooses one draw of it.
-    ``alpha`` is "auto", a number from 0 to below 1, or a ``TargetDimension``.
+    ``alpha`` is "auto", a number from 0 to below 1, or a ``TargetDimension``. It stays within
+    ``bounds``, (low, high). ``keep_gaps`` leaves a grid's holes empty.
 
     >>> ramp = MultiscaleSurface.from_grid([0, 1, 2], [0, 1], [[0, 0], [1, 1], [2, 2]])
     >>> print(ramp(0.5, 0.3).round(12), round(ramp.integrate(), 12))
@@ -39,20 +47,27 @@ class MultiscaleSurface(Multiscale, Surface):
 
     @classmethod
     def from_grid(
-        cls, x: ArrayLike, y: ArrayLike, z: ArrayLike, alpha: Scaling = "auto", *, rng: Rng = 0
+        cls, x: ArrayLike, y: ArrayLike, z: ArrayLike, alpha: Scaling = "auto", *, bounds: Any = None, rng: Rng = 0, keep_gaps: bool = False
     ) -> "MultiscaleSurface":
         """``z[i, j]`` is at (x[i], y[j]), and NaN is a hole. The axes may be uneven, or fall."""
-        return object.__new__(cls)._on(_on_grid(x, y, z), alpha, rng)
+        return object.__new__(cls)._on(_on_grid(x, y, z), alpha, rng, bounds, keep_gaps)
 
     @classmethod
     def from_points(
-        cls, points: ArrayLike, values: ArrayLike, alpha: Scaling = "auto", *, rng: Rng = 0
+        cls, points: ArrayLike, values: ArrayLike, alpha: Scaling = "auto", *, bounds: Any = None, rng: Rng = 0, keep_gaps: bool = False
     ) -> "MultiscaleSurface":
         """Points (n, 2), in any order. If they are the nodes of a grid, this is ``from_grid``."""
-        return object.__new__(cls)._on(_on_points(points, values), alpha, rng)
+        return object.__new__(cls)._on(_on_points(points, values), alpha, rng, bounds, keep_gaps)
 
-    def _on(self, terrain: Terrain, alpha: Scaling, rng: Rng) -> "MultiscaleSurface":
+    def _on(
+        self, terrain: Terrain, alpha: Scaling, rng: Rng, bounds: Any, keep_gaps: bool
+    ) -> "MultiscaleSurface":
+        points, values = terrain.samples
+        terrain.bounds, terrain.keeps_gaps = Bounds.checked(bounds), bool(keep_gaps)
+        terrain.bounds.check("z", values, lambda n: "({:.12g}, {:.12g})".format(*points[n]))
         self._data = terrain
+        for note in self.notes:
+            warnings.warn(note, stacklevel=3)
         self._choose(alpha, rng)
         return self
 
@@ -70,11 +85,31 @@ class MultiscaleSurface(Multiscale, Surface):
 
     @property
     def domain_size(self) -> float:
-        return self._data.area
+        return self._sums[1]
+
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        is_held = len(self._data.bounds.sides) == 2
+        return (self._data.warning,) if self._data.warning and not is_held else ()
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"keep_gaps": self._data.keeps_gaps}
+
+    @property
+    def gaps(self) -> Gaps | None:
+        share = self._data.hole_share
+        if not share:
+            return None
+        return Gaps(round(len(self.samples[1]) * share / (1 - share)), share, self._data.keeps_gaps)
+
+    @property
+    def smooth(self) -> Surface:
+        return self.replace(0)
 
     def integrate(self) -> float:
-        """The exact integral over the hull of the samples."""
-        return self._integral
+        """The integral over the hull of the samples: exact, unless a bound or a kept hole cuts in."""
+        return self._sums[0]
 
     def uncertainty(self) -> float:
         """One standard deviation of the true integral: what the samples leave open."""
@@ -93,7 +128,8 @@ class MultiscaleSurface(Multiscale, Surface):
         return self._on_places(x, y, self._places(0, u), self._places(1, v), self._unit)
 
     def recipe(self, function: Function | None = None) -> Call:
-        return self._data.call({"alpha": self._alpha, "rng": self._seed})
+        chosen = {name: own for name, own in ({"bounds": self.bounds} | self.options).items() if own}
+        return self._data.call({"alpha": self._alpha, "rng": self._seed} | chosen)
 
     def __getstate__(self) -> dict[str, Any]:
         call = self.recipe()
@@ -101,13 +137,14 @@ class MultiscaleSurface(Multiscale, Surface):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         alpha, rng = state.pop("alpha"), state.pop("rng")
-        self._on(_on_grid(**state) if "z" in state else _on_points(**state), alpha, rng)
+        chosen = state.pop("bounds", None), state.pop("keep_gaps", False)
+        self._on(_on_grid(**state) if "z" in state else _on_points(**state), alpha, rng, *chosen)
 
     def __repr__(self) -> str:
         count, grid = len(self.samples[1]), self.grid
         if grid is None:
             return self._describe(f"{count:,} points")
-        holes = f", {grid.z.size - count:,} holes" * (count < grid.z.size)
+        holes = f", {grid.z.size - count:,} holes" if count < grid.z.size else ""
         return self._describe(f"{len(grid.x)} × {len(grid.y)} grid{holes}")
 
     @property
@@ -123,7 +160,44 @@ class MultiscaleSurface(Multiscale, Surface):
         return self._data.smooth_part(self._detail)
 
     @cached_property
-    def _integral(self) -> float:
+    def _sums(self) -> tuple[float, float]:
+        """The integral and the area. What bounds and kept holes take away is summed on a lattice."""
+        data = self._data
+        has_holes = data.keeps_gaps and data.hole_share
+        if not (has_holes or self.bounds):
+            return self._free_integral, data.area
+        cells = (len(data.axes[0]) - 1) * (len(data.axes[1]) - 1)
+        parts = 2 * int(np.clip(np.sqrt(_QUADRATURE_POINTS / cells) // 2, 1, 16))
+        across, along = (cut_evenly(axis, parts) for axis in data.axes)
+        u, v = (across[:-1] + across[1:]) / 2, (along[:-1] + along[1:]) / 2
+        integral = area = 0.0
+        for part in blocks(len(u), 1 + _BLOCK // len(v)):
+            x, y = data.low[0] + u[part] * data.spans[0], data.low[1] + v * data.spans[1]
+            free = self._free(x, y, self._places(0, u[part]), self._places(1, v), self._unit)
+            values = self._restricted(free, u[part, None], v)
+            areas = np.outer(np.diff(across)[part], np.diff(along)) * data.spans.prod()
+            integral += np.nansum((values if has_holes else values - free) * areas)
+            area += areas[np.isfinite(values)].sum()
+        return (float(integral), float(area)) if has_holes else (float(self._free_integral + integral), data.area)
+
+    def _restricted(self, values: Array, u: Array, v: Array) -> Array:
+        """Within the bounds, and empty in holes that are kept.
+
+        The surface may leave the flat facets by no more, to either side, than they are from a bound.
+        So the cut moves no mean, and what lies on a bound stays flat.
+        """
+        data = self._data
+        if data.bounds.sides:
+            flat = data.flat(u, v).clip(*data.bounds)
+            room = np.minimum(flat - data.bounds.low, data.bounds.high - flat)
+            is_on = room <= data.noise
+            values = values.clip(flat - room, flat + room).clip(*data.bounds)
+            for bound, _ in data.bounds.sides:
+                values[is_on & (np.abs(values - bound) <= 2 * data.noise)] = bound
+        return np.where(data.is_hole(u, v), np.nan, values) if data.keeps_gaps else values
+
+    @cached_property
+    def _free_integral(self) -> float:
         data = self._data
         widths = [np.diff(cut_evenly(axis, data.parts)) for axis in data.axes]
         detail = self._texture.integral(data.amplitudes, widths, data.parts) * data.spans.prod()
@@ -154,9 +228,8 @@ class MultiscaleSurface(Multiscale, Surface):
         inside = data.hull.holds(u, v)
         if inside.any():
             u, v = u[inside], v[inside]
-            values[inside] = (
-                self._smooth.at(x[inside], y[inside]) + self._detail(u, v) + data.plane(u, v)
-            )
+            free = self._smooth.at(x[inside], y[inside]) + self._detail(u, v) + data.plane(u, v)
+            values[inside] = self._restricted(free, u, v)
         if self.grid:  # The samples come back to the last bit.
             i, j = (
                 np.searchsorted(axis[:-1], t) for axis, t in zip(self.grid, (x, y), strict=False)
@@ -168,6 +241,13 @@ class MultiscaleSurface(Multiscale, Surface):
         return values
 
     def _on_places(self, x: Array, y: Array, rows: Array, columns: Array, unit: int) -> Array:
+        values, (u, v) = self._free(x, y, rows, columns, unit), self._data.to_unit(x, y)
+        if self.bounds or self._data.keeps_gaps:
+            for part in blocks(len(x), 1 + _BLOCK // len(y)):
+                values[part] = self._restricted(values[part], u[part, None].clip(0, 1), v.clip(0, 1))
+        return values
+
+    def _free(self, x: Array, y: Array, rows: Array, columns: Array, unit: int) -> Array:
         data, values = self._data, np.empty((len(x), len(y)))
         (u, v), (height, width) = data.to_unit(x, y), data.amplitudes.shape
         across = hats(columns * data.parts, unit, width)
@@ -182,17 +262,28 @@ class MultiscaleSurface(Multiscale, Surface):
             block[~inside] = np.nan
         return values
 
-    def _refined_heights(self, x: Array, y: Array, factor: int) -> Array:
-        if not self.grid:
-            return self.on_grid(x, y)
+    def refined_part(self, factor: int) -> Part:
+        (x, y), grid = self.refined_axes(factor), self.grid
+        if not grid:
+            return super().refined_part(factor)
         # Whole numerators over ``factor``, counted from the first node that has heights.
         rows, columns = (
             (np.arange(len(fine)) - np.searchsorted(fine, low)).clip(0, (len(axis) - 1) * factor)
             for fine, low, axis in zip((x, y), self._data.low, self._data.axes, strict=True)
         )
-        values = self._on_places(x, y, rows, columns, factor)
-        np.copyto(values[::factor, ::factor], self.grid.z, where=np.isfinite(self.grid.z))
-        return values
+
+        def heights(across: slice, along: slice) -> Array:
+            values = self._on_places(x[across], y[along], rows[across], columns[along], factor)
+            nodes = values[-across.start % factor :: factor, -along.start % factor :: factor]
+            given = grid.z[-(-across.start // factor) :, -(-along.start // factor) :]
+            given = given[: len(nodes), : nodes.shape[1]]
+            np.copyto(nodes, given, where=np.isfinite(given))
+            return values
+
+        return heights
+
+    def refined_tables(self, factor: int) -> Iterator[list[Array]]:
+        return self._grid_tables(factor) if self.grid else super().refined_tables(factor)
 
     def _refined_mesh(self, factor: int) -> Mesh:
         if self.grid:

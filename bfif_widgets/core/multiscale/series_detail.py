@@ -7,7 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..curve.curve_data import CurveData
-from ..validation import shown
+from ..measured.bounds import Bounds
+from ..measured.directions import checked_turn, unwrapped
+from .doubt.series_gaps import long_gaps, missed_means
 
 # These were set on real series: see docs/measured-data.md.
 _CAUTION = 0.98
@@ -19,36 +21,34 @@ _USUAL_WEIGHT = 8  # In samples.
 _ERROR_REACH = 5.0
 _ERROR_SHARE = 0.855  # The other cautions together widen the bar a little too far.
 _HIGHEST_ERROR_ALPHA = 0.93
+_SMOOTH_FROM = 0.8  # The share of the nearby bending that is to one side.
 
 
 class SeriesData(CurveData):
     """Samples within bounds, and their details: each less the line through its neighbours."""
 
-    def __init__(self, x: Any, y: Any, bounds: Any) -> None:
+    def __init__(self, x: Any, y: Any, bounds: Any, keep_gaps: bool, circular: Any) -> None:
         super().__init__(x, y)
-        self.bounds = self._checked_bounds(bounds)
+        self.given, self.keeps_gaps = self.values, bool(keep_gaps)
+        self.turn = None if circular is None else checked_turn(circular, self.given)
+        if self.turn:
+            super().__init__(self.axis.as_given(self.x), unwrapped(self.given, self.turn))
+        self.bounds = Bounds.checked(bounds)
+        if self.turn and self.bounds.sides:
+            raise ValueError("bounds must be left out for circular values, which have none.")
+        self.bounds.check("y", self.values, lambda n: f"x = {self.x[n]}")
         self._details, self._spacings = self._details_at(1)
 
-    def _checked_bounds(self, bounds: Any) -> tuple[float, float]:
-        try:
-            low, high = (None, None) if bounds is None else bounds
-            low, high = (
-                -np.inf if low is None else float(low),
-                np.inf if high is None else float(high),
-            )
-        except (TypeError, ValueError):
-            low = high = np.nan
-        if isinstance(bounds, str) or not low <= high:
-            raise ValueError(
-                f"bounds must be (low, high), rising, and either may be None, not {shown(bounds)}."
-            )
-        outside = np.flatnonzero((self.values < low) | (self.values > high))
-        if outside.size:
-            raise ValueError(
-                f"y must lie within bounds {shown(bounds)}, but it is {self.values[outside[0]]} "
-                f"at x = {self.x[outside[0]]}."
-            )
-        return low, high
+    @cached_property
+    def gaps(self) -> Array:
+        """Which intervals are long gaps."""
+        if self.intervals.even:
+            return np.zeros(len(self.shares), bool)
+        return long_gaps(self.intervals.widths)
+
+    @cached_property
+    def is_empty(self) -> Array:
+        return self.gaps & self.keeps_gaps
 
     def _details_at(self, lag: int) -> tuple[Array, Array]:
         """Sizes of the details, and the even spacing at which a random walk would show the same."""
@@ -110,9 +110,26 @@ class SeriesData(CurveData):
         ratio = (count * self._ratio + _USUAL_WEIGHT * _USUAL_RATIO) / (count + _USUAL_WEIGHT)
         alpha = float(np.clip(ratio * (1 + 1 / np.sqrt(count)), 0.25, _HIGHEST_ERROR_ALPHA))
         sizes = self.amplitudes(alpha, 2, _ERROR_REACH)
-        return (
-            _ERROR_SHARE * sizes * self.intervals.widths * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
-        )
+        means = _ERROR_SHARE * sizes * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
+        if self.gaps.any() and self._details.any():
+            told = missed_means(self.residual, self.intervals.widths, self.gaps)
+            means[self.gaps] = np.where(np.isnan(told), means[self.gaps], told)
+        return np.where(self.is_empty, 0, means * self.intervals.widths)
+
+    @cached_property
+    def bend_errors(self) -> Array:
+        """What straight lines miss of each interval's integral where the data bend smoothly.
+
+        These errors share a sign, and so add up.
+        """
+        unit, shares = self._details.max(), self.shares
+        if not unit:
+            return np.zeros(len(shares))
+        slopes = np.diff(self.residual / unit) / shares.clip(1e-100)
+        bends = 2 * np.diff(slopes) / (shares[:-1] + shares[1:]).clip(1e-100)
+        bend, size = (_between(_smoothed(terms, _REACH)) for terms in (bends, np.abs(bends)))
+        is_smooth = (np.abs(bend) > _SMOOTH_FROM * size) & ~self.is_empty
+        return np.where(is_smooth, -bend * shares**3 / 12 * unit * self.size, 0)
 
 
 def _smoothed(inner: Array, reach: float) -> Array:

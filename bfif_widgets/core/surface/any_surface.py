@@ -3,7 +3,7 @@
 import math
 import warnings
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +17,8 @@ from .cutting.triangulation import LARGEST_ASPECT
 from .grid import Grid
 from .mesh import Mesh, Refinement
 
+Part = Callable[[slice, slice], Array]
+_STRIP = 2**18  # Nodes at a time.
 _HINT = "if they hold all x and all y, call surface(xs, ys)"
 
 
@@ -54,10 +56,28 @@ class Surface(Interpolant):
         Each cell of the samples' own grid is cut into factor² parts. Samples that are no grid get
         one of square cells, at about their spacing.
         """
+        x, y = self.refined_axes(factor)
+        return x, y, self.refined_part(int(factor))(slice(0, len(x)), slice(0, len(y)))
+
+    def refined_axes(self, factor: int) -> tuple[Array, Array]:
+        """Those of ``refine_grid``."""
         factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
         check_refined_size(factor, self.refined_grid_size(factor))
-        x, y = (cut_evenly(axis, factor) for axis in self.grid_axes)
-        return x, y, self._refined_heights(x, y, factor)
+        return cut_evenly(self.grid_axes[0], factor), cut_evenly(self.grid_axes[1], factor)
+
+    def refined_part(self, factor: int) -> Part:
+        """A function that gives the heights of ``refine_grid`` within a slice of each axis."""
+        x, y = self.refined_axes(factor)
+        heights = self._refined_heights(x, y, factor)
+        return lambda across, along: heights[across, along]
+
+    def _grid_tables(self, factor: int) -> Iterator[list[Array]]:
+        """The nodes of ``refine_grid`` that have heights, a strip at a time."""
+        (x, y), heights = self.refined_axes(factor), self.refined_part(int(factor))
+        for strip in blocks(len(x), 1 + _STRIP // len(y)):
+            strip = slice(*strip.indices(len(x)))
+            points, values = Grid(x[strip], y, heights(strip, slice(0, len(y)))).samples
+            yield [*points.T, values]
 
     def refined_grid_size(self, factor: int) -> int:
         return math.prod((len(axis) - 1) * factor + 1 for axis in self.grid_axes)
@@ -88,6 +108,24 @@ class Surface(Interpolant):
     def on_grid(self, x: Array, y: Array) -> Array:
         """Values at all (x[i], y[j])."""
         return self(x[:, None], y)
+
+    def picture(self, x: Array, y: Array) -> Array:
+        """``on_grid`` for drawing, which may leave out detail that is finer than the grid."""
+        return self.on_grid(x, y)
+
+    def on_mesh(self, points: Array) -> Array:
+        """The same for a mesh's vertices, (n, 2)."""
+        return self(points)
+
+    @property
+    def smooth(self) -> "Surface | None":
+        """The same construction without its detail, if that is a smooth surface."""
+        return None
+
+    @property
+    def extent(self) -> Array:
+        """Rows (low, high) for x and y."""
+        return np.array([[axis.min(), axis.max()] for axis in self.samples[0].T])
 
     def _refined_heights(self, x: Array, y: Array, factor: int) -> Array:
         return self.on_grid(x, y)

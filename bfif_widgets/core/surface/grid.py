@@ -72,11 +72,14 @@ class Grid(NamedTuple):
         return frozen(np.column_stack([self.x[i], self.y[j]])), frozen(self.z[i, j])
 
     def coarse_triangles(self, most: int) -> Array:
-        """On about ``most`` of the nodes or fewer, if there are no holes."""
+        """On about ``most`` of the nodes or fewer. They index ``samples``."""
         stride = int(np.ceil(np.sqrt(self.z.size / most)))
         i, j = (np.append(np.arange(0, n - 1, stride), n - 1) for n in self.z.shape)
-        mesh = Grid(self.x[i], self.y[j], i[:, None] * len(self.y) + j).mesh()
-        return mesh.values[mesh.triangles]
+        known = np.isfinite(self.z)
+        before = np.append(0, np.cumsum(known.sum(axis=1)))[i, None]
+        numbers = np.where(known[i], before + np.cumsum(known[i], axis=1) - 1, np.nan)[:, j]
+        mesh = Grid(self.x[i], self.y[j], numbers).mesh()
+        return mesh.values.astype(np.intp)[mesh.triangles]
 
     def mesh(self) -> Mesh:
         """Two triangles to a cell, or one where a corner is a hole."""

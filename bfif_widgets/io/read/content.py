@@ -2,9 +2,9 @@
 
 import codecs
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ...core.validation import quoted
@@ -13,6 +13,9 @@ from .found import Reading
 
 MAX_BYTES = 64 * 2**20
 MAX_CELLS = 20_000_000
+
+# Side files that GDAL applies. The first two follow the whole name, and the others its stem.
+COMPANIONS = (".aux.xml", ".msk", ".tfw", ".tifw", ".pgw", ".pngw", ".wld", ".prj")
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -59,11 +62,30 @@ def read_bytes(source: Source) -> tuple[bytes, str]:
     return content.encode() if isinstance(content, str) else content, name
 
 
+def companion_names(name: str) -> dict[str, str]:
+    stem = name.removesuffix(PurePosixPath(name).suffix)
+    names = {end: (name if end in COMPANIONS[:2] else stem) + end for end in COMPANIONS}
+    return {ending: other for ending, other in names.items() if other != name}
+
+
+def companions_of(source: Source) -> dict[str, bytes]:
+    """The side files of a path, by their endings. An open file may carry them as ``companions``."""
+    if not isinstance(source, str | os.PathLike):
+        return getattr(source, "companions", {})
+    path, found = Path(source).expanduser(), {}
+    for ending, name in companion_names(path.name).items():
+        spellings = (path.parent / name, path.parent / (name.removesuffix(ending) + ending.upper()))
+        if beside := next(filter(os.path.isfile, spellings), None):
+            found[ending] = read_bytes(beside)[0]
+    return found
+
+
 @dataclass
 class Content:
     data: bytes
     name: str
     reading: Reading
+    companions: dict[str, bytes] = field(default_factory=dict)
 
     @cached_property
     def text(self) -> str:

@@ -32,12 +32,14 @@ def merge_duplicates(
         if policy is None:
             start, count = starts[clash][0], counts[clash][0]
             point = tuple(points[start].tolist()) if points.ndim == 2 else points[start]
-            others = f" (as do others, at {clash.sum() - 1:,} more points)" * int(clash.sum() > 1)
+            more = int(clash.sum()) - 1
+            others = f" (as do others, at {more:,} more points)" if more else ""
             raise ReadError(
                 f"{name_rows(rows[start : start + count]).capitalize()} give different values at "
-                f"{point}{others}; pass duplicates='mean', 'first' or 'last'.",
+                f"{point}{others}",
                 "duplicates",
                 POLICIES,
+                "pass duplicates='mean', 'first' or 'last'",
             )
         if policy == "mean":
             merged = np.where(clash, np.add.reduceat(values, starts) / counts, merged)

@@ -1,6 +1,7 @@
 """The error that the file reader raises, and how its messages name rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -8,14 +9,30 @@ class ReadError(ValueError):
     """A file cannot be read as it is.
 
     If an argument of ``read_samples`` would settle it, ``option`` is its name and ``choices``
-    are the values that it could take.
+    are the values that it could take. The message is then ``cause`` and ``remedy``, so that a
+    page or a command can word the remedy in its own way.
     """
 
     preview: Any = None  # The first rows, if the reader got that far.
+    cause = remedy = ""
 
-    def __init__(self, message: str, option: str | None = None, choices: Sequence[Any] = ()):
-        super().__init__(message)
+    def __init__(
+        self, message: str, option: str | None = None, choices: Sequence[Any] = (), remedy: str = ""
+    ) -> None:
+        super().__init__(f"{message}; {remedy}." if remedy else message)
         self.option, self.choices = option, tuple(choices)
+        self.cause, self.remedy = message, remedy
+
+
+@contextmanager
+def reading_as(kind: str) -> Iterator[None]:
+    """A library can fail on a damaged file in any of its ways; each becomes a ``ReadError``."""
+    try:
+        yield
+    except ReadError:
+        raise
+    except Exception as error:
+        raise ReadError(f"The file is not a readable {kind} ({str(error)[:200]}).") from error
 
 
 def name_rows(rows: Any) -> str:

@@ -1,6 +1,5 @@
 """What a format hands on, and what the steps after it share."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.validation import quoted
+from ..frame import Lattice
+from .axes import words_of
+from .errors import ReadError
 from .spelling import Kind, either_number
 
 Choice = TypeVar("Choice")
@@ -26,13 +29,24 @@ class Reading:
     missing: Sequence[Any] = ()
     delimiter: str | None = None
     encoding: str | None = None
-    sheet: str | None = None
+    sheet: str | int | None = None
     zone: str | None = None
+    rows: str | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
     def wants_grid(self) -> bool:
         return isinstance(self.columns, str) and self.columns == "grid"
+
+    def pick(self, names: list[str], cause: str) -> str:
+        """The only one, or the one that ``sheet`` names or numbers from 1; else a question."""
+        wanted = str(self.sheet)
+        if len(names) == 1 or (self.sheet is not None and wanted in names):
+            return names[0] if len(names) == 1 else wanted
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+            return names[int(wanted) - 1]
+        listed = ", ".join([*map(quoted, names[:12]), *(["…"] if len(names) > 12 else [])])
+        raise ReadError(f"{cause} ({listed})", "sheet", names, "pass sheet= with one of them")
 
 
 def clear_best(scores: Mapping[Choice, float], margin: float = 1.0) -> Choice | None:
@@ -63,6 +77,10 @@ class Column:
     rows: Any
     values: Array | None = None
     unit: str = ""
+    zone: str | None = None
+    """That in which its dates were given."""
+    period: str | None = None
+    """How long the periods are that its dates name, if they do: "1M" for months."""
 
     @classmethod
     def holding(cls, name: str, position: int, values: Array, unit: str = "") -> "Column":
@@ -77,9 +95,7 @@ class Column:
 
     @property
     def words(self) -> list[str]:
-        """Those of its name, before any unit."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.split(r"[(\[]", self.name)[0])
-        return re.findall(r"[^\W_]+|±", spaced.lower()) or [""]
+        return words_of(self.name)
 
     @cached_property
     def probe(self) -> Array:
@@ -100,7 +116,17 @@ class Heights:
     units: tuple[str, ...] = ("", "", "")
     crs: str | None = None
     no_data: float | None = None
+    """What marked the holes in the file."""
     remarks: Sequence[str] = ()
+    lattice: Lattice | None = None
+    """If the format states more than x and y."""
+
+    @classmethod
+    def on(cls, lattice: Lattice, *details: Any) -> "Heights":
+        """``details`` are the fields from ``z`` on."""
+        heights = cls(lattice.x, lattice.y, *details)
+        heights.lattice = lattice
+        return heights
 
 
 @dataclass
@@ -120,6 +146,10 @@ class Columns:
     remarks: Sequence[str] = ()
     header: tuple[str, ...] = ()
     block: Callable[[], Block] | None = None
+    index: list[Column] = field(default_factory=list)
+    """An unnamed index of whole numbers, if there is one. It may be x, or count the rows."""
+    is_series: bool = False
+    """The format holds curves over its first column, and never a surface."""
 
 
 Found = Columns | Heights

@@ -1,7 +1,7 @@
 """Numbers that stand for "no value": the user's, those that a file declares, and the usual ones."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -23,36 +23,44 @@ _OFF_THE_SCALE = 1e19
 
 def without_markers(values: Array, remarks: Sequence[str], reading: Reading) -> Array:
     """NaN in their place. Only the values are looked at, never x."""
-    given = [either_number(m) if isinstance(m, str) else m for m in reading.missing]
-    for marker in given:
-        values = np.where(_matches(values, marker), np.nan, values)
-    if "none" in reading.missing:
-        return values
-    for marker in _declared(remarks, values):
-        values = _dropped(values, marker, "the file declares it to mark a gap", reading)
-    for _ in range(4):  # Files can have several, as for "not measured" and "below the limit".
-        found = _suspect(values)
-        if found is None:
-            break
-        values = _dropped(
-            values, found, "it is a usual marker of gaps, and far from the data", reading
-        )
+    for marker, reason in markers_among(values, remarks, reading).items():
+        hits = matches(values, marker)
+        if reason and hits.any():
+            reading.notes.append(marker_note(marker, reason, int(hits.sum())))
+        values = np.where(hits, np.nan, values)
     return values
 
 
-def _matches(values: Array, marker: float) -> Array:
+def markers_among(values: Array, remarks: Sequence[str], reading: Reading) -> dict[float, str]:
+    """Each marker, with the reason for taking it as one; the user's need none."""
+    given = (either_number(m) if isinstance(m, str) else m for m in reading.missing)
+    found = dict.fromkeys(given, "")
+    if "none" in reading.missing:
+        return found
+    known = _apart_from(values[np.isfinite(values)], found)
+    found = dict.fromkeys(_declared(remarks, known), "the file declares it to mark a gap") | found
+    for _ in range(4):  # Files can have several, as for "not measured" and "below the limit".
+        known = _apart_from(known, found)
+        if (suspect := _suspect(known)) is None:
+            break
+        found[suspect] = "it is a usual marker of gaps, and far from the data"
+    return found
+
+
+def marker_note(marker: float, reason: str, count: int) -> str:
+    places = counted(count, "place")
+    return f"Took {marker:.7g} as missing in {places}, as {reason} (missing='none' keeps it)."
+
+
+def matches(values: Array, marker: float) -> Array:
     with np.errstate(over="ignore"):  # A marker may have been stored as float32.
         return np.asarray((values == marker) | (values == float(np.float32(marker))))
 
 
-def _dropped(values: Array, marker: float, reason: str, reading: Reading) -> Array:
-    hits = _matches(values, marker)
-    if hits.any():
-        reading.notes.append(
-            f"Took {marker:.7g} as missing in {counted(int(hits.sum()), 'place')}, as {reason} "
-            "(missing='none' keeps it)."
-        )
-    return np.where(hits, np.nan, values)
+def _apart_from(values: Array, markers: Iterable[float]) -> Array:
+    for marker in markers:
+        values = values[~matches(values, marker)]
+    return values
 
 
 def _is_usual(value: float) -> bool:
@@ -63,13 +71,13 @@ def _is_usual(value: float) -> bool:
     )
 
 
-def _declared(remarks: Sequence[str], values: Array) -> list[float]:
+def _declared(remarks: Sequence[str], known: Array) -> list[float]:
     """A number in such a line may be a count or a year, so it must look like a marker too."""
-    known, found = values[np.isfinite(values)], []
+    found = []
     for line in remarks if known.size else ():
         if _DECLARES.search(line := line[:500]):
             numbers = [either_number(text.replace(",", ".")) for text in _NUMBER.findall(line)]
-            is_plain = not _COUNTS.search(line)
+            is_plain = not _COUNTS.search(line.lstrip("#%/ \t"))
             for number in numbers:
                 is_extreme = not known.min() < number < known.max()
                 if _is_usual(number) or (
@@ -79,10 +87,13 @@ def _declared(remarks: Sequence[str], values: Array) -> list[float]:
     return found
 
 
-def _suspect(values: Array) -> float | None:
+def _suspect(known: Array) -> float | None:
     """The lowest or highest value, if it marks gaps. A close call becomes a question."""
-    known = values[np.isfinite(values)]
-    if len(known) < 3 or known.min() == known.max():
+    if len(known) < 3:
+        return None
+    if known.min() == known.max():
+        if _is_usual(known[0]) and (known[0] < -90 or known[0] > 900):
+            raise _question(known[0], "is all that there is, and usually marks gaps")
         return None
     for value in sorted([float(known.min()), float(known.max())], key=abs, reverse=True):
         count, is_usual = np.count_nonzero(known == value), _is_usual(value)
@@ -112,10 +123,11 @@ def _suspect(values: Array) -> float | None:
         if verdict == "marker":
             return value
         if verdict is None:
-            raise ReadError(
-                f"The value {value:.7g}, in {counted(int(count), 'place')}, lies far from the "
-                f"others and may mark gaps; pass missing=[{value:.15g}] or missing='none'.",
-                "missing",
-                [f"{value:.15g}", "none"],
-            )
+            places = counted(int(count), "place")
+            raise _question(value, f"lies far from the others in {places}, and may mark gaps")
     return None
+
+
+def _question(value: float, doubt: str) -> ReadError:
+    remedy = f"pass missing=[{value:.15g}] or missing='none'"
+    return ReadError(f"The value {value:.7g} {doubt}", "missing", [f"{value:.15g}", "none"], remedy)

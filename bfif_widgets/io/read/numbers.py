@@ -42,10 +42,10 @@ def unreadable(column: Column, index: int, wanted: str) -> None:
     cell = column.cells[index]
     if any(character.isdigit() for character in cell) and kind_of(cell) is not Kind.MISSING:
         raise ReadError(
-            f"Row {column.rows[index]} has {quoted(cell)}, which is not {wanted}; mend it, or "
-            f"pass missing=[{quoted(cell)}] to skip such rows.",
+            f"Row {column.rows[index]} has {quoted(cell)}, which is not {wanted}",
             "missing",
             [cell],
+            f"mend it, or pass missing=[{quoted(cell)}] to skip such rows",
         )
 
 
@@ -85,9 +85,10 @@ def _settle(column: Column, index: int, delimiter: str | None, notes: list[str])
         return "."
     raise ReadError(
         f"Row {column.rows[index]} has {quoted(cell)}, where the mark may be decimal or separate "
-        "thousands; pass decimal='.' or decimal=','.",
+        "thousands",
         "decimal",
         list(NUMBERS),
+        "pass decimal='.' or decimal=','",
     )
 
 

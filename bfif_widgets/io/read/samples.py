@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array, frozen
+from ...core.curve.moments import Zoned
+from ...core.curve.time_zones import zone_named
 from ...core.validation import shown
-from .content import Content, is_file, read_bytes
+from ..frame import Lattice
+from .content import Content, companions_of, is_file, read_bytes
 from .duplicates import POLICIES, merge_duplicates
 from .errors import ReadError, counted, name_rows
 from .formats.known import read_content
@@ -31,6 +34,7 @@ CHOICES = {
     "dates": (*ORDERS, *MONTH_AND_TWO_DIGITS, *CLOCKS, "none"),
     "duplicates": POLICIES,
     "delimiter": DELIMITERS,
+    "rows": ("y", "x"),
 }
 
 
@@ -51,10 +55,27 @@ class Samples:
     units: tuple[str, ...] = field(default=(), repr=False)
     """Those of ``names``, where the file states them apart."""
     crs: str | None = field(default=None, repr=False)
-    """A GeoTIFF's coordinate system, as WKT."""
+    """A raster's coordinate system, as WKT."""
     no_data: float | None = field(default=None, repr=False)
     """The value that marks a grid's holes, if its file states one."""
     preview: Preview | None = field(default=None, repr=False)
+    lattice: Lattice | None = field(default=None, repr=False)
+    """A grid's rows and columns, in the file's order. Its cells without a sample are no-data."""
+    zone: str | None = field(default=None, repr=False)
+    """That in which the dates were given; ``points`` are in UTC."""
+    period: str | None = field(default=None, repr=False)
+    """If the stamps name periods, their length, such as "1M" for 2021-03."""
+
+    @property
+    def x(self) -> Any:
+        """``points`` for an interpolant, which then knows their zone."""
+        zone = self.zone and zone_named(self.zone)
+        return Zoned(self.points, zone) if zone else self.points
+
+    @property
+    def are_means(self) -> bool:
+        """Whether the file says that the values stand for pixels or periods, not for points."""
+        return bool(self.period or (self.lattice and self.lattice.is_raster))
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -80,8 +101,9 @@ def read_samples(
     missing: Iterable[str | float] | str | float = (),
     delimiter: str | None = None,
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | int | None = None,
     zone: str | None = None,
+    rows: str | None = None,
 ) -> Samples:
     """Read a curve, scattered points or a grid.
 
@@ -95,23 +117,12 @@ def read_samples(
     - ``duplicates``: "mean", "first" or "last", for rows that repeat a point with another value.
     - ``missing``: more markers of a missing value, such as -9999; "none" turns off their search.
     - ``zone``: that of times which name none, such as "+01:00" or "Europe/Berlin".
+    - ``rows``: "y" or "x", at one of which each row of a square grid lies.
     """
-    markers = (
-        list(missing)
-        if isinstance(missing, Iterable) and not isinstance(missing, str)
-        else [missing]
-    )
-    if not all(isinstance(marker, str | Real) for marker in markers):
-        raise ReadError(f"missing must hold numbers or text, not {shown(missing)}.")
-    reading = Reading(
-        columns, decimal, dates, duplicates, markers, delimiter, encoding, sheet, zone
-    )  # type: ignore[arg-type]
-    for name, choices in CHOICES.items():
-        if (value := getattr(reading, name)) is not None and value not in choices:
-            raise ReadError(f"{name} must be one of {choices}, not {shown(value)}.")
-    check_zone(zone)
+    options = decimal, dates, duplicates, missing, delimiter, encoding, sheet, zone, rows
+    reading = checked(Reading(columns, *options))  # type: ignore[arg-type]
     if is_file(path):
-        content = Content(*read_bytes(path), reading)
+        content = Content(*read_bytes(path), reading, companions_of(path))
         found, name = read_content(content), content.name
     else:
         found, name = read_object(path, reading), "data"
@@ -124,13 +135,31 @@ def read_samples(
     except ReadError as error:
         error.preview = Preview.of(found)
         raise
+    if isinstance(found, Heights) and not len(parts["values"]):
+        raise ReadError("The grid has no values: every cell is no-data.")
     if len(parts["values"]) < 3:
         raise ReadError(
             f"The file has only {counted(len(parts['values']), 'usable row')}; 3 are needed."
         )
-    _note_degrees(parts, isinstance(found, Heights) and not found.units[0], reading)
+    if parts["points"].ndim == 2:
+        is_bare = isinstance(found, Heights) and not found.units[0]
+        reading.notes += degree_notes(parts["names"], parts["units"], parts["points"] if is_bare else None)
     parts |= {key: frozen(parts[key]) for key in ("points", "values")}
     return Samples(**parts, notes=tuple(dict.fromkeys(reading.notes)), source=name)
+
+
+def checked(reading: Reading) -> Reading:
+    """The same options, with ``missing`` as a list."""
+    given: Any = reading.missing
+    is_several = isinstance(given, Iterable) and not isinstance(given, str)
+    reading.missing = list(given) if is_several else [given]
+    if not all(isinstance(marker, str | Real) for marker in reading.missing):
+        raise ReadError(f"missing must hold numbers or text, not {shown(given)}.")
+    for name, choices in CHOICES.items():
+        if (value := getattr(reading, name)) is not None and value not in choices:
+            raise ReadError(f"{name} must be one of {choices}, not {shown(value)}.")
+    check_zone(reading.zone)
+    return reading
 
 
 def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
@@ -168,31 +197,41 @@ def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
         "points": points,
         "values": values,
         "names": tuple(column.name or axis for column, axis in zip(chosen, "xyz", strict=False)),
-        "units": tuple(column.unit * (column.kind is not Kind.DATE) for column in chosen),
+        "units": tuple("" if column.kind is Kind.DATE else column.unit for column in chosen),
         "preview": Preview.of(table, chosen, rows[~whole]),
+        "zone": chosen[0].zone if chosen[0].kind is Kind.DATE else None,
+        "period": chosen[0].period,
     }
 
 
 def _from_grid(grid: Heights, reading: Reading) -> dict[str, Any]:
     if not (reading.columns is None or reading.wants_grid):
         raise ReadError("The file is a grid, which has no columns to choose; leave columns= out.")
-    z = grid.z if grid.no_data is None else np.where(grid.z == grid.no_data, np.nan, grid.z)
-    z = without_markers(z, grid.remarks, reading)
-    across, along = np.argsort(grid.x), np.argsort(grid.y)
-    x, y, z = grid.x[across], grid.y[along], z.T[np.ix_(across, along)]
-    if not all(
-        np.isfinite(axis).all() and (len(axis) < 2 or rises_or_falls(axis)) for axis in (x, y)
-    ):
-        raise ReadError("The grid's coordinates must be finite, and must not repeat.")
-    i, j = np.nonzero(np.isfinite(z))
-    if len(i) < z.size:
-        reading.notes.append(f"Skipped {counted(z.size - len(i), 'cell')} with missing values.")
+    z = without_markers(grid.z, grid.remarks, reading)
+    lattice = grid.lattice
+    if lattice is None:
+        across, down = _in_order(grid.x), _in_order(grid.y)
+        lattice, z = Lattice.around(grid.x[across], grid.y[down]), z[np.ix_(down, across)]
+    points, values = lattice.samples_of(z)
+    if len(values) < z.size:
+        reading.notes.append(
+            f"Skipped {counted(z.size - len(values), 'cell')} with missing values."
+        )
     details = {name: getattr(grid, name) for name in ("names", "units", "crs", "no_data")}
     return details | {
-        "points": np.column_stack([x[i], y[j]]),
-        "values": z[i, j],
+        "points": points,
+        "values": values,
         "preview": Preview.of(grid),
+        "lattice": lattice,
     }
+
+
+def _in_order(axis: Array) -> Array:
+    """Indices that leave an axis as it is if it rises or falls, and else sort it."""
+    order = np.arange(len(axis)) if rises_or_falls(axis) else np.argsort(axis)
+    if not (len(axis) and np.isfinite(axis).all() and np.diff(axis[order]).all()):
+        raise ReadError("The grid's coordinates must be finite, and must not repeat.")
+    return order
 
 
 def _blank(columns: list[Column], missing: Sequence[Any]) -> None:
@@ -215,24 +254,21 @@ def _blank(columns: list[Column], missing: Sequence[Any]) -> None:
             column.cells[n] = ""
 
 
-def _note_degrees(parts: dict[str, Any], is_mapped: bool, reading: Reading) -> None:
-    points = parts["points"]
-    if points.ndim == 1:
-        return
-    told = [
-        f"{name} {unit}".lower() for name, unit in zip(parts["names"], parts["units"], strict=True)
-    ][:2]
-    is_stated = all(
-        text.startswith(("lon", "lat")) or "°" in text or "degree" in text for text in told
-    )
+def degree_notes(names: Sequence[str], units: Sequence[str], points: Array | None = None) -> list[str]:
+    """For a surface. Its ``points`` are evidence only if they are a grid's that states no unit."""
+    told = [f"{name} {unit}".lower() for name, unit in zip(names[:2], units, strict=False)]
+    if all(text.startswith(("lon", "lat")) or "°" in text or "degree" in text for text in told):
+        verb = "are"
+    elif points is not None and _could_be_degrees(points):
+        verb = "look like"
+    else:
+        return []
+    return [
+        f"The coordinates {verb} degrees, so the integral is no volume; project them first if you "
+        "need one."
+    ]
+
+
+def _could_be_degrees(points: Array) -> bool:
     spans = np.ptp(points[:: 1 + len(points) // 1000], axis=0)
-    is_likely = (
-        is_mapped
-        and (np.abs(points[[0, -1]]) <= (360, 90)).all()
-        and spans.prod() < 0.01 * len(points)
-    )
-    if is_stated or is_likely:
-        reading.notes.append(
-            f"The coordinates {'are' if is_stated else 'look like'} degrees, so the integral is no "
-            "volume; project them first if you need one."
-        )
+    return bool((np.abs(points[[0, -1]]) <= (360, 90)).all() and spans.prod() < 0.01 * len(points))

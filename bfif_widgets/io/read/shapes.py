@@ -3,13 +3,11 @@
 import numpy as np
 
 from ...core.arrays import Array
+from .axes import CURVE_X, HEIGHTS, direction_of
 from .errors import ReadError
 from .found import Block, Column, Heights, Reading, clear_best, is_even, rises_or_falls
 from .spelling import Kind
 
-CURVE_X = ("x", "t", "time", "date", "year")
-ACROSS = ("x", "y", "east", "easting", "north", "northing", "lon", "longitude", "lat", "latitude")
-HEIGHTS = ("z", "height", "elevation", "elev", "altitude", "depth")
 _TIMELY = {*CURVE_X[1:], "yr", "day", "month", "hour", "age", "timestamp", "seconds", "wavelength"}
 _ERRORS = {
     "err",
@@ -41,7 +39,8 @@ def of_three(columns: list[Column]) -> str | None:
     x, y = first.probe[known], second.probe[known]
     has_one_y_each = len(x) > 3 and rises_or_falls(x)
     words = [column.words[0] for column in columns]
-    has_axes = sum(word in (*ACROSS, "long", "utm", "e", "n") for word in words) >= 2
+    ways = [direction_of(column.name) for column in columns]
+    has_axes = sum(bool(way) or word == "utm" for way, word in zip(ways, words, strict=True)) >= 2
     # Points sorted by x jump about in y; a series moves on from where it was.
     is_path = len(x) > 7 and np.abs(np.diff(y)).mean() < 0.5 * np.abs(y - np.median(y)).mean()
     steps = np.abs(np.diff(x))
@@ -54,7 +53,7 @@ def of_three(columns: list[Column]) -> str | None:
     has_errors = is_error(columns[2]) and len(set(x)) == len(x) and (has_one_y_each or not has_axes)
     scores = {
         "surface": 1.5
-        + 3 * (has_axes and (words[2] in (*HEIGHTS, *ACROSS) or words[:2] != ["x", "y"])),
+        + 3 * (has_axes and (words[2] in HEIGHTS or bool(ways[2]) or words[:2] != ["x", "y"])),
         "curve": 6.0 * has_errors,
         None: 3.0 * (is_regular or is_timely or (has_one_y_each and is_path)),
     }

@@ -32,6 +32,11 @@ _TIME = (
     rf"\s?(?P<half>[ap]m)?\s?(?P<zone>{ZONE})?"
 )
 TIME = re.compile(_TIME, re.IGNORECASE)
+# After a date, an hour needs no minutes, and a time no colons.
+_BARE_TIME = (
+    r"(?:T|[\s:_]|(?<=\d{8})-)(?P<digits>(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})"
+    r"(?P<bare_zone>Z|\s?UTC|[-+]\d\d:?\d\d)?"
+)
 # Months, quarters, weeks and days of the year.
 PERIODS = tuple(
     re.compile(pattern, re.IGNORECASE)
@@ -52,7 +57,7 @@ DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,?\s+)?"
     r"(?P<day>\d{4}[-/.]\d\d?[-/.]\d\d?|\d{4}[-/]\d\d|\d\d?[-/.]\s?\d\d?[-/.]\s?(?:\d{4}|\d\d)"
     rf"|\d\d?\.?[-\s]?{MONTH}[-\s,]{{0,2}}(?:\d{{4}}|\d\d)|{MONTH}[-\s](?:\d\d?,?[-\s])?\d{{4}}"
-    rf"|\d{{8}}(?=[T\s])|{_ANY_PERIOD})(?:(?:T|,?\s+){_TIME})?",
+    rf"|\d{{8}}(?=[T\s:_-])|{_ANY_PERIOD})(?:(?:T|,?\s+){_TIME}|{_BARE_TIME})?",
     re.IGNORECASE,
 )
 

@@ -1,6 +1,5 @@
 """Python source that rebuilds an interpolant exactly. Users' text enters only through repr."""
 
-import datetime
 import re
 import textwrap
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from ... import examples
 from ...core.arrays import Array
 from ...core.curve.moments import Zoned
+from ...core.curve.time_zones import name_of
 from ...core.interpolant import Call, Interpolant
 from ...formula import Formula
 
@@ -74,8 +74,7 @@ class _Script:
         if isinstance(value, Call):
             return self.call(value)
         if isinstance(value, Zoned):
-            zone: Any = value.zone
-            own = getattr(zone, "key", None) or f"{datetime.datetime.now(zone):%z}"
+            own = name_of(value.zone)
             text = f"pd.DatetimeIndex({_literal(value.dates)}, tz='UTC').tz_convert({own!r})"
         elif isinstance(value, np.ndarray):
             text = _literal(value)

@@ -1,21 +1,23 @@
 """Writing a refined surface as a height map for GIS tools."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import Array, blocks
+from ...core.arrays import Array
 from ...core.surface.any_surface import Surface
-from ...core.surface.grid import Grid
-from ..read.formats.geotiff import import_rasterio
+from ..frame import EVEN_WITHIN, Lattice, is_evenly_spaced, is_wkt
 from ..read.samples import Samples
+from . import netcdf_file
 from .atomic import PathLike, replacing
+from .geotiff_file import write_geotiff
+from .raster import Progress, Raster, marker_for
 from .surface_file import writer_for
 
-Progress = Callable[[float], None] | None
-_NO_DATA = -9999.0
-_EVEN_WITHIN = 1e-3  # Of a cell: coordinates are often rounded when they are saved as text.
+# GDAL would apply these, which describe the old pixels, to the new ones.
+_STALE = (".ovr", ".aux.xml", ".msk", ".msk.ovr")
 
 
 def write_grid(
@@ -26,64 +28,78 @@ def write_grid(
     like: Samples | None = None,
     progress: Progress = None,
 ) -> None:
-    """Write ``surface.refine_grid(factor)`` as ESRI ASCII (.asc) or GeoTIFF (.tif), north up.
+    """Write ``surface.refine_grid(factor)`` as ESRI ASCII (.asc), GeoTIFF (.tif) or netCDF (.nc).
 
-    Each node is the centre of a cell. ``like`` are the samples that were read: their coordinate
-    system and no-data value are written too. ``progress`` is called with the share written so far.
+    Each node is the centre of a cell, and north is up. ``like`` are the samples that were read:
+    their coordinate system, unit and no-data value are written too. ``progress`` is called with
+    the share written so far.
     """
-    write = writer_for(path, surface, GRID_FORMATS)
-    for name, axis in zip("xy", surface.grid_axes, strict=True):
-        even = np.linspace(axis[0], axis[-1], len(axis))
-        if np.abs(axis - even).max() > _EVEN_WITHIN * _step(axis):
+    writer_for(path, surface, GRID_FORMATS)
+    _check_even(path, *surface.refined_axes(1))
+    is_image = bool(like and like.lattice and like.lattice.is_image)
+    lattice = Lattice.around(*surface.refined_axes(factor), is_image=is_image)
+    heights, values = surface.refined_part(int(factor)), surface.samples[1]
+    no_data = marker_for(like.no_data if like else None, values.min(), values.max())
+    raster = Raster(lattice, lambda rows, columns: heights(columns, rows).T, no_data)
+    write_raster(path, (described_as(raster, like) if like else raster).north_up, progress)
+
+
+def described_as(raster: Raster, like: Samples) -> Raster:
+    names, units = like.names or raster.names, like.units or raster.units
+    return replace(raster, names=names, units=units, crs=like.crs)
+
+
+def write_raster(path: PathLike, raster: Raster, progress: Progress = None) -> None:
+    """In the format that the path's ending names."""
+    if raster.crs and not is_wkt(raster.crs):
+        raise ValueError("crs must be a coordinate system as plain WKT, which names no file.")
+    _check_even(path, raster.lattice.x, raster.lattice.y)
+    target = Path(path).expanduser()
+    with replacing(target) as draft:
+        GRID_FORMATS[target.suffix.lower()](draft, raster, progress)
+        if raster.crs and target.suffix.lower() == ".asc":
+            with replacing(target.with_suffix(".prj")) as beside:
+                beside.write_text(raster.crs, "utf-8")
+    for name in {target, target.resolve()}:
+        for ending in _STALE:
+            Path(f"{name}{ending}").unlink(missing_ok=True)
+
+
+def _check_even(path: PathLike, x: Array, y: Array) -> None:
+    for name, axis in (("x", x), ("y", y)):
+        if Path(path).suffix.lower() != ".nc" and not is_evenly_spaced(axis):
             raise ValueError(
                 f"surface's grid is unevenly spaced along {name}, which {Path(path).suffix} "
-                "cannot hold; write_samples can."
+                "cannot hold; .nc and .csv can."
             )
-    grid = Grid(*surface.refine_grid(factor))
-    no_data = _NO_DATA if like is None or like.no_data is None else like.no_data
-    while (grid.z == no_data).any():
-        no_data = 10 * no_data - 9 if no_data < 0 else _NO_DATA
-    with replacing(path) as draft:
-        write(draft, grid, no_data, like.crs if like else None, progress)
 
 
-def _step(axis: Array) -> float:
-    return float(axis[-1] - axis[0]) / (len(axis) - 1)
-
-
-def _esri(path: Path, grid: Grid, no_data: float, crs: str | None, progress: Progress) -> None:
-    dx, dy = _step(grid.x), _step(grid.y)
-    is_square = abs(dx - dy) * len(grid.y) <= _EVEN_WITHIN * dy
-    marker = repr(float(no_data) if np.isfinite(no_data) else _NO_DATA).removesuffix(".0")
+def _esri(path: Path, raster: Raster, progress: Progress) -> None:
+    raster = raster.north_up
+    lattice = raster.lattice
+    dx, dy = (float(np.ptp(edges)) / (len(edges) - 1) for edges in (lattice.x_edges, lattice.y_edges))
+    is_square = abs(dx - dy) * len(lattice.y) <= EVEN_WITHIN * dy
+    no_data = raster.no_data if np.isfinite(raster.no_data) else -3.4e38
+    marker = repr(no_data).removesuffix(".0")
     header = {
-        "ncols": len(grid.x),
-        "nrows": len(grid.y),
-        "xllcenter": float(grid.x[0]),
-        "yllcenter": float(grid.y[0]),
+        "ncols": len(lattice.x),
+        "nrows": len(lattice.y),
+        "xllcenter": float(lattice.x.min()),
+        "yllcenter": float(lattice.y.min()),
         **({"cellsize": dx} if is_square else {"dx": dx, "dy": dy}),  # The latter as GDAL writes.
         "NODATA_value": marker,
     }
-    rows = grid.z.T[::-1]
+    eastward = slice(None, None, 1 if lattice.x[0] <= lattice.x[-1] else -1)
     with open(path, "w", encoding="ascii") as file:
         file.writelines(f"{key} {value}\n" for key, value in header.items())
-        for part in blocks(len(rows), 1 + 200_000 // len(grid.x)):
-            lines = (" ".join(map(repr, row)) + "\n" for row in rows[part].tolist())
-            file.write("".join(lines).replace("nan", marker))
-            if progress:
-                progress(min(part.stop / len(rows), 1))
+        for _, rows in raster.strips(progress):
+            for row in np.where(rows == no_data, np.nextafter(no_data, 1e300), rows)[:, eastward]:
+                file.write(" ".join(map(repr, row.tolist())).replace("nan", marker) + "\n")
 
 
-def _geotiff(path: Path, grid: Grid, no_data: float, crs: str | None, progress: Progress) -> None:
-    rasterio = import_rasterio()
-    dx, dy = _step(grid.x), _step(grid.y)
-    transform = rasterio.Affine(dx, 0, grid.x[0] - dx / 2, 0, -dy, grid.y[-1] + dy / 2)
-    size = {"width": len(grid.x), "height": len(grid.y), "count": 1, "dtype": "float64"}
-    with rasterio.open(
-        path, "w", "GTiff", **size, crs=crs, transform=transform, nodata=no_data
-    ) as file:
-        file.write(np.nan_to_num(grid.z.T[::-1], nan=no_data), 1)
-    if progress:
-        progress(1)
-
-
-GRID_FORMATS = {".asc": _esri, ".tif": _geotiff, ".tiff": _geotiff}
+GRID_FORMATS: dict[str, Callable[[Path, Raster, Progress], None]] = {
+    ".asc": _esri,
+    ".tif": write_geotiff,
+    ".tiff": write_geotiff,
+    ".nc": netcdf_file.write_raster,
+}

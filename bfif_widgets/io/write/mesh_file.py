@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array, blocks
 from ...core.surface.any_surface import Surface
+from ...core.surface.mesh import Mesh
 from .atomic import PathLike, replacing
 from .surface_file import writer_for
 
@@ -28,8 +29,12 @@ def write_mesh(path: PathLike, surface: Surface, factor: int = 1) -> None:
 
 def save_mesh(path: PathLike, surface: Surface, factor: int) -> str:
     """``write_mesh``, which returns what its user must be told."""
-    write = writer_for(path, surface, MESH_FORMATS)
-    mesh = surface.refine(factor)
+    writer_for(path, surface, MESH_FORMATS)
+    return save_triangles(path, surface.refine(factor))
+
+
+def save_triangles(path: PathLike, mesh: Mesh) -> str:
+    write = MESH_FORMATS[Path(path).suffix.lower()]
     with replacing(path) as draft:
         return write(draft, np.column_stack([mesh.points, mesh.values]), mesh.triangles)
 
@@ -58,7 +63,7 @@ def _stl(path: Path, vertices: Array, triangles: Array) -> str:
         f"STL holds only float32, so the offset ({stated.replace(' ', ', ')}) was taken off x, y "
         "and z; the file's header states it, and PLY needs none."
     )
-    return note * any(offset)
+    return note if any(offset) else ""
 
 
 def _offset(values: Array) -> float:

@@ -146,8 +146,8 @@ class FileControls(Panel):
                     )
                     self._construction = None
             except ReadError as error:
-                self._error, reason = error, str(error).rpartition("; ")[0]
-                worded = f"{reason}; choose below." if error.option and reason else str(error)
+                self._error = error
+                worded = f"{error.cause}; choose below." if error.remedy else str(error)
                 raise ValueError(f"{file.name}: {worded}") from None
         self._reflect(samples)
 

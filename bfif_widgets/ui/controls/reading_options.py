@@ -16,7 +16,8 @@ _CHOSEN = {
     "decimal": ("Decimals", "Which mark stands before the decimals"),
     "dates": ("Dates", "How dates or times are written"),
     "duplicates": ("Repeats", "Which value to keep where rows repeat a point"),
-    "sheet": ("Sheet", "Which sheet, file of an archive, or band to read"),
+    "sheet": ("Sheet", "Which sheet, file of an archive, band, variable or series to read"),
+    "rows": ("Rows", "Whether each row of a square grid lies at one y, or at one x"),
 }
 _TYPED = {
     "missing": ("Missing", "Markers of gaps, such as -9999; <0.1, with ; between; none keeps all"),
@@ -27,6 +28,7 @@ _OFFERED = {"missing": ("Skip", "Whether this marks a gap"), "zone": ("Zone is",
 _LABELS = {
     "decimal": {".": "Point (1.5)", ",": "Comma (1,5)"},
     "delimiter": {"\t": "Tab", ";": "Semicolon", "|": "Bar", ",": "Comma", " ": "Spaces"},
+    "rows": {"y": "Each at one y", "x": "Each at one x"},
     "missing": {"none": "Nothing: keep it"},
 }
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...core.curve.any_curve import Curve
 from ...core.interpolant import Interpolant
-from ...core.multiscale.any_multiscale import AUTO, Multiscale
+from ...core.measured.drawn import AUTO
+from ...core.multiscale.any_multiscale import Multiscale
 from ...core.self_affine import SelfAffine
 from ...formula import Formula
 from ...study.convergence import builder

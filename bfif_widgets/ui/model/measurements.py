@@ -3,10 +3,10 @@
 from functools import cached_property
 
 from ...core.multiscale.any_multiscale import Multiscale
-from ...study.holdout import quick_holdout
-from ...study.lags import Lags, lags_in
+from ...study.held_out.holdout import quick_holdout
+from ...study.held_out.lags import Lags, lags_in
 from ...study.scores import HoldoutTable
-from ...study.steps import Steps, measured_steps
+from ...study.held_out.steps import Steps, measured_steps
 
 
 class Measurements:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ...core.interpolant import Call
-from ...io.read.content import is_file, read_bytes
+from ...io.read.content import companions_of, is_file, read_bytes
 from ...io.read.samples import Samples, read_samples
 
 
@@ -19,6 +19,7 @@ class OpenFile:
     options: dict[str, Any] = field(default_factory=dict)
     path: str | None = None
     is_typed: bool = False
+    companions: dict[str, bytes] = field(default_factory=dict)
 
     @classmethod
     def of(cls, source: Any, **options: Any) -> "OpenFile":
@@ -26,7 +27,7 @@ class OpenFile:
             return cls("Your data", source).answered(**options)
         content, name = read_bytes(source)
         path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-        return cls(name, content, {}, path).answered(**options)
+        return cls(name, content, {}, path, companions=companions_of(source)).answered(**options)
 
     def answered(self, **options: Any) -> "OpenFile":
         """The same file with other options; None takes an answer back."""
@@ -37,8 +38,8 @@ class OpenFile:
     def samples(self) -> Samples:
         if not isinstance(self.content, bytes):
             return replace(read_samples(self.content, **self.options), source=self.name)
-        file = io.BytesIO(self.content)
-        file.name = self.name
+        file: Any = io.BytesIO(self.content)
+        file.name, file.companions = self.name, self.companions
         return read_samples(file, **self.options)
 
     @property

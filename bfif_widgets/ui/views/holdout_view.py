@@ -9,7 +9,7 @@ from ...core.multiscale.any_multiscale import Multiscale
 from ...draw import palette
 from ...draw.ticks import log_ticks
 from ...study.scores import SCORES, HoldoutTable
-from ...study.steps import Steps, added_steps
+from ...study.held_out.steps import Steps, added_steps
 from ...study.summary import PLAUSIBLE, REACH, estimates
 from ..model.measurements import Measurements
 from ..toolkit.chart import Chart, set_limits, set_points, set_ticks

@@ -1,4 +1,7 @@
-"""JSON: records, one a line or in a list; columns; rows; or a grid that states its size."""
+"""JSON: records, one a line or in a list; columns; rows; or a grid that states its size.
+
+Each layout of an object is a small function, which returns None if the object is not of its kind.
+"""
 
 import json
 import re
@@ -10,8 +13,10 @@ from ....core.validation import quoted
 from ..content import Content, check_cell_count
 from ..errors import ReadError
 from ..found import Found, Heights, Reading
-from .objects import read_object
+from .objects import grid_between, read_object
+from .tables import table_of
 
+Object = dict[str, Any]
 _SIZES = (
     ("width", "height"),
     ("ncols", "nrows"),
@@ -51,69 +56,41 @@ def _parsed(text: str) -> Any:
 def _found(value: Any, reading: Reading) -> Found:
     if not isinstance(value, dict):
         return read_object(value, reading)
-    by_key = {str(key).lower(): item for key, item in value.items()}
-    lists = {key: item for key, item in value.items() if isinstance(item, list) and item}
-    cells = next((by_key[key] for key in _VALUES if isinstance(by_key.get(key), list)), None)
-    sizes = next((s for s in _SIZES if all(type(by_key.get(key)) is int for key in s)), None)
-    if cells is not None and sizes:
-        return _grid(cells, by_key[sizes[0]], by_key[sizes[1]], by_key, reading)
-    if cells and isinstance(cells[0], list):
-        if isinstance(names := by_key.get("columns"), list):  # As pandas splits a table.
-            columns = dict(zip(map(str, names), map(list, zip(*cells, strict=False)), strict=False))
-            index = by_key.get("index") or range(len(cells))
-            is_counting = list(index) == list(range(len(cells))) or len(columns) > 1
-            return read_object(columns if is_counting else {"index": index} | columns, reading)
-        if all(isinstance(by_key.get(axis), list) for axis in "xy"):
-            return _grid(cells, len(by_key["x"]), len(by_key["y"]), by_key, reading)
-    is_nested = all(isinstance(item, dict) and not _has_list(item) for item in value.values())
-    if is_nested and len({tuple(item) for item in value.values()}) == 1:
-        return _keyed(value, reading)
-    nested = {k: v for k, v in value.items() if isinstance(v, dict) and _has_list(v)}
-    nested |= {key: item for key, item in lists.items() if isinstance(item[0], dict | list)}
-    if nested:
-        if reading.sheet not in nested and len(nested) > 1:
-            listed = ", ".join(map(quoted, list(nested)[:12]))
-            raise ReadError(
-                f"The JSON holds several tables ({listed}); pass sheet=.", "sheet", list(nested)
-            )
-        key = str(reading.sheet) if reading.sheet in nested else next(iter(nested))
-        reading.notes.append(f"Read the table under {quoted(key)}.")
-        return _found(nested[key], reading)
-    if lists:
-        longest = max(map(len, lists.values()))
-        if short := [key for key, item in lists.items() if len(item) < longest]:
-            reading.notes.append(f"Left out the shorter lists {', '.join(map(quoted, short[:5]))}.")
-        return read_object({k: item for k, item in lists.items() if len(item) == longest}, reading)
+    for layout in (_split_table, _grid, _keyed_table, _nested_table, _columns):
+        if found := layout(value, reading):
+            return found
     return read_object({"x": list(value), "y": list(value.values())}, reading)
 
 
-def _has_list(value: dict[str, Any]) -> bool:
-    return any(
-        isinstance(v, list) or (isinstance(v, dict) and _has_list(v)) for v in value.values()
+def _in_lower_case(value: Object) -> Object:
+    return {str(key).lower(): item for key, item in value.items()}
+
+
+def _cells(stated: Object) -> list[Any]:
+    return next((stated[key] for key in _VALUES if isinstance(stated.get(key), list)), [])
+
+
+def _split_table(value: Object, reading: Reading) -> Found | None:
+    """As pandas writes with ``orient="split"``."""
+    stated = _in_lower_case(value)
+    names, rows = stated.get("columns"), _cells(stated)
+    if not (isinstance(names, list) and rows and isinstance(rows[0], list)):
+        return None
+    columns = list(zip(names, map(list, zip(*rows, strict=False)), strict=False))
+    return table_of(columns, reading, index=stated.get("index") or range(len(rows)))
+
+
+def _grid(value: Object, reading: Reading) -> Found | None:
+    """Values with their ``width`` and ``height``, or rows of them with ``x`` and ``y``."""
+    stated = _in_lower_case(value)
+    cells = _cells(stated)
+    sizes = next((s for s in _SIZES if all(type(stated.get(key)) is int for key in s)), None)
+    has_axes = all(isinstance(stated.get(axis), list) for axis in "xy")
+    if not cells or not (sizes or (has_axes and isinstance(cells[0], list))):
+        return None
+    width, height = (
+        (stated[key] for key in sizes) if sizes else (len(stated[axis]) for axis in "xy")
     )
-
-
-def _keyed(value: dict[str, dict[str, Any]], reading: Reading) -> Found:
-    """Objects within an object. One level of keys names the columns, and the other the rows."""
-    inner = list(next(iter(value.values())))
-    if (
-        all(re.match(r"[-+]?\d", key) for key in value)
-        and inner
-        and not re.match(r"[-+]?\d", inner[0])
-    ):
-        index, columns = (
-            list(value),
-            {name: [row[name] for row in value.values()] for name in inner},
-        )
-    else:
-        index, columns = inner, {name: list(column.values()) for name, column in value.items()}
-    is_counting = index == list(map(str, range(len(index)))) and len(columns) > 1
-    return read_object(columns if is_counting else {"index": index} | columns, reading)
-
-
-def _grid(
-    cells: list[Any], width: int, height: int, stated: dict[str, Any], reading: Reading
-) -> Heights:
     try:
         z = np.array(cells, dtype=float)
         x, y = (
@@ -124,14 +101,63 @@ def _grid(
         )
     except ValueError:
         raise ReadError("The JSON grid's values must be numbers, in rows of one length.") from None
-    if z.shape == (width, height) != (height, width):
-        z = z.T
-    if z.shape not in ((width * height,), (height, width)) or (len(x), len(y)) != (width, height):
+    if z.size != width * height or (x.shape, y.shape) != ((width,), (height,)):
         raise ReadError(f"The JSON grid has {z.size:,} values where {width} × {height} are stated.")
-    reading.notes.append("Read a JSON grid, whose values run along x first.")
+    z = z.reshape(height, width) if z.ndim == 1 else z
+    heights = grid_between(x, y, z, ("x", "y", "z"), reading, usual_rows="y" if sizes else None)
+    return _with_remarks(heights, stated, reading)
+
+
+def _with_remarks(heights: Heights, stated: Object, reading: Reading) -> Heights:
     known = {"x", "y", *_VALUES, *(key for pair in _SIZES for key in pair)}
     if unused := [key for key in stated if key not in known]:
         reading.notes.append(f"Made no use of {', '.join(map(quoted, unused[:8]))}.")
-    return Heights(
-        x, y, z.reshape(height, width), remarks=[f"{key}: {stated[key]}" for key in unused[:50]]
+    heights.remarks = [f"{key}: {stated[key]}" for key in unused[:50]]
+    return heights
+
+
+def _keyed_table(value: Object, reading: Reading) -> Found | None:
+    """Objects within an object. One level of keys names the columns, and the other the rows."""
+    is_flat = all(isinstance(item, dict) and not _has_list(item) for item in value.values())
+    if not is_flat or len({tuple(item) for item in value.values()}) != 1:
+        return None
+    inner = list(next(iter(value.values())))
+    if all(map(_is_row_label, value)) and inner and not _is_row_label(inner[0]):
+        columns = [(name, [row[name] for row in value.values()]) for name in inner]
+        return table_of(columns, reading, index=list(value))
+    return table_of(
+        [(name, list(own.values())) for name, own in value.items()], reading, index=inner
+    )
+
+
+def _is_row_label(key: str) -> bool:
+    return bool(re.match(r"[-+]?\d", key))
+
+
+def _nested_table(value: Object, reading: Reading) -> Found | None:
+    nested = {k: v for k, v in value.items() if isinstance(v, dict) and _has_list(v)}
+    nested |= {k: v for k, v in _lists(value).items() if isinstance(v[0], dict | list)}
+    if not nested:
+        return None
+    key = reading.pick(list(nested), "The JSON holds several tables")
+    reading.notes.append(f"Read the table under {quoted(key)}.")
+    return _found(nested[key], reading)
+
+
+def _columns(value: Object, reading: Reading) -> Found | None:
+    if not (lists := _lists(value)):
+        return None
+    longest = max(map(len, lists.values()))
+    if short := [key for key, item in lists.items() if len(item) < longest]:
+        reading.notes.append(f"Left out the shorter lists {', '.join(map(quoted, short[:5]))}.")
+    return read_object({key: item for key, item in lists.items() if len(item) == longest}, reading)
+
+
+def _lists(value: Object) -> dict[str, list[Any]]:
+    return {key: item for key, item in value.items() if isinstance(item, list) and item}
+
+
+def _has_list(value: Object) -> bool:
+    return any(
+        isinstance(v, list) or (isinstance(v, dict) and _has_list(v)) for v in value.values()
     )

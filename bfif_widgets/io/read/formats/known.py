@@ -4,16 +4,22 @@ from collections.abc import Callable
 
 from ..content import Content
 from ..found import Found
-from . import delimited, esri, geotiff, gwyddion, json_file, npy, surfer, workbook
+from . import delimited, foreign, json_file, npy, parquet, well_log, workbook
 from .archives import unpacked
+from .grids import esri, gdal_file, gwyddion, matlab, netcdf, surfer
 
 FORMATS: tuple[Callable[[Content], Found | None], ...] = (
+    gdal_file.read,
+    foreign.refuse,
     workbook.read,
     npy.read,
-    geotiff.read,
+    netcdf.read,
+    matlab.read,
+    parquet.read,
     surfer.read,
     esri.read,
     gwyddion.read,
+    well_log.read,
     json_file.read,
 )
 

@@ -10,67 +10,95 @@ from typing import Any
 
 from ....core.validation import quoted
 from ..content import MAX_BYTES, Content, check_cell_count
-from ..errors import ReadError
+from ..errors import ReadError, reading_as
 from ..found import Columns, Reading, Sheet
 from ..spelling import Exact, kind_of
 from ..text.layout import Layout
+from ..text.mending import has_years_across, with_years_down
+from .archives import open_zip
 
 _FORMULA = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"([^>]*)>\s*<f[ >/](?:(?!</c>).)*?(?:<v>([^<]*)</v>)?\s*</c>', re.S
+    rb"<(?:\w+:)?c\s([^>]*)>\s*<(?:\w+:)?f[ >/](?:(?!</(?:\w+:)?[cv]>).)*?"
+    rb"(?:<(?:\w+:)?v>([^<]*)</(?:\w+:)?v>)?\s*</(?:\w+:)?c>",
+    re.S,
 )
-_MAX_UNPACKED = 8 * MAX_BYTES
+_ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
+# In bytes of XML. Sheets are read as a stream and strings as a list; all else becomes a tree of
+# objects, of some 25 times its size.
+_MOST_UNPACKED = {
+    "sheets": 8 * MAX_BYTES,
+    "strings": MAX_BYTES // 2,
+    "styles and other parts": 2**22,
+}
+_HIGHEST_PACKING = 200  # Real sheets shrink to about a tenth.
 
 
 def read(content: Content) -> Columns | None:
     """The named sheet, or the one that holds data."""
     if not content.data.startswith(b"PK\x03\x04"):
-        if content.data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise ReadError("The file is an old or locked Excel workbook; save it as .xlsx or CSV.")
         return None
-    return Layout(_read_sheet(content.data, content.reading), content.reading).table
+    reading = content.reading
+    with reading_as(".xlsx workbook"):
+        sheet = _read_sheet(content.data, reading)
+    is_turned = has_years_across(sheet)
+    if reading.sheet is not None and not is_turned:  # It may name a row, and else names nothing.
+        cause = f"The workbook has one sheet, which is not {quoted(str(reading.sheet))}"
+        raise ReadError(cause, "sheet", ["1"], "leave sheet= out")
+    return Layout(with_years_down(sheet, reading), reading).table
 
 
 def _read_sheet(content: bytes, reading: Reading) -> Sheet:
     import openpyxl
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED:
-                raise ReadError(
-                    f"The workbook unpacks to more than the limit of {_MAX_UNPACKED // 2**20} MB."
-                )
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # About styles, not values.
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            page = book[_chosen_sheet(book, reading.sheet, reading.notes)]
-            sheet = _cells(page)
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                is_stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-                _check_formulas(archive.read(page._worksheet_path), is_stale, sheet, reading)
-            return sheet
-    except ReadError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise ReadError(f"The file is not a readable .xlsx workbook ({error}).") from error
+    with open_zip(content) as archive, warnings.catch_warnings():
+        _check_sizes(archive)
+        warnings.filterwarnings("ignore", module="openpyxl")  # About styles, not values.
+        book = openpyxl.load_workbook(
+            io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+        )
+        page = book[_chosen_sheet(book, reading)]
+        sheet = _cells(page)
+        is_stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+        _check_formulas(archive.read(page._worksheet_path), is_stale, sheet, reading)
+        return sheet
 
 
-def _chosen_sheet(book: Any, name: str | None, notes: list[str]) -> str:
+def _check_sizes(archive: zipfile.ZipFile) -> None:
+    sizes = Counter[str]()
+    for member in archive.infolist():
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ReadError("The workbook is packed as no spreadsheet program does; save it again.")
+        name = member.filename.lower()
+        if re.search(
+            r"/(media|pivotcache|drawings|externallinks|embeddings)/|calcchain|comments", name
+        ):
+            continue  # These are never opened.
+        part = "sheets" if "worksheets/" in name else "strings" if "sharedstrings" in name else ""
+        sizes[part or "styles and other parts"] += member.file_size
+        if member.file_size > 2**22 + _HIGHEST_PACKING * member.compress_size:
+            raise ReadError("The workbook unpacks to far more than its data could; save it as CSV.")
+    for part, most in _MOST_UNPACKED.items():
+        if sizes[part] > most:
+            raise ReadError(
+                f"The workbook's {part} unpack to more than the limit of {most // 2**20} MB; "
+                "save the sheet as CSV."
+            )
+
+
+def _chosen_sheet(book: Any, reading: Reading) -> str:
     names = [page.title for page in book.worksheets]
-    if name is not None:
-        if name not in names:
-            message = f"sheet must be one of {names}, not {quoted(str(name))}."
-            raise ReadError(message, "sheet", names)
-        return name
+    if reading.sheet is not None and (len(names) > 1 or str(reading.sheet) in (*names, "1")):
+        chosen, reading.sheet = reading.pick(names, "sheet must be one of the workbook's"), None
+        reading.notes.append(f"Read the sheet {quoted(chosen)}.")
+        return chosen
     with_data = next(
         (found for least in (2, 1) if (found := [n for n in names if _has_data(book[n], least)])),
         names[:1],
     )
-    if len(with_data) > 1:
-        message = f"Several sheets hold data ({', '.join(map(quoted, with_data))}); pass sheet=."
-        raise ReadError(message, "sheet", with_data)
+    chosen = reading.pick(with_data, "Several sheets hold data")
     if len(names) > 1:
-        notes.append(f"Read the sheet {quoted(with_data[0])}; the others hold no data.")
-    return with_data[0]
+        reading.notes.append(f"Read the sheet {quoted(chosen)}; the others hold no data.")
+    return chosen
 
 
 def _has_data(page: Any, least: int) -> bool:
@@ -80,11 +108,11 @@ def _has_data(page: Any, least: int) -> bool:
 
 def _check_formulas(xml: bytes, is_stale: bool, sheet: Sheet, reading: Reading) -> None:
     """Programs that write formulas do not calculate them: they store no value, or 0 for all."""
-    formulas = _FORMULA.findall(xml) if b"<f" in xml else []
-    all_zero = is_stale and all(value == b"0" for *_, value in formulas)
+    formulas = _FORMULA.findall(xml) if b"<f" in xml or b":f" in xml else []
+    all_zero = is_stale and all(value == b"0" for _, value in formulas)
     empty = [
-        (column.decode(), int(row))
-        for column, row, attributes, value in formulas
+        _address(attributes)
+        for attributes, value in formulas
         if all_zero or (not value and b't="str"' not in attributes)
     ]
     if not empty:
@@ -97,6 +125,12 @@ def _check_formulas(xml: bytes, is_stale: bool, sheet: Sheet, reading: Reading) 
     if all_zero or not (is_total or (reading.columns is not None and widest > 1)):
         raise ReadError(f"{cause}; open the workbook in a spreadsheet program, and save it again.")
     reading.notes.append(f"{cause}, and count as missing.")
+
+
+def _address(attributes: bytes) -> tuple[str, int]:
+    """Cells need not state theirs."""
+    stated = _ADDRESS.search(attributes)
+    return (stated[1].decode(), int(stated[2])) if stated else ("A", 1)
 
 
 def _cells(page: Any, last_row: int | None = None) -> Sheet:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ....core.validation import quoted
 from ..errors import ReadError
 from ..found import Reading, clear_best, is_even, rises_or_falls
 from ..spelling import kind_of
@@ -19,6 +20,7 @@ DELIMITERS = ("\t", ";", "|", ",", " ")
 ONE_COLUMN = "\x1f"
 _PROBE_CHARACTERS = 40_000
 _WHOLE_PAIR = re.compile(r"([-+−]?\d+)(?:,(\d+))?")
+_DATE_AND_PAIR = re.compile(r"\S+ (\d\d),\d+")
 
 
 def reader(lines: Iterable[str], delimiter: str, quote: str) -> Any:
@@ -43,7 +45,22 @@ def choose_dialect(lines: list[str], delimiter: str | None, reading: Reading) ->
     best = max(scores, key=scores.__getitem__)
     if not delimiter and best[0] in (",", ONE_COLUMN) and (pairs := _whole_pairs(probe)):
         return ONE_COLUMN if _are_decimals(pairs, head, reading) else ",", best[1]
+    if not delimiter and _is_hour_or_value(probe, scores):
+        raise ReadError(
+            f"Rows such as {quoted(probe[-1].strip())} may have an hour after the date, or a "
+            "number with a decimal comma",
+            "delimiter",
+            (",", " "),
+            "pass delimiter=',' for the first or delimiter=' ' for the second",
+        )
     return best
+
+
+def _is_hour_or_value(probe: list[str], scores: dict[tuple[str, str], float]) -> bool:
+    """2022-01-10 09,49 without a header; a leading zero shows an hour."""
+    comma, space = (scores.get((mark, '"'), -1) for mark in ", ")
+    matches = [_DATE_AND_PAIR.fullmatch(line.strip()) for line in probe]
+    return abs(comma - space) < 0.05 and all(match and match[1] > "09" for match in matches)
 
 
 def _score(probe: list[str], head: list[str], delimiter: str, quote: str) -> float:
@@ -120,9 +137,10 @@ def _are_decimals(pairs: list[tuple[str, str]], head: list[str], reading: Readin
     if choice is None:
         raise ReadError(
             f"Rows such as '{','.join(pairs[0])}' may be one number with a decimal comma, or x and "
-            "y; pass decimal=',' for the first or decimal='.' for the second.",
+            "y",
             "decimal",
             ".,",
+            "pass decimal=',' for the first or decimal='.' for the second",
         )
     if choice:
         reading.notes.append("Read the commas as decimal marks in one column (see decimal=).")

@@ -209,16 +209,22 @@ def _without_comments(sheet: Sheet, notes: list[str]) -> tuple[list[tuple[str, .
     ]
     if not marked:
         return sheet.rows, sheet.numbers
-    rows, dropped = list(sheet.rows), []
+    rows, dropped, comments = list(sheet.rows), [], set(marked)
+    top = next((n for n, row in enumerate(rows) if n not in comments and _is_numeric(row)), 0)
     for count, n in enumerate(marked):
         first = _COMMENT.sub("", rows[n][0], count=1)
         rows[n] = (first, *rows[n][1:]) if first or sheet.delimiter != " " else rows[n][1:]
-        if n > count or not rows[n] or any(kind_of(cell).is_value for cell in rows[n]):
+        is_on_top = n == count or n == top - 1
+        if not is_on_top or not rows[n] or any(kind_of(cell).is_value for cell in rows[n]):
             dropped.append(n)
     if dropped:
         notes.append(f"Skipped comments in {name_rows([sheet.numbers[n] for n in dropped])}.")
     kept = sorted(set(range(len(rows))) - set(dropped))
     return [rows[n] for n in kept], [sheet.numbers[n] for n in kept]
+
+
+def _is_numeric(row: tuple[str, ...]) -> bool:
+    return 2 * sum(kind_of(cell).is_value for cell in row) > len(row)
 
 
 def _typical_shape(rows: list[tuple[str, ...]]) -> Shape:

@@ -11,6 +11,7 @@ from ..errors import ReadError
 from ..found import Column, Columns, Reading
 from ..numbers import read_numbers
 from ..spelling import MONTH, MONTHS, Kind
+from .dates import read_dates
 
 _NAMES = {
     "year": "year|yr|yy|yyyy|jahr|annee|année|año|ano|anno|jaar",
@@ -87,7 +88,8 @@ def from_compact(column: Column, table: Columns, reading: Reading) -> Column:
         f"Read numbers like {known[0]:.0f} as dates (dates='none' keeps them numbers)."
     )
     (numbers,) = read_numbers([column], table.delimiter, reading)
-    return replace(column, kind=Kind.DATE, values=_checked(_split(numbers, digits), column))
+    dates = _checked(_split(numbers, digits), column)
+    return replace(column, kind=Kind.DATE, values=dates, period="1M" if digits == 6 else None)
 
 
 def _split(numbers: Array, digits: int) -> dict[str, Array]:
@@ -100,20 +102,46 @@ def _split(numbers: Array, digits: int) -> dict[str, Array]:
 def from_parts(table: Columns, reading: Reading) -> tuple[Column, list[Column]] | None:
     """One column of dates, and the columns of year, month and so on that it is made of."""
     found = _by_name(table.columns) or _by_counting(table.columns)
-    if reading.dates == "none" or not found:
+    if reading.dates == "none":
         return None
+    if not found:
+        return _date_and_hour(table, reading)
     parts = {name: _numbers(column, table, reading) for name, column in found.items()}
     first = found["year"]
     name = "+".join(column.name or part for part, column in found.items())
     dates = _checked(parts, first)
     column = Column(name, -1, Kind.DATE, [str(date) for date in dates[:8]], first.rows, dates)
+    column.period = {"month": "1M", "quarter": "3M"}.get(list(found)[-1])
     return column, list(found.values())
+
+
+def _date_and_hour(table: Columns, reading: Reading) -> tuple[Column, list[Column]] | None:
+    """Whole days in one column and their hours in another; 24 is the day's end."""
+    hours = next((c for c in table.columns if _is_named("hour", c) and _fits("hour", c)), None)
+    if hours is None or sum(column.kind.is_value for column in table.columns) < 3:
+        return None
+    aside = replace(reading, notes=[], zone=None)
+    for column in table.columns[: table.columns.index(hours)]:
+        dated = from_compact(column, table, aside)
+        if dated.kind is Kind.DATE and (days := read_dates(dated, None, aside)).dtype == "M8[D]":
+            counts = _numbers(hours, table, reading)
+            if (wrong := np.flatnonzero((counts < 0) | (counts > 24))).size:
+                raise ReadError(f"Row {hours.rows[wrong[0]]} has the hour {counts[wrong[0]]:g}.")
+            reading.notes += aside.notes
+            dates = days + np.rint(counts * 3600).astype("m8[s]")
+            joined = Column.holding(f"{column.label}+{hours.label}", -1, dates)
+            return replace(joined, rows=column.rows), [column, hours]
+    return None
+
+
+def _is_named(part: str, column: Column) -> bool:
+    return bool(re.fullmatch(_NAMES[part], " ".join(column.words)))
 
 
 def from_month_columns(table: Columns, reading: Reading) -> list[Column] | None:
     """x and y of a table that has a row for each year and a column for each month."""
     months = [c for c in table.columns if re.fullmatch(MONTH, c.name, re.IGNORECASE)]
-    year = table.columns[0]
+    year = (table.index if table.index and months == table.columns[:12] else table.columns)[0]
     if (
         [c.name[:3].lower() for c in months] != list(MONTHS)
         or not _fits("year", year)
@@ -125,7 +153,7 @@ def from_month_columns(table: Columns, reading: Reading) -> list[Column] | None:
     parts = {"year": years.repeat(12), "month": np.tile(np.arange(1.0, 13), len(years))}
     reading.notes.append("Read the twelve months’ columns as one series (see columns=).")
     return [
-        Column("month", 0, Kind.DATE, [], rows, _assembled(parts)),
+        Column("month", 0, Kind.DATE, [], rows, _assembled(parts), period="1M"),
         Column("", 1, Kind.NUMBER, [], rows, np.column_stack(values).ravel()),
     ]
 
@@ -138,7 +166,7 @@ def _by_name(columns: list[Column]) -> dict[str, Column]:
             (part, column)
             for part in wanted
             for column in columns
-            if column not in found.values() and re.fullmatch(_NAMES[part], " ".join(column.words))
+            if column not in found.values() and _is_named(part, column)
         )
         for part, column in matches:
             part = "doy" if part == "day" and "month" not in found else part
@@ -235,9 +263,9 @@ def _checked(parts: dict[str, Array], column: Column) -> Array:
     if wrong.size:
         given = ", ".join(f"{name} {parts[name][wrong[0]]:g}" for name in _RANGES if name in parts)
         raise ReadError(
-            f"Row {column.rows[wrong[0]]} has {given}, which is not a date; mend it, or pass "
-            "dates='none' to keep the numbers.",
+            f"Row {column.rows[wrong[0]]} has {given}, which is not a date",
             "dates",
             ["none"],
+            "mend it, or pass dates='none' to keep the numbers",
         )
     return dates

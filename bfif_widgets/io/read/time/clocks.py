@@ -10,7 +10,7 @@ from ..errors import ReadError
 from ..found import Column, Reading, clear_best
 from ..numbers import unreadable
 from ..spelling import TIME
-from .zones import in_utc
+from .zones import to_utc
 
 CLOCKS = ("hh:mm", "mm:ss")
 _ELAPSED = {"elapsed", "duration", "lap", "split", "runtime", "stopwatch", "timer", "pace"}
@@ -19,6 +19,8 @@ _ELAPSED = {"elapsed", "duration", "lap", "split", "runtime", "stopwatch", "time
 def nanoseconds(match: re.Match[str], is_minutes: bool = False) -> int | None:
     """Since midnight on its own clock; None for a time that no clock shows."""
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if digits := match.groupdict().get("digits"):  # As in 20200101T0930.
+        hour, minute, second = (int(digits[n : n + 2] or 0) for n in (0, 2, 4))
     if (match["half"] and hour > 12) or minute > 59 or second > 60:
         return None
     if is_minutes and not match["second"]:
@@ -41,7 +43,7 @@ def read_times(column: Column, reading: Reading) -> Array:
         else:
             unreadable(column, n, "a time")
     if any(zones := [(match and match["zone"]) or "" for match in matches]):
-        clocks = in_utc(clocks, zones, column, reading)
+        clocks = to_utc(clocks, zones, column, reading)
     seconds = (clocks - np.datetime64(0, "ns")) / np.timedelta64(1, "s")
     spelled = "minutes and seconds" if is_minutes else "hours and minutes"
     reading.notes.append(f"Read the times as {spelled} (see dates=), and gave them in seconds.")
@@ -70,9 +72,10 @@ def _is_minutes(matches: list[re.Match[str]], column: Column, reading: Reading) 
     if choice is None:
         raise ReadError(
             f"Times such as {quoted(short[-1][0])} may be hours and minutes, or minutes and "
-            "seconds; pass dates='hh:mm' or dates='mm:ss'.",
+            "seconds",
             "dates",
             CLOCKS,
+            "pass dates='hh:mm' or dates='mm:ss'",
         )
     return choice
 

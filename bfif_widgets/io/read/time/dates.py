@@ -11,13 +11,14 @@ from ....core.validation import quoted
 from ..errors import ReadError, name_rows
 from ..found import Column, Reading
 from ..numbers import unreadable
-from ..spelling import DATE, MONTHS, PERIODS
+from ..spelling import DATE, MONTH, MONTHS, PERIODS
 from .clocks import nanoseconds
-from .zones import in_utc
+from .zones import to_utc
 
 ORDERS = ("day-first", "month-first", "year-first")
 MONTH_AND_TWO_DIGITS = ("month-year", "month-day")
 PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?|")
+_PERIOD_LENGTHS = {"month": "1M", "quarter": "3M", "week": "7D"}
 _CENTURY_PIVOT = 69  # As in POSIX: 69 to 99 are 19xx.
 
 
@@ -26,7 +27,7 @@ def read_dates(column: Column, zones: Column | None, reading: Reading) -> Array:
     dates, named = (
         (column.values, []) if column.values is not None else _as_written(column, reading)
     )
-    return coarsest(in_utc(dates, zones.cells if zones else named, column, reading))
+    return coarsest(to_utc(dates, zones.cells if zones else named, column, reading))
 
 
 def _as_written(column: Column, reading: Reading) -> tuple[Array, list[str]]:
@@ -41,13 +42,27 @@ def _as_written(column: Column, reading: Reading) -> tuple[Array, list[str]]:
     for n, cell in enumerate(column.cells):
         match = DATE.fullmatch(cell)
         if match and (clock := nanoseconds(match)) is not None and clock <= 86_400 * 10**9:
-            days[n], clocks[n], zones[n] = match["day"], clock, match["zone"] or ""
+            days[n], clocks[n] = match["day"], clock
+            zones[n] = match["zone"] or (match["bare_zone"] or "").strip()
         else:
             unreadable(column, n, "a date")
-    dates = _days(_with_years(days, column, reading), column, reading.dates, reading.notes)
+    days = _with_years(days, column, reading)
+    dates = _days(days, column, reading.dates, reading.notes)
+    lengths = {_period_named(day) for day in set(days) if day}
+    column.period = lengths.pop() if len(lengths) == 1 and not clocks.any() else None
     return dates + (
         clocks.astype("m8[ns]") if (clocks % 1000).any() else (clocks // 1000).astype("m8[us]")
     ), zones
+
+
+def _period_named(day: str) -> str | None:
+    """2021-03 names a month, 2020Q3 a quarter and 2020-W05 a week."""
+    if re.fullmatch(rf"\d{{4}}[-/]\d\d|{MONTH}[-\s]\d{{4}}", day, re.IGNORECASE):
+        return _PERIOD_LENGTHS["month"]
+    parts = next(
+        (match.groupdict() for pattern in PERIODS if (match := pattern.fullmatch(day))), {}
+    )
+    return next((length for part, length in _PERIOD_LENGTHS.items() if part in parts), None)
 
 
 def _with_years(days: list[str | None], column: Column, reading: Reading) -> list[str | None]:
@@ -64,10 +79,10 @@ def _with_years(days: list[str | None], column: Column, reading: Reading) -> lis
         and (months[1:] != months[:-1]).sum() <= (numbers[1:] != numbers[:-1]).sum()
     ):
         raise ReadError(
-            f"Dates such as {quoted(column.cells[0])} may end in a year or in a day; pass "
-            "dates='month-year' or dates='month-day'.",
+            f"Dates such as {quoted(column.cells[0])} may end in a year or in a day",
             "dates",
             MONTH_AND_TWO_DIGITS,
+            "pass dates='month-year' or dates='month-day'",
         )
     return days
 
@@ -91,6 +106,10 @@ def _days(days: list[str | None], column: Column, order: str | None, notes: list
         for name, reading in readings.items()
     }
     best = min(failures, key=lambda name: len(failures[name]))
+    if order not in ORDERS and (
+        any(failures.values()) or readings[ORDERS[0]] == readings[ORDERS[1]]
+    ):
+        _ask_if_year_may_be_first(distinct, readings[best], column)
     if failures[best]:
         wanted = "a date" if len(set(map(tuple, failures.values()))) == 1 else f"a {best} date"
         unreadable(column, failures[best][0], wanted)
@@ -102,9 +121,10 @@ def _days(days: list[str | None], column: Column, order: str | None, notes: list
             raise ReadError(
                 f"Dates such as {quoted(column.cells[unclear[0]])} "
                 f"({name_rows([column.rows[n] for n in unclear])}) may have the day or the month "
-                "first; pass dates='day-first' or dates='month-first'.",
+                "first",
                 "dates",
-                ORDERS[:2],
+                ORDERS if _could_start_with_year(distinct) else ORDERS[:2],
+                "pass dates='day-first' or dates='month-first'",
             )
         notes.append(f"Read the dates as {best}, the only order that fits them all.")
     if not all(re.search(r"\d{4}", day) for day in distinct):
@@ -112,6 +132,32 @@ def _days(days: list[str | None], column: Column, order: str | None, notes: list
         notes.append(f"Took two-digit years to stand {place} and to mean 1969 to 2068.")
     reading = readings[best]
     return np.array([reading[day] if day else None for day in days], dtype="M8[D]")
+
+
+def _could_start_with_year(days: set[str]) -> bool:
+    """24/07/20 may be in 2024. With points between them, the year is always last."""
+    if not all(re.fullmatch(r"\d\d[-/]\d\d[-/]\d\d", day) for day in days):
+        return False
+    dates = [_day(day, "year-first") for day in days]
+    return bool(days) and all(
+        date is not None and date < np.datetime64("today") + 366 for date in dates
+    )
+
+
+def _ask_if_year_may_be_first(
+    days: set[str], usual: dict[str, np.datetime64 | None], column: Column
+) -> None:
+    """The wrong order scatters days over years, so the year is last if that keeps them far closer."""
+    if not _could_start_with_year(days):
+        return
+    span = np.ptp(np.array([_day(day, "year-first") for day in days], "M8[D]"))
+    if None in usual.values() or span <= 3 * np.ptp(np.array(list(usual.values()), "M8[D]")):
+        raise ReadError(
+            f"Dates such as {quoted(min(days))} in {quoted(column.label)} may have the year first",
+            "dates",
+            ORDERS[::-1],
+            "pass dates='year-first', dates='day-first' or dates='month-first'",
+        )
 
 
 @lru_cache(maxsize=4096)

@@ -1,19 +1,22 @@
-"""From the zones that a file names to UTC."""
+"""From the zones that a file names to UTC, and the one zone that its times were in."""
 
 import datetime
 import re
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+import zoneinfo
+from collections.abc import Iterator
 
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.curve.time_zones import OFFSET, in_utc, name_of, on_the_clock, zone_named
 from ....core.validation import quoted
 from ..errors import ReadError
 from ..found import Column, Reading
 from ..spelling import ZONE, Kind
 
+_UNIVERSAL = ("Z", "UT", "UTC", "GMT")
 _HOURS = {
-    **dict.fromkeys(["Z", "UT", "UTC", "GMT", "WET"], 0),
+    **dict.fromkeys([*_UNIVERSAL, "WET"], 0),
     **dict.fromkeys(["BST", "WEST", "CET", "MEZ", "WAT"], 1),
     **dict.fromkeys(["CEST", "MESZ", "EET", "SAST"], 2),
     **{"EEST": 3, "MSK": 3, "EAT": 3, "HKT": 8, "SGT": 8, "AWST": 8, "JST": 9, "KST": 9},
@@ -27,7 +30,9 @@ _SHARED = {
     "AST": ("-04:00", "+03:00"),
     "IST": ("+05:30", "+01:00", "+02:00"),
 }
-_OFFSET = re.compile(r"(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?", re.IGNORECASE)
+# Tried first for offsets that change, since many zones keep the same clocks as these.
+_WELL_KNOWN = ("Europe/Berlin", "Europe/London", "Europe/Helsinki", "Australia/Sydney")
+_WELL_KNOWN += tuple(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles"))
 
 
 def holds_zones(column: Column) -> bool:
@@ -37,65 +42,131 @@ def holds_zones(column: Column) -> bool:
     ):
         return False
     is_named = bool({"tz", "zone", "timezone"} & set(column.words))
-    return is_named or all(
-        c in _HOURS | _SHARED or _OFFSET.fullmatch(c) or _zone(c) for c in filled
-    )
+    return is_named or all(c in _SHARED or OFFSET.fullmatch(c) or _in_a_cell(c) for c in filled)
 
 
-def in_utc(dates: Array, named: list[str], column: Column, reading: Reading) -> Array:
-    """``named`` has each date's zone, if any; ``zone=`` stands for those missing or unclear."""
-    if not any(named) and not reading.zone:
-        return dates
-    names, result = (
-        np.array(named or [""] * len(dates)),
-        dates.astype(np.promote_types(dates.dtype, "M8[s]")),
-    )
-    distinct = set(names[~np.isnat(dates)].tolist())
+def check_zone(name: str | None) -> None:
+    if name is not None and not (isinstance(name, str) and _the_users(name)):
+        raise ReadError(f"zone must be like '+01:00' or 'Europe/Berlin', not {quoted(str(name))}.")
+
+
+def to_utc(clock: Array, named: list[str], column: Column, reading: Reading) -> Array:
+    """``named`` has each date's zone, if any. The column's ``zone`` is set to the one they share."""
+    if not any(named) and (not reading.zone or column.zone):
+        return clock
+    clock = clock.astype(np.promote_types(clock.dtype, "M8[s]"))
+    names, dates, is_known = np.array(named or [""] * len(clock)), clock.copy(), ~np.isnat(clock)
+    distinct, zones = set(names[is_known].tolist()), set()
     for name in distinct:
-        rows = np.flatnonzero((names == name) & ~np.isnat(dates))
-        is_american = name in _SHARED and f"{name[0]}DT" in distinct
-        zone = _zone(_SHARED[name][0] if is_american else name) or _zone(reading.zone or "")
+        rows = np.flatnonzero((names == name) & is_known)
+        zone = _zone_for(name, distinct, clock[rows[0]], reading)
         if zone is None:
             fault = (
                 f"names the zone {quoted(name)}, which may be several" if name else "names no zone"
             )
-            raise ReadError(
-                f"Row {column.rows[rows[0]]} {fault}; pass zone= with an offset, such as '+01:00', "
-                "or a name, such as 'Europe/Berlin'.",
-                "zone",
-                _SHARED.get(name, ("UTC",)),
-            )
-        result[rows] -= _offsets(dates[rows], zone)
-    reading.notes.append("Converted times with a zone to UTC.")
-    return result
-
-
-def check_zone(name: str | None) -> None:
-    if name is not None and not (isinstance(name, str) and _zone(name)):
-        raise ReadError(f"zone must be like '+01:00' or 'Europe/Berlin', not {quoted(str(name))}.")
-
-
-def _zone(name: str) -> datetime.tzinfo | None:
-    if name.upper() in _HOURS:
-        return datetime.timezone(datetime.timedelta(hours=_HOURS[name.upper()]))
-    if offset := _OFFSET.fullmatch(name):
-        minutes = int(offset[1] + "1") * (60 * int(offset[2]) + int(offset[3] or 0))
-        return (
-            datetime.timezone(datetime.timedelta(minutes=minutes)) if abs(minutes) < 1440 else None
+            raise _question(f"Row {column.rows[rows[0]]} {fault}", _SHARED.get(name, ("UTC",)))
+        dates[rows] = _converted(clock[rows], zone, np.asarray(column.rows)[rows], reading)
+        zones.add(name_of(zone))
+    if zones:
+        column.zone = (
+            zones.pop() if len(zones) == 1 else _common(clock[is_known], dates[is_known], reading)
         )
-    try:
-        return ZoneInfo(name) if "/" in name else None
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        return None
+    reading.notes.append("Converted times with a zone to UTC.")
+    return dates
 
 
-def _offsets(dates: Array, zone: datetime.tzinfo) -> Array:
-    if (fixed := zone.utcoffset(None)) is not None:
-        return np.asarray(np.timedelta64(int(fixed.total_seconds()), "s"))
-    offsets, latest = [], datetime.datetime.min
-    for moment in dates.astype("M8[us]").tolist():
-        # In autumn an hour comes twice, and the rows' order tells the second from the first.
-        aware = moment.replace(tzinfo=zone, fold=int(moment <= latest))
-        offsets.append(int(aware.utcoffset().total_seconds()))
-        latest = max(latest, moment)
-    return np.array(offsets, "m8[s]")
+def _question(cause: str, choices: tuple[str, ...]) -> ReadError:
+    remedy = "pass zone= with an offset, such as '+01:00', or a name, such as 'Europe/Berlin'"
+    return ReadError(cause, "zone", choices, remedy)
+
+
+def _fixed(offset: datetime.timedelta | None) -> datetime.tzinfo:
+    return datetime.timezone(offset or datetime.timedelta(0))
+
+
+def _in_a_cell(name: str) -> datetime.tzinfo | None:
+    """Beside a time, CET is one offset, and not the zone that also keeps summer time."""
+    if name.upper() in _HOURS:
+        return _fixed(datetime.timedelta(hours=_HOURS[name.upper()]))
+    return zone_named(name) if "/" in name or OFFSET.fullmatch(name) else None
+
+
+def _the_users(name: str) -> datetime.tzinfo | None:
+    return zone_named(name) or zone_named(name.upper()) or _in_a_cell(name)
+
+
+def _zone_for(
+    name: str, in_file: set[str], first: np.datetime64, reading: Reading
+) -> datetime.tzinfo | None:
+    """An offset or a full name stands. The user's zone wins over an abbreviation."""
+    is_american = name in _SHARED and f"{name[0]}DT" in in_file
+    stated = _in_a_cell(_SHARED[name][0] if is_american else name)
+    users = _the_users(reading.zone) if reading.zone else None
+    if users is None or (stated and (name.upper() in _UNIVERSAL or not name.isalpha())):
+        return stated
+    year = first.astype("M8[us]").item().year
+    for month in (1, 7):
+        moment = datetime.datetime(year, month, 15, tzinfo=users)
+        if name and moment.tzname() == name.upper():
+            return _fixed(moment.utcoffset())
+    return stated if stated and len(in_file) > 1 else users
+
+
+def _converted(clock: Array, zone: datetime.tzinfo, rows: Array, reading: Reading) -> Array:
+    first = in_utc(clock, zone)
+    if np.isnat(first).any():
+        n = int(np.isnat(first).argmax())
+        winter = datetime.datetime(clock[n].astype("M8[us]").item().year, 1, 1, tzinfo=zone)
+        standard = _fixed(
+            (winter.utcoffset() or datetime.timedelta(0)) - (winter.dst() or datetime.timedelta(0))
+        )
+        cause = f"Row {rows[n]} has a time that the clocks of {name_of(zone)} skip"
+        raise _question(cause, (name_of(standard),))
+    second = in_utc(clock, zone, is_second=True)
+    twice = np.flatnonzero(first != second)
+    if len(twice):
+        first[twice] = np.where(_is_second_time(clock, twice, reading), second[twice], first[twice])
+    return first
+
+
+def _is_second_time(clock: Array, twice: Array, reading: Reading) -> Array:
+    """In autumn an hour comes twice. Only the order of the rows tells the second from the first."""
+    steps = np.sign(np.diff(np.delete(clock, twice)).astype(np.int64))
+    way = -1 if steps.sum() < 0 else 1
+    times = clock[twice][::way]
+    if (steps == -way).any():
+        reading.notes.append(
+            "The clocks repeat an hour, and the rows are in no order: of two with the same time, "
+            "the upper was taken as the earlier."
+        )
+        is_second = np.ones(len(twice), bool)
+        is_second[np.unique(clock[twice], return_index=True)[1]] = False
+        return is_second
+    return np.append(False, times[1:] <= np.maximum.accumulate(times)[:-1])[::way]
+
+
+def _common(clock: Array, dates: Array, reading: Reading) -> str:
+    """A zone whose clocks show these times, where the file has only their changing offsets."""
+    order = np.argsort(dates)
+    clock, dates = clock[order], dates[order]
+    changes = np.flatnonzero(np.diff(clock - dates))[:20]
+    telling = np.concatenate([[0], changes, changes + 1])
+    pairs = list(
+        zip(*(times[telling].astype("M8[us]").tolist() for times in (dates, clock)), strict=True)
+    )
+    for name in _candidates(reading):
+        zone = zone_named(name)
+        fits = zone and all(
+            zone.fromutc(utc.replace(tzinfo=zone)).replace(tzinfo=None) == shown
+            for utc, shown in pairs
+        )
+        if fits and (on_the_clock(dates, zone) == clock).all():
+            reading.notes.append(f"The offsets change as those of {name} do (see zone=).")
+            return name
+    return "UTC"
+
+
+def _candidates(reading: Reading) -> Iterator[str]:
+    yield from filter(None, [reading.zone])
+    yield from _WELL_KNOWN
+    yield from sorted(name for name in zoneinfo.available_timezones() if "/" in name)

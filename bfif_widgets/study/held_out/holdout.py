@@ -6,31 +6,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import EPS, Array
-from ..core.multiscale.multiscale_curve import MultiscaleCurve
-from ..core.multiscale.multiscale_surface import MultiscaleSurface
-from ..core.surface.any_surface import Surface
-from ..core.surface.grid import Grid
-from ..core.validation import whole_number
-from .dimension import matching_rule, own_dimension
+from ...core.arrays import EPS, Array
+from ...core.multiscale.multiscale_curve import MultiscaleCurve
+from ...core.multiscale.multiscale_surface import MultiscaleSurface
+from ...core.surface.any_surface import Surface
+from ...core.surface.grid import Grid
+from ...core.validation import whole_number
+from ..dimension import matching_rule, own_dimension
 from .lags import GridLags, Lags, lags_of
-from .scores import LINES, MULTISCALE, PAPER, SPLINE, HoldoutTable
-from .thinning import straight_lines
+from .of_means import cells_of, check_means
+from ..scores import LINES, MULTISCALE, PAPER, SPLINE, HoldoutTable
+from ..thinning import straight_lines
 
 _FEWEST_KEPT = 8
 _MOST_SAMPLES = 513**2
 
 
-def holdout(points: ArrayLike, values: ArrayLike, factor: int = 4) -> HoldoutTable:
+def holdout(points: ArrayLike, values: ArrayLike, factor: int = 4, *, means: bool = False) -> HoldoutTable:
     """Keep every ``factor``-th sample along each axis, rebuild the rest four ways, and score them.
 
-    ``points`` are a series' x, (n,), or a surface's, (n, 2), on a grid or scattered.
+    ``points`` are a series' x, (n,), or a surface's, (n, 2), on a grid or scattered. With
+    ``means``, the values are those of periods or pixels: they are averaged ``factor`` at a time,
+    and split again by repeating, smoothly, and by the cascade.
 
     >>> x = np.linspace(0, 6, 65)
     >>> holdout(x, np.sin(x)).best
     'spline'
     """
-    return check(lags_of(points, values), whole_number("factor", factor, 2, 1_000), _MOST_SAMPLES)
+    factor = whole_number("factor", factor, 2, 1_000)
+    if means:
+        return check_means(cells_of(points, values), factor, _MOST_SAMPLES)
+    return check(lags_of(points, values), factor, _MOST_SAMPLES)
 
 
 def quick_holdout(samples: Lags, bounds: Any = None) -> HoldoutTable:
@@ -82,12 +88,12 @@ def _rebuilt(samples: Lags, kept: Array, bounds: Any) -> dict[str, Array]:
             return surface.on_grid(*samples.grid[:2])[np.isfinite(samples.grid.z)]
         return surface(places)
 
-    surface = MultiscaleSurface.from_points(*thinned)
+    surface = MultiscaleSurface.from_points(*thinned, bounds=bounds)
     straight, grid = lines(places), Grid.among(*thinned)
     if grid:
         bilinear = RegularGridInterpolator(grid[:2], grid.z, bounds_error=False)(places)
         straight = np.where(np.isnan(bilinear), straight, bilinear)
-    smooth = values_of(surface.replace(0))
+    smooth = values_of(MultiscaleSurface.from_points(*thinned, 0) if surface.bounds else surface.replace(0))
     return {LINES: straight, SPLINE: smooth, PAPER: paper(places), MULTISCALE: values_of(surface)}
 
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, signed_areas
-from ..core.curve.curve_data import CurveData
-from ..core.interpolant import Interpolant
-from ..core.surface.cutting.triangulation import normalised, thinned, triangulate
-from ..core.surface.grid import Grid, grid_or_points
+from ...core.arrays import Array, signed_areas
+from ...core.curve.curve_data import CurveData
+from ...core.interpolant import Interpolant
+from ...core.measured.directions import unwrapped
+from ...core.surface.cutting.triangulation import normalised, thinned, triangulate
+from ...core.surface.grid import Grid, grid_or_points
 
 Pairs = tuple[Array, Array]
 
@@ -192,7 +193,8 @@ def lags_in(interpolant: Interpolant) -> Lags:
     if grid := getattr(interpolant, "grid", None):
         return GridLags(grid)
     kind = SeriesLags if interpolant.dimensions == 1 else ScatteredLags
-    return kind(interpolant.places, interpolant.samples[1])
+    values, turn = interpolant.samples[1], interpolant.turn
+    return kind(interpolant.places, unwrapped(values, turn) if turn else values)
 
 
 def _middle(count: int, most: int, factor: int, centre: int | None = None) -> slice:

@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from ..content import Content
-from ..errors import ReadError
-from ..found import Heights
-from ..numbers import free_numbers
+from ...content import Content
+from ...errors import ReadError
+from ...found import Heights
+from ...numbers import free_numbers
 
 _BLANK = 1.7014e38  # And above.
 
 
 def read(content: Content) -> Heights | None:
-    if content.data.startswith((b"DSBB", b"DSRB")):
-        raise ReadError("The file is a binary Surfer grid; save it as a Surfer 6 text grid.")
     if not content.text[:20].lstrip().startswith("DSAA"):
         return None
     words = content.text.split(maxsplit=9)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.interpolant import Interpolant
+from ...core.arrays import Array
+from ...core.interpolant import Interpolant
 from .lags import Lags
 
 _PARTS = 16
@@ -33,6 +33,8 @@ def added_steps(interpolant: Interpolant, samples: Lags, measured: Steps) -> Ste
     start, end = samples.places[first[some]], samples.places[second[some]]
     values = interpolant.at(np.linspace(start, end, _PARTS + 1))
     values = values[:, np.isfinite(values).all(axis=0)]
+    if interpolant.turn:
+        values = np.unwrap(values, period=interpolant.turn, axis=0)
     parts = 2 ** np.arange(_PARTS.bit_length())
     sizes = np.array([np.abs(np.diff(values[::n], axis=0)).mean() for n in parts])
     # Where only some segments were taken, they stand for all.

@@ -1,0 +1,1 @@
+"""What `bfif` does without a browser."""

@@ -1,0 +1,1 @@
+"""The construction for means, totals and pixels. docs/downscaling.md describes it."""

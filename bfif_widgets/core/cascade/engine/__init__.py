@@ -1,0 +1,1 @@
+"""Learning how cells halve, and halving any window of them."""

@@ -1,0 +1,1 @@
+"""What the constructions for measured data share."""

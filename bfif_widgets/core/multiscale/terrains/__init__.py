@@ -1,0 +1,1 @@
+"""A surface's samples: on a grid, or scattered."""

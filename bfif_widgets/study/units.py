@@ -1,0 +1,80 @@
+"""Units as people write them: found in a column's name, multiplied, and chosen for a record's time."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]\s*$")
+_SUFFIX = re.compile(r"[_ ](mm|cm|km|m|in|ft|kWh|MWh|Wh|kW|MW|kg|hPa|kPa|ppm|cfs)$")
+_SYMBOLS = {
+    r"met(?:er|re)s?": "m",
+    r"kilomet(?:er|re)s?": "km",
+    r"millimet(?:er|re)s?": "mm",
+    r"foot|feet|international foot": "ft",
+    r"us[ _]survey[ _]f(?:oo|ee)t|foot_us|us-ft": "ftUS",
+    r"years?": "yr",
+    r"degrees?(?:_east|_north)?": "°",
+}
+_POWERS = {1: "", 2: "²", 3: "³", 4: "⁴"}
+
+
+class TimeUnit(NamedTuple):
+    symbol: str
+    plural: str
+    seconds: float
+    spellings: str
+    """How it ends the unit of a rate."""
+
+
+_SECOND, _MINUTE, _HOUR, _DAY, _YEAR = _TIME_UNITS = (
+    TimeUnit("s", "seconds", 1, "s|sec"),
+    TimeUnit("min", "minutes", 60, "min"),
+    TimeUnit("h", "hours", 3_600, "h|hr|hour"),
+    TimeUnit("day", "days", 86_400, "d|day"),
+    TimeUnit("yr", "years", 31_557_600, "a|y|yr|year"),
+)
+
+
+def time_unit(spacing: float) -> TimeUnit:
+    """The largest that is no longer than a spacing in seconds; years from a month on."""
+    if spacing >= 27 * _DAY.seconds:
+        return _YEAR
+    return next((u for u in (_DAY, _HOUR, _MINUTE) if spacing >= 0.95 * u.seconds), _SECOND)
+
+
+def name_and_unit(label: str) -> tuple[str, str]:
+    """The unit is what stands in brackets, or a usual one at the end, as in rain_mm."""
+    if bracketed := _BRACKETED.search(label):
+        return label[: bracketed.start()], bracketed[1].strip()
+    suffix = _SUFFIX.search(label)
+    return label, suffix[1] if suffix else ""
+
+
+def unit_of(label: str) -> str:
+    """Or else the name itself, unless that is only an axis's letter."""
+    name, unit = name_and_unit(label)
+    unit = unit or ("" if name.lower() in ("x", "y", "z") else name)
+    spelled = (symbol for words, symbol in _SYMBOLS.items() if re.fullmatch(words, unit, re.I))
+    return next(spelled, unit)
+
+
+def product(*units: str) -> str:
+    """m times m² is m³."""
+    powers = Counter[str]()
+    for unit in units:
+        base, power = unit.rstrip("²³"), {"²": 2, "³": 3}.get(unit[-1], 1)
+        powers[base if base.isalpha() else unit] += power if base.isalpha() else 1
+    return "·".join(base + _POWERS.get(power, f"^{power}") for base, power in powers.items())
+
+
+def over_time(unit: str, spacing: float) -> tuple[str, float]:
+    """The unit of an integral over time, and how many of its value·seconds make one.
+
+    A rate keeps its own time, so that m³/s gives m³.
+    """
+    for own in _TIME_UNITS:
+        pattern = rf"(.+?)\s*(?:/\s*(?:{own.spellings})|[ ·](?:{own.spellings})(?:\^?-1|⁻¹))"
+        if rate := re.fullmatch(pattern, unit):
+            return rate[1], own.seconds
+    chosen = time_unit(spacing)
+    return f"{unit or 'value'}·{chosen.symbol}", chosen.seconds
