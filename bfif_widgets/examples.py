@@ -40,6 +40,8 @@ class Dataset:
     credit: str
     columns: tuple[str, ...]
     load: Callable[[], tuple[Array, Array]]
+    meaning: str = "points"
+    """Whether the values are readings at "points", "means" or "totals"."""
 
 
 def _example_5_1(t: Any) -> Array:
@@ -70,6 +72,12 @@ def _series(name: str) -> tuple[Array, Array]:
     text = (files("bfif_widgets") / "data" / name).read_text(encoding="utf-8")
     years, values = np.loadtxt(text.splitlines(), delimiter=",", skiprows=1, unpack=True)
     return years, values
+
+
+def _rain() -> tuple[Array, Array]:
+    text = (files("bfif_widgets") / "data" / "seattle-rain.csv").read_text(encoding="utf-8")
+    days, totals = np.loadtxt(text.splitlines(), str, delimiter=",", skiprows=1, unpack=True)
+    return days.astype("M8[D]"), totals.astype(float)
 
 
 def _terrain() -> tuple[Array, Array]:
@@ -207,6 +215,14 @@ DATASETS: dict[str, Dataset] = _by_name(
         "as shipped in statsmodels.",
         ("year", "sunspot activity"),
         lambda: _series("sunspots.csv"),
+    ),
+    Dataset(
+        "rain",
+        "Seattle rain, 2012–2015",
+        "Daily precipitation at Seattle, from NOAA. Public domain, as shipped in vega_datasets.",
+        ("date", "rain (mm)"),
+        _rain,
+        "totals",
     ),
     Dataset(
         "terrain",

@@ -112,7 +112,10 @@ def _run_job(
 def _check_job(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
     from .jobs.order import OUTPUTS
 
-    if None in (options.file, options.output) or (options.refine, options.downscale) == (None, None):
+    if None in (options.file, options.output) or (options.refine, options.downscale) == (
+        None,
+        None,
+    ):
         parser.error("FILE, --output, and --refine or --downscale go together")
     output = options.output = options.output.expanduser()
     if output.suffix.lower() not in OUTPUTS:

@@ -14,4 +14,6 @@ def dashboard() -> Dashboard:
     # ipyvolume's own panels are never shown, and their import asks the browser for Vue, which
     # voila.json leaves out: it would take a quarter of the time to open the page.
     sys.modules.setdefault("ipyvolume.ui", ModuleType("ipyvolume.ui"))
-    return Dashboard(os.environ.get("BFIF_FILE"), construction="multiscale")
+    page = Dashboard(os.environ.get("BFIF_FILE"), construction=None)
+    page.has_still = False
+    return page

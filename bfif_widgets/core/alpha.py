@@ -125,12 +125,12 @@ def resolve_alpha(
     )
 
 
-def warn(message: str) -> None:
-    """Issue an AlphaWarning that points at the first line outside the core."""
+def warn(message: str, kind: type[Warning] = AlphaWarning) -> None:
+    """Issue a warning that points at the first line outside the core."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(__package__):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, AlphaWarning, stacklevel=level)
+    warnings.warn(message, kind, stacklevel=level)
 
 
 def _checked(alpha: Any, data: Any) -> Array:
@@ -159,7 +159,7 @@ def _apply_rule(rule: Any, data: Any, germ: GermFacts, function: Function | None
         return _for_dimension(rule.checked_for(data.dimensions), data)
     if rule == "inverse-square":
         return data.shares**2 if data.dimensions == 1 else 1 / len(data.shares)
-    if rule in RULES and data.dimensions == 1 and data.tail:
+    if rule in RULES and data.tail:
         raise ValueError(f"alpha={rule!r} matches one number, so it cannot suit vectors.")
     if rule == "matched":
         return _matched(data, germ)
@@ -179,7 +179,7 @@ def _apply_rule(rule: Any, data: Any, germ: GermFacts, function: Function | None
 def _for_dimension(target: float, data: Any) -> Any:
     if data.dimensions == 1:
         return data.shares ** (2 - target)
-    return len(data.shares) ** ((target - 3) / 2)
+    return data.cells_a_side ** (target - 3)
 
 
 def _matched(data: Any, germ: GermFacts) -> float:

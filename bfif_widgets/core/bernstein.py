@@ -82,8 +82,8 @@ class IntervalPolynomial:
     def __call__(self, t: Array) -> Array:
         return self._sum(self._series, t)
 
-    def slope(self, t: Array, is_left: Array) -> Array:
-        return self._sum(2 * chebyshev.chebder(self._series), t)
+    def slope(self, t: Array, is_left: Array, nu: int = 1) -> Array:
+        return self._sum(2**nu * chebyshev.chebder(self._series, nu), t)
 
     def _sum(self, series: Array, t: Array) -> Array:
         values = np.zeros((t.size, *self.control.shape[1:]))

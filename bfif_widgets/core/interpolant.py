@@ -1,5 +1,6 @@
 """What views, writers and studies may ask of any interpolant."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -20,16 +21,29 @@ class Call:
     keywords: dict[str, Any] = field(default_factory=dict)
 
 
+KINDS: dict[str, type["Interpolant"]] = {}
+"""Every interpolant's class by its name, so that a recipe can be spelled and followed."""
+
+
 class Interpolant(ABC):
     """A function through samples. It never changes."""
 
     dimensions: ClassVar[int]
     """Of the domain."""
     noun: ClassVar[str]
+    constructors: ClassVar[tuple[str, ...]] = ("",)
+    """The class methods that a recipe may name; "" is the class itself."""
+    has_steps: ClassVar[bool] = False
+    """It is the limit of applying maps to a base, and ``iterate`` gives the steps."""
+    has_means: ClassVar[bool] = False
+    """Its data are the means of periods or pixels, and not values at points."""
     fallback = ""
     """Why the α in force is not the one that was asked for."""
     notes: tuple[str, ...] = ()
     """What its user should know about how it was built."""
+
+    def __init_subclass__(cls) -> None:
+        KINDS.setdefault(cls.__name__, cls)
 
     @property
     @abstractmethod
@@ -42,19 +56,29 @@ class Interpolant(ABC):
         """The length or area on which there are values."""
 
     @property
-    @abstractmethod
     def alpha(self) -> Any:
         """The vertical scaling in force."""
+        return 0.0
 
     @property
-    @abstractmethod
     def mean_alpha(self) -> float:
         """α, averaged over the domain."""
+        return 0.0
 
     @property
-    @abstractmethod
     def dimension(self) -> float:
-        """The box dimension of the graph."""
+        """The box dimension of the graph; NaN where it is not known."""
+        return math.nan
+
+    @property
+    def is_papers(self) -> bool:
+        """It is the paper's construction, with no part set free."""
+        return False
+
+    @property
+    def has_maps(self) -> bool:
+        """Whether ``maps`` lists them."""
+        return False
 
     @property
     def turn(self) -> float | None:

@@ -76,6 +76,11 @@ class Map:
             terms["B"] = -self.alpha
         return {name: float(value) for name, value in terms.items()}
 
+    @property
+    def domain(self) -> Array:
+        """The corners of what it copies."""
+        return self._domain.corners
+
     def __call__(self, *point: ArrayLike) -> tuple[Array, ...]:
         if len(point) != len(self._cell):
             raise ValueError(f"point must have {len(self._cell)} coordinates, not {len(point)}.")
@@ -100,8 +105,14 @@ class Maps(Sequence[Map]):
     """The maps of an interpolant, made on demand: there can be millions."""
 
     def __init__(
-        self, domain: Domain, points: Array, values: Array, cells: Array, alpha: Array
+        self,
+        domain: Domain | Callable[[int], Domain],
+        points: Array,
+        values: Array,
+        cells: Array,
+        alpha: Array,
     ) -> None:
+        """``domain`` is that of all maps, or gives each one's own."""
         self._domain, self._points, self._values, self._cells = domain, points, values, cells
         self._alpha = np.broadcast_to(alpha, len(cells))
 
@@ -116,7 +127,8 @@ class Maps(Sequence[Map]):
         if isinstance(index, slice):
             return [self[n] for n in range(len(self))[index]]
         cell = self._cells[index]
-        return Map(self._domain, self._points[cell], self._values[cell], float(self._alpha[index]))
+        domain = self._domain if isinstance(self._domain, Domain) else self._domain(index)
+        return Map(domain, self._points[cell], self._values[cell], float(self._alpha[index]))
 
     def __repr__(self) -> str:
         more = [f"... {len(self) - 8:,} more"] if len(self) > 8 else []

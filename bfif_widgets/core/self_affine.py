@@ -20,8 +20,8 @@ Fractal = TypeVar("Fractal", bound="SelfAffine")
 class SelfAffine(Interpolant):
     """The bounded f with f(L_n(p)) = h(L_n(p)) + α_n (f(p) − B(p))."""
 
+    has_steps = True
     _data: Any
-
     _alpha: Any  # One number, one for each cell, matrices, or a function.
     _degree: int
 
@@ -45,8 +45,11 @@ class SelfAffine(Interpolant):
 
     @property
     def is_papers(self) -> bool:
-        """It is the paper's construction, with no part set free."""
         return not callable(self._alpha)
+
+    @property
+    def has_maps(self) -> bool:
+        return self.is_papers
 
     def _need_papers(self, name: str) -> None:
         if not self.is_papers:
@@ -123,14 +126,15 @@ class SelfAffine(Interpolant):
         """The data are collinear or coplanar, so that f is h for any α."""
         return bool(np.abs(self._data.residual).max() <= self._data.rounding)
 
-    def _describe(self, size: str) -> str:
+    def _describe(self, size: str, degree: str | None = None) -> str:
         alpha = self._alpha
         if callable(alpha) or alpha.ndim > 1:
             text = "a function" if callable(alpha) else "{} × {} matrices".format(*alpha.shape[-2:])
         else:
             low, high = alpha.min(), alpha.max()
             text = f"{low:.6g}" if low == high else f"{low:.3g} to {high:.3g}"
-        return f"<Fractal{self.noun.capitalize()}: {size}, degree {self._degree}, alpha {text}>"
+        parts = [size, f"degree {self._degree}" if degree is None else degree, f"alpha {text}"]
+        return f"<Fractal{self.noun.capitalize()}: {', '.join(filter(None, parts))}>"
 
     @staticmethod
     def _checked_steps(steps: int) -> int:

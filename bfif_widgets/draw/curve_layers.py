@@ -1,12 +1,10 @@
 """The points of each layer of a curve's picture, within a window of positions."""
 
-import math
-
 import numpy as np
 
 from ..core.arrays import Array, Function
 from ..core.curve.any_curve import Curve
-from ..core.curve.engine.envelope import column_extremes
+from ..core.curve.engine.envelope import column_extremes, steady_lattice
 from ..core.curve.fractal_curve import FractalCurve
 from ..core.validation import sample_or_nan
 
@@ -16,7 +14,8 @@ Window = tuple[float, float]
 
 def at_step(curve: FractalCurve, step: int, window: Window, columns: int) -> Points:
     x = np.union1d(
-        _lattice(window, 8 * columns), np.clip(lines(curve.scalar, window, columns)[0], *window)
+        steady_lattice(*window, 8 * columns),
+        np.clip(lines(curve.scalar, window, columns)[0], *window),
     )
     return _thinned(x, _first(curve.iterate_at(x, step)), window, columns)
 
@@ -30,6 +29,15 @@ def lines(curve: Curve, window: Window, columns: int) -> Points:
     return inside, np.interp(inside, x, y)
 
 
+def steps(curve: Curve, window: Window, columns: int) -> Points | None:
+    """The given means, if the curve has them and they are wide enough to tell apart."""
+    first, last = np.searchsorted(curve.knots[1:-1], window, side="right")
+    if last - first > columns or (outline := curve.steps) is None:
+        return None
+    x, y = (part[2 * first : 2 * last + 2] for part in outline)
+    return x.clip(*window), y
+
+
 def base(curve: FractalCurve, window: Window) -> Points:
     x = np.linspace(*window, 400)
     return x, _first(curve.iterate_at(x, 0))
@@ -39,26 +47,18 @@ def truth(reference: Function | Curve, window: Window, columns: int) -> Points:
     """The true function, or all the samples that the knots were taken from."""
     if isinstance(reference, Curve):
         return lines(reference, window, columns)
-    x = _lattice(window, 4 * columns)
+    x = steady_lattice(*window, 4 * columns)
     y = sample_or_nan(reference, x)
     return (x, y) if np.isnan(y).any() else _thinned(x, y, window, columns)
 
 
-def slope(curve: FractalCurve, window: Window, columns: int) -> Points:
-    x = _lattice(window, 4 * columns)
-    return _thinned(x, curve.slopes_at(x), window, columns)
+def slope(curve: FractalCurve, window: Window, columns: int, nu: int = 1) -> Points:
+    x = steady_lattice(*window, 4 * columns)
+    return _thinned(x, curve.slopes_at(x, nu), window, columns)
 
 
 def _first(values: Array) -> Array:
     return values.reshape(len(values), -1)[:, 0]
-
-
-def _lattice(window: Window, count: int) -> Array:
-    """Multiples of one step, so that panning keeps the points that stay in sight."""
-    low, high = window
-    step = 2.0 ** math.ceil(math.log2((high - low) / count)) * 0.77
-    first = math.floor(low / step)
-    return np.clip((first + np.arange(math.ceil(high / step) - first + 1.0)) * step, low, high)
 
 
 def _thinned(x: Array, y: Array, window: Window, columns: int) -> Points:

@@ -17,10 +17,11 @@ _MOST_MARKERS = 200
 
 
 def _surface(surface: Surface, ax: Axes | None) -> Axes:
-    """In relief on 3D axes (the default), and as a map on plain ones."""
+    """In relief on 3D axes, and as a map on plain ones, which pixels get unless asked."""
     if ax is None:
-        ax = plt.figure(figsize=(6.4, 4.8), layout="constrained").add_subplot(projection="3d")
-    (_relief if ax.name == "3d" else _map)(surface, ax)
+        projection = None if surface.has_means else "3d"
+        ax = plt.figure(figsize=(6.4, 4.8), layout="constrained").add_subplot(projection=projection)
+    (_relief if ax.name == "3d" else _map)(surface.scalar, ax)
     ax.set(xlabel="x", ylabel="y")
     return ax
 
@@ -31,7 +32,9 @@ def _curve(curve: Curve, ax: Axes | None) -> Axes:
     if x.dtype.kind == "m":  # matplotlib draws no durations.
         x, knots = curve.axis.positions(x), curve.knots
     ax.plot(x, y, color=ACCENT if y.ndim == 1 else None, lw=0.7, label="fractal interpolant")
-    if len(curve.x) <= _MOST_MARKERS:
+    if curve.steps:
+        ax.plot(np.repeat(knots, 2)[1:-1], curve.steps[1], color=INK, lw=0.7, label="data")
+    elif len(curve.x) <= _MOST_MARKERS:
         ax.plot(knots, curve.y, "o", color=INK, ms=3, label="data")
     ax.spines[["top", "right"]].set_visible(False)
     ax.set(xlabel="x", ylabel="y")
@@ -59,11 +62,21 @@ def _relief(surface: Surface, ax: Any) -> None:
 
 
 def _map(surface: Surface, ax: Axes) -> None:
+    if surface.has_means:
+        (west, east), (south, north) = surface.extent
+        x, y = (low + (high - low) * (np.arange(600) + 0.5) / 600 for low, high in surface.extent)
+        rows = surface.picture(x, y).T
+        image = ax.imshow(rows, origin="lower", extent=(west, east, south, north), aspect="auto")
+        return _finish_map(ax, image, x, y)
     mesh = DisplayMesh(surface, 60_000)
     x, y = mesh.points.T
     colors = ax.tripcolor(
         x, y, mesh.heights(surface), triangles=mesh.triangles, shading="gouraud", rasterized=True
     )
+    _finish_map(ax, colors, x, y)
+
+
+def _finish_map(ax: Axes, colors: Any, x: Any, y: Any) -> None:
     ax.figure.colorbar(colors, ax=ax, label="z")
     if 0.1 < np.ptp(x) / np.ptp(y) < 10:
         ax.set_aspect("equal")

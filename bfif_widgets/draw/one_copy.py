@@ -1,4 +1,4 @@
-"""What one map does: a frame around the whole graph, and its image in one cell."""
+"""What one map does: a frame around the graph that it copies, and its image in one cell."""
 
 from typing import NamedTuple
 
@@ -19,11 +19,11 @@ class Copy(NamedTuple):
 
 
 def of_curve(curve: FractalCurve, cell: int, columns: int) -> Copy:
-    start, end = curve.knots[[0, -1]]
+    w = curve.maps[cell]
+    start, end = w.domain[:, 0]
     x, y = curve.outline(start, end, columns)
     along = _edges(np.array([[start], [end]]))[:, 0]
     frame = np.column_stack([along, np.repeat([y.min(), y.max()], len(_ALONG))])
-    w = curve.maps[cell]
     lines = {
         "whole": frame,
         "image": np.column_stack(w(*frame.T)),
@@ -47,10 +47,14 @@ def of_surface(surface: FractalSurface, cell: int) -> Copy:
 
 def nearest_cell(corners: Array, pointer: Array) -> int | None:
     """Of triangles on screen, as rows of three (x, y, depth), the foremost under the pointer."""
-    flat = corners[..., :2] - pointer
-    turns = cross(flat, np.roll(flat, -1, axis=1))
-    (under,) = np.nonzero((turns > 0).all(axis=1) | (turns < 0).all(axis=1))
+    under = cells_under(corners[..., :2], pointer)
     return int(under[corners[under, :, 2].mean(axis=1).argmin()]) if len(under) else None
+
+
+def cells_under(corners: Array, place: Array) -> Array:
+    """The indices of those triangles, (n, 3, 2), that hold a place."""
+    turns = cross(corners - place, np.roll(corners - place, -1, axis=1))
+    return np.flatnonzero((turns > 0).all(axis=1) | (turns < 0).all(axis=1))
 
 
 def _edges(corners: Array) -> Array:

@@ -57,6 +57,9 @@ def builder(study: Study, curve: FractalCurve | None, options: dict[str, Any]) -
     """Curves with these ``options``, or with those of the ``curve`` whose data are thinned."""
     options = (curve.options if curve else {}) | options
 
+    if own := set(options) - {"germ", "base", "flip"}:
+        raise ValueError(f"curve's {min(own)} belongs to its own knots, so it cannot be thinned.")
+
     def build(count: int, alpha: Any, degree: int) -> FractalCurve:
         lines = study.level(count)
         if not isinstance(lines, FractalCurve):

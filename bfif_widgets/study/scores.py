@@ -91,6 +91,11 @@ class MeansTable(HoldoutTable):
                 f"Repeating each mean serves these data better: its roughness is off by "
                 f"{off[REPEAT]:.2f}× against {off[CASCADE]:.2f}× for the cascade."
             )
+        if off[SMOOTH] <= off[CASCADE]:
+            return CASCADE, (
+                f"The cascade serves these data best: a smooth split is as rough, but its error is "
+                f"{error[SMOOTH]:.2f}× against {error[CASCADE]:.2f}×."
+            )
         start = "The cascade restores these data’s roughness best"
         if off[CASCADE] > _FAR_OFF:
             start = "No method restores these data’s roughness; the cascade comes closest"
@@ -123,7 +128,7 @@ def _why_smooth(
         enough = f"within {_AS_GOOD - 1:.0%} of the best"
     else:
         return ""
-    return f"its roughness is off by only {off[smooth]:.2f}×, {enough}, and {errors} for the {title}"
+    return f"its roughness is off by {off[smooth]:.2f}×, {enough}, and {errors} for the {title}"
 
 
 def _judge(scores: dict[str, list[float]]) -> tuple[str, str]:
@@ -138,6 +143,12 @@ def _judge(scores: dict[str, list[float]]) -> tuple[str, str]:
         return LINES, (
             f"Straight lines serve these data better: their roughness is off by {off[LINES]:.2f}× "
             f"against {off[rough]:.2f}× for the {title}."
+        )
+    if off[SPLINE] <= off[rough]:
+        return rough, (
+            f"The {title} serves these data best: a spline is as rough, off by {off[SPLINE]:.2f}× "
+            f"against {off[rough]:.2f}×, but its error is {error[SPLINE]:.2f}× against "
+            f"{error[rough]:.2f}×."
         )
     if off[rough] > _FAR_OFF:
         return rough, (

@@ -12,7 +12,9 @@ from .units import over_time, product, unit_of
 
 REACH = 1.96  # Standard deviations in an error bar.
 PLAUSIBLE = "The detail between the samples is plausible, not measured."
-PARTS_ARE_PLAUSIBLE = "The parts add up to the given values; their detail is plausible, not measured."
+PARTS_ARE_PLAUSIBLE = (
+    "The parts add up to the given values; their detail is plausible, not measured."
+)
 ERROR_BAR = (
     f"± is {REACH} standard deviations of the true value; errors in the samples are not in it."
 )
@@ -30,7 +32,9 @@ class Estimate:
 
     @classmethod
     def of(cls, name: str, value: float, unit: str, error: float | None = None) -> "Estimate":
-        return cls(name, *(rounded(value, error) if error is not None else (_exact(value), "")), unit)
+        return cls(
+            name, *(rounded(value, error) if error is not None else (_exact(value), "")), unit
+        )
 
     def __str__(self) -> str:
         figures = f"{self.value} ± {self.error}" if self.error else self.value
@@ -75,7 +79,10 @@ def of_totals(total: float, count: int, names: Sequence[str]) -> list[Estimate]:
 
 
 def of_means(integral: float, mean: float, unit: str, names: Sequence[str]) -> list[Estimate]:
-    return [Estimate.of("Integral", integral, unit), Estimate.of("Mean value", mean, value_unit(names))]
+    return [
+        Estimate.of("Integral", integral, unit),
+        Estimate.of("Mean value", mean, value_unit(names)),
+    ]
 
 
 def gap_remark(gaps: Gaps) -> str:
@@ -85,7 +92,10 @@ def gap_remark(gaps: Gaps) -> str:
     if gaps.longest is None:
         what, done = f"{gaps.number:,} empty cell{plural}, {share} of the area", "Filled"
     else:
-        ends = [np.datetime_as_string(end, "auto") if end.dtype.kind == "M" else end for end in gaps.longest]
+        ends = [
+            np.datetime_as_string(end, "auto") if end.dtype.kind == "M" else end
+            for end in gaps.longest
+        ]
         longest = "{}from {} to {}".format("the longest " if plural else "", *ends)
         what, done = f"{gaps.number:,} long gap{plural} ({longest}), {share} of the span", "Bridged"
     return f"Left out of the result and the figures: {what}" if gaps.are_kept else f"{done} {what}"

@@ -84,11 +84,14 @@ def data_study(interpolant: Interpolant) -> DataStudy:
     """The study of any interpolant's samples, by the paper's method."""
     if isinstance(interpolant, RectangleSurface):
         return GridDataStudy(interpolant)
-    if isinstance(interpolant, Curve) and not getattr(interpolant, "is_papers", False):
-        interpolant = straight_lines(interpolant.axis.as_given(interpolant.x), interpolant.scalar.y)
-    if not isinstance(interpolant, SelfAffine):
-        interpolant = straight_lines(*interpolant.samples)
-    return {1: CurveDataStudy, 2: SurfaceDataStudy}[interpolant.dimensions](interpolant)
+    if isinstance(interpolant, Curve) and not interpolant.is_papers:
+        x, y = interpolant.scalar.samples
+        interpolant = straight_lines(interpolant.axis.as_given(x), y)
+    if not isinstance(interpolant.scalar, SelfAffine):
+        interpolant = straight_lines(*interpolant.scalar.samples)
+    return {1: CurveDataStudy, 2: SurfaceDataStudy}[interpolant.dimensions](
+        cast(SelfAffine, interpolant)
+    )
 
 
 def straight_lines(points: Any, values: Any) -> SelfAffine:

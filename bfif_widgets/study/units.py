@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]\s*$")
-_SUFFIX = re.compile(r"[_ ](mm|cm|km|m|in|ft|kWh|MWh|Wh|kW|MW|kg|hPa|kPa|ppm|cfs)$")
+_SUFFIX = re.compile(r"(?:[_ ](?=(?:[mck]?m|in|ft|[kM]?Wh|[kM]W|kg|[hk]Pa|ppm|cfs)$)|, )(\S{1,8})$")
 _SYMBOLS = {
     r"met(?:er|re)s?": "m",
     r"kilomet(?:er|re)s?": "km",

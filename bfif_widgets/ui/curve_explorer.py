@@ -1,21 +1,19 @@
 """The explorer of curves."""
 
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .explorer import Explorer
-from .model.construction import BERNSTEIN
 from .model.curve_model import CurveModel
 from .model.setting import Setting
 from .model.showpieces import KOCH
 from .model.sources import DataSource
 from .toolkit.browser import AlphaBars
-from .toolkit.panel import box, button, reporting, set_visible
+from .toolkit.panel import OnDemand, box, button, reporting, set_visible
 from .views.companions import PlaneView, SlopeView
 from .views.curve_view import CurveView
-from .views.guide import INTEGRAL, ONE_COPY, Guide, Lesson
 
 _MOST_BARS = 128
 
@@ -33,10 +31,13 @@ class CurveExplorer(Explorer):
     model: CurveModel
 
     moved = Setting(help="Pairs (index, y) of data points that were given another value.")
-    bounds = Setting(allow_none=True, help="(low, high) for the multiscale curve, or None.")
     germ = Setting(help="'spline', 'pchip' or 'function', for the 'alpha-fractal' construction.")
     flipped = Setting(help="The indices of a zipper's flipped intervals.")
     hidden = Setting(help="The size of the hidden variable's data.")
+    spline = Setting(help="'c1', 'c2' or 'rational', for the 'smooth' construction.")
+    shape = Setting(help="The rational spline's shape parameter; 3 is the cubic.")
+    domains = Setting(help="For each interval of a recurrent curve, two indices of knots.")
+    circular = Setting(allow_none=True, help="A whole turn, such as 360, if values are directions.")
 
     def move_point(self, index: int, y: float) -> None:
         """Give one data point another value, until the example or the subdivisions change."""
@@ -46,9 +47,9 @@ class CurveExplorer(Explorer):
         """Change α on one interval, and keep the others' as they are."""
         self.model.set_interval_alpha(index, alpha)
 
-    def fit(self) -> None:
+    def fit(self, recurrent: bool = False) -> None:
         """Fit α to the data, on fewer knots if too few samples lie between them."""
-        self.model.fit()
+        self.model.fit(recurrent)
 
     def _new_view(self) -> CurveView:
         view = CurveView(**self._picture())
@@ -56,10 +57,8 @@ class CurveExplorer(Explorer):
             partial(self._drag, "point", self.move_point),
             partial(self._drag, "point", self.model.edit_point),
         )
-        self._bar.children = [
-            button("How it works", "The method in six steps", lambda: self._guide.turn_to()),
-            *self._bar.children,
-        ]
+        self._slope = OnDemand(view.below, SlopeView)
+        self._plane = OnDemand(self._pictures, PlaneView)
         self._bars = AlphaBars(
             partial(self._drag, "bar", self.set_interval_alpha),
             lambda index: self._edit(self.model.flip, index),
@@ -77,14 +76,13 @@ class CurveExplorer(Explorer):
 
     def _picture(self) -> dict[str, Any]:
         source, reference = self.model.source, self.model.source.function
-        if isinstance(source, DataSource):
+        if isinstance(source, DataSource) and not self.interpolant.has_means:
             reference = source.whole if self.subdivisions + 1 < source.count or self.moved else None
         labels = source.names or ("", "")
-        model, rival = self.model, None
-        if "unbounded" in model.method.controls:
-            rival = self.interpolant.variant(self.alpha, self.degree)
+        model = self.model
         return {
-            "rival": rival,
+            "rival": model.method.rival(self.interpolant, model.settings()),
+            "totals": self.totals,
             "has_free_points": model.has_free_points,
             "interpolant": self.interpolant,
             "reference": reference,
@@ -96,27 +94,17 @@ class CurveExplorer(Explorer):
         self.view.update(**self._picture())
         self._draw_companions()
 
-    @cached_property
-    def _slope(self) -> SlopeView:
-        self.view.below.children += (view := SlopeView(),)
-        return view
-
-    @cached_property
-    def _plane(self) -> PlaneView:
-        self._pictures.children += (view := PlaneView(),)
-        return view
-
     def _draw_companions(self) -> None:
         curve, has_slope = self.interpolant, "slope" in self.model.method.controls
         is_plane = self.example == KOCH
-        for name, is_wanted in (("_slope", has_slope), ("_plane", is_plane)):
-            if is_wanted or name in vars(self):
-                set_visible(getattr(self, name), is_wanted, keeping_width=True)
+        self._slope.set_visible(has_slope)
+        self._plane.set_visible(is_plane)
         set_visible(self.view, not is_plane, keeping_width=True)
         if has_slope:
-            self._slope.show(curve, self.view.in_sight(), self.view.figure.fig_margin)
+            nu = 2 if self.spline == "c2" else 1
+            self._slope.get().show(curve, nu, self.view.in_sight(), self.view.figure.fig_margin)
         if is_plane:
-            self._plane.show(curve, self.step)
+            self._plane.get().show(curve, self.step)
 
     def _draw_results(self) -> None:
         self._draw_bars()
@@ -130,7 +118,7 @@ class CurveExplorer(Explorer):
         applies = self.model.method.controls
         if "slope" in applies or self.example == KOCH:
             self._draw_companions()
-        if last - first > _MOST_BARS or not {"degree", "alpha"} <= applies or "hidden" in applies:
+        if last - first > _MOST_BARS or "alpha_bars" not in applies:
             last = first
         bars, margin = self._bars, self.view.figure.fig_margin
         set_visible(self._strip, last > first)
@@ -138,29 +126,7 @@ class CurveExplorer(Explorer):
             bars.first, bars.margins = first, [margin["left"], margin["right"]]
             bars.edges = np.clip((knots[first : last + 1] - low) / (high - low), 0, 1).tolist()
             bars.values = self.view.interpolant.alpha[first:last].tolist() if last > first else []
-            bars.flips = [n in self.flipped for n in range(first, last) if "flipped" in applies]
-
-    @cached_property
-    def _guide(self) -> Guide:
-        self._pictures.children = (
-            guide := Guide(reporting(self._problem)(self._teach)),
-            *self._pictures.children,
-        )
-        return guide
-
-    def _teach(self, lesson: Lesson | None) -> None:
-        if lesson is None:
-            self.step = None
-            return self.view.look(**self._first_outlook)
-        if self.construction != BERNSTEIN:
-            self.configure(example="damped", construction=BERNSTEIN)
-        self.step, curve = lesson.step, self.interpolant
-        self.view.update(
-            layers=lesson.layers,
-            window=None,
-            cell=self.subdivisions // 3 if lesson is ONE_COPY else None,
-            selection=tuple(curve.x[[0, -1]]) if lesson is INTEGRAL else None,
-        )
+            bars.flips = self.interpolant.flip[first:last].tolist() if "flipped" in applies else []
 
     def _drag(self, kind: str, change: Any, index: int | None, value: Any) -> None:
         is_click = index is None or value is None
@@ -172,7 +138,7 @@ class CurveExplorer(Explorer):
             change(*arguments)
 
     def _save_picture(self, name: str) -> None:
-        figure = (self._plane if self.example == KOCH else self.view).figure
+        figure = (self._plane.get() if self.example == KOCH else self.view).figure
         if name.endswith(".svg"):
             figure.save_svg(name)
         else:

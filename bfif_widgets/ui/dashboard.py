@@ -10,13 +10,17 @@ from traitlets import Enum
 from .. import examples
 from ..io.read.errors import ReadError
 from .curve_explorer import CurveExplorer
-from .model.construction import BERNSTEIN, MULTISCALE
+from .model.construction import BERNSTEIN
 from .model.open_file import OpenFile
 from .toolkit.panel import Message, Panel, box, markup, reporting, stylesheet
+from .toolkit.stills import Pictured
 from .work import wrapping
 from .work.keeper import Keeper
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .explorer import Explorer
     from .surface_explorer import SurfaceExplorer
 
 _TABS = {"curve": "Curve", "surface": "Surface", "published": "Published tables"}
@@ -26,10 +30,11 @@ _TITLE = (
 )
 
 
-class Dashboard(Panel):
+class Dashboard(Pictured):
     """The tabs Curve, Surface and Published tables; each is built when it is first needed.
 
-    ``path`` is saved work, or a data file to open with this ``construction``.
+    ``path`` is saved work, or a data file to open with this ``construction``; None takes the
+    one for what the file holds.
     ``curve`` and ``surface`` are the two explorers.
     """
 
@@ -39,7 +44,7 @@ class Dashboard(Panel):
         self,
         path: str | os.PathLike[str] | None = None,
         *,
-        construction: str = BERNSTEIN,
+        construction: str | None = BERNSTEIN,
         **traits: Any,
     ) -> None:
         super().__init__("bfif-dashboard", **traits)
@@ -48,7 +53,9 @@ class Dashboard(Panel):
         self._problem = Message("bfif-problem")
         self._keeper = Keeper(self, self._problem)
         heading = box("bfif-header", markup("bfif-title", _TITLE), self._keeper)
-        self.children = [stylesheet(), heading, self._problem, self._tabs]
+        tabs = box("bfif-tabbed", self._tabs, self._keeper.address)
+        self.children = [stylesheet(), heading, self._problem, tabs]
+        self._explorers: dict[str, Explorer] = {}
         self._on_input(self._tabs, self._choose_tab, "selected_index")
         self.observe(lambda _: self._show_tab(), "tab")
         if path is not None:
@@ -71,6 +78,15 @@ class Dashboard(Panel):
     def open_link(self, link: str) -> None:
         self._keeper.open_link(link)
 
+    def paint(self, figure: "Figure") -> None:
+        self._pictured().paint(figure)
+
+    def caption(self) -> str:
+        return self._pictured().caption()
+
+    def _pictured(self) -> "Explorer":
+        return self.surface if self.tab == "surface" else self.curve
+
     @cached_property
     def curve(self) -> CurveExplorer:
         return self._install("curve", CurveExplorer(), other="surface")
@@ -88,7 +104,7 @@ class Dashboard(Panel):
         return self._fill("published", PublishedView(self._open_row))
 
     def _install(self, name: str, explorer: Any, other: str) -> Any:
-        explorer.active = self.tab == name
+        self._explorers[name], explorer.active = explorer, self.tab == name
         explorer.files.on_upload = lambda: setattr(self, "tab", name)
         explorer.files.hand_over = lambda file: self._open_file(other, file)
         explorer.files.open_work = self._keeper.open_file
@@ -108,20 +124,19 @@ class Dashboard(Panel):
     def _show_tab(self) -> None:
         self._tabs.selected_index = list(_TABS).index(self.tab)
         getattr(self, "_published" if self.tab == "published" else self.tab)
-        for name in ("curve", "surface"):
-            if name in vars(self):
-                getattr(self, name).active = name == self.tab
+        for name, explorer in self._explorers.items():
+            explorer.active = name == self.tab
 
     def _open_row(self, settings: dict[str, Any]) -> None:
         name = "curve" if settings["example"] in examples.CURVES else "surface"
         getattr(self, name).configure(**settings, step=None, construction=BERNSTEIN)
         self.tab = name
 
-    def _open_file(self, tab: str, file: OpenFile, construction: str = MULTISCALE) -> None:
+    def _open_file(self, tab: str, file: OpenFile, construction: str | None = None) -> None:
         self.tab = tab
         getattr(self, tab).files.open_file(file, construction)
 
-    def _open_path(self, path: str | os.PathLike[str], construction: str) -> None:
+    def _open_path(self, path: str | os.PathLike[str], construction: str | None) -> None:
         file = OpenFile.of(path)
         if wrapping.is_work(file.content):
             return self._keeper.open_file(file)

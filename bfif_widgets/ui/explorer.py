@@ -1,8 +1,7 @@
 """What the two explorers share: the layout, and the order in which its parts are redrawn."""
 
 from contextlib import AbstractContextManager
-from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import ipywidgets as widgets
 from traitlets import Any as AnyTrait
@@ -18,24 +17,29 @@ from .controls.parameter_controls import ParameterControls
 from .controls.point_controls import PointControls
 from .controls.source_controls import SourceControls
 from .controls.work_bar import WorkBar
+from .guide.teacher import Teacher
 from .model.history import History
 from .model.model import Model
 from .model.open_file import OpenFile
 from .model.setting import Setting, commit, setting_names
 from .toolkit.browser import Hints
-from .toolkit.panel import Message, Panel, box, button, markup, reporting, set_visible
+from .toolkit.panel import Message, OnDemand, box, button, markup, reporting, set_visible
+from .toolkit.stills import Pictured
 from .views.convergence_view import ConvergenceView
-from .views.holdout_view import HoldoutView, measured_remarks, measured_tiles
-from .views.results import remarks, stall_remark, tiles_html
+from .views.holdout_view import HoldoutView
+from .views.results import remarks, stall_remark, tiles
 from .views.system_view import SystemView
 from .work import wrapping
 from .work.desk import Desk
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _PANEL_DELAY = 0.3
 _WAITING = '<p class="bfif-waiting">Integrating…</p>'
 
 
-class Explorer(Panel):
+class Explorer(Pictured):
     """Controls, a picture and results. The picture is redrawn at once; the rest soon after.
 
     Its traits mirror those of its ``model``, and setting one changes the model.
@@ -46,8 +50,8 @@ class Explorer(Panel):
     model: Model
 
     example = Setting(help="A name from the picker; 'formula' and 'custom' are the user's own.")
-    construction = Setting(help="Such as 'bernstein', the paper's, or 'multiscale'.")
-    rng = Setting(help="Which draw of the multiscale detail is shown.")
+    construction = Setting(help="Such as 'bernstein', the paper's, 'multiscale' or 'cascade'.")
+    rng = Setting(help="Which draw of the detail is shown, for measured data.")
     subdivisions = Setting()
     degree = Setting()
     alpha = Setting(help="A number, one for each interval of a curve, or a rule.")
@@ -55,6 +59,9 @@ class Explorer(Panel):
     alpha_formula = Setting(help="α as text, for the 'variable' construction.")
     formula = Setting(help="The text of the 'formula' example.")
     formula_domain = Setting(help="Its interval or triangle, as text.")
+    bounds = Setting(allow_none=True, help="(low, high) that the values stay within, or None.")
+    totals = Setting(help="Whether the cascade's values are totals, and not means.")
+    keep_gaps = Setting(help="Whether the multiscale construction leaves gaps and holes empty.")
     interpolant = AnyTrait(read_only=True, help="What is on screen.")
     warning = Unicode(read_only=True, help="Why a rule fell back, if it did.")
     active = Bool(True, help="While False, as on a hidden tab, nothing is redrawn.")
@@ -77,14 +84,21 @@ class Explorer(Panel):
         self.history = History(model)
         self.files = FileControls(model)
         self._work_problem = Message("bfif-problem")
-        self._bar = WorkBar(self.history, self.reset, self._download_work, self._work_problem)
-        self._exports = ExportControls(model, self._save_picture)
+        self._bar = WorkBar(
+            self.history,
+            lambda: self._teacher.open(),
+            self.reset,
+            self._download_work,
+            self._work_problem,
+        )
+        self._exports = ExportControls(model, self._save_picture, lambda: self.view.in_sight())
         self._controls: list[Any] = [
             SourceControls(model),
             PointControls(model, self.files.open_file),
             ParameterControls(model, self._sliding),
             self._exports,
         ]
+        self._pictures = box("bfif-pictures")
         self.view = self._new_view()
         self.desk = Desk(model, self.view, self._draw_picture)
         self.files.open_work = self.desk.open_file
@@ -104,7 +118,9 @@ class Explorer(Panel):
         self._stall = Message()
         self._advice = box("bfif-advice bfif-hidden", self._stall, self._converge)
         self._results = box("bfif-results", self._tiles, *messages, self._advice, self.table_view)
-        self._pictures = box("bfif-pictures", self.view)
+        self._pictures.children = [self.view]
+        self._holdout = OnDemand(self._results, HoldoutView)
+        self._teacher = Teacher(model, self.view, self._pictures, self._problem)
         sources, points, parameters, exports = self._controls
         self.children = [
             self._bar,
@@ -170,6 +186,13 @@ class Explorer(Panel):
         """Code that rebuilds ``interpolant`` exactly."""
         return self.model.to_python()
 
+    def paint(self, figure: "Figure") -> None:
+        self._draw_picture()  # It may be on a hidden tab.
+        self.view.paint(figure)
+
+    def caption(self) -> str:
+        return "     ".join(map(str, tiles(self.model)))
+
     def _mirror(self) -> None:
         model = self.model
         commit(
@@ -202,26 +225,18 @@ class Explorer(Panel):
 
     def _draw_results(self) -> None:
         measurements, interpolant = self.model.measurements, self.interpolant
-        set_visible(self._details, self._has_maps)
+        set_visible(self._details, interpolant.has_maps)
         set_visible(self.table_view, not measurements, keeping_width=True)
-        if measurements or "_holdout" in vars(self):
-            set_visible(self._holdout, bool(measurements), keeping_width=True)
+        self._holdout.set_visible(bool(measurements))
+        self._tiles.value = "".join(tile.html() for tile in tiles(self.model))
+        self._remarks.say(*remarks(self.model))
         if measurements:
             set_visible(self._advice, False)
-            self._tiles.value = measured_tiles(interpolant, self.model.source.names)
-            self._remarks.say(*measured_remarks(interpolant))
-            self._holdout.show(interpolant, measurements)
+            self._holdout.get().show(interpolant, measurements)
         else:
             self._draw_convergence()
 
-    @cached_property
-    def _holdout(self) -> HoldoutView:
-        self._results.children += (view := HoldoutView(),)
-        return view
-
     def _draw_convergence(self) -> None:
-        self._tiles.value = tiles_html(self.model)
-        self._remarks.say(*remarks(self.model))
         lit = self.subdivisions if self.model.subdivision_range() else None
         try:
             self.table_view.update(table=self.table, subdivisions=lit, degree=self.degree)
@@ -232,12 +247,8 @@ class Explorer(Panel):
         self._stall.say(sentence := stall_remark(self.model))
         set_visible(self._advice, bool(sentence))
 
-    @property
-    def _has_maps(self) -> bool:
-        return bool(getattr(self.interpolant, "is_papers", False))
-
     def _draw_maps(self) -> None:
-        if self._details.selected_index is not None and self._has_maps:
+        if self._details.selected_index is not None and self.interpolant.has_maps:
             self._maps.interpolant = self.interpolant
 
     def _sliding(self, label: str) -> AbstractContextManager[None]:

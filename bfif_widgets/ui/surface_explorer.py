@@ -3,13 +3,14 @@
 from contextlib import AbstractContextManager
 from typing import Any
 
-from ..draw.partition_svg import partition_html
 from .explorer import Explorer
 from .model.setting import Setting
 from .model.surface_model import SurfaceModel
-from .toolkit.panel import markup, set_visible
+from .toolkit.panel import set_visible
+from .views.partition_view import PartitionView
 from .views.surface_view import SurfaceView
 
+_MOST_IN_3D = 40_000
 _SHARPEN_AFTER = 0.45  # Longer than the pause between a held key's repeats.
 
 
@@ -31,9 +32,9 @@ class SurfaceExplorer(Explorer):
     def _new_view(self) -> SurfaceView:
         self._is_sliding = False
         self._sharpen = self._later(_SHARPEN_AFTER, self._sharpen_unless_held)
-        self._partition = markup("bfif-partition")
+        self._partition = PartitionView(lambda cell: self.view.light(cell))
         self._spares.append(self._partition)
-        self._shown_partition: Any = None
+        self._was_large = False
         view = SurfaceView(**self._picture())
         view.sensor.observe(lambda _: self._sharpen.once_quiet(), "sliding")
         return view
@@ -43,8 +44,11 @@ class SurfaceExplorer(Explorer):
             self.view.draft = False
 
     def _picture(self) -> dict[str, Any]:
-        source = self.model.source
-        return {
+        source, mode = self.model.source, {}
+        is_large = self.interpolant.has_means or getattr(source, "count", 0) > _MOST_IN_3D
+        if is_large != self._was_large:  # Its map tells more; the user's choice then stands.
+            self._was_large, mode = is_large, {"mode": "map" if is_large else "3d"}
+        return mode | {
             "interpolant": self.interpolant,
             "reference": source.function,
             "step": self.step,
@@ -66,12 +70,9 @@ class SurfaceExplorer(Explorer):
         if self._partition not in self.table_view.plots.children:
             self.table_view.plots.children += (self._partition,)
         set_visible(self._partition, partition is not None)
-        if partition and partition is not self._shown_partition:
-            self._shown_partition, self._partition.value = partition, partition_html(partition)
+        if partition:
+            self._partition.show(partition)
         super()._draw_convergence()
 
     def _save_picture(self, name: str) -> None:
-        if self.view.mode == "map":
-            self.view.map.figure.save_png(name, scale=2)
-        else:
-            self.view.scene.take_picture(lambda png: self._exports.courier.download(name, png))
+        self.view.save_picture(name)

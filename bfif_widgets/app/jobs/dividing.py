@@ -12,7 +12,6 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.cascade.engine.descent import Window
 from ...core.measured.directions import checked_turn, mean_direction, unwrapped, wrapped
-from ...core.surface.grid import Grid
 from ...core.validation import check_refined_size
 from ...io.frame import Lattice
 from ...io.read.found import Reading
@@ -22,18 +21,18 @@ from ...io.split.job import Request, split_stack
 from ...io.split.of_rasters import job_for, reader_of_parts
 from ...io.split.of_samples import notes_on, periods_in, pixels_of
 from ...io.split.periods import Periods
+from ...io.write.atomic import check_room
 from ...io.write.csv_file import write_table
-from ...io.write.grid_file import GRID_FORMATS, described_as, write_raster
-from ...io.write.mesh_file import MESH_FORMATS, save_triangles
-from ...io.write.raster import Raster, marker_for
+from ...io.write.grid_file import described_as
+from ...io.write.mesh_file import MESH_FORMATS
+from ...io.write.parts_file import write_pixels
+from ...io.write.raster import Raster, marker_for, type_for
 from ...study import summary
 from ...study.held_out.of_means import quick_check
 from ...study.units import over_time
 from .order import Order, report, verdict_of
 
-_BYTES_A_PART = {".csv": 55, ".asc": 19, ".stl": 100, ".ply": 50}
 _CHECKED_SIDE = 200
-_LARGEST_RASTER_FACTOR = 1_024
 
 
 def downscale(order: Order, to: int | str) -> None:
@@ -61,7 +60,9 @@ def _progress_bar() -> Iterator[Callable[[float], None] | None]:
         return
     from tqdm import tqdm
 
-    with tqdm(total=1, leave=False, bar_format="{percentage:3.0f}% |{bar}| {remaining} left") as bar:
+    with tqdm(
+        total=1, leave=False, bar_format="{percentage:3.0f}% |{bar}| {remaining} left"
+    ) as bar:
         yield lambda share: bar.update(share - bar.n) and None
 
 
@@ -74,7 +75,7 @@ def _split_periods(order: Order, to: int | str, samples: Samples) -> None:
     bounds, bound_notes = order.bounds(samples.values.min())
     request = _request(order, to, bounds)
     edges, division = periods.cut(request)
-    order.check_room(division.part_count * _BYTES_A_PART.get(order.kind, 16))
+    check_room(order.output, division.part_count)
     parts, job = split_stack(values[:, None], request, (division,))
     parts = wrapped(parts, turn, samples.values.min() < 0) if turn else parts
     table = [periods.stamps(edges, order.label), parts[:, 0]]
@@ -102,7 +103,9 @@ def _period_figures(order: Order, periods: Periods, values: Array, names: Any) -
     if turn := order.circular:
         mean = wrapped(mean_direction(values, widths, turn), turn, values.min() < 0)
         return [summary.Estimate.of("Circular mean value", mean, height)]
-    unit, size = over_time(height, np.median(widths)) if has_times else (summary.space_unit(names), 1)
+    unit, size = (
+        over_time(height, np.median(widths)) if has_times else (summary.space_unit(names), 1)
+    )
     return summary.of_means(values @ widths / size, values @ widths / widths.sum(), unit, names)
 
 
@@ -139,25 +142,23 @@ def _on_disk(raster: LargeRaster, reading: Reading) -> _Pixels:
 def _in_memory(samples: Samples) -> _Pixels:
     (lattice, rows), values = pixels_of(samples), samples.values
     heights, widths = np.abs(np.diff(lattice.y_edges)), np.abs(np.diff(lattice.x_edges))
-    integral, area = (heights @ terms @ widths for terms in (np.nan_to_num(rows), np.isfinite(rows)))
-    some = values[:: 1 + len(values) // 5_000].tolist()
-    is_short = all(value in (float(f"{value:.6g}"), float(np.float32(value))) for value in some)
+    integral, area = (
+        heights @ terms @ widths for terms in (np.nan_to_num(rows), np.isfinite(rows))
+    )
     return _Pixels(
         samples,
         lattice,
         rows.__getitem__,
         *(len(values), values.sum(), integral, area),
         (values.min(), values.max()),
-        np.float32 if is_short and 1e-30 < np.abs(values).max() < 2**19 else np.float64,
+        type_for(values),
     )
 
 
 def _check_room(order: Order, lattice: Lattice, to: int | str, size: int) -> None:
     factor = Request(to).factor
     parts = math.prod(lattice.shape) * factor**2
-    order.check_room(parts * _BYTES_A_PART.get(order.kind, size))
-    if factor > _LARGEST_RASTER_FACTOR:
-        raise ValueError(f"--downscale may be at most {_LARGEST_RASTER_FACTOR:,} for a raster.")
+    check_room(order.output, parts, size)
     if order.kind in MESH_FORMATS:
         check_refined_size(factor, parts)
 
@@ -172,7 +173,7 @@ def _split_pixels(order: Order, to: int | str, pixels: _Pixels) -> None:
     fine = pixels.lattice.cut(request.factor)
     raster = Raster(fine, reader_of_parts(job, pixels.read), no_data, type=pixels.type)
     with _progress_bar() as progress:
-        written = _write(order, described_as(raster, frame), names, progress)
+        written = write_pixels(order.output, described_as(raster, frame), names, progress)
     if order.totals:
         figures = summary.of_totals(pixels.total, pixels.count, names)
     else:
@@ -186,21 +187,11 @@ def _split_pixels(order: Order, to: int | str, pixels: _Pixels) -> None:
         *bound_notes,
         *job.notes(),
         written,
-        "Wrote {}, with {:,} × {:,} pixels. {}".format(order.output, *fine.shape, summary.PARTS_ARE_PLAUSIBLE),
+        "Wrote {}, with {:,} × {:,} pixels. {}".format(
+            order.output, *fine.shape, summary.PARTS_ARE_PLAUSIBLE
+        ),
         *figures,
-        verdict_of(lambda: quick_check(pixels.read(middle), None if order.totals else request.bounds)),
+        verdict_of(
+            lambda: quick_check(pixels.read(middle), None if order.totals else request.bounds)
+        ),
     )
-
-
-def _write(order: Order, raster: Raster, names: Any, progress: Any) -> str:
-    lattice = raster.lattice
-    if order.kind in GRID_FORMATS:
-        write_raster(order.output, raster if lattice.is_raster else raster.north_up, progress)
-    elif order.kind in MESH_FORMATS:
-        across, up = np.argsort(lattice.x), np.argsort(lattice.y)
-        z = raster.read(*(slice(0, n) for n in lattice.shape)).T[np.ix_(across, up)]
-        return save_triangles(order.output, Grid(lattice.x[across], lattice.y[up], z).mesh())
-    else:
-        strips = (lattice.part(*window).samples_of(rows) for window, rows in raster.strips(progress))
-        write_table(order.output, names, ([*points.T, values] for points, values in strips))
-    return ""

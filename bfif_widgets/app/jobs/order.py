@@ -1,15 +1,14 @@
 """What the command was asked to do, and what both of its jobs say and check."""
 
-import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...core.measured.directions import look_like_degrees
 from ...io.read.samples import Samples
 from ...io.write.grid_file import GRID_FORMATS
 from ...io.write.mesh_file import MESH_FORMATS
-from ...core.measured.directions import look_like_degrees
 from ...study.scores import HoldoutTable
 
 OUTPUTS = (".csv", *GRID_FORMATS, *MESH_FORMATS)
@@ -44,7 +43,9 @@ class Order:
 
     def check_suits(self, samples: Samples) -> None:
         if samples.points.ndim == 1 and self.kind not in _OF_CURVES:
-            raise ValueError(f"{samples.source} holds a curve, so --output must end in .csv or .nc.")
+            raise ValueError(
+                f"{samples.source} holds a curve, so --output must end in .csv or .nc."
+            )
         if samples.points.ndim == 2:
             self.check_suits_a_surface()
 
@@ -54,18 +55,11 @@ class Order:
 
     def direction_notes(self, samples: Samples) -> list[str]:
         is_series = samples.points.ndim == 1
-        if self.circular or not (is_series and look_like_degrees(samples.values, samples.labels[-1])):
+        if self.circular or not (
+            is_series and look_like_degrees(samples.values, samples.labels[-1])
+        ):
             return []
         return ["The values look like directions; if they are, pass --circular 360."]
-
-    def check_room(self, size: float) -> None:
-        """``size`` is about how many bytes will be written."""
-        folder = self.output.resolve().parent
-        if folder.is_dir() and size > (free := shutil.disk_usage(folder).free):
-            raise ValueError(
-                f"{self.output.name} would take about {size / 1e6:,.0f} MB, but its disk has only "
-                f"{free / 1e6:,.0f} MB of free space."
-            )
 
 
 def verdict_of(check: Callable[[], HoldoutTable]) -> str:

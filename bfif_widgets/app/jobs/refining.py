@@ -115,5 +115,7 @@ def _advice(interpolant: Multiscale, samples: Samples, order: Order) -> list[str
             "--downscale keeps each period's mean, or with --totals its total."
         )
     elif samples.are_means:
-        said.append("--refine takes each pixel for a point; --downscale keeps its mean and the extent.")
+        said.append(
+            "--refine takes each pixel for a point; --downscale keeps its mean and the extent."
+        )
     return said

@@ -9,7 +9,7 @@ from ..arrays import Array, frozen
 from ..measured.bounds import Bounds
 from ..measured.drawn import Drawn
 from ..validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
-from .engine.descent import Cascade, Field
+from .engine.descent import Cascade, Field, Window
 from .splitting import Cut, split
 from .teaching import learn_from, widths_between
 
@@ -93,6 +93,7 @@ class OfMeans(Drawn):
     """A function with given means over cells: each is halved again and again, keeping its mean."""
 
     _data: CellData
+    has_means = True
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -104,6 +105,31 @@ class OfMeans(Drawn):
 
     def refined_size(self, factor: int) -> int:
         return self._data.means.size * factor**self.dimensions
+
+    @property
+    def cells(self) -> Array:
+        """The means as a file has them: a surface's rows each lie at one y."""
+        return self._data.means
+
+    @property
+    def usual_width(self) -> float:
+        return float(np.median(np.abs(np.diff(self._data.edges[-1]))))
+
+    def cells_within(self, limits: Array) -> Window:
+        """Those of ``cells`` that reach into a range of x, and one of y."""
+        ends = (np.sort(self._data.locate(axis, pair)[0]) for axis, pair in enumerate(limits[::-1]))
+        return tuple(slice(int(first), int(last) + 1) for first, last in ends)
+
+    def parts(self, factor: int, window: Window | None = None) -> Array:
+        """The means of the parts of ``cells``, or of a window of them."""
+        shape = self.cells.shape
+        window = tuple(
+            slice(*part.indices(n)[:2])
+            for part, n in zip(window or map(slice, shape), shape, strict=True)
+        )
+        parts = np.empty([(part.stop - part.start) * factor for part in window])
+        split(self._cascade, tuple(Cut(n, factor) for n in shape), window, parts[..., None])
+        return parts
 
     def __getstate__(self) -> dict[str, Any]:
         call = self.recipe()
@@ -125,12 +151,6 @@ class OfMeans(Drawn):
         factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
         check_refined_size(factor, self.refined_size(factor))
         return factor
-
-    def _parts(self, factor: int) -> Array:
-        shape = self._data.means.shape
-        parts, whole = np.empty([n * factor for n in shape]), tuple(slice(0, n) for n in shape)
-        split(self._cascade, tuple(Cut(n, factor) for n in shape), whole, parts[..., None])
-        return parts
 
     def _empty_text(self) -> str:
         count = int(np.isnan(self._data.means).sum())

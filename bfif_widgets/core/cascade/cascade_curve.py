@@ -162,7 +162,7 @@ class CascadeCurve(OfMeans, Curve):
         return np.where(np.isnan(self.means[index >> _DEPTH]), np.nan, values)
 
     def _refined_values(self, factor: int) -> Array:
-        return self._parts(self._checked_factor(factor))
+        return self.parts(self._checked_factor(factor))
 
     def _integral(self) -> float:
         return self._data.size_and_integral[1]

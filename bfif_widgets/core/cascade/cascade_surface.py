@@ -11,13 +11,14 @@ from ..arrays import Array, Function, cut_evenly, frozen
 from ..interpolant import Call
 from ..measured.bounds import Bounds
 from ..measured.drawn import Rng, Scaling
-from ..surface.any_surface import Surface, Wireframe
+from ..surface.any_surface import Part, Surface, Wireframe
 from ..surface.grid import Grid
 from ..surface.mesh import Mesh
-from ..validation import MAX_GRID_NODES, finite_array, shown
+from ..validation import MAX_GRID_NODES, finite_array, shown, whole_number
 from .any_cascade import CellData, OfMeans, check_edges, checked_means
 from .engine.descent import widened
 from .rectangle import DEPTH, integral_over
+from .splitting import MAX_RASTER_FACTOR, covering
 
 _CELLS_A_PIXEL = 3
 
@@ -32,6 +33,8 @@ class CascadeSurface(OfMeans, Surface):
     >>> print(tile(0.5, 1), tile(1.5, 1), tile.integrate(), tile.mean())
     5.0 nan 15.0 5.0
     """
+
+    constructors = ("from_grid",)
 
     def __init__(self, *_: Any, **__: Any) -> None:
         raise ValueError("Make a CascadeSurface with its from_grid.")
@@ -116,13 +119,34 @@ class CascadeSurface(OfMeans, Surface):
 
     def refine_grid(self, factor: int) -> tuple[Array, Array, Array]:
         """Cut every pixel into factor² parts: ``x, y, z``, their rising centres and their means."""
-        return super().refine_grid(factor)
+        return super().refine_grid(self._checked_factor(factor))
 
     def refined_axes(self, factor: int) -> tuple[Array, Array]:
-        return self._centres(self._checked_factor(factor))
+        """Files are written a window at a time, so only the axes need fit in memory."""
+        most = min(MAX_RASTER_FACTOR, MAX_GRID_NODES // max(self.means.shape))
+        return self._centres(whole_number("factor", factor, 1, max(most, 1)))
+
+    def refined_part(self, factor: int) -> Part:
+        def heights(across: slice, along: slice) -> Array:
+            wanted = [
+                part
+                if edges[0] < edges[-1]
+                else slice(n * factor - part.stop, n * factor - part.start)
+                for part, edges, n in zip(
+                    (along, across), self._data.edges, self.cells.shape, strict=True
+                )
+            ]
+            cells, kept = covering(wanted, factor)
+            return self._rising(self.parts(factor, cells)[kept])
+
+        return heights
+
+    @property
+    def value_range(self) -> tuple[float, float]:
+        return float(np.nanmin(self.means)), float(np.nanmax(self.means))
 
     def refined_tables(self, factor: int) -> Iterator[list[Array]]:
-        return self._grid_tables(factor)
+        return self._grid_tables(self._checked_factor(factor))
 
     @property
     def smooth(self) -> Surface:
@@ -158,16 +182,15 @@ class CascadeSurface(OfMeans, Surface):
         return 2**18
 
     def _centres(self, factor: int) -> tuple[Array, Array]:
-        x, y = (np.sort(cut_evenly(edges, 2 * factor)[1::2]) for edges in (self.x_edges, self.y_edges))
+        x, y = (
+            np.sort(cut_evenly(edges, 2 * factor)[1::2]) for edges in (self.x_edges, self.y_edges)
+        )
         return x, y
 
     def _rising(self, rows: Array) -> Array:
         """From the engine's order to z[i, j] at rising x and y."""
         down, across = (slice(None, None, -1 if e[-1] < e[0] else 1) for e in self._data.edges)
         return rows.T[across, down]
-
-    def _refined_heights(self, x: Array, y: Array, factor: int) -> Array:
-        return self._rising(self._parts(factor))
 
     def _refined_mesh(self, factor: int) -> Mesh:
         return Grid(*self.refine_grid(factor)).mesh()

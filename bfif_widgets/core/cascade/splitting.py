@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
@@ -16,6 +16,7 @@ from .engine.halving import INNER, RADIUS, REACH, Cells, along, interleaved, lin
 from .engine.hashing import scrambled
 from .engine.series_lesson import SeriesLesson
 
+MAX_RASTER_FACTOR = 1_024  # A tile has at least one cell, with all its parts.
 _PARTS_A_TILE = {1: 2**16, 2: 2**18}
 
 
@@ -77,6 +78,13 @@ def tiles(window: Window, cuts: tuple[Cut, ...], layers: int = 1) -> Iterator[Wi
             for part, step in zip(window, steps, strict=True)
         )
     )
+
+
+def covering(parts: Sequence[slice], factor: int) -> tuple[Window, Window]:
+    """The cells that hold a window of parts, and where it lies among all of theirs."""
+    cells = tuple(slice(part.start // factor, -(-part.stop // factor)) for part in parts)
+    skips = (own.start * factor for own in cells)
+    return cells, tuple(slice(p.start - n, p.stop - n) for p, n in zip(parts, skips, strict=True))
 
 
 def split(cascade: Cascade, cuts: tuple[Cut, ...], window: Window, parts: Array) -> None:

@@ -17,6 +17,9 @@ from ..interpolant import Call, Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, shown, whole_number
 from .axis import Axis
 from .curve_data import CurveData
+from .engine.envelope import column_extremes, steady_lattice
+
+_POINTS_A_COLUMN = 16
 
 
 class Curve(Interpolant):
@@ -55,6 +58,11 @@ class Curve(Interpolant):
     @property
     def domain_size(self) -> float:
         return self._data.size
+
+    @property
+    def span(self) -> float:
+        """From the first knot to the last, gaps included."""
+        return float(self.knots[-1] - self.knots[0])
 
     @property
     def zone(self) -> Any:
@@ -125,9 +133,24 @@ class Curve(Interpolant):
         x, y = self.outline(start, end, whole_number("columns", columns, 1, 100_000))
         return self.axis.values(x), y
 
-    @abstractmethod
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
         """``envelope``, in positions."""
+        within = self.knots[slice(*np.searchsorted(self.knots, [start, end]))]
+        x = np.union1d(steady_lattice(start, end, _POINTS_A_COLUMN * columns), within)
+        y = self.at(x)
+        keep = column_extremes(x, y, start, end, columns)
+        return x[keep], y[keep]
+
+    def length_between(self, start: float, end: float) -> float:
+        """How much of a stretch of positions has values."""
+        if self.domain_size >= self.span * (1 - 1e-12):
+            return end - start
+        edges = np.unique(self.knots.clip(start, end))
+        return float(np.diff(edges) @ np.isfinite(self.at((edges[:-1] + edges[1:]) / 2)))
+
+    def uncertainty_between(self, start: float, end: float) -> float | None:
+        """One standard deviation of the true integral between positions, if it is known."""
+        return None
 
     def _limits(self, a: Any, b: Any) -> tuple[float, float]:
         return (
@@ -161,11 +184,11 @@ class Curve(Interpolant):
     @abstractmethod
     def _inside(self, positions: Array) -> Array: ...
 
-    @abstractmethod
-    def _refined_values(self, factor: int) -> Array: ...
+    def _refined_values(self, factor: int) -> Array:
+        return self.at(cut_evenly(self.knots, factor))
 
-    @abstractmethod
-    def _integral(self) -> float: ...
+    def _integral(self) -> float:
+        return self._integral_to(float(self.knots[-1]))
 
     @abstractmethod
     def _integral_to(self, position: float) -> float: ...

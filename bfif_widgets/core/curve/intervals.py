@@ -39,7 +39,8 @@ class Intervals:
         """Apply the inverse map of each point's cell."""
         cell, local, width = self._locate(t)
         radius = radius + EPS
-        radius /= width
+        with np.errstate(over="ignore"):  # A point that has long been snapped may get that far.
+            radius /= width
         return _snapped(cell, local, radius)
 
     def _locate(self, x: Array) -> tuple[Array, Array, Array | float]:
@@ -54,8 +55,8 @@ class Intervals:
         guesses = self._guesses
         bucket = (x - self.edges[0] if self.edges[0] else x) * ((len(guesses) - 1) / self.length)
         cell = guesses.take(bucket.astype(np.intp), mode="clip").astype(np.intp)
-        width, local = gather(self.widths, cell), gather(self.edges, cell)
-        np.subtract(x, local, out=local)
+        start, width = gather(self._rows, cell).T
+        local = x - start
         (wrong,) = (local.view(np.uint64) >= width.view(np.uint64)).nonzero()  # Or below 0.
         if len(wrong):
             missed = x.take(wrong)
@@ -63,6 +64,11 @@ class Intervals:
             local[wrong], width[wrong] = missed - self.edges.take(right), self.widths.take(right)
         local /= width
         return cell, local, width
+
+    @cached_property
+    def _rows(self) -> Array:
+        """Each cell's start and width side by side, so that one look-up fetches both."""
+        return np.column_stack([self.edges[:-1], self.widths])
 
     @cached_property
     def _guesses(self) -> Array:

@@ -39,7 +39,9 @@ class Bounds(NamedTuple):
         return None if low is None and high is None else (low, high)
 
     def __str__(self) -> str:
-        return "({}, {})".format(*(f"{bound:.15g}" if math.isfinite(bound) else None for bound in self))
+        return "({}, {})".format(
+            *(f"{bound:.15g}" if math.isfinite(bound) else None for bound in self)
+        )
 
     @property
     def sides(self) -> list[tuple[float, int]]:

@@ -45,5 +45,7 @@ def look_like_degrees(values: Array, name: str) -> bool:
     if values.ndim != 1 or values.min() < -180 or values.max() > 360 or np.ptp(values) < 180:
         return False
     steps = np.abs(np.diff(values))
-    crosses_north = (steps > 300).sum() >= 2 and (steps > 300).sum() > 2 * (abs(steps - 180) < 90).sum()
+    crosses_north = (steps > 300).sum() >= 2 and (steps > 300).sum() > 2 * (
+        abs(steps - 180) < 90
+    ).sum()
     return bool(crosses_north or _NAMES.search(name.replace("_", " ")))

@@ -37,6 +37,10 @@ class Drawn(Interpolant):
         other._choose(self._asked if alpha is None else alpha, self._seed if rng is None else rng)
         return other
 
+    def is_twin_of(self, other: "Drawn") -> bool:
+        """Whether ``replace`` made one from the other."""
+        return self._data is other._data
+
     @property
     def alpha(self) -> float:
         """By how much the detail shrinks each time that the scale is halved."""

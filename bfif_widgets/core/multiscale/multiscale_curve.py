@@ -180,9 +180,9 @@ class MultiscaleCurve(Multiscale, Curve):
         rows, amplitudes = values[:-1].reshape(-1, factor), self._amplitudes
         for part in blocks(len(rows), 1 + 4 * BLOCK // factor):
             rows[part] *= amplitudes[part, None]
-            rows[part] += cut_evenly(self._data.values[part.start : part.stop + 1], factor)[:-1].reshape(
-                -1, factor
-            )
+            rows[part] += cut_evenly(self._data.values[part.start : part.stop + 1], factor)[
+                :-1
+            ].reshape(-1, factor)
         values[-1] = self._data.values[-1]
         rows[self._data.is_empty, 1:] = np.nan
         return self._in_range(values)
@@ -209,9 +209,18 @@ class MultiscaleCurve(Multiscale, Curve):
 
     def _integral_to(self, position: float) -> float:
         cell = int(np.searchsorted(self.knots[1:-1], position, side="right"))
-        (start, end), (left, right) = self.knots[cell : cell + 2], self._data.values[cell : cell + 2]
+        (start, end), (left, right) = (
+            self.knots[cell : cell + 2],
+            self._data.values[cell : cell + 2],
+        )
         t = float((position - start) / (end - start))
         part = t * (left + (right - left) * t / 2)
         part += self._amplitudes[cell] * self._sum.integral_within(cell, t)
-        width = np.nan if self.turn else 0 if self._data.is_empty[cell] else self._data.intervals.widths[cell]
+        width = (
+            np.nan
+            if self.turn
+            else 0
+            if self._data.is_empty[cell]
+            else self._data.intervals.widths[cell]
+        )
         return float(self._by_interval[:cell].sum() + width * part)

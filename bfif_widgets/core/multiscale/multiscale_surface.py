@@ -40,6 +40,7 @@ class MultiscaleSurface(Multiscale, Surface):
     0.5 2.0
     """
 
+    constructors = ("from_grid", "from_points")
     _data: Terrain
 
     def __init__(self, *_: Any, **__: Any) -> None:
@@ -47,14 +48,29 @@ class MultiscaleSurface(Multiscale, Surface):
 
     @classmethod
     def from_grid(
-        cls, x: ArrayLike, y: ArrayLike, z: ArrayLike, alpha: Scaling = "auto", *, bounds: Any = None, rng: Rng = 0, keep_gaps: bool = False
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        alpha: Scaling = "auto",
+        *,
+        bounds: Any = None,
+        rng: Rng = 0,
+        keep_gaps: bool = False,
     ) -> "MultiscaleSurface":
         """``z[i, j]`` is at (x[i], y[j]), and NaN is a hole. The axes may be uneven, or fall."""
         return object.__new__(cls)._on(_on_grid(x, y, z), alpha, rng, bounds, keep_gaps)
 
     @classmethod
     def from_points(
-        cls, points: ArrayLike, values: ArrayLike, alpha: Scaling = "auto", *, bounds: Any = None, rng: Rng = 0, keep_gaps: bool = False
+        cls,
+        points: ArrayLike,
+        values: ArrayLike,
+        alpha: Scaling = "auto",
+        *,
+        bounds: Any = None,
+        rng: Rng = 0,
+        keep_gaps: bool = False,
     ) -> "MultiscaleSurface":
         """Points (n, 2), in any order. If they are the nodes of a grid, this is ``from_grid``."""
         return object.__new__(cls)._on(_on_points(points, values), alpha, rng, bounds, keep_gaps)
@@ -128,7 +144,9 @@ class MultiscaleSurface(Multiscale, Surface):
         return self._on_places(x, y, self._places(0, u), self._places(1, v), self._unit)
 
     def recipe(self, function: Function | None = None) -> Call:
-        chosen = {name: own for name, own in ({"bounds": self.bounds} | self.options).items() if own}
+        chosen = {
+            name: own for name, own in ({"bounds": self.bounds} | self.options).items() if own
+        }
         return self._data.call({"alpha": self._alpha, "rng": self._seed} | chosen)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -178,7 +196,11 @@ class MultiscaleSurface(Multiscale, Surface):
             areas = np.outer(np.diff(across)[part], np.diff(along)) * data.spans.prod()
             integral += np.nansum((values if has_holes else values - free) * areas)
             area += areas[np.isfinite(values)].sum()
-        return (float(integral), float(area)) if has_holes else (float(self._free_integral + integral), data.area)
+        return (
+            (float(integral), float(area))
+            if has_holes
+            else (float(self._free_integral + integral), data.area)
+        )
 
     def _restricted(self, values: Array, u: Array, v: Array) -> Array:
         """Within the bounds, and empty in holes that are kept.
@@ -244,7 +266,9 @@ class MultiscaleSurface(Multiscale, Surface):
         values, (u, v) = self._free(x, y, rows, columns, unit), self._data.to_unit(x, y)
         if self.bounds or self._data.keeps_gaps:
             for part in blocks(len(x), 1 + _BLOCK // len(y)):
-                values[part] = self._restricted(values[part], u[part, None].clip(0, 1), v.clip(0, 1))
+                values[part] = self._restricted(
+                    values[part], u[part, None].clip(0, 1), v.clip(0, 1)
+                )
         return values
 
     def _free(self, x: Array, y: Array, rows: Array, columns: Array, unit: int) -> Array:

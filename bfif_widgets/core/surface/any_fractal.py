@@ -17,6 +17,8 @@ from .varying import Tiling, varying_detail
 
 
 class SelfAffineSurface(SelfAffine, Surface):
+    _scaling: Any
+
     def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
         data = self._data
         self._degree = whole_number("degree", degree, 1, MAX_SURFACE_DEGREE)
@@ -26,7 +28,6 @@ class SelfAffineSurface(SelfAffine, Surface):
         self._lines_less_base = data.residual_integral - data.size * float(
             self._bulge.control.mean()
         )
-        self._scaling: float | Given
         if callable(alpha):
             self._alpha, self._scaling = alpha, Given("alpha", alpha, data.place)
             self._scaling.largest(2)
@@ -37,7 +38,7 @@ class SelfAffineSurface(SelfAffine, Surface):
 
     @property
     def alpha(self) -> Any:
-        """The vertical scaling in force: a float, or the function."""
+        """The vertical scaling in force: a float, a matrix, or the function."""
         return self._alpha if callable(self._alpha) else self._scaling
 
     def _alpha_by_cell(self) -> Array:
@@ -49,9 +50,9 @@ class SelfAffineSurface(SelfAffine, Surface):
 
     def iterate(self, x: ArrayLike, y: ArrayLike | None = None, *, steps: int) -> Array:
         """Values after ``steps`` applications of the maps to B: B itself, then h, then on to f."""
-        return in_blocks(partial(self._at, steps=self._checked_steps(steps)), x, y)
+        return in_blocks(partial(self._at, steps=self._checked_steps(steps)), x, y, tail=self.tail)
 
-    def integrate(self) -> float:
+    def integrate(self) -> Any:
         """The integral over the triangle or the rectangle, or over the hull of scattered points."""
         return self._integral
 

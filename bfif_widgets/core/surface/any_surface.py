@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BLOCK, Array, blocks, cut_evenly
-from ..interpolant import Interpolant
+from ..arrays import BLOCK, Array, Function, blocks, cut_evenly
+from ..interpolant import Call, Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
 from .cutting.triangulation import LARGEST_ASPECT
 from .grid import Grid
@@ -38,7 +38,16 @@ class Surface(Interpolant):
 
     def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Array:
         """Values at x and y, which broadcast, or at points of shape (..., 2); NaN outside."""
-        return in_blocks(self._at, x, y, self._block_size)
+        return in_blocks(self._at, x, y, self._block_size, self.tail)
+
+    @property
+    def tail(self) -> tuple[int, ...]:
+        """The shape of one value."""
+        return ()
+
+    @cached_property
+    def scalar(self) -> "Surface":
+        return _FirstComponent(self) if self.tail else self
 
     @property
     def _block_size(self) -> int:
@@ -85,7 +94,7 @@ class Surface(Interpolant):
     @cached_property
     def grid(self) -> Grid | None:
         """The samples as a grid, if they are one."""
-        return Grid.among(*self.samples)
+        return Grid.among(*self.scalar.samples)
 
     @cached_property
     def grid_axes(self) -> tuple[Array, Array]:
@@ -123,6 +132,11 @@ class Surface(Interpolant):
         return None
 
     @property
+    def value_range(self) -> tuple[float, float]:
+        """The samples' least and greatest."""
+        return float(self.samples[1].min()), float(self.samples[1].max())
+
+    @property
     def extent(self) -> Array:
         """Rows (low, high) for x and y."""
         return np.array([[axis.min(), axis.max()] for axis in self.samples[0].T])
@@ -132,7 +146,7 @@ class Surface(Interpolant):
 
     def refined_columns(self, factor: int) -> list[Array]:
         mesh = self.refine(factor)
-        return [*mesh.points.T, mesh.values]
+        return [*mesh.points.T, *mesh.values.reshape(len(mesh.points), -1).T]
 
     @property
     @abstractmethod
@@ -160,15 +174,59 @@ class Surface(Interpolant):
     def _refined_mesh(self, factor: int) -> Mesh: ...
 
 
+class _FirstComponent(Surface):
+    """What is seen of a surface with hidden variables."""
+
+    def __init__(self, whole: Surface) -> None:
+        self._whole = whole
+
+    alpha = property(lambda self: self._whole.alpha)
+    mean_alpha = property(lambda self: self._whole.mean_alpha)
+    domain_size = property(lambda self: self._whole.domain_size)
+    layout = property(lambda self: self._whole.layout)
+    is_measured = property(lambda self: self._whole.is_measured)
+
+    @cached_property
+    def samples(self) -> tuple[Array, Array]:
+        points, values = self._whole.samples
+        return points, values[:, 0]
+
+    def integrate(self) -> float:
+        return float(np.asarray(self._whole.integrate())[0])
+
+    def refined_size(self, factor: int) -> int:
+        return self._whole.refined_size(factor)
+
+    def wireframe(self, budget: int) -> Wireframe:
+        return self._whole.wireframe(budget)
+
+    def on_cells(self, refinement: Refinement) -> Array:
+        return self._whole.on_cells(refinement)[:, 0]
+
+    def recipe(self, function: Function | None = None) -> Call:
+        return self._whole.recipe(function)
+
+    def _at(self, x: Array, y: Array) -> Array:
+        return self._whole._at(x, y)[:, 0]
+
+    def _refined_mesh(self, factor: int) -> Mesh:
+        mesh = self._whole._refined_mesh(factor)
+        return Mesh(mesh.points, mesh.values[:, 0], mesh.triangles)
+
+
 def in_blocks(
-    evaluate: Callable[[Array, Array], Array], x: ArrayLike, y: ArrayLike | None, size: int = BLOCK
+    evaluate: Callable[[Array, Array], Array],
+    x: ArrayLike,
+    y: ArrayLike | None,
+    size: int = BLOCK,
+    tail: tuple[int, ...] = (),
 ) -> Array:
     """``evaluate`` at a user's points, in their shape."""
     x, y = _coordinates(x, y)
-    values = np.empty(x.size)
+    values = np.empty((x.size, *tail))
     for part in blocks(x.size, size):
         values[part] = evaluate(_flat_part(x, part), _flat_part(y, part))
-    return values.reshape(x.shape)[()]
+    return values.reshape(x.shape + tail)[()]
 
 
 def _coordinates(x: ArrayLike, y: ArrayLike | None) -> tuple[Array, Array]:

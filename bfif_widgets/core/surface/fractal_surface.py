@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..alpha import Alpha
-from ..arrays import Array, Function, blocks
+from ..arrays import BLOCK, Array, Function, blocks, frozen
 from ..bernstein import triangle_lattice
 from ..certificate import EQUILATERAL, Certificate
 from ..interpolant import Call
 from ..maps import Domain, Maps
 from ..validation import (
     MAX_SURFACE_DEGREE,
+    real_array,
     sample,
     sample_or_nan,
     whole_number,
 )
 from .any_fractal import SelfAffineSurface
 from .any_surface import Wireframe
+from .coupled import Coupling, checked_matrix, components_of
 from .cutting.scattered import ScatteredCells
 from .cutting.triangle import clamped
 from .cutting.triangulation import sorted_samples, thinned_triangles, triangulate
@@ -37,7 +39,8 @@ class FractalSurface(SelfAffineSurface):
     L_n maps the triangle onto cell n, h is the piecewise-linear interpolant, and B is the
     Bernstein polynomial of h of this ``degree``. ``alpha`` is one number between −1 and 1,
     a continuous function of x and y,
-    "inverse-square", "matched", or a ``TargetDimension``.
+    "inverse-square", "matched", or a ``TargetDimension``. With ``values`` of shape (n, k), f has k
+    components, and ``alpha`` may be one k × k matrix.
 
     >>> triangle = [(0, 0), (1, 0), (0, 1)]
     >>> bowl = FractalSurface.from_function(lambda x, y: x * x, triangle, 4, alpha=1 / 16)
@@ -45,12 +48,17 @@ class FractalSurface(SelfAffineSurface):
     1.0
     """
 
+    constructors = ("", "from_points", "from_grid")
     _data: SurfaceData
+    _components: list[SurfaceData] | None = None
+    _coupling: Coupling | None = None
 
     def __init__(
         self, partition: Partition, values: ArrayLike, alpha: Alpha, degree: int = 1
     ) -> None:
-        self._data = SurfaceData(partition, values)
+        if real_array("values", values).ndim == 2:
+            self._components = components_of(partition, values)
+        self._data = self._components[0] if self._components else SurfaceData(partition, values)
         self._build(alpha, degree, None)
         self._announced()
 
@@ -74,10 +82,13 @@ class FractalSurface(SelfAffineSurface):
     ) -> "FractalSurface":
         """The continuous surface over the convex hull of points (n, 2), whatever their order."""
         whole_number("degree", degree, 1, MAX_SURFACE_DEGREE)
-        places, heights = sorted_samples(points, values)
+        table = real_array("values", values)
+        columns = [sorted_samples(points, own) for own in (table.T if table.ndim == 2 else [table])]
+        places = columns[0][0] if columns else sorted_samples(points, table)[0]
         partition = scattered_partition(places, *triangulate(places))
         cells = cast(ScatteredCells, partition._cells)
-        return cls(partition, cells.vertex_values(heights), alpha, degree)
+        heights = np.stack([cells.vertex_values(own) for _, own in columns], axis=-1)
+        return cls(partition, heights if table.ndim == 2 else heights[:, 0], alpha, degree)
 
     @staticmethod
     def from_grid(
@@ -86,19 +97,48 @@ class FractalSurface(SelfAffineSurface):
         """The continuous surface over a rectangle, with ``z[i, j]`` at (x[i], y[j])."""
         return cast(FractalSurface, RectangleSurface(x, y, z, alpha, degree))
 
+    def _blank(self) -> "FractalSurface":
+        other = super()._blank()
+        other._components = self._components
+        return other
+
+    def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
+        if not self._components:
+            return super()._build(alpha, degree, function)
+        self._degree = whole_number("degree", degree, 1, MAX_SURFACE_DEGREE)
+        self._alpha = frozen(checked_matrix(alpha, self._data))
+        self._scaling = self._alpha if self._alpha.ndim else float(self._alpha)
+        self._coupling = Coupling(self._components, self._alpha, self._degree)
+
+    @property
+    def is_papers(self) -> bool:
+        return super().is_papers and not self._components
+
+    @property
+    def tail(self) -> tuple[int, ...]:
+        return self._data.tail
+
+    def integrate(self) -> Any:
+        """The integral over the triangle, or over the hull of scattered points."""
+        return self._coupling.integral.copy() if self._coupling else super().integrate()
+
     @property
     def partition(self) -> Partition:
         return self._data.partition
 
-    @property
+    @cached_property
     def values(self) -> Array:
         """The data at ``partition.points``."""
+        if self._components:
+            return frozen(np.column_stack([data.values for data in self._components]))
         return self._data.values
 
     @property
     def dimension(self) -> float:
         """The box dimension of the graph; NaN where it has no closed form (not "uniform")."""
         partition = self.partition
+        if self._components:
+            return np.nan
         return self._even_dimension(
             partition.subdivisions if partition.scheme == "uniform" else None
         )
@@ -145,6 +185,8 @@ class FractalSurface(SelfAffineSurface):
         return Wireframe(thinned_triangles(points, budget // 4))
 
     def on_cells(self, refinement: Refinement) -> Array:
+        if self._coupling:
+            return self._coupling.on_cells(refinement)
         detail = self._series.on_lattice(refinement.factor)
         places = (refinement.in_cells(axis) for axis in self._data.cells.unit.T)
         return refinement.spread(self.values, self._series.alpha(places) * detail)
@@ -199,10 +241,10 @@ class FractalSurface(SelfAffineSurface):
 
     @property
     def _block_size(self) -> int:
-        return self._series.block_size
+        return BLOCK if self._coupling else self._series.block_size
 
     def _at(self, x: Array, y: Array, steps: int | None = None) -> Array:
-        domain, values = self._data.domain, np.full(len(x), np.nan)
+        domain, values = self._data.domain, np.full((len(x), *self.tail), np.nan)
         with np.errstate(invalid="ignore", over="ignore"):  # Infinite queries are outside.
             position = domain.to_unit(x, y)
             depth = np.minimum(position.min(axis=0), 1 - position.sum(axis=0))
@@ -213,7 +255,9 @@ class FractalSurface(SelfAffineSurface):
     def _inside(self, position: Array, steps: int | None) -> Array:
         data = self._data
         back = data.cells.pull_back(position, data.domain.radius)
-        if steps == 0:
+        if self._coupling:
+            values = self._coupling.at(position, back, steps)
+        elif steps == 0:
             values = data.plane(position) + self._bulge(position)
         else:
             values = data.cells.interpolate(self.values, back)

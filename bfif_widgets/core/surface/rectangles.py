@@ -37,7 +37,7 @@ class _Bulge(TensorSeries):
 class _RectangleData:
     """Heights are held less the bilinear function through the four corners."""
 
-    dimensions, covered_share = 2, 1.0
+    dimensions, covered_share, tail = 2, 1.0, ()
 
     def __init__(self, grid: Grid) -> None:
         if np.isnan(grid.z).any() or min(grid.z.shape) < 3:
@@ -58,6 +58,13 @@ class _RectangleData:
         )
         stretch = max(np.abs(axis.edges).max() / axis.length for axis in self.axes)
         self.rounding = 8 * EPS * float(np.abs(grid.z).max() + np.ptp(grid.z) * stretch)
+
+    @cached_property
+    def cells_a_side(self) -> int:
+        """The copies shrink fastest along the finer axis, unless the data do not vary along it."""
+        varies = [np.ptp(self.residual, axis=axis).max() > self.rounding for axis in (0, 1)]
+        pairs = zip(self.axes, varies, strict=True)
+        return max(axis.count for axis, own in pairs if own or not any(varies))
 
     def twist(self, u: Array, v: Array) -> Array:
         z = self.grid.z
@@ -148,10 +155,9 @@ class RectangleSurface(SelfAffineSurface):
 
     @property
     def dimension(self) -> float:
-        """The box dimension of the graph; NaN unless both axes are cut evenly, and alike."""
+        """The box dimension of the graph; NaN unless both axes are cut evenly."""
         across, along = self._data.axes
-        is_square = across.even and along.even and across.count == along.count
-        return self._even_dimension(across.count if is_square else None)
+        return self._even_dimension(self._data.cells_a_side if across.even and along.even else None)
 
     def _refuse(self, *_: Any) -> NoReturn:
         raise ValueError("Maps, the bound and the certificate are worked out only on triangles.")

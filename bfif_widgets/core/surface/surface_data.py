@@ -16,6 +16,7 @@ class SurfaceData:
     """Values on a partition, and their piecewise-linear interpolant h."""
 
     dimensions = 2
+    tail: tuple[int, ...] = ()
 
     def __init__(self, partition: Partition, values: Any) -> None:
         if not isinstance(partition, Partition):
@@ -41,6 +42,10 @@ class SurfaceData:
     def place(self, u: Array, v: Array) -> Array:
         """The user's x and y at unit coordinates, which are first moved into the triangle."""
         return self.domain.from_unit(clamped(np.array([u, v]))).T
+
+    @property
+    def cells_a_side(self) -> float:
+        return float(np.sqrt(len(self.shares)))
 
     @property
     def rises(self) -> Array:

@@ -40,10 +40,14 @@ class LargeRaster:
         self.band, self._markers = band, dict[float, str]()
         digest = self._scan()
         markers = markers_among(digest, (), reading)
-        self._markers = {m: why for m, why in markers.items() if matches(digest, m).any() or not why}
+        self._markers = {
+            m: why for m, why in markers.items() if matches(digest, m).any() or not why
+        }
         if self._markers:
             self._scan()
-        reading.notes += [marker_note(m, why, self._hits[m]) for m, why in self._markers.items() if why]
+        reading.notes += [
+            marker_note(m, why, self._hits[m]) for m, why in self._markers.items() if why
+        ]
         if not self.count:
             raise ReadError("The grid has no values: every cell is no-data.")
         if empty := math.prod(band.lattice.shape) - self.count:

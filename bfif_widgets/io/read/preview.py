@@ -1,5 +1,6 @@
 """The first rows of what was read, for its user to check."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -32,7 +33,7 @@ class Preview:
         every = [c for c in chosen if c.position < 0 and c.cells] + found.columns
         wanted = sorted(every, key=lambda column: column.position not in roles)[:_COLUMNS]
         columns = [column for column in every if column in wanted]
-        cells = tuple(zip(*(map(str, column.cells[:_ROWS]) for column in columns), strict=False))
+        cells = tuple(zip(*map(_first_cells, columns), strict=False))
         return cls(
             tuple(column.label for column in columns),
             tuple(roles.get(column.position, "") for column in columns),
@@ -40,3 +41,14 @@ class Preview:
             tuple(row not in skipped[:_ROWS] for row in columns[0].rows[: len(cells)]),
             len(every) - len(columns),
         )
+
+
+def _first_cells(column: Column) -> list[str]:
+    """ISO dates lose what is 0 in all of them, so that they fit."""
+    cells = list(map(str, column.cells[:_ROWS]))
+    if not all(re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:", cell) for cell in cells):
+        return cells
+    for idle in (r"\.0+(?=$|[-+Z])", r"(?<=\d\d:\d\d):00(?=$|[-+Z])", r"[T ]00:00$"):
+        if all(re.search(idle, cell) for cell in cells):
+            cells = [re.sub(idle, "", cell) for cell in cells]
+    return [cell.replace("T", " ", 1) if cell[10:11] == "T" else cell for cell in cells]

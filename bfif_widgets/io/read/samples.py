@@ -143,7 +143,9 @@ def read_samples(
         )
     if parts["points"].ndim == 2:
         is_bare = isinstance(found, Heights) and not found.units[0]
-        reading.notes += degree_notes(parts["names"], parts["units"], parts["points"] if is_bare else None)
+        reading.notes += degree_notes(
+            parts["names"], parts["units"], parts["points"] if is_bare else None
+        )
     parts |= {key: frozen(parts[key]) for key in ("points", "values")}
     return Samples(**parts, notes=tuple(dict.fromkeys(reading.notes)), source=name)
 
@@ -254,7 +256,9 @@ def _blank(columns: list[Column], missing: Sequence[Any]) -> None:
             column.cells[n] = ""
 
 
-def degree_notes(names: Sequence[str], units: Sequence[str], points: Array | None = None) -> list[str]:
+def degree_notes(
+    names: Sequence[str], units: Sequence[str], points: Array | None = None
+) -> list[str]:
     """For a surface. Its ``points`` are evidence only if they are a grid's that states no unit."""
     told = [f"{name} {unit}".lower() for name, unit in zip(names[:2], units, strict=False)]
     if all(text.startswith(("lon", "lat")) or "°" in text or "degree" in text for text in told):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...core.cascade.cascade_curve import CascadeCurve
-from ...core.cascade.cascade_surface import CascadeSurface
+import numpy as np
+
 from ...core.curve.moments import Zoned
 from ...core.multiscale.multiscale_surface import MultiscaleSurface
 from ..read.samples import Samples
@@ -18,12 +18,13 @@ def multiscale_surface(samples: Samples, **options: Any) -> MultiscaleSurface:
     return MultiscaleSurface.from_grid(lattice.x, lattice.y, rows.T, **options)
 
 
-def cascade_curve(samples: Samples, **options: Any) -> CascadeCurve:
+def to_cells(samples: Samples) -> tuple[Any, ...]:
+    """``edges, means`` for a ``CascadeCurve``, or ``x_edges, y_edges, means`` for a surface.
+
+    A series' stamps are taken as the starts of its periods. What has no sample is NaN.
+    """
+    if np.ndim(samples.points) == 2:
+        lattice, rows = pixels_of(samples)
+        return lattice.x_edges, lattice.y_edges, rows.T
     periods, values = periods_in(samples)
-    edges: Any = Zoned(periods.edges, periods.zone) if periods.zone else periods.edges
-    return CascadeCurve(edges, values, **options)
-
-
-def cascade_surface(samples: Samples, **options: Any) -> CascadeSurface:
-    lattice, rows = pixels_of(samples)
-    return CascadeSurface.from_grid(lattice.x_edges, lattice.y_edges, rows.T, **options)
+    return Zoned(periods.edges, periods.zone) if periods.zone else periods.edges, values

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import Array, blocks
 from ...core.cascade.engine.descent import Cascade, Field, Window, clipped, widened
 from ...core.cascade.engine.sampling import Block, sample_blocks
-from ...core.cascade.splitting import Cut, split
+from ...core.cascade.splitting import MAX_RASTER_FACTOR, Cut, split
 from ...core.cascade.teaching import learn
 from ...core.measured.bounds import Bounds
 from ...core.measured.drawn import checked_alpha, checked_seed
@@ -103,6 +103,10 @@ class Job:
         read_blocks: Callable[[list[Block]], Array],
         layers: int = 1,
     ) -> None:
+        if len(divisions) == 2 and request.factor > MAX_RASTER_FACTOR:
+            raise ValueError(
+                f"to may be at most {MAX_RASTER_FACTOR:,} for a raster, not {request.to}."
+            )
         self.request, self.divisions = request, divisions
         self.shape = tuple(division.cut.size for division in divisions)
         self.widths = tuple(division.widths for division in divisions)
@@ -144,7 +148,7 @@ class Job:
 
     def notes(self, name: str = "") -> tuple[str, ...]:
         """``name`` is that of the values, with their unit."""
-        is_cyclic = self.divisions[0].splits_days and bool(_HAS_DAILY_CYCLE.search(name))
+        is_cyclic = self.divisions[0].splits_days and has_daily_cycle(name)
         notes = self.lesson.notes if self.alpha else ()
         return (*notes, NO_DAILY_CYCLE) if is_cyclic and self.lesson.varies else notes
 
@@ -197,6 +201,11 @@ def split_stack(
     job = Job(request, divisions, read_blocks, layers)
     whole = tuple(slice(0, size) for size in job.shape)
     return job.parts(stack, whole, first_layer + np.arange(layers)), job
+
+
+def has_daily_cycle(name: str) -> bool:
+    """By the name and the unit of some values."""
+    return bool(_HAS_DAILY_CYCLE.search(name))
 
 
 def check_part_count(count: int, most: int = MAX_PARTS) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.cascade.engine.descent import Window
 from ...core.cascade.engine.sampling import Block
+from ...core.cascade.splitting import covering
 from ..frame import Lattice
 from .job import Job, Request
 from .of_samples import divisions_of
@@ -24,9 +25,7 @@ def reader_of_parts(job: Job, read: Callable[[Window], Array]) -> Callable[[slic
     factor = job.request.factor
 
     def parts(*wanted: slice) -> Array:
-        cells = tuple(slice(part.start // factor, -(-part.stop // factor)) for part in wanted)
-        whole = job.parts(read(job.surroundings(cells))[..., None], cells)[..., 0]
-        skips = [own.start * factor for own in cells]
-        return whole[tuple(slice(w.start - n, w.stop - n) for w, n in zip(wanted, skips, strict=True))]
+        cells, kept = covering(wanted, factor)
+        return job.parts(read(job.surroundings(cells))[..., None], cells)[..., 0][kept]
 
     return parts

@@ -8,6 +8,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+_BYTES_A_VALUE = {".csv": 55, ".asc": 19, ".stl": 100, ".ply": 50}
+
+
+def check_room(path: Path, count: int, size: int = 8) -> None:
+    """Refuse so many values if the disk may not hold them. ``size`` is theirs in a binary grid."""
+    folder, needed = path.resolve().parent, count * _BYTES_A_VALUE.get(path.suffix.lower(), size)
+    if folder.is_dir() and needed > (free := shutil.disk_usage(folder).free):
+        raise ValueError(
+            f"{path.name} would take about {needed / 1e6:,.0f} MB, but its disk has only "
+            f"{free / 1e6:,.0f} MB of free space."
+        )
 
 
 @contextmanager

@@ -1,16 +1,19 @@
 """Python source that rebuilds an interpolant exactly. Users' text enters only through repr."""
 
 import re
+import sys
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ... import examples
+from ...core.alpha import Bounded
 from ...core.arrays import Array
 from ...core.curve.moments import Zoned
 from ...core.curve.time_zones import name_of
-from ...core.interpolant import Call, Interpolant
+from ...core.interpolant import KINDS, Call, Interpolant
 from ...formula import Formula
 
 
@@ -24,28 +27,56 @@ def to_python(interpolant: Interpolant, function: Any = None) -> str:
 
 
 def script_for(
-    interpolant: Interpolant, function: Any, reading: Call | None = None, reads_file: bool = False
+    interpolant: Interpolant,
+    function: Any,
+    reading: Call | None = None,
+    from_samples: tuple[str, str] | None = None,
+    then: Sequence[tuple[str, Call]] = (),
 ) -> str:
-    """``reading`` is the call that gave the samples: it is made, or else shown in a comment."""
+    """``reading`` is the call that gave the samples, and is shown in a comment.
+
+    With ``from_samples`` it is made instead: those are the method to call, if another, and its
+    arguments as code. ``then`` are calls to make afterwards, each with the names of its results.
+    """
     script = _Script()
     recipe = interpolant.recipe(function if script.can_name(function) else None)
-    if reading and reads_file:
+    if reading and from_samples:
         script.lines.append(f"samples = {script.call(reading)}")
-        name = recipe.name.replace("from_grid", "from_points")
-        recipe = Call(
-            name, {"x": _Code("samples.points"), "y": _Code("samples.values")}, recipe.keywords
-        )
+        (method, arguments), name = from_samples, recipe.name
+        name = f"{name.partition('.')[0]}.{method}" if method else name
+        recipe = Call(name, {"data": Code(arguments)}, recipe.keywords)
+        script.imports.update(re.findall(r"(\w+)\(", arguments))
     elif reading:
         script.lines.append(f"# The samples below are from: {_Script().call(reading)}")
-    call = script.call(recipe)
+    calls = [
+        f"{names}{script.call(call)}" for names, call in ((f"{interpolant.noun} = ", recipe), *then)
+    ]
     code = "\n".join(line for line in script.lines if not line.startswith(("#", "samples")))
-    header = ["import numpy as np"] * bool(re.search(r"np\.(array|nan)", code))
-    header += ["import pandas as pd"] * ("pd.DatetimeIndex" in code)
-    header.append(f"from bfif_widgets import {', '.join(sorted(script.imports))}")
-    return "\n".join([*header, "", *script.lines, f"{interpolant.noun} = {call}", ""])
+    libraries = {"import numpy as np": r"np\.(array|nan)", "import pandas as pd": r"pd\.Datetime"}
+    header = [line for line, use in libraries.items() if re.search(use, code)]
+    return "\n".join(
+        [
+            *header,
+            *_import_lines(script.imports - {interpolant.noun}),
+            "",
+            *script.lines,
+            *calls,
+            "",
+        ]
+    )
 
 
-class _Code(str):
+def _import_lines(names: set[str]) -> list[str]:
+    """An interpolant that the package does not export comes from its own module."""
+    package = sys.modules[__name__.partition(".")[0]]
+    own = sorted(names & set(package.__all__))
+    lines = [f"from {KINDS[name].__module__} import {name}" for name in sorted(names - set(own))]
+    return [f"from {package.__name__} import {', '.join(own)}", *lines] if own else lines
+
+
+class Code(str):
+    """An argument that is spelled as it stands. It must hold no text of a user's."""
+
     def __repr__(self) -> str:
         return str(self)
 
@@ -78,6 +109,9 @@ class _Script:
             text = f"pd.DatetimeIndex({_literal(value.dates)}, tz='UTC').tz_convert({own!r})"
         elif isinstance(value, np.ndarray):
             text = _literal(value)
+        elif isinstance(value, Bounded):
+            self.imports.add("Bounded")
+            text = repr(value)
         elif isinstance(value, Formula):
             self.imports.add("Formula")
             text = repr(value)
@@ -88,7 +122,7 @@ class _Script:
                 )
             self.imports.add("examples")
             text = f"examples.get({self._examples[id(value)]!r}).function"
-        elif name in ("alpha", "triangle"):
+        elif name in ("alpha", "triangle", "domains"):
             text = repr(value)
         else:
             return repr(value)

@@ -33,8 +33,9 @@ def write_samples(
 
     A path that ends in .nc gets netCDF. ``progress`` is called with the share written so far.
     """
-    components = [f"y{n + 1}" for count in interpolant.samples[1].shape[1:] for n in range(count)]
-    usual = ["x", *components] if components else ["x", "y", "z"][: interpolant.dimensions + 1]
+    *axes, value = "xyz"[: interpolant.dimensions + 1]
+    tail = interpolant.samples[1].shape[1:]
+    usual = axes + ([f"{value}{n + 1}" for n in range(tail[0])] if tail else [value])
     count, names = len(usual), usual if names is None else names
     if len(names) != count:
         raise ValueError(f"names must be {count} column names, not {shown(names)}.")
@@ -107,7 +108,10 @@ def _dates(dates: Array, zone: Zone) -> Iterable[str]:
         return dates.astype(str).tolist()
     # ISO offsets are whole minutes, which a town's own mean time was not.
     minutes = (on_the_clock(dates, zone) - dates) // np.timedelta64(1, "m")
-    offsets = {n: f"{'-' if n < 0 else '+'}{abs(n) // 60:02}:{abs(n) % 60:02}" for n in set(minutes.tolist())}
+    offsets = {
+        n: f"{'-' if n < 0 else '+'}{abs(n) // 60:02}:{abs(n) % 60:02}"
+        for n in set(minutes.tolist())
+    }
     clock = (dates + minutes.astype("m8[m]")).astype(str).tolist()
     return (time + offsets[n] for time, n in zip(clock, minutes.tolist(), strict=True))
 

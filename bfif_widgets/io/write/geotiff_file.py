@@ -27,7 +27,9 @@ def write_geotiff(path: Path, raster: Raster, progress: Progress) -> None:
         "count": 1,
         "dtype": np.dtype(raster.type).name,
         "crs": raster.crs and rasterio.CRS.from_wkt(raster.crs),
-        "transform": rasterio.Affine((x[-1] - x[0]) / width, 0, x[0], 0, (y[-1] - y[0]) / height, y[0]),
+        "transform": rasterio.Affine(
+            (x[-1] - x[0]) / width, 0, x[0], 0, (y[-1] - y[0]) / height, y[0]
+        ),
         "nodata": raster.no_data,
         "bigtiff": "YES" if is_big else "NO",
         "num_threads": thread_count(),

@@ -1,5 +1,6 @@
 """Writing a refined surface as a height map for GIS tools."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +12,9 @@ from ...core.surface.any_surface import Surface
 from ..frame import EVEN_WITHIN, Lattice, is_evenly_spaced, is_wkt
 from ..read.samples import Samples
 from . import netcdf_file
-from .atomic import PathLike, replacing
+from .atomic import PathLike, check_room, replacing
 from .geotiff_file import write_geotiff
-from .raster import Progress, Raster, marker_for
+from .raster import Progress, Raster, marker_for, type_for
 from .surface_file import writer_for
 
 # GDAL would apply these, which describe the old pixels, to the new ones.
@@ -35,12 +36,14 @@ def write_grid(
     the share written so far.
     """
     writer_for(path, surface, GRID_FORMATS)
+    surface = surface.scalar
     _check_even(path, *surface.refined_axes(1))
     is_image = bool(like and like.lattice and like.lattice.is_image)
     lattice = Lattice.around(*surface.refined_axes(factor), is_image=is_image)
-    heights, values = surface.refined_part(int(factor)), surface.samples[1]
-    no_data = marker_for(like.no_data if like else None, values.min(), values.max())
-    raster = Raster(lattice, lambda rows, columns: heights(columns, rows).T, no_data)
+    heights = surface.refined_part(int(factor))
+    kind = type_for(surface.grid.z) if surface.has_means and surface.grid else np.float64
+    no_data = marker_for(like.no_data if like else None, *surface.value_range, kind)
+    raster = Raster(lattice, lambda rows, columns: heights(columns, rows).T, no_data, type=kind)
     write_raster(path, (described_as(raster, like) if like else raster).north_up, progress)
 
 
@@ -55,6 +58,7 @@ def write_raster(path: PathLike, raster: Raster, progress: Progress = None) -> N
         raise ValueError("crs must be a coordinate system as plain WKT, which names no file.")
     _check_even(path, raster.lattice.x, raster.lattice.y)
     target = Path(path).expanduser()
+    check_room(target, math.prod(raster.lattice.shape), np.dtype(raster.type).itemsize)
     with replacing(target) as draft:
         GRID_FORMATS[target.suffix.lower()](draft, raster, progress)
         if raster.crs and target.suffix.lower() == ".asc":
@@ -77,7 +81,9 @@ def _check_even(path: PathLike, x: Array, y: Array) -> None:
 def _esri(path: Path, raster: Raster, progress: Progress) -> None:
     raster = raster.north_up
     lattice = raster.lattice
-    dx, dy = (float(np.ptp(edges)) / (len(edges) - 1) for edges in (lattice.x_edges, lattice.y_edges))
+    dx, dy = (
+        float(np.ptp(edges)) / (len(edges) - 1) for edges in (lattice.x_edges, lattice.y_edges)
+    )
     is_square = abs(dx - dy) * len(lattice.y) <= EVEN_WITHIN * dy
     no_data = raster.no_data if np.isfinite(raster.no_data) else -3.4e38
     marker = repr(no_data).removesuffix(".0")

@@ -30,7 +30,7 @@ def write_mesh(path: PathLike, surface: Surface, factor: int = 1) -> None:
 def save_mesh(path: PathLike, surface: Surface, factor: int) -> str:
     """``write_mesh``, which returns what its user must be told."""
     writer_for(path, surface, MESH_FORMATS)
-    return save_triangles(path, surface.refine(factor))
+    return save_triangles(path, surface.scalar.refine(factor))
 
 
 def save_triangles(path: PathLike, mesh: Mesh) -> str:

@@ -50,7 +50,9 @@ def write_columns(path: Path, labels: Sequence[str], pieces: Iterable[list[Array
                     unit = f"{resolution} since 1970-01-01 00:00:00"
                     column = column.astype(np.promote_types(column.dtype, "M8[us]")).view(np.int64)
                 if name not in file.variables:
-                    _describe(_values(file, name, column.dtype.type, (along,), [2**14]), title, unit)
+                    _describe(
+                        _values(file, name, column.dtype.type, (along,), [2**14]), title, unit
+                    )
                     if " since " in unit:
                         file[name].calendar = "proleptic_gregorian"
                 file[name][written : written + len(column)] = column
@@ -69,7 +71,9 @@ def _creating(path: Path) -> Iterator[Any]:
             file.Conventions = "CF-1.8"
             yield file
     except RuntimeError as error:
-        raise OSError(f"The netCDF file could not be written; is the disk full? ({error})") from error
+        raise OSError(
+            f"The netCDF file could not be written; is the disk full? ({error})"
+        ) from error
 
 
 def _values(file: Any, name: str, kind: Any, dims: tuple[str, ...], chunks: list[int]) -> Any:

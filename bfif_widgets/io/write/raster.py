@@ -78,7 +78,9 @@ def thread_count() -> int:
     return min(usable or 1, _MOST_THREADS)
 
 
-def _in_threads(read: Callable[[slice, slice], Array], windows: Iterable[Window]) -> Iterator[Array]:
+def _in_threads(
+    read: Callable[[slice, slice], Array], windows: Iterable[Window]
+) -> Iterator[Array]:
     """In order, and only a few ahead of the writer, so that memory does not grow."""
     pool, waiting = ThreadPoolExecutor(thread_count()), deque[Future[Array]]()
     try:
@@ -101,3 +103,13 @@ def marker_for(given: float | None, low: float, high: float, kind: Any = np.floa
         marker = 10 * marker - 9 if marker < 0 else _USUAL_NO_DATA
         marker = marker if marker > -1e7 else np.nan
     return float(marker)
+
+
+def type_for(values: Array) -> Any:
+    """float32, unless some of the values have more digits, or leave it none for the detail."""
+    some = values.flat[:: 1 + values.size // 5_000]
+    some = some[np.isfinite(some)]
+    if not (len(some) and 1e-30 < np.abs(some).max() < 2**19):
+        return np.float64
+    is_short = all(v in (float(f"{v:.6g}"), float(np.float32(v))) for v in some.tolist())
+    return np.float32 if is_short else np.float64

@@ -13,16 +13,18 @@ from ...core.surface.any_surface import Surface
 from ...core.surface.grid import Grid
 from ...core.validation import whole_number
 from ..dimension import matching_rule, own_dimension
-from .lags import GridLags, Lags, lags_of
-from .of_means import cells_of, check_means
 from ..scores import LINES, MULTISCALE, PAPER, SPLINE, HoldoutTable
 from ..thinning import straight_lines
+from .lags import GridLags, Lags, lags_of
+from .of_means import cells_of, check_means
 
 _FEWEST_KEPT = 8
 _MOST_SAMPLES = 513**2
 
 
-def holdout(points: ArrayLike, values: ArrayLike, factor: int = 4, *, means: bool = False) -> HoldoutTable:
+def holdout(
+    points: ArrayLike, values: ArrayLike, factor: int = 4, *, means: bool = False
+) -> HoldoutTable:
     """Keep every ``factor``-th sample along each axis, rebuild the rest four ways, and score them.
 
     ``points`` are a series' x, (n,), or a surface's, (n, 2), on a grid or scattered. With
@@ -93,7 +95,9 @@ def _rebuilt(samples: Lags, kept: Array, bounds: Any) -> dict[str, Array]:
     if grid:
         bilinear = RegularGridInterpolator(grid[:2], grid.z, bounds_error=False)(places)
         straight = np.where(np.isnan(bilinear), straight, bilinear)
-    smooth = values_of(MultiscaleSurface.from_points(*thinned, 0) if surface.bounds else surface.replace(0))
+    smooth = values_of(
+        MultiscaleSurface.from_points(*thinned, 0) if surface.bounds else surface.replace(0)
+    )
     return {LINES: straight, SPLINE: smooth, PAPER: paper(places), MULTISCALE: values_of(surface)}
 
 

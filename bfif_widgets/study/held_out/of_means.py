@@ -71,8 +71,13 @@ def check_means(cells: Array, factor: int, most: int, bounds: Bounds | None = No
     truth = np.where(np.isnan(repeated), np.nan, truth)
     scores = {name: scores_of(values, truth, repeated, factor) for name, values in rebuilt.items()}
     where = " in the middle" if cells.size > most else ""
-    note = f"Averaged {kept * factor**means.ndim:,} values{where} into {kept:,}, and split them again."
-    return MeansTable(scores, factor, [note, *lesson.notes])
+    note = (
+        f"Averaged {kept * factor**means.ndim:,} values{where} into {kept:,}, and split them again."
+    )
+    table = MeansTable(scores, factor, [note])
+    if lesson.notes:
+        table.verdict = "Averaged, these data are too few for the cascade to learn from, so the check cannot tell whether its detail serves."
+    return table
 
 
 def middle_of(cells: Array, most: int) -> tuple[slice, ...]:
@@ -99,8 +104,8 @@ def scores_of(values: Array, truth: Array, repeated: Array, factor: int) -> list
     scale = float(np.nanmax(np.abs(truth))) or 1.0
     values, truth, repeated = values / scale, truth / scale, repeated / scale
     noise, lags = 1024 * EPS, [2**n for n in range((factor - 1).bit_length())]
-    steps = [(_step(values, lag) + noise) / (_step(truth, lag) + noise) for lag in lags]
-    floor, window = _step(truth, 1) / 1000 + noise, (8 if truth.ndim == 1 else 4) * factor
+    steps = [(mean_step(values, lag) + noise) / (mean_step(truth, lag) + noise) for lag in lags]
+    floor, window = mean_step(truth, 1) / 1000 + noise, (8 if truth.ndim == 1 else 4) * factor
     local = (_local_steps(values, window) + floor) / (_local_steps(truth, window) + floor)
     error, usual = (np.sqrt(np.nanmean((z - truth) ** 2)) + noise for z in (values, repeated))
     base = min(0.0, float(np.nanmin(truth)))  # A ratio needs values that start from 0.
@@ -108,9 +113,9 @@ def scores_of(values: Array, truth: Array, repeated: Array, factor: int) -> list
     return [_off(np.array(steps)), _off(local), float(error / usual), _off(np.array(extremes))]
 
 
-def _step(values: Array, lag: int) -> float:
+def mean_step(values: Array, lag: int) -> float:
     sizes = [np.abs(z[lag:] - z[:-lag]) for z in (values, values.T)[: values.ndim]]
-    return float(np.mean([np.nanmean(size) for size in sizes if np.isfinite(size).any()]))
+    return float(np.mean([np.nanmean(size) for size in sizes if np.isfinite(size).any()] or [0]))
 
 
 def _local_steps(values: Array, window: int) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.interpolant import Interpolant
 from .lags import Lags
+from .of_means import mean_step
 
 _PARTS = 16
 _MOST_SEGMENTS = 3_000
@@ -39,3 +40,9 @@ def added_steps(interpolant: Interpolant, samples: Lags, measured: Steps) -> Ste
     sizes = np.array([np.abs(np.diff(values[::n], axis=0)).mean() for n in parts])
     # Where only some segments were taken, they stand for all.
     return Steps(measured.lags[0] * parts / _PARTS, sizes * (measured.sizes[0] / (sizes[-1] or 1)))
+
+
+def steps_among(cells: Array, width: float, longest: int) -> Steps:
+    """For a row or a grid of cells of this width, at lags up to ``longest`` of them."""
+    lags = [2**n for n in range(longest.bit_length()) if 2**n <= max(1, max(cells.shape) // 3)]
+    return Steps(width * np.array(lags), np.array([mean_step(cells, lag) for lag in lags]))

@@ -1,20 +1,27 @@
 """Downloads, and "Copy as Python"."""
 
+import math
 import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import ipywidgets as widgets
 
+from ...core.interpolant import Call
+from ...core.validation import whole_number
+from ...io.write.code import Code
 from ...io.write.csv_file import write_samples
 from ...io.write.grid_file import write_grid
 from ...io.write.mesh_file import save_mesh
+from ...io.write.parts_file import write_parts
 from ..model.model import Model
 from ..toolkit.browser import Courier
 from ..toolkit.panel import Message, Panel, box, button, reporting, set_visible, working
 
 _MOST_POINTS = 1_000_000
+_MOST_PIXELS = 17_000_000
 _MOST_LISTED = 2_000
 _LONGEST_SHOWN_CODE = 20_000
 _FORMATS = {
@@ -23,22 +30,29 @@ _FORMATS = {
     "mesh.ply": "Mesh (PLY)",
     "grid.asc": "Grid (ESRI ASCII)",
     "grid.tif": "Grid (GeoTIFF)",
+    "grid.nc": "Grid (netCDF)",
     "picture.png": "Picture (PNG)",
     "picture.svg": "Picture (SVG)",
     "convergence.csv": "Table (CSV)",
     "convergence.tex": "Table (LaTeX)",
     "code.py": "Python script",
 }
-_OF_SURFACES = ("mesh.stl", "mesh.ply", "grid.asc", "grid.tif")
+_OF_SURFACES = ("mesh.stl", "mesh.ply", "grid.asc", "grid.tif", "grid.nc")
 _REFINED = ("samples.csv", *_OF_SURFACES)
 
 
 class ExportControls(Panel):
-    """``save_picture`` is given a file name, and has the browser save the view under it."""
+    """``save_picture`` is given a file name, and has the browser save the view under it.
 
-    def __init__(self, model: Model, save_picture: Callable[[str], None]) -> None:
+    ``in_sight`` gives the limits of the view: of a raster, only that part is downloaded.
+    """
+
+    def __init__(
+        self, model: Model, save_picture: Callable[[str], None], in_sight: Callable[[], Any]
+    ) -> None:
         super().__init__("bfif-group")
-        self._model, self._save_picture = model, save_picture
+        self._model, self._save_picture, self._in_sight = model, save_picture, in_sight
+        self._had_means = False
         absent = _OF_SURFACES if model.dimensions == 1 else ("picture.svg",)
         self._format = widgets.Dropdown(
             options=[(label, name) for name, label in _FORMATS.items() if name not in absent],
@@ -79,6 +93,10 @@ class ExportControls(Panel):
         set_visible(self._code, False)
         self._note.say()
         self._problem.say()
+        model = self._model
+        if model.interpolant.has_means and not self._had_means and model.dimensions == 2:
+            self._factor.value = 4
+        self._had_means = model.interpolant.has_means
 
     def file_name(self, kind: str) -> str:
         model = self._model
@@ -99,46 +117,71 @@ class ExportControls(Panel):
     def _content(self, kind: str) -> bytes:
         model = self._model
         if kind == "code.py":
-            return model.to_python().encode()
+            return self._script().encode()
         if kind not in _REFINED:
             return (
                 model.table.to_csv() if kind.endswith("csv") else model.table.to_latex()
             ).encode()
-        interpolant, factor = model.interpolant, self._factor.value
-        points = interpolant.refined_size(factor)
-        if factor > 1 and points > _MOST_POINTS:
-            largest = max(1, int(factor * (_MOST_POINTS / points) ** (1 / model.dimensions)))
-            raise ValueError(
-                f"Factor {factor} would give about {points:,} points; the page exports up to "
-                f"{_MOST_POINTS:,}, so use {largest} or less, or the library."
-            )
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / kind
-            if kind == "samples.csv":
-                names = (
-                    model.source.names
-                    if model.source.names and interpolant.scalar is interpolant
-                    else None
-                )
-                write_samples(path, interpolant, factor, names, self._show_progress)
-            elif kind.startswith("grid"):
-                write_grid(
-                    path,
-                    interpolant,
-                    factor,
-                    like=model.source.samples,
-                    progress=self._show_progress,
-                )
-            else:
-                self._note.say(save_mesh(path, interpolant, factor))
+            write = self._write_parts if model.interpolant.has_means else self._write_refined
+            self._note.say(write(path, self._factor.value))
             return path.read_bytes()
+
+    def _write_refined(self, path: Path, factor: int) -> str:
+        """Returns what its user must be told."""
+        interpolant, source = self._model.interpolant, self._model.source
+        self._check_size(factor, interpolant.refined_size(factor), _MOST_POINTS, "the library")
+        if path.stem == "mesh":
+            return save_mesh(path, interpolant, factor)
+        if path.stem == "grid":
+            write_grid(path, interpolant, factor, like=source.samples, progress=self._show_progress)
+        else:
+            names = source.names if source.names and interpolant.scalar is interpolant else None
+            write_samples(path, interpolant, factor, names, self._show_progress)
+        return ""
+
+    def _write_parts(self, path: Path, factor: int) -> str:
+        model, cascade = self._model, self._model.interpolant
+        window = cascade.cells_within(self._in_sight()) if model.dimensions == 2 else (slice(None),)
+        shape, factor = cascade.cells[window].shape, whole_number("factor", factor, 1, _MOST_POINTS)
+        most = _MOST_PIXELS if path.suffix in (".tif", ".nc") else _MOST_POINTS
+        other_way = "zoom in, or “Copy as Python”" if model.dimensions == 2 else "the library"
+        self._check_size(factor, math.prod(shape) * factor**model.dimensions, most, other_way)
+        like = model.source.samples
+        remark = write_parts(path, cascade, factor, window, model.totals, like, self._show_progress)
+        if shape != cascade.cells.shape:
+            remark = f"That is the part in sight: {shape[1]:,} × {shape[0]:,} pixels. {remark}"
+        return remark
+
+    def _check_size(self, factor: int, points: int, most: int, other_way: str) -> None:
+        if factor > 1 and points > most:
+            largest = max(1, int(factor * (most / points) ** (1 / self._model.dimensions)))
+            raise ValueError(
+                f"Factor {factor} would give about {points:,} points; the page exports up to "
+                f"{most:,}, so use {largest} or less, or {other_way}."
+            )
+
+    def _script(self, most_listed: float = _MOST_POINTS) -> str:
+        """For a file of means or totals it is the whole job, at the chosen factor."""
+        model, factor = self._model, self._factor.value
+        if not (model.interpolant.has_means and model.reads_file(0)):
+            return model.to_python(most_listed)
+        if model.dimensions == 2 and not model.totals:
+            name = self.file_name(f"{factor}x.tif")
+            arguments = {"path": name, "surface": Code("surface"), "factor": factor}
+            job = "", Call("write_grid", arguments, {"like": Code("samples")})
+        else:
+            options = {"totals": model.totals} | model.interpolant.recipe().keywords
+            job = "fine = ", Call("downscale", {"data": Code("samples"), "to": factor}, options)
+        return model.to_python(0, [job])
 
     def _show_progress(self, share: float) -> None:
         self._busy.say(f"Preparing the file… {share:.0%}")
 
     def _copy(self) -> None:
         with reporting(self._problem), working(self._busy, "Writing the code…"):
-            code = self._model.to_python(_MOST_LISTED)
+            code = self._script(_MOST_LISTED)
             is_short = len(code) <= _LONGEST_SHOWN_CODE
             self._code.value = code if is_short else ""
             set_visible(self._code, is_short)

@@ -10,8 +10,20 @@ from ..toolkit.panel import Message, Panel, box, button, reporting, set_visible
 from ..toolkit.sliders import HundredthsSlider
 from ..toolkit.text import typed_number
 
-_SETTINGS = ("germ", "alpha_formula", "hidden", "bounds", "rng")
+_SETTINGS = (
+    "germ",
+    "spline",
+    "shape",
+    "alpha_formula",
+    "hidden",
+    "bounds",
+    "keep_gaps",
+    "circular",
+    "rng",
+)
 _LIMITS = {"At least": "below, such as 0 for rain", "At most": "above, such as 100 for per cent"}
+
+_SHOWN_AS: dict[str, Callable[[Any], Any]] = {"hidden": lambda x: round(x, 2), "circular": bool}
 
 
 class ExtraControls(Panel):
@@ -25,11 +37,15 @@ class ExtraControls(Panel):
         self.children = [self._problem]
 
     def reflect(self) -> None:
-        applies = [name for name in _SETTINGS if name in self._model.method.controls]
+        offered = self._model.method.offers(self._model.settings(), self._model.interpolant)
+        applies = [name for name in _SETTINGS if name in offered]
         for name in applies:
             if name not in self._built:
                 self._built[name] = getattr(self, f"_new_{name}")()
-                self.children = [*self._built.values(), self._problem]
+                self.children = [
+                    *(self._built[n] for n in _SETTINGS if n in self._built),
+                    self._problem,
+                ]
         set_visible(self, bool(applies))
         self._problem.say()
         with self._muted():
@@ -37,8 +53,8 @@ class ExtraControls(Panel):
                 set_visible(control, name in applies)
                 if hasattr(control, "value"):
                     value = getattr(self._model, name)
-                    control.value = round(value, 2) if name == "hidden" else value
-            bounds = getattr(self._model, "bounds", None) or (None, None)
+                    control.value = _SHOWN_AS.get(name, lambda same: same)(value)
+            bounds = self._model.bounds or (None, None)
             for control, bound in zip(self._limits, bounds, strict=False):
                 control.value = "" if bound is None else f"{bound:.15g}"
 
@@ -52,6 +68,26 @@ class ExtraControls(Panel):
         return self._bound_to(
             "germ", widgets.Dropdown(options=options, description="Germ", tooltip=tip)
         )
+
+    def _new_spline(self) -> Any:
+        options = [("Cubic, C¹", "c1"), ("Cubic, C²", "c2"), ("Rational, C¹", "rational")]
+        tip = "C² has a continuous bend; a rational spline has a shape to pull it taut"
+        return self._bound_to(
+            "spline", widgets.Dropdown(options=options, description="Spline", tooltip=tip)
+        )
+
+    def _new_shape(self) -> Any:
+        tip = "3 gives the cubic, and more pulls it towards straight lines"
+        return self._bound_to("shape", widgets.FloatText(step=1, description="Shape", tooltip=tip))
+
+    def _new_keep_gaps(self) -> Any:
+        tip = "Draw nothing in long gaps and holes, and leave them out of the figures"
+        return self._bound_to("keep_gaps", _switch("Leave gaps empty", tip))
+
+    def _new_circular(self) -> Any:
+        control = _switch("Circular", "The values are directions in degrees, so 359 lies next to 0")
+        self._on_input(control, lambda is_on: self._change(circular=360.0 if is_on else None))
+        return control
 
     def _new_alpha_formula(self) -> Any:
         label, tip = ("α(x)", "α(x, y)")[self._model.dimensions - 1], "Between −1 and 1 everywhere"
@@ -67,7 +103,7 @@ class ExtraControls(Panel):
 
     def _new_bounds(self) -> Any:
         for label, tip in _LIMITS.items():
-            tip = f"A value that the curve must never go {tip}"
+            tip = f"A value that the result must never go {tip}"
             control = widgets.Text(
                 description=label, tooltip=tip, placeholder="any", continuous_update=False
             )
@@ -89,3 +125,9 @@ class ExtraControls(Panel):
                     for control in self._limits
                 )
             )
+
+
+def _switch(label: str, tip: str) -> widgets.Checkbox:
+    return widgets.Checkbox(
+        description=label, tooltip=tip, indent=False, _dom_classes=["bfif-switch"]
+    )

@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import ipywidgets as widgets
@@ -10,9 +9,9 @@ import ipywidgets as widgets
 from ...io.read.errors import ReadError
 from ...io.read.preview import Preview
 from ...io.read.samples import Samples
-from ..model.construction import MULTISCALE
 from ..model.model import Model
 from ..model.open_file import OpenFile
+from ..model.setting import Settings
 from ..model.sources import TYPED
 from ..toolkit.browser import Hints, Upload
 from ..toolkit.panel import (
@@ -41,7 +40,9 @@ class FileControls(Panel):
         self._model = model
         self._file: OpenFile | None = None
         self._error: ReadError | None = None
-        self._construction: str | None = None  # For a file that is not on show yet.
+        self._is_new = False  # The file is not on show yet.
+        self._construction: str | None = None
+        self._details: widgets.Box | None = None
         # A dashboard sets these: to bring this tab into sight, and to open a file on the other.
         self.on_upload: Callable[[], None] = lambda: None
         self.hand_over: Callable[[OpenFile], None] | None = None
@@ -51,9 +52,10 @@ class FileControls(Panel):
         model.observe(lambda _: self._follow_source(), "source")
         self._follow_source()
 
-    def open_file(self, file: OpenFile, construction: str = MULTISCALE) -> None:
+    def open_file(self, file: OpenFile, construction: str | None = None) -> None:
+        """Without a construction, it gets the one for what the file says that its values are."""
         self._take(file)
-        self._construction = construction
+        self._is_new, self._construction = True, construction
         self._read(file)
 
     def _receive(self, name: str, content: bytes) -> None:
@@ -73,12 +75,11 @@ class FileControls(Panel):
             self._reflect(file and file.samples)
 
     def _take(self, file: OpenFile | None) -> None:
-        self._file, self._error, self._construction = file, None, None
-        if "_details" in vars(self):
+        self._file, self._error, self._is_new = file, None, False
+        if self._details:
             self._options.forget()
 
-    @cached_property
-    def _details(self) -> widgets.Box:
+    def _new_details(self) -> widgets.Box:
         """Built for the first file, so that a page without one opens sooner."""
         dimensions = self._model.dimensions
         self._preview, self._options = markup("bfif-preview"), ReadingOptions(self._answer)
@@ -141,15 +142,19 @@ class FileControls(Panel):
                     samples = file.samples
                     self._check_kind(samples)
                 with working(self._busy, f"Interpolating {len(samples.values):,} samples…"):
-                    self._model.show_file(
-                        file, {"construction": self._construction or self._model.construction}
-                    )
-                    self._construction = None
+                    self._model.show_file(file, self._opening())
+                    self._is_new = False
             except ReadError as error:
                 self._error = error
                 worded = f"{error.cause}; choose below." if error.remedy else str(error)
                 raise ValueError(f"{file.name}: {worded}") from None
         self._reflect(samples)
+
+    def _opening(self) -> Settings | None:
+        """A file that is only read another way keeps its construction."""
+        if self._is_new:
+            return {"construction": self._construction} if self._construction else None
+        return {"construction": self._model.construction, "totals": self._model.totals}
 
     def _check_kind(self, samples: Samples) -> None:
         if samples.points.ndim != self._model.dimensions:
@@ -160,7 +165,9 @@ class FileControls(Panel):
         file, error, self._samples = self._file, self._error, samples
         if file and file.is_typed and not error and self._model.example == TYPED:
             file = None  # The table of points shows how they were read.
-        if file or "_details" in vars(self):
+        if file and not self._details:
+            self._details = self._new_details()
+        if self._details:
             set_visible(self._details, file is not None)
         if file is None:
             return
@@ -191,24 +198,26 @@ class FileControls(Panel):
         chosen = [_ROW_NUMBER, *chosen] if len(chosen) == 1 else chosen
         with self._muted():
             for n, control in enumerate(self._columns):
-                offered = [*names[:200], *[_ROW_NUMBER] * (n == 0 and len(self._columns) == 2)]
+                offered = list(names[:200])
+                if n == 0 and len(self._columns) == 2:
+                    offered.append(_ROW_NUMBER)
                 value = chosen[n] if n < len(chosen) and chosen[n] in offered else None
                 set_options(control, [("Choose…", None), *((x, x) for x in offered)], value)
 
 
 def _preview_html(preview: Preview) -> str:
     heads = "".join(
-        f'<th title="{html.escape(name)}">{f"<b>{role}</b> " * bool(role)}{html.escape(name)}</th>'
+        f'<th title="{html.escape(name)}">{role and f"<b>{role}</b> "}{html.escape(name)}</th>'
         for name, role in zip(preview.names, preview.roles, strict=True)
     )
     body = "".join(
         row(
             map(html.escape, (cell[:40] for cell in cells)),
-            attributes=' class="skipped"' * (not kept),
+            attributes="" if kept else ' class="skipped"',
         )
         for cells, kept in zip(preview.rows, preview.kept, strict=True)
     )
-    more = f"<caption>and {preview.more_columns:,} more columns</caption>" * bool(
-        preview.more_columns
-    )
+    more = ""
+    if preview.more_columns:
+        more = f"<caption>and {preview.more_columns:,} more columns</caption>"
     return f"<table>{more}<thead><tr>{heads}</tr></thead><tbody>{body}</tbody></table>"

@@ -8,7 +8,8 @@ import ipywidgets as widgets
 import numpy as np
 
 from ...core.alpha import TargetDimension
-from ..model.construction import BERNSTEIN, FIT, GIVEN
+from ..model.construction import FIT, GIVEN
+from ..model.curve_constructions import RECURRENT
 from ..model.curve_model import CurveModel
 from ..model.model import Model
 from ..model.sources import DataSource
@@ -101,12 +102,17 @@ class ParameterControls(Panel):
         self._fit = button(
             "Fit α", "Fit each interval’s α to the samples between knots", self._do_fit
         )
+        self._recurrent_fit = button(
+            "Recurrent fit",
+            "Also let each interval choose the stretch of the curve that it is a copy of",
+            lambda: self._do_fit(recurrent=True),
+        )
         self._estimate = button(
             "",
             "An estimate of the data’s own box dimension; press to make it the target",
             lambda: self._set(alpha=TargetDimension(round(model.source.dimension, 2))),
         )
-        self._from_data = box("bfif-row", self._estimate, self._fit)
+        self._from_data = box("bfif-row bfif-fits", self._estimate, self._fit, self._recurrent_fit)
         self._construction = widgets.Dropdown(
             description="Construction",
             tooltip="The paper’s method, the one for measured data, or another of the field’s",
@@ -188,13 +194,13 @@ class ParameterControls(Panel):
         with working(self._busy, "Building…"):
             self._set(construction=name)
 
-    def _do_fit(self) -> None:
+    def _do_fit(self, recurrent: bool = False) -> None:
         with reporting(self._problem), working(self._busy, "Fitting…"):
-            cast(CurveModel, self._model).fit()
+            cast(CurveModel, self._model).fit(recurrent)
 
     def _choose_rule(self, rule: str) -> None:
         if rule == FIT:
-            self._do_fit()
+            self._do_fit(recurrent=self._model.construction == RECURRENT)
         elif rule == "dimension":
             self._set(alpha=TargetDimension(self._dimension.value))
         elif rule != "each":
@@ -233,10 +239,10 @@ class ParameterControls(Panel):
             self._reflect_alpha()
             set_visible(self._scheme, "scheme" in applies and not has_data)
             self._scheme.value = getattr(model, "scheme", "uniform")
-        has_data = has_data and model.construction == BERNSTEIN
-        set_visible(self._from_data, has_data)
-        set_visible(self._fit, model.dimensions == 1)
-        estimate = source.dimension if has_data else None
+        set_visible(self._from_data, has_data and bool(applies & {"fit", "from_data"}))
+        set_visible(self._fit, "fit" in applies)
+        set_visible(self._recurrent_fit, "fit" in applies)
+        estimate = source.dimension if has_data and "from_data" in applies else None
         set_visible(self._estimate, estimate is not None)
         if estimate is not None:
             self._estimate.description = f"Data’s dimension ≈ {estimate:.2f}"
@@ -246,15 +252,17 @@ class ParameterControls(Panel):
         model, alpha = self._model, self._model.alpha
         kinds = {float: "fixed", tuple: "each", TargetDimension: "dimension"}
         rule = kinds.get(type(alpha), alpha)
-        offered = [
-            "fixed",
-            *["each"] * (rule == "each"),
-            *model.method.rules(model.source),
-            *["dimension"] * bool(model.method.rules(model.source)),
-        ]
-        offered += [rule] * (rule not in offered)
+        offered = ["fixed", *model.method.rules(model.source)]
+        if len(offered) > 1 and model.method.takes_dimension:
+            offered.append("dimension")
+        if rule not in offered:
+            offered.insert(1, rule)
         set_visible(self._rule, "alpha" in model.method.controls and len(offered) > 1)
-        set_options(self._rule, [(_RULE_LABELS[name], name) for name in offered], rule)
+        set_options(
+            self._rule,
+            [(_RULE_LABELS.get(name, "As it was built"), name) for name in offered],
+            rule,
+        )
         value = alpha if rule == "fixed" else model.mean_alpha
         self._alpha.min = model.method.lowest_alpha
         self._alpha.value = round(value, 2)
@@ -264,6 +272,6 @@ class ParameterControls(Panel):
             self._dimension.index = min(round(100 * (alpha.dimension - model.dimensions)), 99)
         values = model.interpolant.alpha if np.ndim(model.interpolant.alpha) == 1 else 0
         low, high = np.min(values), np.max(values)
-        mean = "; the slider shows its mean" * (rule != "fixed")
+        mean = "" if rule == "fixed" else "; the slider shows its mean"
         spread = f"α runs from {figure(low, 3)} to {figure(high, 3)}{mean}."
-        self._warning.say(model.warning, spread * bool(high - low > 1e-3 * max(-low, high)))
+        self._warning.say(model.warning, spread if high - low > 1e-3 * max(-low, high) else "")

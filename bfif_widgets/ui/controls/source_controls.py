@@ -6,8 +6,15 @@ import ipywidgets as widgets
 import numpy as np
 
 from ..model.model import Model
-from ..model.sources import FunctionSource, typed_domain
+from ..model.sources import DataSource, FunctionSource, typed_domain
 from ..toolkit.panel import Message, Panel, box, reporting, set_options, set_visible, working
+
+_MEANINGS = [("Readings", "points"), ("Means", "means"), ("Totals", "totals")]
+_TIPS = [
+    "Each value was read at one moment or place, and the result passes through it",
+    "Each value is the mean of a period or a pixel, and its parts keep that mean",
+    "Each value is the total of a period or a pixel, and its parts add up to it",
+]
 
 
 class SourceControls(Panel):
@@ -39,6 +46,7 @@ class SourceControls(Panel):
         self._on_input(self._corners, self._move_corners)
         self._note, self._problem = Message(), Message("bfif-problem")
         self._busy = Message("bfif-busy")
+        self._meaning: widgets.ToggleButtons | None = None
         self.children = [
             self._picker,
             self._editor,
@@ -70,6 +78,7 @@ class SourceControls(Panel):
 
     def reflect(self) -> None:
         model, source = self._model, self._model.source
+        self._reflect_meaning()
         if source is self._shown:
             return
         self._shown = source
@@ -78,6 +87,9 @@ class SourceControls(Panel):
             options = [(title, name) for name, title in model.titles().items()]
             set_options(self._picker, options, model.example)
             self._formula.value, self._domain.value = model.formula, model.formula_domain
+        self._picker.description = (
+            "Data" if model.example == "custom" and not source.function else "Test function"
+        )
         set_visible(self._editor, model.example == "formula")
         is_triangle = isinstance(source, FunctionSource) and len(source.example.domain) == 3
         set_visible(self._corners, is_triangle and model.example != "formula")
@@ -92,7 +104,37 @@ class SourceControls(Panel):
                     self._corners.value = ", ".join(corners)
         else:
             self._typeset.value = ""
-            self._note.say(f"{source.count:,} samples.", *source.notes)
+            self._note.say(f"{source.count:,} samples.", *source.notes, _why_means(source))
+
+    def _reflect_meaning(self) -> None:
+        model = self._model
+        if model.method.is_for_data and self._meaning is None:
+            self._meaning = widgets.ToggleButtons(
+                options=_MEANINGS,
+                tooltips=_TIPS,
+                description="What are the values?",
+                _dom_classes=["bfif-stacked", "bfif-meaning"],
+            )
+            self._on_input(self._meaning, self._take_as)
+            self.children += (self._meaning,)
+        if self._meaning is not None:
+            set_visible(self._meaning, model.method.is_for_data and not model.source.function)
+            with self._muted():
+                self._meaning.value = model.meaning
+
+    def _take_as(self, meaning: str) -> None:
+        with reporting(self._problem), working(self._busy, "Building…"):
+            self._model.take_as(meaning)
+        self._reflect_meaning()
+
+
+def _why_means(source: DataSource) -> str:
+    if source.meaning != "means" or not source.samples.are_means:
+        return ""
+    why = (
+        "A raster’s values are its pixels’" if source.dimensions == 2 else "The stamps name periods"
+    )
+    return f"{why}, so they open as means."
 
 
 def _domain(domain: Any) -> str:

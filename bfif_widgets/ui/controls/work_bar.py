@@ -1,4 +1,4 @@
-"""Undo, redo, reset and save."""
+"""The guide, undo, redo, reset and save."""
 
 from collections.abc import Callable
 
@@ -12,6 +12,7 @@ class WorkBar(Panel):
     def __init__(
         self,
         history: History,
+        explain: Callable[[], None],
         reset: Callable[[], None],
         save: Callable[[], None],
         problem: Message,
@@ -26,6 +27,7 @@ class WorkBar(Panel):
         dlink((history, "can_undo"), (undo, "disabled"), lambda can: not can)
         dlink((history, "can_redo"), (redo, "disabled"), lambda can: not can)
         self.children = [
+            button("How it works", "The method in six steps", explain),
             undo,
             redo,
             button("Reset", "Go back to the start; Undo brings your work back", guarded(reset)),

@@ -1,72 +1,110 @@
-"""A way to build an interpolant from an explorer's settings. Each model has a table of them."""
+"""A way to build an interpolant from an explorer's settings. Each model has a table of them.
 
+Shared code never asks which one it has: it reads what the construction offers here.
+"""
+
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ...core.curve.any_curve import Curve
+from ...core.alpha import is_rule
 from ...core.interpolant import Interpolant
-from ...core.measured.drawn import AUTO
-from ...core.multiscale.any_multiscale import Multiscale
 from ...core.self_affine import SelfAffine
 from ...formula import Formula
 from ...study.convergence import builder
 from ...study.dimension import matching_rule
+from .measurements import Measurements
 from .setting import Settings
 from .sources import DataSource, Source
 
-BERNSTEIN, MULTISCALE = "bernstein", "multiscale"
+BERNSTEIN, MULTISCALE, CASCADE = "bernstein", "multiscale", "cascade"
 FIT, GIVEN = "fit", "given"
 
 
 class Construction:
-    title: ClassVar[str] = "Bernstein (the paper’s)"
+    title: ClassVar[str]
     remark: ClassVar[str] = ""
     """A sentence for the page, on what it is for."""
-    controls: ClassVar[frozenset[str]] = frozenset({"subdivisions", "degree", "alpha", "step"})
-    """The settings that apply."""
+    kind: ClassVar[type | None] = None
+    """The class that it builds, if ``settings_of`` can rebuild every one of that class."""
+    controls: ClassVar[frozenset[str]] = frozenset({"subdivisions", "points"})
+    """The settings that apply, and the parts of the page that go with it."""
     lowest_alpha: ClassVar[float] = -0.99
+    is_for_data: ClassVar[bool] = False
+    """It uses every sample, and is judged by a hold-out check instead of by convergence."""
+    shows_own_alpha: ClassVar[bool] = True
+    """The interpolant's α is the one in the settings, and not derived from that."""
+    takes_dimension: ClassVar[bool] = True
+    """Its α can be a ``TargetDimension``, if it has rules at all."""
+    effort: ClassVar[int] = 1
+    """What a cell costs, beside one of the paper's. Stored work may ask for only so much."""
 
     def suits(self, source: Source) -> bool:
-        return not (isinstance(source.given, Curve) and source.given.y.ndim > 1)
+        return source.given is None or source.given.scalar is source.given
 
     def made(self, interpolant: Any) -> bool:
         """Whether ``settings_of`` can rebuild it."""
-        return False
+        return type(interpolant) is self.kind
 
     def start(self, source: Source) -> Settings:
         """The settings that change when it is chosen, or when the data do."""
+        return {}
+
+    def settings_of(self, interpolant: Any) -> Settings:
+        """Those that rebuild one of its interpolants from the samples."""
+        return {}
+
+    def for_other_points(self, settings: Settings, source: Source) -> Settings:
+        """Those that stay when typed or edited points take the place of the data."""
+        return {name: settings[name] for name in self.controls & set(settings) - {"subdivisions"}}
+
+    def offers(self, settings: Settings, interpolant: Any) -> frozenset[str]:
+        """Those of ``controls`` that do something just now."""
+        return self.controls
+
+    def rules(self, source: Source) -> list[str]:
+        return []
+
+    def build(self, settings: Settings, source: Source) -> Interpolant:
+        raise NotImplementedError
+
+    def rival(self, interpolant: Any, settings: Settings) -> Interpolant | None:
+        """Another interpolant to draw beside it."""
+        return None
+
+    def measure(self, interpolant: Any) -> Measurements:
+        """For constructions that are for data."""
+        raise NotImplementedError
+
+    def from_samples(self, source: Source) -> tuple[str, str] | None:
+        """The method, if another, and the arguments that build it from a file's ``samples``."""
+        return "from_points" if source.dimensions == 2 else "", "samples.points, samples.values"
+
+
+class Fractal(Construction):
+    """The paper's equation, with α and a degree."""
+
+    title = "Bernstein (the paper’s)"
+    controls = Construction.controls | {"degree", "alpha", "alpha_bars", "step"}
+
+    def start(self, source: Source) -> Settings:
         if isinstance(source, DataSource):
             return {"alpha": matching_rule(source.dimension, source.dimensions)}
         return {}
 
     def settings_of(self, interpolant: Any) -> Settings:
-        """Those that rebuild one of its interpolants from the samples."""
         return {"alpha": interpolant.compact_alpha, "degree": interpolant.degree}
 
     def rules(self, source: Source) -> list[str]:
         return ["inverse-square", "matched"]
 
-    def build(self, settings: Settings, source: Source) -> Interpolant:
-        raise NotImplementedError
 
-
-class ForMeasuredData(Construction):
-    title = "Multiscale (measured data)"
-    controls = frozenset({"alpha", "rng", "bounds"})
-    lowest_alpha = 0.0
-
-    def start(self, source: Source) -> Settings:
-        return {"alpha": AUTO, "step": None}
-
-    def made(self, interpolant: Any) -> bool:
-        return isinstance(interpolant, Multiscale)
-
-    def settings_of(self, interpolant: Multiscale) -> Settings:
-        return {"alpha": interpolant.alpha, "rng": interpolant.rng}
-
-    def rules(self, source: Source) -> list[str]:
-        return [AUTO]
+def suits_any_points(alpha: Any, cell_count: int) -> bool:
+    """Whether this α still means something on other points."""
+    if isinstance(alpha, tuple):
+        return len(alpha) == cell_count
+    return not is_rule(alpha) or alpha not in (FIT, "midpoint")
 
 
 class AsGiven(Construction):
@@ -76,10 +114,11 @@ class AsGiven(Construction):
     controls = frozenset({"step"})
 
     def suits(self, source: Source) -> bool:
-        return self.made(source.given)
+        return source.given is not None and self.made(source.given)
 
     def made(self, interpolant: Any) -> bool:
-        return isinstance(interpolant, SelfAffine) and not interpolant.is_papers
+        is_bounded = getattr(interpolant, "bounding", None) is not None
+        return isinstance(interpolant, SelfAffine) and (is_bounded or not interpolant.is_papers)
 
     def start(self, source: Source) -> Settings:
         return self.settings_of(source.given)
@@ -92,19 +131,24 @@ class AsGiven(Construction):
 
     def build(self, settings: Settings, source: Source) -> Interpolant:
         given: Any = source.given
-        alpha = given.compact_alpha if settings["alpha"] == GIVEN else settings["alpha"]
-        if given.dimensions == 1 and settings["subdivisions"] != given.cell_count:
-            alpha = np.mean(alpha, axis=0) if np.ndim(alpha) in (1, 3) else alpha
-            return builder(source.study(""), given, {})(
-                settings["subdivisions"], alpha, settings["degree"]
-            )
+        rule, alpha = getattr(given, "bounding", None), settings["alpha"]
+        if alpha == GIVEN:
+            alpha = np.asarray(rule.alpha) if rule else given.compact_alpha
+        is_thinned = given.dimensions == 1 and settings["subdivisions"] != given.cell_count
+        if is_thinned and np.ndim(alpha) in (1, 3):
+            alpha = np.mean(alpha, axis=0)
+        alpha = replace(rule, alpha=alpha) if rule else alpha
+        if is_thinned:
+            build = builder(source.study(""), given, {})
+            return build(settings["subdivisions"], alpha, settings["degree"])
         return given.variant(alpha, settings["degree"])
 
 
-class WithFormula(Construction):
+class WithFormula(Fractal):
     title = "Variable α"
     remark = "α is a function, taken where f is evaluated."
-    controls = frozenset({"subdivisions", "degree", "alpha_formula", "step"})
+    controls = Fractal.controls - {"alpha", "alpha_bars"} | {"alpha_formula"}
+    effort = 40
 
     def start(self, source: Source) -> Settings:
         """A ramp from left to right, whatever the range of x."""

@@ -6,20 +6,25 @@ import numpy as np
 
 from ...core.alpha import Bounded, TargetDimension
 from ...core.arrays import Array
+from ...core.cascade.cascade_curve import CascadeCurve
 from ...core.curve.fractal_curve import FractalCurve
 from ...core.multiscale.multiscale_curve import MultiscaleCurve
 from .construction import (
     BERNSTEIN,
+    CASCADE,
     FIT,
     GIVEN,
     MULTISCALE,
     AsGiven,
     Construction,
-    ForMeasuredData,
+    Fractal,
     WithFormula,
 )
+from .for_data import ForMeans, ForReadings
 from .setting import Settings
 from .sources import DataSource, Source
+
+RECURRENT = "recurrent"
 
 
 def knots(settings: Settings, source: Source) -> tuple[Array, Array]:
@@ -33,9 +38,22 @@ def knots(settings: Settings, source: Source) -> tuple[Array, Array]:
     return x, y
 
 
-class Bernstein(Construction):
+def _curve(settings: Settings, source: Source, alpha: Any, **parts: Any) -> FractalCurve:
+    return FractalCurve(*knots(settings, source), 0, **parts).variant(alpha, settings["degree"])
+
+
+def _fitted(settings: Settings, source: Any, recurrent: bool) -> FractalCurve:
+    count, degree = settings["subdivisions"], settings["degree"]
+    return source.kept(
+        (recurrent, count, degree), lambda: source.whole.fitted(count, degree, recurrent)
+    )
+
+
+class Bernstein(Fractal):
+    controls = Fractal.controls | {"from_data", "fit"}
+
     def made(self, interpolant: Any) -> bool:
-        return isinstance(interpolant, FractalCurve) and interpolant.is_papers
+        return interpolant.is_papers and interpolant.bounding is None
 
     def rules(self, source: Source) -> list[str]:
         return [FIT if isinstance(source, DataSource) else "midpoint", *super().rules(source)]
@@ -43,39 +61,41 @@ class Bernstein(Construction):
     def build(self, settings: Settings, source: Source) -> FractalCurve:
         count, alpha, degree = settings["subdivisions"], settings["alpha"], settings["degree"]
         curve: Any
-        if alpha == FIT and isinstance(source, DataSource):
-            curve = cast(FractalCurve, source.whole).fitted(count, degree)
+        if alpha == FIT:
+            curve = _fitted(settings, source, recurrent=False)
         else:
             curve = source.study("uniform").interpolant(count, alpha, degree)
         if not settings["moved"]:
             return curve
         if alpha == "matched" or isinstance(alpha, TargetDimension):  # These need only the data.
-            return FractalCurve(*knots(settings, source), 0).variant(alpha, degree)
-        moved = FractalCurve(*knots(settings, source), curve.compact_alpha, degree)
+            return _curve(settings, source, alpha)
+        moved = _curve(settings, source, curve.bounding or curve.compact_alpha)
         moved.fallback = curve.fallback
         return moved
 
 
-class Measured(ForMeasuredData):
-    def settings_of(self, interpolant: Any) -> Settings:
-        return super().settings_of(interpolant) | {"bounds": interpolant.bounds}
+class Readings(ForReadings):
+    controls = ForReadings.controls | {"circular", "points"}
 
-    def build(self, settings: Settings, source: Source) -> MultiscaleCurve:
-        curve = source.kept(
-            [repr(settings[name]) for name in ("subdivisions", "moved", "bounds")],
-            lambda: MultiscaleCurve(*knots(settings, source), bounds=settings["bounds"]),
-        )
-        return curve.replace(settings["alpha"], rng=settings["rng"])
+    def through_samples(self, settings: Settings, source: Source) -> MultiscaleCurve:
+        options = {name: settings[name] for name in ("bounds", "keep_gaps", "circular")}
+        if settings["circular"]:  # Directions have no bounds.
+            options["bounds"] = None
+        return MultiscaleCurve(*knots(settings, source), **options)
 
 
-def _curve(settings: Settings, source: Source, alpha: Any, **parts: Any) -> FractalCurve:
-    return FractalCurve(*knots(settings, source), 0, **parts).variant(alpha, settings["degree"])
+class Means(ForMeans):
+    def through_samples(self, settings: Settings, source: Source) -> CascadeCurve:
+        if settings["moved"]:
+            raise ValueError("moved needs readings at points, and these values are means.")
+        return CascadeCurve(*self.cells(source), bounds=settings["bounds"])
 
 
-class AlphaFractal(Construction):
+class AlphaFractal(Fractal):
     title = "α-fractal (of a germ)"
     remark = "The detail is added to a smooth germ, and not to straight lines."
-    controls = Construction.controls | {"germ"}
+    controls = Fractal.controls | {"germ"}
+    effort = 4
 
     def build(self, settings: Settings, source: Source) -> FractalCurve:
         germ = settings["germ"]
@@ -88,28 +108,54 @@ class AlphaFractal(Construction):
     def start(self, source: Source) -> Settings:
         return super().start(source) | {"germ": "spline"}
 
+    def for_other_points(self, settings: Settings, source: Source) -> Settings:
+        kept = super().for_other_points(settings, source)
+        return kept | {"germ": "spline"} if kept["germ"] == "function" else kept
 
-class Smooth(Construction):
+
+class Smooth(Fractal):
     title = "Smooth fractal spline"
-    remark = "Each αₙ is α times its interval’s share: f is then smooth, and its slope is rough."
-    controls = frozenset({"subdivisions", "alpha", "slope"})
+    remark = (
+        "Each αₙ is α times its interval’s share, or for C² its square: f is then smooth, and its "
+        "last derivative is rough."
+    )
+    controls = Construction.controls | {"alpha", "slope", "spline", "shape"}
+    shows_own_alpha = False
+    effort = 10
 
     def start(self, source: Source) -> Settings:
         return {"alpha": 0.7, "step": None}
+
+    def offers(self, settings: Settings, interpolant: Any) -> frozenset[str]:
+        return self.controls if settings["spline"] == "rational" else self.controls - {"shape"}
 
     def rules(self, source: Source) -> list[str]:
         return []
 
     def build(self, settings: Settings, source: Source) -> FractalCurve:
         lines = _curve(settings, source, settings["alpha"])
+        shares = np.diff(lines.knots) / lines.domain_size
+        if settings["spline"] == "c2":
+            return FractalCurve.spline(*knots(settings, source), lines.alpha * shares**2)
+        if settings["spline"] == "rational":
+            alpha, shape = lines.alpha * shares, settings["shape"]
+            return FractalCurve.rational(*knots(settings, source), alpha, shape=shape)
         alpha = lines.alpha * np.diff(lines.knots) / lines.domain_size
         return _curve(settings, source, alpha, germ="spline", base="hermite")
 
 
-class WithinBounds(Construction):
+class WithinBounds(Fractal):
     title = "Bounded"
     remark = "Each αₙ shrinks just enough to keep the curve within its bounds."
-    controls = Construction.controls | {"bounds", "unbounded"}
+    controls = Fractal.controls | {"bounds"}
+    effort = 60
+
+    def made(self, interpolant: Any) -> bool:
+        return interpolant.is_papers and bool(interpolant.bounding) and not interpolant.bounding.nu
+
+    def settings_of(self, interpolant: Any) -> Settings:
+        rule = interpolant.bounding
+        return {"alpha": rule.alpha, "degree": interpolant.degree, "bounds": (rule.low, rule.high)}
 
     def start(self, source: Source) -> Settings:
         return {"alpha": 0.5}
@@ -123,17 +169,31 @@ class WithinBounds(Construction):
     def build(self, settings: Settings, source: Source) -> FractalCurve:
         return _curve(settings, source, self.rule(settings, source))
 
+    def rival(self, interpolant: Any, settings: Settings) -> FractalCurve:
+        return interpolant.variant(settings["alpha"], settings["degree"])
+
 
 class Monotone(WithinBounds):
     title = "Monotone"
     remark = "Each αₙ shrinks just enough to keep the curve from turning back."
-    controls = WithinBounds.controls - {"bounds"}
+    controls = Fractal.controls
+
+    def made(self, interpolant: Any) -> bool:
+        rule, y = interpolant.is_papers and interpolant.bounding, interpolant.y
+        return bool(rule) and rule == Bounded(rule.alpha, *self._slopes(y), 1)
+
+    def settings_of(self, interpolant: Any) -> Settings:
+        return super().settings_of(interpolant) | {"bounds": None}
 
     def rule(self, settings: Settings, source: Source) -> Bounded:
         y = knots(settings, source)[1]
         if not ((np.diff(y) >= 0).all() or (np.diff(y) <= 0).all()):
             raise ValueError("The monotone construction needs data that only rise, or only fall.")
-        return Bounded(settings["alpha"], *((0, None) if y[-1] > y[0] else (None, 0)), nu=1)  # type: ignore[misc]
+        return Bounded(settings["alpha"], *self._slopes(y), 1)
+
+    @staticmethod
+    def _slopes(y: Array) -> tuple[float | None, float | None]:
+        return (0, None) if y[-1] > y[0] else (None, 0)
 
 
 class Variable(WithFormula):
@@ -141,20 +201,58 @@ class Variable(WithFormula):
         return _curve(settings, source, self.formula(settings, source))
 
 
-class Zipper(Construction):
+class Zipper(Fractal):
     title = "Zipper"
     remark = "A flipped interval holds its copy backwards. Click an arrow to flip one."
-    controls = Construction.controls | {"flipped"}
+    controls = Fractal.controls | {"flipped"}
 
     def build(self, settings: Settings, source: Source) -> FractalCurve:
         flip = np.isin(np.arange(settings["subdivisions"]), settings["flipped"])
         return _curve(settings, source, settings["alpha"], flip=flip)
 
 
-class Hidden(Construction):
+class Recurrent(Fractal):
+    title = "Recurrent"
+    remark = "Each interval is a copy of a stretch of the curve. Point at one to see which."
+    controls = Fractal.controls | {"flipped", "fit"}
+    takes_dimension = False
+    effort = 20
+
+    def start(self, source: Source) -> Settings:
+        return {"alpha": 0.5, "flipped": ()}
+
+    def rules(self, source: Source) -> list[str]:
+        return [FIT, "inverse-square"] if isinstance(source, DataSource) else ["inverse-square"]
+
+    def build(self, settings: Settings, source: Source) -> FractalCurve:
+        count, alpha = settings["subdivisions"], settings["alpha"]
+        if alpha == FIT:
+            fitted = _fitted(settings, source, recurrent=True)
+            if not settings["moved"]:
+                return fitted
+            return _curve(settings, source, fitted.alpha, **fitted.options)
+        domains = settings["domains"]
+        if len(domains) != count:
+            domains = self._usual_domains(_curve(settings, source, 0).knots)
+        flip = np.isin(np.arange(count), settings["flipped"])
+        return _curve(settings, source, alpha, domains=domains, flip=flip)
+
+    @staticmethod
+    def _usual_domains(knots: Array) -> Array:
+        """Three intervals each, scattered along the curve; all of it where that would be too short."""
+        count = len(knots) - 1
+        length = min(3, count)
+        firsts = (7 * np.arange(count) + 2) % (count - length + 1)
+        is_longer = knots[firsts + length] - knots[firsts] > 1.2 * np.diff(knots)
+        return np.where(is_longer[:, None], np.column_stack([firsts, firsts + length]), (0, count))
+
+
+class Hidden(Fractal):
     title = "Hidden variable"
     remark = "A second, unseen curve feeds this one: it changes the shape, though the data stay."
-    controls = frozenset({"subdivisions", "degree", "alpha", "hidden", "step"})
+    controls = Fractal.controls - {"alpha_bars"} | {"hidden"}
+    shows_own_alpha = False
+    effort = 10
 
     def rules(self, source: Source) -> list[str]:
         return []
@@ -167,15 +265,17 @@ class Hidden(Construction):
         return FractalCurve(x, np.column_stack([y, zigzag]), matrices, settings["degree"])
 
 
-CONSTRUCTIONS = {
+CONSTRUCTIONS: dict[str, Construction] = {
     BERNSTEIN: Bernstein(),
-    MULTISCALE: Measured(),
+    MULTISCALE: Readings(),
+    CASCADE: Means(),
     "alpha-fractal": AlphaFractal(),
     "smooth": Smooth(),
     "bounded": WithinBounds(),
     "monotone": Monotone(),
     "variable": Variable(),
     "zipper": Zipper(),
+    RECURRENT: Recurrent(),
     "hidden": Hidden(),
     GIVEN: AsGiven(),
 }

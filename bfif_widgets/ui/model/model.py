@@ -1,5 +1,6 @@
 """An explorer's settings, and the one interpolant that they describe."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
@@ -9,9 +10,8 @@ from traitlets import Any as AnyTrait
 from traitlets import HasTraits, Int, Unicode
 
 from ...core.alpha import is_rule
-from ...core.interpolant import Interpolant
-from ...core.multiscale.any_multiscale import Multiscale
-from ...core.validation import MAX_INTERVALS, finite_array, shown, whole_number
+from ...core.interpolant import Call, Interpolant
+from ...core.validation import MAX_INTERVALS, shown, whole_number
 from ...core.walk import MAX_STEPS
 from ...examples import Dataset, Example
 from ...io.read.samples import Samples
@@ -19,10 +19,11 @@ from ...io.write.code import script_for
 from ...study.convergence_table import ConvergenceTable
 from ...study.levels import Study
 from ...study.scores import HoldoutTable
-from .construction import BERNSTEIN, FIT, GIVEN, MULTISCALE, Construction
+from .construction import BERNSTEIN, FIT, GIVEN, Construction, suits_any_points
+from .for_data import MEANINGS
 from .measurements import Measurements
 from .open_file import OpenFile
-from .setting import Setting, SettingError, Settings, commit, setting_names
+from .setting import Setting, SettingError, Settings, commit, plain_alpha, setting_names
 from .showpieces import Showpiece
 from .sources import MOST_TYPED, TYPED, TYPED_TITLE, DataSource, FunctionSource, Snapshot, Source
 
@@ -35,6 +36,8 @@ class Model(HasTraits):
 
     first_points: ClassVar[tuple[Any, Any]]
     highest_degree: ClassVar[int]
+    of_the_data: ClassVar[tuple[str, ...]] = ("bounds", "totals", "keep_gaps")
+    """The settings that go with one set of data, and not with the next."""
     showpieces: ClassVar[dict[str, Showpiece]]
     constructions: ClassVar[dict[str, Construction]]
 
@@ -48,6 +51,9 @@ class Model(HasTraits):
     alpha_formula = Setting()
     formula = Setting()
     formula_domain = Setting()
+    bounds = Setting(None, allow_none=True)
+    totals = Setting(False)
+    keep_gaps = Setting(False)
 
     interpolant = AnyTrait(read_only=True)
     warning = Unicode(read_only=True)
@@ -80,7 +86,7 @@ class Model(HasTraits):
         if unknown := set(settings) - set(known):
             raise SettingError(f"The settings are {', '.join(known)}, not {min(unknown)!r}.")
         if "alpha" in settings:
-            settings["alpha"] = _plain(settings["alpha"])
+            settings["alpha"] = plain_alpha(settings["alpha"])
         if not all(type(v) is type(known[k]) and v == known[k] for k, v in settings.items()):
             self._change(settings)
 
@@ -93,7 +99,20 @@ class Model(HasTraits):
             self.configure(example=example)
         else:
             is_data = isinstance(source, Dataset | DataSource)
-            self.configure(example=example, construction=MULTISCALE if is_data else BERNSTEIN)
+            way = MEANINGS[source.meaning] if is_data else {"construction": BERNSTEIN}  # type: ignore[union-attr]
+            self.configure(example=example, **way)
+
+    @property
+    def meaning(self) -> str:
+        """What the values are taken to be: one of ``MEANINGS``."""
+        settings = self.settings()
+        found = (name for name, way in MEANINGS.items() if all(settings[n] == way[n] for n in way))
+        return next(found, "points")
+
+    def take_as(self, meaning: str) -> None:
+        if meaning != "points" and (reason := getattr(self.source, "why_no_cells", "")):
+            raise SettingError(f"They cannot be {meaning}: the {reason}")
+        self.configure(**MEANINGS[meaning])
 
     def load(self, data: Any, columns: Any = None, **options: Any) -> None:
         """Show an interpolant, ``Samples``, or what ``read_samples`` reads with these options."""
@@ -102,7 +121,8 @@ class Model(HasTraits):
         else:
             self.show_file(OpenFile.of(data, columns=columns, **options), {})
 
-    def show_file(self, file: OpenFile, chosen: Settings) -> None:
+    def show_file(self, file: OpenFile, chosen: Settings | None) -> None:
+        """Without settings, it opens as what the file says that its values are."""
         if file.is_typed and len(file.samples.values) <= MOST_TYPED:
             self.show_points(file.samples, file)
         else:
@@ -111,20 +131,17 @@ class Model(HasTraits):
     def show_points(self, samples: Samples, file: OpenFile | None = None) -> None:
         """Typed or edited points take the place of the data; α and the rest stay if they can."""
         source = DataSource(replace(samples, source=TYPED_TITLE), file)
-        kept: Settings = {"construction": BERNSTEIN, "alpha": self.trait_defaults("alpha")}
-        if self.method.suits(source) and (self.example == TYPED or self.construction != MULTISCALE):
-            has_cells = isinstance(self.alpha, tuple) and len(self.alpha) == source.count - 1
-            is_general = isinstance(self.alpha, float) or (
-                is_rule(self.alpha) and self.alpha not in (FIT, "midpoint")
-            )
-            kept = {
-                name: getattr(self, name) for name in self.method.controls & set(self.settings())
+        # Measured data that are typed over start afresh, by the paper's method.
+        is_fresh = self.method.is_for_data and self.example != TYPED
+        if is_fresh or not self.method.suits(source):
+            kept = {"construction": BERNSTEIN, "alpha": self.trait_defaults("alpha")}
+        else:
+            kept = self.method.for_other_points(self.settings(), source)
+            stays = suits_any_points(self.alpha, source.count - 1)
+            kept |= {
+                "construction": self.construction,
+                "alpha": self.alpha if stays else self.mean_alpha,
             }
-            kept.pop("subdivisions", None)
-            kept["alpha"] = self.alpha if has_cells or is_general else self.mean_alpha
-            kept["construction"] = self.construction
-            if kept.get("germ") == "function":
-                kept["germ"] = "spline"
         self._change(kept | {"example": TYPED}, source)
 
     def snapshot(self) -> Snapshot:
@@ -145,10 +162,10 @@ class Model(HasTraits):
     @property
     def measurements(self) -> Measurements | None:
         """What the samples say of themselves, if the construction is the one for measured data."""
-        if not isinstance(self.interpolant, Multiscale):
+        if not self.method.is_for_data:
             return None
         if not (self._measurements and self._measurements.are_of(self.interpolant)):
-            self._measurements = Measurements(self.interpolant)
+            self._measurements = self.method.measure(self.interpolant)
         return self._measurements
 
     @property
@@ -156,30 +173,50 @@ class Model(HasTraits):
         """The study that the page shows."""
         if measurements := self.measurements:
             return measurements.holdout
-        alpha: Any = self.alpha
-        if not is_rule(alpha) or alpha in (FIT, GIVEN):
-            alpha = self.interpolant.alpha if callable(self.interpolant.alpha) else self.mean_alpha
-        degrees, own, build = sorted({1, 2, self.degree}), {}, None
-        if self.construction != BERNSTEIN and self.subdivision_range():
-            own = self.settings() | {"moved": ()}
-            if isinstance(self.alpha, tuple):
-                own["alpha"] = alpha
-            degrees, build = [self.degree], partial(self._build_row, own)
-        key = self.study, own or alpha, degrees, self._table_rows()
+        alpha, rows = self._alpha_for_rows(), self._table_rows()
+        if self.construction == BERNSTEIN or not self.subdivision_range():
+            return self._kept_table(alpha, alpha, sorted({1, 2, self.degree}), rows)
+        own = self.settings() | {"moved": ()}
+        if isinstance(self.alpha, tuple) or self.alpha == FIT:
+            own["alpha"] = alpha
+        return self._kept_table(own, alpha, [self.degree], rows, partial(self._build_row, own))
+
+    def _alpha_for_rows(self) -> Any:
+        """One that suits any number of cells."""
+        if is_rule(self.alpha) and self.alpha not in (FIT, GIVEN):
+            return self.alpha
+        return self.interpolant.alpha if callable(self.interpolant.alpha) else self.mean_alpha
+
+    def _kept_table(self, settings: Any, *asked: Any) -> ConvergenceTable:
+        """``asked`` is what the study takes: α, the degrees, the rows, and perhaps how to build."""
+        key = self.study, settings, *asked[1:3]
         if self._table is None or self._table[0] != key:
-            self._table = key, self.study.table(alpha, degrees, key[3], build)
+            self._table = key, self.study.table(*asked)
         return self._table[1]
 
     def _build_row(self, settings: Settings, count: int, _: Any, degree: int) -> Interpolant:
         return self.method.build(settings | {"subdivisions": count}, self.source)
 
-    def to_python(self, most_listed: float = np.inf) -> str:
-        """Code that rebuilds ``interpolant`` exactly. Past so many samples, it reads their file."""
-        file, values = self.source.file, self.interpolant.samples[1]
-        reads_file = (
-            bool(file) and len(values) > most_listed and np.array_equal(values, file.samples.values)
+    def reads_file(self, most_listed: float) -> tuple[str, str] | None:
+        """How code builds ``interpolant`` from its file, if the samples are too many to list."""
+        file = self.source.file
+        if not (file and file.call and self.source.count > most_listed):
+            return None
+        is_thinned = self.subdivision_range() and self.subdivisions + 1 < self.source.count
+        is_changed = (
+            is_thinned
+            or getattr(self, "moved", ())
+            or self.interpolant.scalar is not self.interpolant
         )
-        return script_for(self.interpolant, self.source.function, file and file.call, reads_file)
+        return None if is_changed else self.method.from_samples(self.source)
+
+    def to_python(self, most_listed: float = 1e6, then: Sequence[tuple[str, Call]] = ()) -> str:
+        """Code that rebuilds ``interpolant`` exactly. Past so many samples, it reads their file."""
+        file, source = self.source.file, self.source
+        reading = file and file.call
+        return script_for(
+            self.interpolant, source.function, reading, self.reads_file(most_listed), then
+        )
 
     @property
     def study(self) -> Study:
@@ -198,7 +235,7 @@ class Model(HasTraits):
         return {name: getattr(self, name) for name in setting_names(type(self))}
 
     def _load(
-        self, data: Interpolant | Samples, chosen: Settings, file: OpenFile | None = None
+        self, data: Interpolant | Samples, chosen: Settings | None, file: OpenFile | None = None
     ) -> None:
         dimensions = np.ndim(data.points) if isinstance(data, Samples) else data.dimensions
         if dimensions != self.dimensions:
@@ -206,9 +243,15 @@ class Model(HasTraits):
             raise SettingError(f"The data are {kind}, which this explorer cannot show.")
         if isinstance(data, Samples):
             source = DataSource(data, file)
+            chosen = MEANINGS[source.meaning] if chosen is None else chosen
         else:
+            chosen = chosen or {}
             source = DataSource.of(data)
-            name = next(n for n, way in self.constructions.items() if way.made(data))
+            name = next((n for n, way in self.constructions.items() if way.made(data)), None)
+            if name is None:
+                raise SettingError(
+                    f"No construction of this explorer builds a {type(data).__name__}."
+                )
             if chosen.get("construction", name) == name:
                 chosen = (
                     {"construction": name} | self.constructions[name].settings_of(data) | chosen
@@ -225,12 +268,13 @@ class Model(HasTraits):
             settings = before | self._start_on(source, changes) | changes
             settings["rng"] = whole_number("rng", settings["rng"], 0, 2**128)
             settings["degree"] = whole_number("degree", settings["degree"], 1, self.highest_degree)
-            settings["alpha"] = _plain(settings["alpha"])
+            settings["alpha"] = plain_alpha(settings["alpha"])
             settings["subdivisions"] = whole_number(
                 "subdivisions", settings["subdivisions"], 2, MAX_INTERVALS
             )
             if settings["step"] is not None:
                 settings["step"] = whole_number("step", settings["step"], 0, MAX_STEPS)
+            self._check_options(settings, changes)
             self._adapt(settings, changes, source)
             interpolant = self.constructions[settings["construction"]].build(settings, source)
         except ValueError as error:
@@ -238,6 +282,18 @@ class Model(HasTraits):
         self._loaded[settings["example"]] = getattr(source, "original", None) or source
         results = {"source": source, "interpolant": interpolant, "warning": interpolant.fallback}
         commit(self, results | settings | {"revision": self.revision + 1})
+
+    def _check_options(self, settings: Settings, changes: Settings) -> None:
+        for name in ("totals", "keep_gaps"):
+            if not isinstance(settings[name], bool):
+                raise ValueError(f"{name} must be True or False, not {shown(settings[name])}.")
+        if isinstance(settings["bounds"], list | np.ndarray):
+            settings["bounds"] = tuple(settings["bounds"])
+        is_restored = changes.keys() == settings.keys()  # Then bounds may well be idle.
+        is_idle = "bounds" not in self.constructions[settings["construction"]].controls
+        if changes.get("bounds") is not None and is_idle and not is_restored:
+            able = (name for name, way in self.constructions.items() if "bounds" in way.controls)
+            raise ValueError(f"bounds needs construction={' or '.join(map(repr, able))}.")
 
     def _find_source(self, settings: Settings) -> Source:
         name, typed = settings["example"], (settings["formula"], settings["formula_domain"])
@@ -279,9 +335,11 @@ class Model(HasTraits):
             name = next(other for other, way in self.constructions.items() if way.suits(source))
         if source is self.source and name == self.construction:
             return {}
-        usual = ["alpha"] * (leaves_data or name != self.construction) + [
-            "subdivisions"
-        ] * leaves_data
+        usual = list(self.of_the_data) if source is not self.source else []
+        if leaves_data or name != self.construction:
+            usual.append("alpha")
+        if leaves_data:
+            usual.append("subdivisions")
         settings = {setting: self.trait_defaults(setting) for setting in usual}
         return settings | {"construction": name} | self.constructions[name].start(source)
 
@@ -297,14 +355,3 @@ class Model(HasTraits):
     def subdivision_range(self) -> tuple[int, int, int] | None:
         """The slider's lowest, highest and step; None where the data fix the cells."""
         raise NotImplementedError
-
-
-def _plain(alpha: Any) -> Any:
-    """α as something that compares and hashes: a rule, a float, or a tuple of floats."""
-    if is_rule(alpha) or type(alpha) is float:
-        return alpha
-    try:
-        values = finite_array("alpha", alpha)
-    except ValueError as error:
-        raise SettingError(str(error)) from None
-    return tuple(values.tolist()) if values.ndim else float(values)

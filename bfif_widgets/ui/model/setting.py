@@ -4,6 +4,9 @@ from typing import Any
 
 from traitlets import HasTraits, TraitError, TraitType
 
+from ...core.alpha import is_rule
+from ...core.validation import finite_array
+
 Settings = dict[str, Any]
 
 
@@ -31,3 +34,14 @@ def commit(owner: HasTraits, values: Settings) -> None:
         for name, value in values.items():
             trait = getattr(type(owner), name)
             (trait.commit if isinstance(trait, Setting) else trait.set)(owner, value)
+
+
+def plain_alpha(alpha: Any) -> Any:
+    """α as something that compares and hashes: a rule, a float, or a tuple of floats."""
+    if is_rule(alpha) or type(alpha) is float:
+        return alpha
+    try:
+        values = finite_array("alpha", alpha)
+    except ValueError as error:
+        raise SettingError(str(error)) from None
+    return tuple(values.tolist()) if values.ndim else float(values)

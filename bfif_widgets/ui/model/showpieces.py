@@ -11,7 +11,7 @@ from ...io.read.samples import Samples
 from .setting import Settings
 from .sources import DataSource, FunctionSource, Source
 
-KOCH = "koch"
+KOCH, TEAR = "koch", "tear"
 
 
 class Showpiece(NamedTuple):
@@ -49,6 +49,16 @@ CURVE_SHOWPIECES = {
     "zipper": Showpiece(
         "A zipper", _FIVE, {"construction": "zipper", "alpha": 0.3, "flipped": (1, 3)}
     ),
+    "recurrent": Showpiece(
+        "A recurrent curve",
+        _points([0, 1, 2, 3, 4, 5, 6], [0, 2, 1, 3, 0.5, 1, 2.5]),
+        {
+            "construction": "recurrent",
+            "alpha": 0.55,
+            "domains": ((0, 2), (3, 6), (1, 3), (0, 3), (4, 6), (2, 5)),
+            "degree": 1,
+        },
+    ),
     KOCH: Showpiece("The Koch curve", _koch, {"construction": "given"}),
     "hidden": Showpiece("A hidden variable", _FIVE, {"construction": "hidden", "alpha": 0.15}),
 }
@@ -60,5 +70,17 @@ SURFACE_SHOWPIECES = {
             Example("square", "", _FRANKE.function, ((0, 1), (0, 1)), None, _FRANKE.latex)
         ),
         {"construction": "grid", "alpha": 0.25, "subdivisions": 5},
+    ),
+    # A ridge runs through the vertex that hangs, which makes the tear plain to see.
+    TEAR: Showpiece(
+        "The tear in the paper’s rows",
+        lambda: FunctionSource.typed("y*exp(-300*(x-1/8)^2) + x/4", "(0, 0), (1, 0), (0, 1)", 2),
+        {
+            "construction": "bernstein",
+            "scheme": "rows",
+            "subdivisions": 4,
+            "alpha": 0.0,
+            "degree": 1,
+        },
     ),
 }

@@ -1,5 +1,6 @@
 """Where an explorer's samples come from: a function, or data."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from ...core.surface.grid import Grid
 from ...examples import Dataset, Example
 from ...formula import Formula, constants
 from ...io.read.samples import Samples
+from ...io.split.interpolants import to_cells
 from ...io.write.latex import formula_latex
 from ...study.dimension import own_dimension
 from ...study.levels import Study, function_study
@@ -48,6 +50,7 @@ class FunctionSource(_Keeper):
     notes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     file = samples = given = None
+    meaning = "points"
     original: "FunctionSource | None" = None
     """The same function on its usual domain, if this is another."""
 
@@ -81,11 +84,15 @@ class DataSource(_Keeper):
         self.title, self.names, self.notes = samples.source, samples.labels, samples.notes
         self.samples, self.file, self.given = samples, file, given
         self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
+        self.meaning = "means" if samples.are_means and not self.why_no_cells else "points"
+        """What the values are, until their user says otherwise."""
 
     @classmethod
     def of(cls, data: Dataset | Interpolant, title: str = "Your data") -> "DataSource":
         if isinstance(data, Dataset):
-            return cls(Samples(*data.load(), (data.credit,), data.columns, data.title))
+            source = cls(Samples(*data.load(), (data.credit,), data.columns, data.title))
+            source.meaning = data.meaning
+            return source
         return cls(Samples(*data.samples, source=title), given=data)
 
     def study(self, scheme: str = "") -> DataStudy:
@@ -93,7 +100,7 @@ class DataSource(_Keeper):
 
     @cached_property
     def _study(self) -> DataStudy:
-        return data_study(self.given or straight_lines(self.samples.points, self.samples.values))
+        return data_study(self.given or straight_lines(self.samples.x, self.samples.values))
 
     @property
     def whole(self) -> SelfAffine:
@@ -101,10 +108,27 @@ class DataSource(_Keeper):
         return self._study.whole
 
     @cached_property
+    def why_no_cells(self) -> str:
+        """Empty if the samples can stand for periods or pixels."""
+        try:
+            if self.samples.lattice is None:
+                to_cells(self.samples)
+        except ValueError as error:
+            return str(error)
+        return ""
+
+    @property
+    def is_whole_grid(self) -> bool:
+        if lattice := self.samples.lattice:
+            return min(lattice.shape) > 2 and self.count == math.prod(lattice.shape)
+        return self.grid is not None
+
+    @cached_property
     def grid(self) -> Grid | None:
         """A surface's samples as a grid, if they are a whole one."""
-        grid = Grid.among(
-            np.asarray(self.samples.points, float), np.asarray(self.samples.values, float)
+        values = np.asarray(self.samples.values, float)
+        grid = (
+            Grid.among(np.asarray(self.samples.points, float), values) if values.ndim == 1 else None
         )
         return grid if grid and min(grid.z.shape) > 2 and np.isfinite(grid.z).all() else None
 

@@ -1,20 +1,25 @@
 """The constructions that the surface explorer offers."""
 
-from typing import Any
+import warnings
+from typing import Any, cast
 
+from ...core.cascade.cascade_surface import CascadeSurface
 from ...core.multiscale.multiscale_surface import MultiscaleSurface
 from ...core.self_affine import SelfAffine
-from ...core.surface.fractal_surface import FractalSurface
+from ...core.surface.grid import Grid
 from ...core.surface.rectangles import RectangleSurface
+from ...io.split.interpolants import multiscale_surface
 from .construction import (
     BERNSTEIN,
+    CASCADE,
     GIVEN,
     MULTISCALE,
     AsGiven,
     Construction,
-    ForMeasuredData,
+    Fractal,
     WithFormula,
 )
+from .for_data import ForMeans, ForReadings
 from .setting import Settings
 from .sources import DataSource, Source
 
@@ -31,25 +36,25 @@ def _is_rectangle(source: Source) -> bool:
     return len(source.example.domain) == 2
 
 
-class Bernstein(Construction):
-    controls = Construction.controls | {"scheme"}
+class Bernstein(Fractal):
+    controls = Fractal.controls | {"scheme", "from_data"}
 
     def suits(self, source: Source) -> bool:
-        return not _is_rectangle(source)
+        return super().suits(source) and not _is_rectangle(source)
 
     def made(self, interpolant: Any) -> bool:
-        return isinstance(interpolant, FractalSurface) and interpolant.is_papers
+        return bool(interpolant.is_papers)
 
     def build(self, settings: Settings, source: Source) -> SelfAffine:
         return _lines(settings, source).variant(settings["alpha"], settings["degree"])
 
 
-class OnGrid(Construction):
+class OnGrid(Fractal):
     title = "Rectangular grid"
     remark = "Every other cell is mirrored, which keeps the surface continuous."
 
     def suits(self, source: Source) -> bool:
-        return _is_rectangle(source) or (isinstance(source, DataSource) and source.grid is not None)
+        return _is_rectangle(source) or (isinstance(source, DataSource) and source.is_whole_grid)
 
     def made(self, interpolant: Any) -> bool:
         return isinstance(interpolant, RectangleSurface) and not callable(interpolant.alpha)
@@ -61,30 +66,42 @@ class OnGrid(Construction):
             lines = _lines(settings, source)
         return lines.variant(settings["alpha"], settings["degree"])
 
+    def from_samples(self, source: Source) -> None:
+        return None
+
 
 class Variable(WithFormula):
     def build(self, settings: Settings, source: Source) -> SelfAffine:
         return _lines(settings, source).variant(self.formula(settings, source), settings["degree"])
 
 
-class Measured(ForMeasuredData):
-    controls = ForMeasuredData.controls - {"bounds"}
-
-    def build(self, settings: Settings, source: Source) -> MultiscaleSurface:
-        def through_samples() -> MultiscaleSurface:
+class Readings(ForReadings):
+    def through_samples(self, settings: Settings, source: Source) -> MultiscaleSurface:
+        options = {name: settings[name] for name in ("bounds", "keep_gaps")}
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The lines")  # The page shows it among the notes.
             if not isinstance(source, DataSource):
-                return MultiscaleSurface.from_points(*_lines(settings, source).samples)
-            if isinstance(source.given, MultiscaleSurface):
-                return source.given
-            return MultiscaleSurface.from_points(source.samples.points, source.samples.values)
+                return MultiscaleSurface.from_points(*_lines(settings, source).samples, **options)
+            if self.made(source.given) and (grid := cast(Any, source.given).grid):
+                return MultiscaleSurface.from_grid(*grid, **options)
+            return multiscale_surface(source.samples, **options)
 
-        surface = source.kept([settings["scheme"], settings["subdivisions"]], through_samples)
-        return surface.replace(settings["alpha"], rng=settings["rng"])
+    def from_samples(self, source: Source) -> tuple[str, str] | None:
+        """The points of a sparse raster do not show its grid."""
+        samples = source.samples
+        is_sparse = samples and samples.lattice and not Grid.among(samples.points, samples.values)
+        return None if is_sparse else super().from_samples(source)
 
 
-CONSTRUCTIONS = {
+class Means(ForMeans):
+    def through_samples(self, settings: Settings, source: Source) -> CascadeSurface:
+        return CascadeSurface.from_grid(*self.cells(source), bounds=settings["bounds"])
+
+
+CONSTRUCTIONS: dict[str, Construction] = {
     BERNSTEIN: Bernstein(),
-    MULTISCALE: Measured(),
+    MULTISCALE: Readings(),
+    CASCADE: Means(),
     "grid": OnGrid(),
     "variable": Variable(),
     GIVEN: AsGiven(),

@@ -125,6 +125,10 @@ class SceneOverlay(_Reporter):
     labels: Any = List().tag(sync=True)
     outlines = Dict().tag(sync=True)
 
+    def download(self, name: str, picture: bytes) -> None:
+        """Have the browser write the labels onto a PNG of the scene, and save it."""
+        self.send({"download": name}, [picture])
+
 
 class Address(_Reporter):
     """Reads and writes the end of the page's address, and copies the whole of it."""

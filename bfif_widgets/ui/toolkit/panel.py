@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import ipywidgets as widgets
 
 from .timing import Later, Paced
+
+Part = TypeVar("Part", bound=widgets.DOMWidget)
 
 
 @cache
@@ -103,6 +105,24 @@ def set_visible(widget: widgets.DOMWidget, visible: bool, keeping_width: bool = 
     """bqplot logs errors for a figure that has no width, so a box that holds one keeps its own."""
     css_class = "bfif-folded" if keeping_width else "bfif-hidden"
     (widget.remove_class if visible else widget.add_class)(css_class)
+
+
+class OnDemand(Generic[Part]):
+    """A picture that joins ``parent`` when it is first needed, so that the page opens sooner."""
+
+    def __init__(self, parent: widgets.Box, make: Callable[[], Part]) -> None:
+        self._parent, self._make = parent, make
+        self.built: Part | None = None
+
+    def get(self) -> Part:
+        if self.built is None:
+            self.built = self._make()
+            self._parent.children += (self.built,)
+        return self.built
+
+    def set_visible(self, visible: bool) -> None:
+        if visible or self.built is not None:
+            set_visible(self.get(), visible, keeping_width=True)
 
 
 def set_options(control: Any, options: Any, value: Any) -> None:

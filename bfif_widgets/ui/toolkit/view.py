@@ -7,7 +7,8 @@ from traitlets import TraitError, TraitType
 
 from ...core.validation import shown, whole_number
 from ..model.setting import SettingError
-from .panel import Message, Panel, reporting
+from .panel import Message, reporting
+from .stills import Pictured
 
 Check = Callable[[Any, str, Any], Any]
 
@@ -42,7 +43,7 @@ def is_callable(_: Any, name: str, value: Any) -> None:
         raise ValueError(f"{name} must be a function or None, not {shown(value)}.")
 
 
-class View(Panel):
+class View(Pictured):
     """A value that is refused, or that cannot be drawn, changes nothing."""
 
     def __init__(self, css_class: str, **traits: Any) -> None:

@@ -18,14 +18,16 @@ class SlopeView(Panel):
         chart = self._chart = Chart({"top": 4, "right": 14, "bottom": 6, "left": 48}, "bfif-errors")
         self._line = chart.line(palette.GREEN, 1.2)
         chart.figure.marks, chart.figure.axes = [self._line], [chart.y_axis]
-        chart.y_axis.label, chart.y_axis.label_offset = "slope f′", "34px"
+        chart.y_axis.label_offset = "34px"
         self._spares.append(chart.x_axis)
         self.children = [chart.figure]
 
     def show(
-        self, curve: FractalCurve, window: tuple[float, float], margin: dict[str, int]
+        self, curve: FractalCurve, nu: int, window: tuple[float, float], margin: dict[str, int]
     ) -> None:
-        chart, (x, y) = self._chart, curve_layers.slope(curve, window, 500)
+        """``nu`` is the derivative: 1 or 2."""
+        chart, (x, y) = self._chart, curve_layers.slope(curve, window, 500, nu)
+        chart.y_axis.label = "slope f′" if nu == 1 else "bend f″"
         limits = steady_limits(y.min(), y.max(), (chart.y.min, chart.y.max))
         chart.figure.fig_margin = margin | {"top": 4, "bottom": 6}
         set_limits(chart.x, *window)

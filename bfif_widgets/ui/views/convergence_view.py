@@ -1,7 +1,7 @@
 """A convergence table, with a log–log plot of its errors."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 import numpy as np
@@ -15,6 +15,9 @@ from ..toolkit.chart import Chart, set_limits, set_points, set_ticks
 from ..toolkit.panel import Message, box, markup, stylesheet
 from ..toolkit.text import DASH, figure, key, row, scientific
 from ..toolkit.view import View, checked, within
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _RIVALS = {"trapezoid": palette.GREY, "Simpson": palette.ORANGE, "matched": palette.GREEN}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -58,6 +61,11 @@ class ConvergenceView(View):
         self.children = [stylesheet(), heading, self._table, self._note, self.plots]
         self._mode.observe(lambda _: self._draw(), "value")
         self._draw_on("table", "subdivisions", "degree")
+
+    def paint(self, figure: "Figure") -> None:
+        from ...draw.still import paint_text
+
+        paint_text(figure, "" if self.table is None else repr(self.table))
 
     def _draw(self) -> None:
         table = self.table

@@ -96,6 +96,16 @@ class CurveNavigation(View):
             cell=None,
         )
 
+    def point_out(self, what: str, layers: tuple[str, ...]) -> None:
+        """For the guide: one "copy", the "integral", or nothing."""
+        curve = self.interpolant
+        self.update(
+            layers=layers,
+            window=None,
+            cell=(len(curve.x) - 1) // 3 if what == "copy" else None,
+            selection=tuple(curve.x[[0, -1]]) if what == "integral" else None,
+        )
+
     def on_look(self, action: Callable[[], None]) -> None:
         self.observe(lambda _: action(), ["window", "selection", "layers"])
 
@@ -132,20 +142,20 @@ class CurveNavigation(View):
         """A stretch moved into the domain, and no narrower than x can resolve."""
         curve = self.interpolant
         start, end = curve.knots[[0, -1]].tolist()
-        least = max(_DEEPEST_ZOOM * curve.domain_size, 512 * np.spacing(max(abs(start), abs(end))))
+        least = max(_DEEPEST_ZOOM * curve.span, 512 * np.spacing(max(abs(start), abs(end))))
         if curve.has_dates:
             least = max(
                 least, 1e-7 if np.datetime_data(curve.axis.origin.dtype)[0] == "ns" else 1e-4
             )
         if low >= start and high <= end and high - low >= least:
             return low, high
-        width = min(max(high - low, least), curve.domain_size)
+        width = min(max(high - low, least), curve.span)
         low = max(min((low + high - width) / 2, end - width), start)
         return low, min(low + width, end)
 
     def _look_at(self, low: float, high: float) -> None:
         curve = self.interpolant
-        is_all = high - low >= curve.domain_size
+        is_all = high - low >= curve.span
         self.window = None if is_all else tuple(curve.axis.values(self._fitted(low, high)))
 
     def _follow_axis(self) -> None:

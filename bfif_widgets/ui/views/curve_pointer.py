@@ -1,7 +1,7 @@
 """What the pointer does on a curve's picture: it shows a cell's map, and edits points."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from traitlets import Bool, Int
@@ -107,13 +107,13 @@ class CurvePointer(CurveNavigation):
 
     def _draw_copy(self) -> None:
         curve, cell = self.interpolant, self.cell if self._pointed is None else self._pointed
-        is_mapped = isinstance(curve, FractalCurve) and curve.is_papers and self.window is None
+        is_mapped = curve.has_maps and self.window is None
         if cell is None or not is_mapped or cell >= len(curve.knots) - 1:
             self._copy.value = ""
             # Over the picture: a line below it would move the points from under the hand.
-            return self._formula.say(_HINT * (self.tool == "move" and self.has_free_points))
-        assert isinstance(curve, FractalCurve)
-        copy, (corner, size) = one_copy.of_curve(curve, cell, 300), self._plot_area()
+            return self._formula.say(_HINT if self.tool == "move" and self.has_free_points else "")
+        copy = one_copy.of_curve(cast(FractalCurve, curve), cell, 300)
+        corner, size = self._plot_area()
         shapes = ""
         for name, line in copy.lines.items():
             pixels = (line - (self._chart.x.min, self._chart.y.max)) / self._pixel() * (1, -1)

@@ -1,28 +1,32 @@
 """The picture of a curve."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from traitlets import Any as AnyTrait
-from traitlets import Int, Tuple
+from traitlets import Bool, Int, Tuple
 
+from ...core.cascade.cascade_curve import CascadeCurve
 from ...core.curve.any_curve import Curve
 from ...core.curve.fractal_curve import FractalCurve
-from ...core.multiscale.multiscale_curve import MultiscaleCurve
 from ...core.walk import MAX_STEPS
 from ...draw import curve_layers, palette
 from ...draw.curve_layers import Points, Window
 from ...draw.ticks import fitting_ticks, number_ticks, steady_limits
-from ...study.summary import REACH
+from ...study import summary
 from ..toolkit.chart import set_limits, set_points, set_ticks
 from ..toolkit.panel import Layers, Message, box, markup, set_visible, stylesheet
 from ..toolkit.text import figure, key, step_note
 from ..toolkit.view import among, checked, is_callable, texts, within
 from .curve_pointer import CurvePointer, Edit
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _MOST_MARKERS = 320
+_DOTS = {"ls": "", "marker": "o", "ms": 3.5, "clip_on": False}
 _LAYERS = {
-    "data": ("Data", "The points that the curve passes through"),
+    "data": ("Data", "The points that the curve passes through, or the means that it keeps"),
     "true": ("True function", "The function that was sampled, or all the samples"),
     "lines": ("Lines h", "Straight lines through the data: the curve at α = 0"),
     "bernstein": ("Bernstein B", "The Bernstein polynomial of h, of the chosen degree"),
@@ -39,12 +43,14 @@ class CurveView(CurvePointer):
     layers = checked(Tuple(("data", "true")), among(_LAYERS))
     rival = checked(AnyTrait(None, help="The same curve without its bounds."), is_callable)
     labels = checked(Tuple(("", ""), help="The names of the axes."), texts(2))
+    totals = Bool(False, help="The steps are totals, so a selection is summed.")
 
     def __init__(self, interpolant: Curve, reference: Any = None, **kwargs: Any) -> None:
         super().__init__(interpolant=interpolant, reference=reference, **kwargs)
         chart = self._chart
         self._shade = chart.line(palette.ACCENT, 0, fill="inside", fill_opacities=[0.2])
         self._marks = {
+            "steps": chart.line(palette.VERMILION, 1.2, opacities=[0.8]),
             "true": chart.line(palette.GREY, 1.25, opacities=[0.7]),
             "lines": chart.line(palette.GREEN, 1.5),
             "bernstein": chart.line(palette.ORANGE, 2, line_style="dashed"),
@@ -82,6 +88,7 @@ class CurveView(CurvePointer):
             "step",
             "layers",
             "labels",
+            "totals",
             "window",
             "selection",
             "cell",
@@ -97,30 +104,49 @@ class CurveView(CurvePointer):
         self._handle_points(self._marks["data"], move, edit or (lambda index, place: None))
         self._offer_tools("zoom", "move", "select")
 
-    def _draw(self) -> None:
+    def paint(self, figure: "Figure") -> None:
+        from ...draw.still import paint_curve
+
+        window, lines = self.in_sight(), []
+        layers = self._layers(window, 600) | {"data": self._markers(window)}
+        for name, mark in self._marks.items():
+            style = {"lw": 0.7 * mark.stroke_width} if name != "data" else _DOTS
+            if (points := layers[name]) is not None:
+                lines.append((points, {"color": mark.colors[0]} | style))
+        paint_curve(figure, self.interpolant, window, lines, self.labels)
+
+    def caption(self) -> str:
         curve = self.interpolant.scalar
+        unit, size = summary.integral_unit(curve, self.labels)
+        return f"Integral: {figure(curve.integrate() / size)} {unit}".strip()
+
+    def _layers(self, window: Window, columns: int) -> dict[str, Points | None]:
+        curve, fractal = self.interpolant.scalar, cast(FractalCurve, self.interpolant)
+        layers: dict[str, Points | None] = dict.fromkeys(("steps", "lines", "bernstein", "rival"))
+        if fractal.has_steps and self.step is not None:
+            layers["attractor"] = curve_layers.at_step(fractal, self.step, window, columns)
+        else:
+            layers["attractor"] = curve.outline(*window, columns)
+        if "data" in self.layers:
+            layers["steps"] = curve_layers.steps(curve, window, columns)
+        if "lines" in self.layers and not curve.has_means:
+            layers["lines"] = curve_layers.lines(curve, window, columns)
+        if "bernstein" in self.layers and fractal.has_steps:
+            layers["bernstein"] = curve_layers.base(fractal, window)
+        if self.rival:
+            layers["rival"] = self.rival.outline(*window, columns)
+        return layers | {"true": self._true_points(window, columns)}
+
+    def _draw(self) -> None:
         window, width = self.in_sight(), self._sensor.width or 560
         columns = max(width - 60, 100)
-        fractal = (
-            self.interpolant if isinstance(self.interpolant, FractalCurve) else None
-        )  # Only these have a B.
-        layers: dict[str, Any] = {
-            "attractor": curve_layers.at_step(fractal, self.step, window, columns)
-            if fractal and self.step is not None
-            else curve.outline(*window, columns),
-            "rival": self.rival.outline(*window, columns) if self.rival else None,
-            "true": self._true_points(window, columns),
-            "lines": curve_layers.lines(curve, window, columns) if "lines" in self.layers else None,
-            "bernstein": curve_layers.base(fractal, window)
-            if fractal and "bernstein" in self.layers
-            else None,
-        }
-        self._keys.value = (
-            key("Fractal f", palette.ACCENT)
-            + " &ensp; " * bool(self.rival)
-            + key("Unbounded", palette.PURPLE) * bool(self.rival)
-        )
-        set_visible(self.legend.boxes["bernstein"], fractal is not None)
+        layers: dict[str, Any] = self._layers(window, columns)
+        keys = [key("Fractal f", palette.ACCENT)]
+        if self.rival:
+            keys.append(key("Unbounded", palette.PURPLE))
+        self._keys.value = " &ensp; ".join(keys)
+        set_visible(self.legend.boxes["bernstein"], self.interpolant.has_steps)
+        set_visible(self.legend.boxes["lines"], not self.interpolant.has_means)
         if not self._is_dragging:
             self._draw_axes(layers, window, width)
         for name, points in layers.items():
@@ -143,13 +169,14 @@ class CurveView(CurvePointer):
 
     def _draw_axes(self, layers: dict[str, Any], window: Window, width: int) -> None:
         chart, main = self._chart, layers["attractor"][1]
+        main = main[np.isfinite(main)] if np.isfinite(main).any() else np.zeros(1)  # In a gap.
         # A layer may widen the range, but a pole in it must not flatten the curve.
         reach = 4 * np.ptp(main) or np.inf
-        heights = np.concatenate([points[1] for points in layers.values() if points is not None])
+        heights = np.concatenate([main, *(line[1] for line in layers.values() if line is not None)])
         heights = heights[(heights >= main.min() - reach) & (heights <= main.max() + reach)]
         limits = steady_limits(heights.min(), heights.max(), (chart.y.min, chart.y.max))
         y_ticks = number_ticks(limits[0] + np.ptp(limits) / 60, limits[1], 8)  # Clear of x's.
-        left = max(48, 7 * max(map(len, y_ticks[1])) + 16) + 16 * bool(self.labels[1])
+        left = max(48, 7 * max(map(len, y_ticks[1])) + 16) + (16 if self.labels[1] else 0)
         x_ticks = fitting_ticks(self.interpolant.axis, *window, width - left)
         right = max(14, 4 * max(map(len, x_ticks[1]), default=0))
         bottom = 42 if self.labels[0] else 26
@@ -161,28 +188,32 @@ class CurveView(CurvePointer):
         chart.x_axis.label, chart.y_axis.label = self.labels
         chart.y_axis.label_offset = f"{left - 14}px"
 
+    def _knots_within(self, window: Window) -> slice:
+        knots = self.interpolant.knots
+        return slice(np.searchsorted(knots, window[0]), np.searchsorted(knots, window[1], "right"))
+
+    def _markers(self, window: Window) -> Points | None:
+        curve, seen = self.interpolant.scalar, self._knots_within(window)
+        if "data" not in self.layers or curve.has_means or seen.stop - seen.start > _MOST_MARKERS:
+            return None
+        return curve.knots[seen], curve.y[seen]
+
     def _draw_markers(self, window: Window, columns: int) -> None:
-        curve = self.interpolant.scalar
-        first, last = (
-            np.searchsorted(curve.knots, window[0]),
-            np.searchsorted(curve.knots, window[1], "right"),
-        )
-        count, self._first_marker = last - first, int(first)
-        is_shown = "data" in self.layers and count <= _MOST_MARKERS
+        curve, seen = self.interpolant, self._knots_within(window)
+        count, self._first_marker = seen.stop - seen.start, int(seen.start)
         dots = self._marks["data"]
         dots.restrict_y = not self.has_free_points
         dots.default_size = 46 if count <= 50 else 18
-        set_points(dots, (curve.knots[first:last], curve.y[first:last]) if is_shown else None)
-        zoom = curve.domain_size / (window[1] - window[0])
+        set_points(dots, self._markers(window))
+        zoom = curve.span / (window[1] - window[0])
         notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []
-        if count > _MOST_MARKERS:
+        if count > (columns if curve.has_means else _MOST_MARKERS):
+            what = "periods" if curve.has_means else "data points"
             notes.append(
-                f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "
-                "column’s highs and lows. Zoom in to see them."
+                f"{count - 1 if curve.has_means else count:,} {what} are in sight, too many to mark; the line "
+                "keeps each pixel column’s highs and lows. Zoom in to see them."
             )
-        self._note.say(
-            *notes, step_note(self.step if isinstance(self.interpolant, FractalCurve) else None)
-        )
+        self._note.say(*notes, step_note(self.step if curve.has_steps else None))
 
     def _draw_selection(self, attractor: Points) -> None:
         curve, (x, y) = self.interpolant.scalar, attractor
@@ -195,15 +226,22 @@ class CurveView(CurvePointer):
         ends = np.clip([a, b], x[0], x[-1])
         edge = np.concatenate([ends[:1], x[(x > ends[0]) & (x < ends[1])], ends[1:]])
         floor = np.clip(0, self._chart.y.min, self._chart.y.max)
-        set_points(
-            self._shade, (np.r_[edge, ends[::-1]], np.r_[np.interp(edge, x, y), floor, floor])
-        )
-        integral = curve.integral_between(a, b)
-        text = figure(integral, 6)
-        if isinstance(curve, MultiscaleCurve):
-            text += f" ± {figure(REACH * curve.uncertainty_between(a, b), 2)}"
+        heights = np.nan_to_num(np.interp(edge, x, y), nan=floor)
+        set_points(self._shade, (np.r_[edge, ends[::-1]], np.r_[heights, floor, floor]))
+        self._readout.say(self._integral_text(a, b))
+
+    def _integral_text(self, a: float, b: float) -> str:
+        curve, name = self.interpolant.scalar, summary.value_unit(self.labels)
+        if self.totals and curve.has_means:
+            return f"Total = {figure(cast(CascadeCurve, curve).sum_between(a, b), 6)} {name}"
+        unit, size = summary.integral_unit(curve, self.labels)
+        integral, spread = curve.integral_between(a, b), curve.uncertainty_between(a, b)
+        text = figure(integral / size, 6)
+        if spread is not None:
+            figures = summary.rounded(integral / size, summary.REACH * spread / size)
+            text = " ± ".join(figures).replace("-", "−")
         if curve.has_dates:
-            self._readout.say(f"∫ = {text} value·s, mean {figure(integral / (b - a), 6)}")
-        else:
-            digits = int(np.clip(3 + np.log10(max(abs(a), abs(b)) / (b - a)), 3, 14))
-            self._readout.say(f"∫ from {figure(a, digits)} to {figure(b, digits)} = {text}")
+            mean = integral / (curve.length_between(a, b) or np.nan)
+            return f"∫ = {text} {unit}, mean {figure(mean, 4)}"
+        digits = int(np.clip(3 + np.log10(max(abs(a), abs(b)) / (b - a)), 3, 14))
+        return f"∫ from {figure(a, digits)} to {figure(b, digits)} = {text}"

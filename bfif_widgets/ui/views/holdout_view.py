@@ -1,53 +1,17 @@
-"""For measured data: the integral with its error bar, the hold-out check, and step sizes."""
-
-import html
-from typing import Any
+"""For measured data: the hold-out check, and step sizes."""
 
 import numpy as np
 
-from ...core.multiscale.any_multiscale import Multiscale
+from ...core.interpolant import Interpolant
 from ...draw import palette
 from ...draw.ticks import log_ticks
-from ...study.scores import SCORES, HoldoutTable
-from ...study.held_out.steps import Steps, added_steps
-from ...study.summary import PLAUSIBLE, REACH, estimates
+from ...study.held_out.steps import Steps
+from ...study.scores import HoldoutTable
+from ...study.units import time_unit
 from ..model.measurements import Measurements
 from ..toolkit.chart import Chart, set_limits, set_points, set_ticks
 from ..toolkit.panel import Message, Panel, box, markup, set_visible
-from ..toolkit.text import figure, key, row, scientific
-
-_TITLES = {"lines": "Straight lines", "spline": "Spline", "bernstein": "The paper’s"}
-_TIPS = (
-    "The factor by which step sizes are off; 1 is perfect",
-    "The same, stretch by stretch",
-    "RMS error, over that of straight lines",
-    "Less the integral of all the samples",
-)
-
-
-def measured_tiles(interpolant: Multiscale, names: tuple[str, ...]) -> str:
-    tip = f"± is {REACH} standard deviations of the true value, given these samples"
-    tiles = [
-        f'<div title="{tip}"><span>{found.name}</span>'
-        f'<output data-name="{found.name}">{found.value.replace("-", "−")}</output>'
-        f"<span>± {found.error.replace('-', '−')} {html.escape(found.unit)}</span></div>"
-        for found in estimates(interpolant, names)
-    ]
-    return "".join(tiles) + (
-        '<div title="The box dimension of the graph"><span>Dimension</span>'
-        f'<output data-name="Dimension">{figure(interpolant.dimension, 3)}</output>'
-        f"<span>α = {figure(interpolant.alpha, 2)}</span></div>"
-    )
-
-
-def measured_remarks(interpolant: Multiscale) -> list[str]:
-    values = interpolant.samples[1]
-    said = [PLAUSIBLE]
-    if interpolant.dimensions == 1 and values.min() >= 0:
-        curve: Any = interpolant
-        if curve.envelope()[1].min() < 0:
-            said.append("It dips below 0, though the data never do: “At least” can forbid that.")
-    return said
+from ..toolkit.text import key, row, scientific
 
 
 class HoldoutView(Panel):
@@ -66,10 +30,13 @@ class HoldoutView(Panel):
         heading = markup("bfif-subheading", "Hold-out check")
         self.children = [heading, self._table, self._verdict, self._note, self._plot]
 
-    def show(self, interpolant: Multiscale, measurements: Measurements) -> None:
-        measured = measurements.steps
-        added = added_steps(interpolant, measurements.lags, measured)
-        self._draw_steps(measured, added, " (s)" * interpolant.has_dates)
+    def show(self, interpolant: Interpolant, measurements: Measurements) -> None:
+        steps, unit = measurements.steps(interpolant), ""
+        if interpolant.has_dates:
+            time = time_unit(steps[0].lags[0])
+            measured, added = (Steps(part.lags / time.seconds, part.sizes) for part in steps)
+            steps, unit = (measured, added), f", in {time.plural}"
+        self._draw_steps(*steps, unit)
         try:
             table = measurements.holdout
         except ValueError as error:
@@ -106,16 +73,12 @@ class HoldoutView(Panel):
 
 
 def _html(table: HoldoutTable) -> str:
-    heads = [f'<abbr title="{tip}">{name}</abbr>' for name, tip in zip(SCORES, _TIPS, strict=True)]
-    body = "".join(
-        row(
-            [
-                _TITLES.get(method, method.capitalize()),
-                *(f"{table[score][n]:.2f}×" for score in SCORES[:3]),
-                scientific(table[SCORES[3]][n]),
-            ],
-            attributes=' aria-current="true"' * (method == table.best),
-        )
-        for n, method in enumerate(table.methods)
-    )
+    heads = [f'<abbr title="{tip}">{name}</abbr>' for name, tip in table.meanings.items()]
+    body = ""
+    for n, method in enumerate(table.methods):
+        scores = [table[name][n] for name in table.meanings]
+        cells = [f"{score:.2f}×" for score in scores[: table.ratio_count]]
+        cells += map(scientific, scores[table.ratio_count :])
+        is_best = ' aria-current="true"' if method == table.best else ""
+        body += row([table.titles[method], *cells], attributes=is_best)
     return f"<table><thead>{row(['rebuilt by', *heads], 'th')}</thead><tbody>{body}</tbody></table>"

@@ -60,7 +60,7 @@ class MapView(Panel):
         self._sensor.observe(lambda _: self._read_out(), "pointer")
 
     def show(self, surface: Surface, labels: tuple[str, ...], spline: bool, draft: bool) -> None:
-        bounds = np.array([[axis.min(), axis.max()] for axis in surface.samples[0].T])
+        bounds = surface.extent
         if not np.array_equal(bounds, self._bounds):
             self._bounds, self._window = bounds, None
         self._surface, self._labels, self._is_draft = surface, labels, draft
@@ -77,13 +77,17 @@ class MapView(Panel):
         self._window = None if rows is None else np.array(rows, float)
         self._draw_guarded()
 
+    def in_sight(self) -> Array:
+        """Rows (low, high) for x and y."""
+        return self._in_sight(self._plot_size())
+
     def reset(self) -> None:
         self._window = None
         self._draw_guarded()
 
     def _spline_of(self, surface: Surface) -> Surface:
-        if isinstance(surface, MultiscaleSurface):
-            return surface.replace(0)
+        if smooth := surface.smooth:
+            return smooth
         if self._spline is None or not all(
             map(np.array_equal, self._spline.samples, surface.samples)
         ):
@@ -135,17 +139,19 @@ class MapView(Panel):
             low + (np.arange(n) + 0.5) * (high - low) / n
             for (low, high), n in zip(window, counts, strict=True)
         )
-        heights = self._surface.on_grid(x, y)
+        heights = self._surface.picture(x, y)
         known = heights[np.isfinite(heights)] if np.isfinite(heights).any() else np.zeros(1)
         # The spline gets the same light and colours, so that the two can be compared.
         scale = ColorScale("viridis", *steady_limits(known.min(), known.max()), self._labels[2])
-        shown = heights if self._shown is self._surface else self._shown.on_grid(x, y)
+        shown = heights if self._shown is self._surface else self._shown.picture(x, y)
         self._pixels.reverse()
         self._pixels[0].value = hillshade_png(shown, scale, exaggeration(heights))
         with self._image.hold_sync():
             self._image.image, (self._image.x, self._image.y) = self._pixels[0], window
         self.figure.marks = [self._image]
-        magnified = f"Magnified {figure(self._magnified, 3)} times." * bool(self._magnified > 1.01)
+        magnified = (
+            f"Magnified {figure(self._magnified, 3)} times." if self._magnified > 1.01 else ""
+        )
         self._drawn(scale, [magnified, "Lit from the north-west; slopes are scaled to suit."])
         self._read_out()
 
@@ -177,4 +183,4 @@ class MapView(Panel):
             np.clip(4 + np.log10(max(abs(x), abs(y), 1e-300) / (chart.x.max - chart.x.min)), 4, 14)
         )
         place = f"({figure(x, digits)}, {figure(y, digits)})"
-        self._readout.say(f"{figure(value, 6)} at {place}" * bool(np.isfinite(value)))
+        self._readout.say(f"{figure(value, 6)} at {place}" if np.isfinite(value) else "")

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import ipywidgets as widgets
 import numpy as np
@@ -22,11 +21,14 @@ from ...draw.color_scale import ColorScale
 from ...draw.display_mesh import DisplayMesh
 from ...draw.ticks import steady_limits
 from ..toolkit.browser import SceneOverlay, Sensor
-from ..toolkit.panel import Layers, Message, box, button, markup, set_visible, stylesheet
+from ..toolkit.panel import Layers, Message, OnDemand, box, button, markup, set_visible, stylesheet
 from ..toolkit.scene import Scene, fits_in_frame
-from ..toolkit.text import step_note
+from ..toolkit.text import figure, step_note
 from ..toolkit.view import View, among, checked, is_callable, texts, within
 from .map_view import MapView
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _VERTICES = {"low": 8_000, "medium": 24_000, "high": 90_000}
 _COARSE_VERTICES = {"quick": 3_000, "net": 400}
@@ -34,9 +36,12 @@ _MOST_RINGS, _MOST_DOTS, _MOST_POINTED = 160, 700, 5_000
 _OUTLOOK = ["layers", "mode", "spline", "detail"]
 _LAYERS = {
     "data": ("Data", "The points that the surface passes through"),
+    "colors": ("Colours", "Which corner of the whole each vertex is an image of"),
     "true": ("True function", "The function F that was sampled, as a net"),
     "error": ("Error f − F", "Colour the surface by its distance from the true function"),
 }
+_SMOOTH = {False: "Bicubic spline instead", True: "Smooth split instead"}
+_FACING_THE_TEAR = (-2.2, 6.3, 3.1), (0, 0, 0)
 _FLOOR, _RELIEFS = 0.04, (1.6, 1.35, 1.1)
 _TERRAIN_FLOOR, _TERRAIN_RELIEFS = 0.38, (0.42,)  # Steeper, it would not look like land.
 _MIDDLE = (0.53, 0.5)  # Off centre, to leave room for the ticks of z.
@@ -64,6 +69,9 @@ class SurfaceView(View):
     spline = Bool(False, help="On the map, show the bicubic spline through the same samples.")
     detail = Enum(list(_VERTICES), "medium")
     draft = Bool(False, help="Draw a coarse mesh, which keeps up with a moving slider.")
+    cell = checked(
+        Int(None, allow_none=True, help="The cell whose map is shown."), within(0, 2**62)
+    )
 
     def __init__(self, interpolant: Surface, reference: Any = None, **kwargs: Any) -> None:
         super().__init__("bfif-picture", interpolant=interpolant, reference=reference, **kwargs)
@@ -94,7 +102,7 @@ class SurfaceView(View):
         )
         link((self, "mode"), (modes, "value"))
         spline = widgets.Checkbox(
-            description="Bicubic spline instead",
+            description=_SMOOTH[False],
             tooltip="Compare with the smooth surface through the same samples, in the same light",
             indent=False,
         )
@@ -102,6 +110,7 @@ class SurfaceView(View):
         self._switch = box("bfif-legend", spline)
         self._only_3d = detail, self._canvas, self._legend
         self._pictures = box("bfif-contents", self._canvas)
+        self._map = OnDemand(self._pictures, lambda: MapView(self._explain))
         reset = button("Reset view", "Go back to the first view", self._reset)
         self.children = [
             stylesheet(),
@@ -122,12 +131,39 @@ class SurfaceView(View):
             "draft",
             "mode",
             "spline",
+            "cell",
         )
 
-    @cached_property
+    @property
     def map(self) -> MapView:
-        self._pictures.children += (view := MapView(self._explain),)
-        return view
+        return self._map.get()
+
+    def in_sight(self) -> Array:
+        """Rows (low, high) for x and y."""
+        return self.map.in_sight() if self.mode == "map" else self.interpolant.extent
+
+    def save_picture(self, name: str) -> None:
+        """Have the browser save what is on screen as a PNG."""
+        if self.mode == "map":
+            self.map.figure.save_png(name, scale=2)
+        else:
+            self.scene.take_picture(lambda png: self._overlay.download(name, png))
+
+    def paint(self, figure: "Figure") -> None:
+        from ...draw.still import paint_surface
+
+        paint_surface(figure, self.interpolant, self.labels, self.mode == "map")
+
+    def caption(self) -> str:
+        return f"Integral: {figure(self.interpolant.scalar.integrate())}"
+
+    def point_out(self, what: str, layers: tuple[str, ...]) -> None:
+        """For the guide: one "copy", the "tear", or nothing."""
+        cell = cast(FractalSurface, self.interpolant).cell_count // 3 if what == "copy" else None
+        self.update(
+            layers=layers, cell=cell, mode=self.mode if self.interpolant.is_measured else "3d"
+        )
+        self.scene.place_camera(*(_FACING_THE_TEAR if what == "tear" else ()))
 
     def _explain(self, scale: ColorScale, notes: list[str]) -> None:
         self._bar.value = scale.bar()
@@ -149,7 +185,7 @@ class SurfaceView(View):
         budget = _COARSE_VERTICES.get(name, _VERTICES[self.detail])
         grid = self._grids.get(name)
         if not grid or grid.mesh.layout is not self.interpolant.layout or grid.budget != budget:
-            grid = self._grids[name] = _Grid(DisplayMesh(self.interpolant, budget), budget)
+            grid = self._grids[name] = _Grid(DisplayMesh(self.interpolant.scalar, budget), budget)
         return grid
 
     def _truth(self, grid: _Grid) -> Array:
@@ -164,21 +200,20 @@ class SurfaceView(View):
         for part in self._only_3d:
             set_visible(part, not is_map)
         set_visible(self._switch, is_map)
-        if is_map or "map" in vars(self):
-            set_visible(self.map, is_map, keeping_width=True)
+        self._map.set_visible(is_map)
         if is_map:
-            self.map.show(self.interpolant, self.labels, self.spline, self.draft)
+            self._switch.children[0].description = _SMOOTH[self.interpolant.has_means]
+            self.map.show(self.interpolant.scalar, self.labels, self.spline, self.draft)
         else:
             self._draw_in_3d()
 
     def _draw_in_3d(self) -> None:
-        surface, scene = self.interpolant, self.scene
-        self._show_copy(None)
+        surface, scene = self.interpolant.scalar, self.scene
         name, other = ("quick", "fine") if self.draft else ("fine", "quick")
         grid = self._grid(name)
         mesh = grid.mesh
-        if self.step is not None and isinstance(surface, FractalSurface):
-            heights = mesh.heights_at_step(surface, self.step)
+        if self.step is not None and surface.has_steps:
+            heights = mesh.heights_at_step(cast(FractalSurface, surface), self.step)
         else:
             heights = mesh.heights(surface)
         layers = {*self.layers} - (set() if self.reference else {"true", "error"})
@@ -199,6 +234,8 @@ class SurfaceView(View):
             scene.hide("net")
         self._draw_data(mesh, "data" in layers)
         self._bar.value = scale.bar()
+        self.light(None)
+        set_visible(self._legend.boxes["colors"], "colors" in layers)
         for layer in ("true", "error"):
             set_visible(self._legend.boxes[layer], self.reference is not None)
 
@@ -225,27 +262,28 @@ class SurfaceView(View):
                 break
 
     def _draw_data(self, mesh: DisplayMesh, with_dots: bool) -> None:
-        points, values = self.interpolant.samples
+        points, values = self.interpolant.scalar.samples
         count = len(values)
-        is_marked = with_dots and count <= _MOST_DOTS
+        is_marked = with_dots and count <= _MOST_DOTS and not self.interpolant.has_means
         dots = self._in_cube(mesh, points, values) if is_marked else None
         self.scene.show_dots(dots, 2.1 if count <= 70 else 1.0)
         self._draw_axes(mesh, dots if count <= _MOST_RINGS else None)
         if self.draft:
             return
         notes = []
-        if mesh.sample_count < count:
+        if self.interpolant.has_means:
+            notes.append("The map shows more of the detail, and computes it as you zoom.")
+        elif mesh.sample_count < count:
             drawn = f"{mesh.sample_count:,} of the {count:,} data points"
             notes.append(f"The picture passes through {drawn}; the results use them all.")
         elif with_dots and not is_marked:
             notes.append(f"The {count:,} data points are too many to mark.")
-        self._note.say(
-            *notes, step_note(self.step if isinstance(self.interpolant, FractalSurface) else None)
-        )
+        self._note.say(*notes, step_note(self.step if self.interpolant.scalar.has_steps else None))
 
     def _draw_axes(self, mesh: DisplayMesh, dots: Array | None) -> None:
         extent = mesh.bounds.tobytes(), self._limits, self._relief
-        framed = extent, self.labels, dots is None or dots.tobytes()
+        has_colors = "colors" in self.layers and self.interpolant.has_maps
+        framed = extent, self.labels, has_colors, dots is None or dots.tobytes()
         if framed == self._framed:
             return
         self._framed = framed
@@ -256,27 +294,34 @@ class SurfaceView(View):
         )
         self.scene.show_wires("guides", segments)
         # A ring marks a point even where a peak hides its dot.
-        labels += [(x, y, z, "", "ring") for x, y, z in ([] if dots is None else dots)]
+        if dots is not None:
+            kinds = np.full(len(self.interpolant.samples[1]), "ring", dtype=object)
+            if has_colors:
+                cells = cast(FractalSurface, self.interpolant).partition.triangles
+                for color, vertices in enumerate(cells.T):
+                    kinds[vertices[vertices < len(kinds)]] = f"ring color-{color}"
+            labels += [(x, y, z, "", kind) for (x, y, z), kind in zip(dots, kinds, strict=True)]
         self._overlay.labels = [[*np.round(label[:3], 4).tolist(), *label[3:]] for label in labels]
 
     def _point(self, message: dict[str, Any]) -> None:
         """Show the map of the triangle under the pointer."""
         surface, cell = self.interpolant, None
-        is_mapped = isinstance(surface, FractalSurface) and surface.is_papers
-        if message and is_mapped and len(surface.samples[1]) <= _MOST_POINTED:
+        if message and surface.has_maps and len(surface.samples[1]) <= _MOST_POINTED:
             partition = cast(FractalSurface, surface).partition
             places = self._in_cube(self._grid("fine").mesh, *surface.samples) - 0.5
             seen = np.c_[places, np.ones(len(places))] @ np.reshape(message["matrix"], (4, 4))
             corners = (seen[:, :3] / seen[:, 3:])[partition.triangles]
             cell = one_copy.nearest_cell(corners, np.array(message["pointer"]))
-        self._show_copy(cell)
+        self.light(cell)
 
-    def _show_copy(self, cell: int | None) -> None:
-        if cell is None:
+    def light(self, cell: int | None) -> None:
+        """Show one cell's map while it is pointed at; None goes back to ``cell``."""
+        surface, cell = cast(FractalSurface, self.interpolant), self.cell if cell is None else cell
+        if cell is None or self.mode == "map" or not surface.has_maps or cell >= surface.cell_count:
             self._overlay.outlines = {}
             return self._formula.say()
-        copy = one_copy.of_surface(cast(FractalSurface, self.interpolant), cell)
-        mesh = self._grid("fine").mesh
+        copy = one_copy.of_surface(surface, cell)
+        mesh = self._grid("quick" if self.draft else "fine").mesh
         self._overlay.outlines = {
             name: self._in_cube(mesh, line[:, :2], line[:, 2]).round(4).tolist()
             for name, line in copy.lines.items()
@@ -286,14 +331,14 @@ class SurfaceView(View):
     def outlook(self) -> dict[str, Any]:
         """What the user has chosen to look at."""
         chosen = {name: getattr(self, name) for name in _OUTLOOK}
-        window = self.map.window if "map" in vars(self) else None
+        window = self._map.built and self._map.built.window
         return chosen | {"camera": self.scene.viewpoint, "window": window}
 
     def look(self, camera: Any = None, window: Any = None, **chosen: Any) -> None:
         """Take an ``outlook`` up again."""
         self.update(**{name: chosen[name] for name in _OUTLOOK if name in chosen})
         self.scene.place_camera(*([] if camera is None else _bounded("camera", camera, (2, 3))))
-        if window is not None or "map" in vars(self):
+        if window is not None or self._map.built:
             self.map.window = None if window is None else _bounded("window", window, (2, 2))
 
     def on_look(self, action: Callable[[], None]) -> None:

@@ -17,6 +17,7 @@ _PAGE = 10
 class SystemView(View):
     interpolant = AnyTrait(None)
     page = Int(0)
+    has_still = False
 
     def __init__(self) -> None:
         super().__init__("bfif-maps")
@@ -51,14 +52,16 @@ class SystemView(View):
         self._back.disabled, self._on.disabled = self.page == 0, self.page == pages - 1
         self._note.say(
             f"Maps {first + 1:,} to {first + len(rows):,} of {len(maps):,}.",
-            "B is the Bernstein polynomial." * (self.interpolant.degree > 2),
-            "x is in seconds from the first date." * self.interpolant.has_dates,
+            "B is the Bernstein polynomial." if self.interpolant.degree > 2 else "",
+            "x is in seconds from the first date." if self.interpolant.has_dates else "",
         )
         if self._described is not self.interpolant:
             self._described, self._facts.value = self.interpolant, _facts(self.interpolant)
 
 
 def _facts(interpolant: SelfAffine) -> str:
+    if not interpolant.is_papers:
+        return "<p>The bound and the certificate are worked out for the paper’s maps alone.</p>"
     certificate = interpolant.certificate
     if certificate.is_hyperbolic:
         proof = (

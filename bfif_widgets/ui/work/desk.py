@@ -7,6 +7,7 @@ from ..model.model import Model
 from ..model.open_file import OpenFile
 from ..model.sources import Snapshot
 from . import parts, wrapping
+from .budget import Budget
 from .parts import Part
 from .values import decode, encode
 
@@ -24,7 +25,9 @@ class Desk:
         with wrapping.opening(file.name):
             work = wrapping.from_file(file.content)
             if noun in work:
-                return self.resume(parts.rebuild(type(self.model), work[noun], False), work[noun])
+                budget = Budget.for_size(len(file.content))
+                snapshot = parts.rebuild(type(self.model), work[noun], False, budget)
+                return self.resume(snapshot, work[noun])
         raise ValueError(f"{file.name} holds no {noun}, so this explorer cannot show it.")
 
     def describe(self, is_link: bool = False) -> Part:

@@ -10,6 +10,7 @@ from ..model.surface_model import SurfaceModel
 from ..toolkit.browser import Address
 from ..toolkit.panel import Message, Panel, reporting
 from . import parts, wrapping
+from .budget import Budget
 from .desk import Desk
 from .wrapping import Work
 
@@ -24,12 +25,12 @@ class Keeper(Panel):
     def __init__(self, page: Any, problem: Message) -> None:
         super().__init__("bfif-link")
         self._page, self._problem, self._note = page, problem, Message()
-        self._address = Address(self._hear)
+        self.address = Address(self._hear)
         self._desks: dict[str, Desk] = {}
         self._waiting: Work = {}  # Parts of a link whose files are not open yet.
         self._is_listening = False
         self._write = self._later(0.15, self._write_address)
-        self.children = [self._note, self._address]
+        self.children = [self._note]
         page.observe(lambda _: self._changed(), "tab")
 
     def watch(self, name: str, desk: Desk) -> None:
@@ -43,13 +44,13 @@ class Keeper(Panel):
 
     def open_file(self, file: OpenFile) -> None:
         with wrapping.opening(file.name):
-            self._open(wrapping.from_file(file.content), is_link=False)
+            self._open(wrapping.from_file(file.content), False, Budget.for_size(len(file.content)))
 
     def open_link(self, link: str) -> None:
         with wrapping.opening("The link"):
-            self._open(wrapping.from_link(link), is_link=True)
+            self._open(wrapping.from_link(link), True, Budget.for_size(0))
 
-    def _open(self, work: Work, is_link: bool) -> None:
+    def _open(self, work: Work, is_link: bool, budget: Budget) -> None:
         if work["tab"] not in self._page.traits()["tab"].values:
             raise ValueError("it names no tab.")
         snapshots, waiting = {}, {}
@@ -59,7 +60,8 @@ class Keeper(Panel):
             if "absent" in part and source is None:
                 waiting[name] = part | {"title": str(part["absent"][0])[:100]}
             else:
-                snapshots[name] = parts.rebuild(_MODELS[name], part, is_link, source)
+                own = _for_open_data(source) if source else budget
+                snapshots[name] = parts.rebuild(_MODELS[name], part, is_link, own, source)
         with ExitStack() as way_back:
             for name, snapshot in snapshots.items():
                 desk = getattr(self._page, name).desk
@@ -90,7 +92,7 @@ class Keeper(Panel):
             with reporting(self._problem):
                 self.open_link(str(message["link"]))
             # The address stays as it came until the next change, even if it could not be opened.
-            self._address.send({"fragment": None})
+            self.address.send({"fragment": None})
             self._note.say(*self._caveats())
         else:
             self._write_address(copy="copy" in message)
@@ -102,7 +104,9 @@ class Keeper(Panel):
             if source := self._source_for(name, part):
                 del self._waiting[name]
                 with reporting(self._problem), wrapping.opening("The link"):
-                    snapshot = parts.rebuild(_MODELS[name], part, True, source)
+                    snapshot = parts.rebuild(
+                        _MODELS[name], part, True, _for_open_data(source), source
+                    )
                     self._desks[name].resume(snapshot, part)
         try:
             fragment = wrapping.to_link(self.work(is_link=True))
@@ -110,10 +114,15 @@ class Keeper(Panel):
         except ValueError as error:
             fragment, copy = "", False
             self._note.say(str(error))
-        self._address.send({"fragment": fragment, "copy": copy})
+        self.address.send({"fragment": fragment, "copy": copy})
 
     def _caveats(self) -> list[str]:
         models = (desk.model for desk in self._desks.values())
         own = [model.source.title for model in models if model.example == "custom"]
         wanted = [_WANTED.format(part["title"]) for part in self._waiting.values()]
-        return wanted + [_LEFT_OUT.format(" and ".join(own))] * bool(own)
+        return [*wanted, _LEFT_OUT.format(" and ".join(own))] if own else wanted
+
+
+def _for_open_data(source: Any) -> Budget:
+    """Data that their user has opened count as if the link had brought them."""
+    return Budget.for_size(8 * getattr(source, "count", 0))

@@ -1,8 +1,8 @@
 """Settings, arrays and interpolants as JSON, and back to the last bit."""
 
 import base64
-import datetime
 import math
+import re
 import zlib
 from typing import Any
 
@@ -10,28 +10,18 @@ import numpy as np
 
 from ...core.alpha import Bounded, TargetDimension
 from ...core.arrays import Array
-from ...core.curve.fractal_curve import FractalCurve
 from ...core.curve.moments import Zoned
-from ...core.interpolant import Call, Interpolant
-from ...core.multiscale.multiscale_curve import MultiscaleCurve
-from ...core.multiscale.multiscale_surface import MultiscaleSurface
-from ...core.surface.fractal_surface import FractalSurface
+from ...core.curve.time_zones import name_of, zone_named
+from ...core.interpolant import KINDS, Call, Interpolant
 from ...core.surface.partition import Partition
 from ...core.validation import MAX_GRID_NODES, shown
 from ...formula import Formula
+from .budget import Budget
 
 _MOST_LISTED = 10_000
-_MAKERS: dict[str, Any] = {
-    "FractalCurve": FractalCurve,
-    "FractalSurface": FractalSurface,
-    "FractalSurface.from_points": FractalSurface.from_points,
-    "FractalSurface.from_grid": FractalSurface.from_grid,
-    "MultiscaleCurve": MultiscaleCurve,
-    "MultiscaleSurface.from_points": MultiscaleSurface.from_points,
-    "MultiscaleSurface.from_grid": MultiscaleSurface.from_grid,
-    "Partition.uniform": Partition.uniform,
-    "Partition.rows": Partition.rows,
-}
+_TYPE = re.compile(r"[<|][biuf][1248]|<[Mm]8\[(?:[YMWDhms]|[mun]s)\]")
+_PARTITIONS = {"Partition.uniform": Partition.uniform, "Partition.rows": Partition.rows}
+_COSTLY = 60  # A bound or a formula, beside plain numbers.
 
 
 def packed(content: bytes) -> str:
@@ -65,9 +55,7 @@ def encode(value: Any) -> Any:
         case Formula():
             return {"formula": value.text, "variables": "".join(value.variables)}
         case Zoned():
-            zone: Any = value.zone
-            name = getattr(zone, "key", None) or f"{datetime.datetime.now(zone):%z}"
-            return {"zoned": encode(value.dates), "zone": name}
+            return {"zoned": encode(value.dates), "zone": name_of(value.zone)}
         case Interpolant():
             return encode(value.recipe())
         case Call():
@@ -77,31 +65,54 @@ def encode(value: Any) -> Any:
     raise ValueError(f"{shown(value)} is a Python object, which cannot be stored; a formula can.")
 
 
-def decode(value: Any, with_calls: bool = False) -> Any:
-    """Nothing is run but the constructors in ``_MAKERS``, and those only ``with_calls``."""
+def decode(value: Any, budget: Budget | None = None) -> Any:
+    """Only with a ``budget`` are arrays unpacked, and constructors of interpolants called."""
     match value:
         case None | int() | float() | str():
             return value
         case list():
-            return tuple(decode(item, with_calls) for item in value)
+            return tuple(decode(item, budget) for item in value)
         case {"number": "inf" | "-inf" | "nan" as text}:
             return float(text)
         case {"type": str(), "shape": list()}:
-            return _decode_array(value, with_calls)
+            return _decode_array(value, budget)
         case {"dimension": dimension}:
             return TargetDimension(dimension)
         case {"bounded": [_, _, _, _] as parts}:
             return Bounded(*decode(parts))
         case {"formula": str(text), "variables": "x" | "xy" as variables}:
             return Formula(text, variables)
-        case {"zoned": dates, "zone": str(zone)} if with_calls:
-            import pandas as pd
-
-            return pd.DatetimeIndex(decode(dates, True), tz="UTC").tz_convert(zone)
-        case {"call": name, "arguments": list(given), "keywords": dict(named)} if with_calls:
-            keywords = {key: decode(item, True) for key, item in named.items()}
-            return _MAKERS[name](*decode(given, True), **keywords)
+        case {"zoned": {"type": str(kind)} as dates, "zone": str(name)} if budget and "M" in kind:
+            if zone := zone_named(name):
+                return Zoned(decode(dates, budget), zone)
+        case {"call": str(name), "arguments": list(given), "keywords": dict(named)} if budget:
+            budget.take_call()
+            maker, keywords = _maker(name), {key: decode(own, budget) for key, own in named.items()}
+            arguments = decode(given, budget)
+            _take_work(budget, name, arguments, keywords)
+            return maker(*arguments, **keywords)
     raise ValueError(f"{shown(value)} is no value that can be stored.")
+
+
+def _maker(name: str) -> Any:
+    """One that its class declares, and nothing else."""
+    if name in _PARTITIONS:
+        return _PARTITIONS[name]
+    kind, _, method = name.partition(".")
+    if method not in getattr(KINDS.get(kind), "constructors", ()):
+        raise ValueError(f"{shown(name)} builds no interpolant.")
+    return getattr(KINDS[kind], method) if method else KINDS[kind]
+
+
+def _take_work(budget: Budget, name: str, arguments: Any, keywords: dict[str, Any]) -> None:
+    if name in _PARTITIONS:
+        return budget.take_work(arguments[1] ** 2, 0, 1)
+    if len(arguments) > 3:
+        raise ValueError("its interpolant's settings must go by their names.")
+    arrays = [own.dates if isinstance(own, Zoned) else own for own in arguments]
+    is_costly = any(isinstance(own, Bounded | Formula) for own in (*arguments, *keywords.values()))
+    cells = max(np.size(own) for own in arrays)
+    return budget.take_work(cells, abs(keywords.get("degree", 1)), _COSTLY if is_costly else 1)
 
 
 def _encode_array(array: Array) -> dict[str, Any]:
@@ -115,11 +126,13 @@ def _encode_array(array: Array) -> dict[str, Any]:
     return head | {"values": encode(numbers.ravel().tolist())}
 
 
-def _decode_array(stored: dict[str, Any], may_be_packed: bool) -> Array:
-    kind, shape = np.dtype(stored["type"]), [int(side) for side in stored["shape"]]
-    if kind.kind not in "biufMm" or not 0 <= math.prod(shape) <= 2 * MAX_GRID_NODES:
+def _decode_array(stored: dict[str, Any], budget: Budget | None) -> Array:
+    shape = [int(side) for side in stored["shape"][:4]]
+    if not (_TYPE.fullmatch(stored["type"]) and all(0 <= n <= 2 * MAX_GRID_NODES for n in shape)):
         raise ValueError("an array's type or size is out of range.")
-    if "packed" in stored and may_be_packed:
+    kind = np.dtype(stored["type"])
+    if "packed" in stored and budget:
+        budget.take_memory(8 * math.prod(shape))  # All become float64.
         content = unpacked(stored["packed"], math.prod(shape) * kind.itemsize)
         return np.frombuffer(content, kind).reshape(shape)
     numbers = np.array(decode(stored["values"]), np.int64 if kind.kind in "Mm" else kind)

@@ -15,6 +15,7 @@ from .values import packed, unpacked
 
 Work = dict[str, Any]
 FORMAT, VERSION = "bfif-work", 1
+_MOST_ITEMS = 2_500_000
 _LONGEST_LINK, _LARGEST_LINKED = 60_000, 400_000
 
 
@@ -47,6 +48,9 @@ def save(path: PathLike, work: Work) -> None:
 
 
 def from_file(content: bytes) -> Work:
+    # Each of these becomes an object of many times its size. Large arrays are packed, not listed.
+    if sum(map(content.count, (b",", b"[", b"{"))) > _MOST_ITEMS:
+        raise ValueError("it lists more values than stored work may.")
     work = json.loads(content)
     _check_version(work["version"])
     return work
@@ -82,6 +86,7 @@ def opening(what: str) -> Iterator[None]:
         AttributeError,
         ArithmeticError,
         RecursionError,
+        MemoryError,
         zlib.error,
         TraitError,
     ) as error:

@@ -13,11 +13,13 @@ _ZOOMS = 3
 _PLACES = (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
 
 
-def shrunk(alpha: Array, rule: Bounded, series: CurveSeries) -> Array:
+def shrunk(alpha: Array, rule: Bounded, series: CurveSeries, stays_smooth: bool = False) -> Array:
     data = series.data
+    if stays_smooth:
+        alpha = alpha.clip(-_STEEPEST * series.ratios, _STEEPEST * series.ratios)
     units = np.ones(len(alpha))
     if rule.nu:
-        units = data.shares if series.flips is None else np.where(series.flips, -1, 1) * data.shares
+        units = series.ratios * (1 if series.flips is None else np.where(series.flips, -1, 1))
     wanted = np.clip(alpha / units, -_STEEPEST, _STEEPEST) if rule.nu else alpha
 
     def germ(cell: Array, p: Array) -> Array:
@@ -28,10 +30,11 @@ def shrunk(alpha: Array, rule: Bounded, series: CurveSeries) -> Array:
         lines = data.values[cell] * (1 - local) + data.values[cell + 1] * local
         return lines + series.germ.above_lines(cell, local)
 
-    def base(p: Array) -> Array:
+    def base(cell: Array, p: Array) -> Array:
+        own = series.own_base(cell[:, None], p, rule.nu, p >= 1)
         if rule.nu:
-            return (series.base.slope(p, p >= 1) + data.rise) / data.size
-        return series.base(p) + data.chord(p)
+            return (own + data.rise) / data.size
+        return own + data.chord(series.in_domain(cell[:, None], p))
 
     cells = np.arange(len(alpha))
     least = _least(germ, cells)
@@ -45,7 +48,7 @@ def shrunk(alpha: Array, rule: Bounded, series: CurveSeries) -> Array:
     )
     _check_germ(series, rule, np.maximum(low - least, most - high) > noise, least, most)
     # Where one side has no bound, f still cannot stray farther than this from the germ.
-    reach, largest = base(_PLACES), np.abs(wanted).max()
+    reach, largest = base(cells, _PLACES), np.abs(wanted).max()
     stray = (
         1.01 * largest / (1 - largest) * max(most.max() - reach.min(), reach.max() - least.min())
     )
@@ -57,7 +60,7 @@ def shrunk(alpha: Array, rule: Bounded, series: CurveSeries) -> Array:
 
             def allowed(cell: Array, p: Array, side: int = side, bound: float = bound) -> Array:
                 farthest = np.where(signs[cell] * side > 0, band[1], band[0])[:, None]
-                push = side * signs[cell, None] * (farthest - base(p))
+                push = side * signs[cell, None] * (farthest - base(cell, p))
                 room = (side * (bound - germ(cell, p))).clip(0)
                 return np.where(push > noise, room / push.clip(noise or 1e-300), np.inf)
 
@@ -86,9 +89,7 @@ def _check_germ(
     if breaks.any():
         n, x = breaks.argmax(), series.data.x
         subject = "the data" if series.germ.degree == 1 else "the germ"
-        hint = (
-            "" if series.germ.degree == 1 else "; if the data keep to them, germ='pchip' does too"
-        )
+        hint = series.germ.bounding_hint
         raise ValueError(
             f"alpha's bounds are broken by {subject}, whose {'slopes' if rule.nu else 'values'} "
             f"run from {least[n]:.4g} to {most[n]:.4g} between x = {x[n]} and {x[n + 1]}{hint}."

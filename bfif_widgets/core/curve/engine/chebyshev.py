@@ -11,14 +11,35 @@ from ...bernstein import inner_nodes
 
 _TERMS = 16
 _MOST_ADDED = 20_000
+_PROBES = (np.arange(2**16) + 0.37) / 2**16
 
 
 class Panels:
-    """They start from ``edges``, and are halved until each holds the function to rounding."""
+    """They start from ``edges``, and are halved until each holds the function to rounding.
+
+    A narrow peak can hide between a panel's nodes, so the result is checked on a fine lattice.
+    """
 
     def __init__(
         self, function: Callable[[Array], Array], edges: Array, name: str, noise: float
     ) -> None:
+        probed = function(_PROBES)
+        scale = float(np.abs(probed).max())
+        doubt = self._build(function, edges, noise)
+        misses = np.abs(self._values(self._series, _PROBES, "right") - probed)
+        missed = _PROBES[misses.reshape(len(_PROBES), -1).max(axis=1) > 1e-9 * scale + 100 * noise]
+        if missed.size and not doubt:
+            near = missed[:: 1 + len(missed) // 2_000, None] + np.array([-1, 0, 1]) / len(_PROBES)
+            doubt = self._build(function, np.union1d(edges, near.clip(0, 1)), noise)
+        if doubt > 1e-11 * scale:
+            warnings.warn(
+                f"{name} is too rough for an exact integral or slope; its mean is good to about "
+                f"±{doubt:.1e}.",
+                stacklevel=2,
+            )
+
+    def _build(self, function: Callable[[Array], Array], edges: Array, noise: float) -> float:
+        """Returns how far the mean may be off, if the panels ran out."""
         nodes, transform = inner_nodes(_TERMS)
         starts, widths = edges[:-1], np.diff(edges)
         found: list[tuple[Array, Array]] = []
@@ -36,12 +57,6 @@ class Panels:
             starts = np.tile(starts[~is_done], 2) + widths * (
                 np.arange(len(widths)) >= len(widths) // 2
             )
-        if doubt > 1e-11 * scale:
-            warnings.warn(
-                f"{name} is too rough for an exact integral or slope; its mean is good to about "
-                f"±{doubt:.1e}.",
-                stacklevel=2,
-            )
         starts = np.concatenate([part for part, _ in found])
         order = np.argsort(starts)
         self.edges = np.append(starts[order], 1)
@@ -50,6 +65,7 @@ class Panels:
         self._swept = chebyshev.chebint(self._series, lbnd=-1) * self._halves
         wholes = self._swept.sum(axis=0)
         self._swept[0] += np.cumsum(wholes, axis=0) - wholes
+        return doubt
 
     def integral_to(self, t: Array) -> Array:
         return self._values(self._swept, t, "right")

@@ -19,7 +19,7 @@ _PIECES = 4
 _MOST_POWERS = 12
 
 
-class _Polynomials:
+class Polynomials:
     """One for each of ``pieces`` equal parts of each cell, in powers of the place there."""
 
     def __init__(self, series: Array, noise: float) -> None:
@@ -32,6 +32,8 @@ class _Polynomials:
             series = series[: _needed(series, noise)]
         self._is_powers = len(series) <= _MOST_POWERS
         self._rows = _to_unit_powers(len(series)) @ series if self._is_powers else series
+        # Straight lines are the usual case, and one look-up then fetches both terms.
+        self._lines = np.ascontiguousarray(self._rows.T) if len(series) == 2 else None
 
     def __call__(self, cell: Array, local: Array) -> Array:
         if self._pieces > 1:
@@ -42,6 +44,11 @@ class _Polynomials:
             cell += piece.astype(np.intp)
         if not self._is_powers:
             return np.asarray(chebyshev.chebval(2 * local - 1, self._rows[:, cell], tensor=False))
+        if self._lines is not None:
+            start, rise = gather(self._lines, cell).T
+            values = rise * local
+            values += start
+            return values
         values = gather(self._rows[-1], cell)
         for row in self._rows[-2::-1]:
             values *= local
@@ -52,21 +59,30 @@ class _Polynomials:
 class Composed:
     """Each cell has the sum of several terms as a polynomial, and the product of their α."""
 
-    def __init__(self, cells: Intervals, series: Array, scales: Array, flips: Array | None) -> None:
+    def __init__(
+        self,
+        cells: Intervals,
+        series: Array,
+        scales: Array,
+        flips: Array | None,
+        onward: tuple[Array, Array] | None = None,
+    ) -> None:
+        """``onward`` has the start and the signed width of what each cell copies, if not of all."""
+        self._onward = onward
         self._cells, self._series, self._scales, self._flips = cells, series, scales, flips
         self._at_edges = np.append(chebyshev.chebval(-1, series), 0)
         self._largest_scale = float(np.abs(scales).max())
         self._one_scale = float(scales[0]) if not np.ptp(scales) else None
+        widths = np.abs(onward[1]) if onward else np.zeros(1)
+        self._one_width = None if np.ptp(widths) else float(widths[0])
         self._size = float(np.abs(series).max())
-        self._by_noise: dict[int, _Polynomials] = {}
+        self._by_noise: dict[int, Polynomials] = {}
 
     @classmethod
     def of(cls, engine: Any, alpha: Array, degree: int) -> "Composed | None":
         data, count = engine.data, len(alpha)
         nodes, transform = chebyshev_nodes(degree)
-        most, levels = min(_TABLE_CELLS, _TABLE_ENTRIES // len(nodes)), 1
-        while count ** (levels + 1) <= most and data.shares.min() ** (levels + 1) > _NARROWEST_CELL:
-            levels += 1
+        levels = level_count(data.shares, len(nodes))
         if levels == 1:
             return None
 
@@ -129,17 +145,42 @@ class Composed:
                 weights *= is_alive
             if self._flips is not None:
                 t = np.where(self._flips.take(cell), 1 - t, t)
+            if self._onward:
+                t, radius = self._carried_on(self._onward, cell, t, radius)
         if index is not None:
             total[index] = partial
         return total
 
-    def _polynomials(self, weight: float) -> _Polynomials:
+    def _carried_on(
+        self, onward: tuple[Array, Array], cell: Array, t: Array, radius: Array | float
+    ) -> tuple[Array, Array | float]:
+        widths = gather(onward[1], cell)
+        t = t * widths
+        t += gather(onward[0], cell)
+        return t, radius * (self._one_width or np.abs(widths))
+
+    def _polynomials(self, weight: float) -> Polynomials:
         """Without the terms that rounding would hide, at this weight."""
         noise = max(16 * EPS * self._size / weight, 1e-300)
         level = math.floor(math.log2(noise) / 2) if len(self._series) > 2 else -500
         if level not in self._by_noise:
-            self._by_noise[level] = _Polynomials(self._series, 4.0**level)
+            self._by_noise[level] = Polynomials(self._series, 4.0**level)
         return self._by_noise[level]
+
+
+def most_table_cells(node_count: int) -> int:
+    return min(_TABLE_CELLS, _TABLE_ENTRIES // node_count)
+
+
+def level_count(shares: Array, node_count: int) -> int:
+    """How many maps one table can compose."""
+    levels = 1
+    while (
+        len(shares) ** (levels + 1) <= most_table_cells(node_count)
+        and shares.min() ** (levels + 1) > _NARROWEST_CELL
+    ):
+        levels += 1
+    return levels
 
 
 @lru_cache(maxsize=_MOST_POWERS)

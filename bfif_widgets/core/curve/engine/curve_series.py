@@ -1,6 +1,7 @@
 """G = f − b on the unit interval: G(t) = (g − b)(t) + α G(L⁻¹ t), and G is 0 at both ends."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +10,35 @@ from ...walk import MAX_STEPS, Pullback, follow, sum_on_lattice, times
 from ..curve_data import CurveData
 from ..intervals import Intervals
 from .composed import Composed
-from .germs import Base, Parts
+from .composed_vectors import ComposedVectors
+from .germs import Base, Germ
 from .scalings import Scaling
 
 
 class CurveSeries:
     """Evaluates G at arbitrary points, or exactly on a lattice."""
 
-    def __init__(self, data: CurveData, parts: Parts, base: Base, scaling: Scaling) -> None:
-        self.data, self.germ, self.flips = data, parts.germ, parts.flips
+    domains: Any = None
+    """Each interval's own, as pairs of knots; None where all are copies of the whole."""
+
+    def __init__(
+        self, data: CurveData, germ: Germ, flips: Array | None, base: Base, scaling: Scaling
+    ) -> None:
+        self.data, self.germ, self.flips = data, germ, flips
         self.base, self.scaling = base, scaling
+        self.ratios = data.shares
+        """Each interval's width over that of its domain."""
+
+    def in_domain(self, cell: Array, u: Array) -> Array:
+        """The point that lies a share u along an interval's domain."""
+        return u
+
+    def own_base(self, cell: Array, u: Array, nu: int = 0, is_left: Any = None) -> Array:
+        """An interval's base there, or a derivative along the unit interval."""
+        return self.base.slope(u, is_left, nu) if nu else self.base(u)
 
     @cached_property
-    def _cells(self) -> Intervals:
+    def cells(self) -> Intervals:
         return Intervals(self.data.unit, self.data.intervals.even)
 
     def turned(self, cell: Array, local: Array) -> Array:
@@ -97,14 +114,15 @@ class CurveSeries:
         return values
 
     def _step(self, t: Array, radius: Array | float) -> tuple[Array, Array, Pullback]:
-        back = self._cells.pull_back(t, radius)
+        back = self.cells.pull_back(t, radius)
         term = self.germ.within(back.cell, back.position) - self.base(t)
         onward = back._replace(position=self.turned(back.cell, back.position))
         return term, self.scaling.at(back.cell, t), onward
 
     @cached_property
-    def _composed(self) -> Composed | None:
+    def _composed(self) -> Composed | ComposedVectors | None:
         alpha, degrees = self.scaling.values, (self.germ.degree, self.base.degree)
-        if alpha is None or self.data.tail or None in degrees:
+        if alpha is None or None in degrees:
             return None
-        return Composed.of(self, alpha, max(filter(None, degrees)))
+        kind = ComposedVectors if self.data.tail else Composed
+        return kind.of(self, alpha, max(filter(None, degrees)))

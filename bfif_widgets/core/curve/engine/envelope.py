@@ -4,6 +4,7 @@ The maps copy one fixed outline of the whole graph into the window. They contrac
 costs no accuracy, and the same peaks are found wherever the window is moved.
 """
 
+import math
 from functools import cached_property
 from itertools import product
 
@@ -29,6 +30,13 @@ def column_extremes(x: Array, y: Array, start: float, end: float, columns: int) 
         hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, firsts), counts))
         keep[hits[np.searchsorted(hits, firsts)]] = True
     return np.flatnonzero(keep)
+
+
+def steady_lattice(low: float, high: float, count: int) -> Array:
+    """Multiples of one step, so that panning keeps the points that stay in sight."""
+    step = 2.0 ** math.ceil(math.log2((high - low) / count)) * 0.77
+    first = math.floor(low / step)
+    return np.clip((first + np.arange(math.ceil(high / step) - first + 1.0)) * step, low, high)
 
 
 class Envelope:

@@ -9,7 +9,6 @@ import numpy as np
 from ...arrays import Array, Function
 from ...bernstein import IntervalPolynomial
 from ...given import Given
-from ...validation import shown
 from ..curve_data import CurveData
 from .chebyshev import Panels
 
@@ -19,6 +18,11 @@ _MISS_ALLOWED = 1e-9  # Of the data's size.
 class Germ(ABC):
     degree: int | None = None
     """That of its polynomial on each interval, if it has one."""
+
+    @property
+    def bounding_hint(self) -> str:
+        """What to do if it breaks a bound that the data keep."""
+        return "" if self.degree == 1 else "; if the data keep to them, germ='pchip' does too"
 
     def __init__(self, data: CurveData) -> None:
         self.data = data
@@ -40,7 +44,12 @@ class Germ(ABC):
         return None
 
     @abstractmethod
-    def slope_within(self, cell: Array, local: Array, is_left: Array) -> Array: ...
+    def slope_within(self, cell: Array, local: Array, is_left: Array, nu: int = 1) -> Array:
+        """Along the unit interval. Only cubics have ``nu=2``."""
+
+    def end_slopes(self) -> Array:
+        cells, ends = np.array([0, len(self.data.shares) - 1]), np.array([0.0, 1])
+        return self.slope_within(cells, ends, ends > 0)
 
     @abstractmethod
     def integral_to(self, t: Array) -> Array: ...
@@ -54,16 +63,13 @@ class Germ(ABC):
 class Pieces(Germ):
     """Straight lines, or cubics: lines plus t (1 − t) ((1 − t) p + t q) on each interval."""
 
-    def __init__(self, data: CurveData, kind: str | None) -> None:
+    def __init__(self, data: CurveData, slopes: Array | None) -> None:
+        """``slopes`` are along the unit interval, and include the chord's."""
         super().__init__(data)
-        self.degree, self._rises = 3 if kind else 1, np.diff(data.residual, axis=0)
+        self.degree, self._rises = 1 if slopes is None else 3, np.diff(data.residual, axis=0)
         self._p = self._q = np.broadcast_to(0.0, self._rises.shape)
-        if kind:
-            from scipy.interpolate import CubicSpline, PchipInterpolator
-
-            spline = CubicSpline if kind == "spline" else PchipInterpolator
-            # With the chord still in them, or pchip would keep the shape of other data.
-            slopes = spline(data.unit, data.values - data.values[0])(data.unit, 1) - data.rise
+        if slopes is not None:
+            slopes = slopes - data.rise
             shares = data.wide(data.shares)
             self._p, self._q = slopes[:-1] * shares - self._rises, self._rises - slopes[1:] * shares
 
@@ -76,8 +82,11 @@ class Pieces(Germ):
         bump = t * (1 - t)
         return np.stack([self._p, self._q], axis=-1), np.array([bump * (1 - t), bump * t])
 
-    def slope_within(self, cell: Array, local: Array, is_left: Array) -> Array:
+    def slope_within(self, cell: Array, local: Array, is_left: Array, nu: int = 1) -> Array:
         t = self.data.wide(local)
+        if nu == 2:
+            bend = self._p[cell] * (6 * t - 4) + self._q[cell] * (2 - 6 * t)
+            return bend / self.data.wide(self.data.shares[cell] ** 2)
         bend = self._p[cell] * (1 - t) * (1 - 3 * t) + self._q[cell] * t * (2 - 3 * t)
         return (self._rises[cell] + bend) / self.data.wide(self.data.shares[cell])
 
@@ -106,10 +115,10 @@ class _Pinned:
         probe = self._given(np.linspace(0, 1, 2049))
         self._misses = self._given(self._knots) - data.values[knots]
         sizes = np.abs(self._misses).reshape(len(self._knots), -1).max(axis=1)
-        self._noise = data.rounding + 8 * np.spacing(np.abs(probe).max()) * (
+        self.noise = data.rounding + 8 * np.spacing(np.abs(probe).max()) * (
             1 + np.abs(data.knots).max() / data.size
         )
-        if sizes.max() > _MISS_ALLOWED * np.ptp(probe, axis=0).max() + 8 * self._noise:
+        if sizes.max() > _MISS_ALLOWED * np.ptp(probe, axis=0).max() + 8 * self.noise:
             duty = "pass through the data" if name == "germ" else "equal the germ at both ends"
             raise ValueError(
                 f"{name} must {duty}, but it misses by {sizes.max():.3g} at "
@@ -127,7 +136,7 @@ class _Pinned:
         cuts = (
             np.union1d(self._knots, np.linspace(0, 1, 5)) if len(self._knots) < 3 else self._knots
         )
-        return Panels(self, cuts, self._given.name, self._noise)
+        return Panels(self, cuts, self._given.name, self.noise)
 
 
 class GivenGerm(Germ):
@@ -147,8 +156,21 @@ class GivenGerm(Germ):
         )
         return np.where((t == 0) | (t == 1), 0, above)
 
-    def slope_within(self, cell: Array, local: Array, is_left: Array) -> Array:
+    def slope_within(self, cell: Array, local: Array, is_left: Array, nu: int = 1) -> Array:
         return self._function.panels.slope(self._unit(cell, local), is_left)
+
+    def end_slopes(self) -> Array:
+        """A slope that is infinite shows in quotients that keep growing as their step shrinks."""
+        for end, inward in ((0, 1), (1, -1)):
+            steps = np.array([1e-3, 1e-5, 1e-7, 1e-9])
+            rises = self._function(end + inward * steps).reshape(len(steps), -1)
+            changes = np.abs(np.diff(rises / steps[:, None], axis=0)).max(axis=1)
+            if changes[2] > max(0.7 * changes[1], 1e11 * self._function.noise):
+                raise ValueError(
+                    "base='hermite' needs the germ's slopes at both ends, but it has no finite one "
+                    f"at x = {self.data.x[-end]}."
+                )
+        return super().end_slopes()
 
     def integral_to(self, t: Array) -> Array:
         return self._function.panels.integral_to(t)
@@ -164,7 +186,7 @@ class GivenBase(_Pinned):
     def __init__(self, data: CurveData, function: Function) -> None:
         super().__init__("base", function, data, [0, -1])
 
-    def slope(self, t: Array, is_left: Array) -> Array:
+    def slope(self, t: Array, is_left: Array, nu: int = 1) -> Array:
         return self.panels.slope(t, is_left)
 
     def integral_to(self, t: Array) -> Array:
@@ -178,58 +200,10 @@ class GivenBase(_Pinned):
 Base = IntervalPolynomial | GivenBase
 
 
-class Parts:
-    """A curve's germ, base and flips, as they were asked for and as the engine takes them."""
+def slopes_of(kind: str, data: CurveData) -> Array:
+    """At the knots and along the unit interval, of SciPy's "spline" or "pchip" through the data."""
+    from scipy.interpolate import CubicSpline, PchipInterpolator
 
-    def __init__(
-        self, data: CurveData, germ: Any = None, base: Any = None, flip: Any = False
-    ) -> None:
-        for name, value, known in (
-            ("germ", germ, ("spline", "pchip")),
-            ("base", base, ("hermite",)),
-        ):
-            if not (
-                value is None or callable(value) or (isinstance(value, str) and value in known)
-            ):
-                choices = ", ".join(map(repr, known))
-                raise ValueError(
-                    f"{name} must be None, a function or {choices}, not {shown(value)}."
-                )
-        self.flips = _checked_flips(flip, len(data.shares))
-        flipped = None if self.flips is None else self.flips.tolist()
-        asked = {"germ": germ, "base": base, "flip": flipped}
-        self.asked = {name: value for name, value in asked.items() if value is not None}
-        self.germ = GivenGerm(data, germ) if callable(germ) else Pieces(data, germ)
-        self._bases: dict[int, Base] = {}
-        self._fixed = GivenBase(data, base) if callable(base) else self._hermite() if base else None
-
-    def base(self, degree: int) -> Base:
-        if self._fixed:
-            return self._fixed
-        if degree not in self._bases:
-            control = self.germ(np.arange(degree + 1) / degree)
-            control[[0, -1]] = 0
-            self._bases[degree] = IntervalPolynomial(control)
-        return self._bases[degree]
-
-    def _hermite(self) -> IntervalPolynomial:
-        cells, ends = np.array([0, len(self.germ.data.shares) - 1]), np.array([0.0, 1])
-        first, last = self.germ.slope_within(cells, ends, ends > 0)
-        return IntervalPolynomial(np.array([0 * first, first / 3, -last / 3, 0 * last]))
-
-
-def _checked_flips(flip: Any, count: int) -> Array | None:
-    try:
-        flips = np.asarray(False if flip is None else flip)
-    except ValueError:
-        flips = np.array("ragged")
-    if (
-        flips.dtype.kind not in "biu"
-        or flips.shape not in ((), (count,))
-        or not np.isin(flips, (0, 1)).all()
-    ):
-        raise ValueError(
-            f"flip must be True or False, or that for each of the {count} intervals, "
-            f"not {shown(flip)}."
-        )
-    return np.broadcast_to(flips, count).astype(bool) if flips.any() else None
+    spline = CubicSpline if kind == "spline" else PchipInterpolator
+    # With the chord still in them, or pchip would keep the shape of other data.
+    return np.asarray(spline(data.unit, data.values - data.values[0])(data.unit, 1))

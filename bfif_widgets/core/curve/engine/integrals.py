@@ -71,7 +71,8 @@ class VaryingIntegral:
             doubt, before = np.abs(self._moments[0] - before).max(), self._moments[0]
             if doubt <= 1e-13 * self._scale and self._is_resolved:
                 break
-        warn_unless_exact(float(doubt), self._scale)
+        if doubt > series.data.rounding:
+            warn_unless_exact(float(doubt), self._scale)
         self.whole = self._moments[0].reshape(series.data.tail)
 
     def _solve(self) -> None:

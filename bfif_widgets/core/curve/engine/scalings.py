@@ -18,21 +18,21 @@ class Steady:
     """``values`` has the shape (intervals,) or (intervals, k, k)."""
 
     def __init__(self, values: Array, data: CurveData) -> None:
-        shape = data.shares.shape + values.shape[-2:] * (values.ndim > 1)
-        self.values, self._shares = frozen(np.broadcast_to(values, shape).copy()), data.shares
+        shape = data.shares.shape + (values.shape[-2:] if values.ndim > 1 else ())
+        self.values = frozen(np.broadcast_to(values, shape).copy())
 
     def at(self, cell: Array, t: Array) -> Array:
         return self.values.take(cell, axis=0)
 
-    def steepest(self) -> tuple[int, float] | None:
-        """The first interval where |α| ≥ δ, and its size there."""
+    def steepest(self, limits: Array) -> tuple[int, float] | None:
+        """The first interval where |α| reaches its limit, and its size there."""
         if self.values.ndim == 1:
             sizes = np.abs(self.values)
-        elif contracts(self.values / self._shares[:, None, None]):
+        elif contracts(self.values / limits[:, None, None]):
             return None
         else:
             sizes = np.linalg.norm(self.values, 2, axis=(1, 2))
-        return _first_steep(sizes, self._shares)
+        return _first_steep(sizes, limits)
 
 
 class Varying:
@@ -48,11 +48,11 @@ class Varying:
     def at(self, cell: Array, t: Array) -> Array:
         return self.given(t)
 
-    def steepest(self) -> tuple[int, float] | None:
+    def steepest(self, limits: Array) -> tuple[int, float] | None:
         data = self._data
         steps = int(np.clip(2**20 // len(data.shares), 2, 256))
         t = data.unit[:-1, None] + data.shares[:, None] * np.linspace(1e-12, 1 - 1e-12, steps + 1)
-        return _first_steep(np.abs(self.given(t)).max(axis=1), data.shares)
+        return _first_steep(np.abs(self.given(t)).max(axis=1), limits)
 
     @cached_property
     def panels(self) -> Panels:

@@ -63,4 +63,6 @@ def _bends(heights: Array, lag: int, is_wanted: Array) -> Array:
         return np.full(is_wanted.sum(), np.nan)
     # Far from any data, the whole grid's mean stands in.
     near = (uniform_filter(terms, 6 * lag + 15)[is_wanted].clip(0) for terms in (squares, counts))
-    return np.asarray(np.sqrt((next(near) + 0.05 * squares.sum() / counts.sum()) / (next(near) + 0.05)))
+    return np.asarray(
+        np.sqrt((next(near) + 0.05 * squares.sum() / counts.sum()) / (next(near) + 0.05))
+    )

@@ -1,23 +1,17 @@
 """Heights at scattered points."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...arrays import EPS, Array, cut_evenly, frozen
+from ...arrays import Array
 from ...interpolant import Call
-from ...measured.bounds import Bounds
 from ...surface.cutting.triangulation import normalised, thinned_triangles
-from ...surface.grid import Grid
 from ..bicubic import Bicubic, filled
 from ..clough_tocher import Patches
-from ..doubt.grid_holes import hole_spread
 from ..grid_detail import GridDetail
 from ..hull import Hull
-
 from .terrain import GridPart, PatchPart, SmoothPart, Terrain
 
 # These were set on real grids: see docs/measured-data.md.
@@ -84,5 +78,3 @@ class ScatteredTerrain(Terrain):
     def call(self, settings: dict[str, Any]) -> Call:
         points, values = self.samples
         return Call("MultiscaleSurface.from_points", {"points": points, "values": values}, settings)
-
-

@@ -1,23 +1,18 @@
 """Heights on a grid, which may have holes."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...arrays import EPS, Array, cut_evenly, frozen
+from ...arrays import Array, cut_evenly
 from ...interpolant import Call
-from ...measured.bounds import Bounds
-from ...surface.cutting.triangulation import normalised, thinned_triangles
+from ...surface.cutting.triangulation import thinned_triangles
 from ...surface.grid import Grid
 from ..bicubic import Bicubic, filled
-from ..clough_tocher import Patches
 from ..doubt.grid_holes import hole_spread
 from ..grid_detail import GridDetail
 from ..hull import Hull
-
 from .terrain import GridPart, SmoothPart, Terrain
 
 # These were set on real grids: see docs/measured-data.md.
@@ -115,5 +110,3 @@ class GridTerrain(Terrain):
 def _in_cell(axis: Array, places: Array) -> tuple[Array, Array]:
     cell = np.searchsorted(axis[1:-1], places)
     return cell, (places - axis[cell]) / (axis[cell + 1] - axis[cell])
-
-

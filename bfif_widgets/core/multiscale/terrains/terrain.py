@@ -10,11 +10,9 @@ import numpy as np
 from ...arrays import EPS, Array, cut_evenly, frozen
 from ...interpolant import Call
 from ...measured.bounds import Bounds
-from ...surface.cutting.triangulation import normalised, thinned_triangles
 from ...surface.grid import Grid
-from ..bicubic import Bicubic, filled
+from ..bicubic import Bicubic
 from ..clough_tocher import Patches
-from ..doubt.grid_holes import hole_spread
 from ..grid_detail import GridDetail
 from ..hull import Hull
 

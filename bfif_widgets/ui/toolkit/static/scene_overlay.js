@@ -50,6 +50,28 @@ async function render({ model, el }) {
     });
   };
 
+  model.on("msg:custom", async ({ download }, [png]) => {
+    const scene = el.parentElement?.querySelector("canvas");
+    if (!scene?.checkVisibility()) return;
+    const picture = await createImageBitmap(new Blob([png]));
+    const { width, height } = picture;
+    const pen = Object.assign(document.createElement("canvas"), { width, height }).getContext("2d");
+    pen.fillStyle = getComputedStyle(el).getPropertyValue("--paper");
+    pen.fillRect(0, 0, width, height);
+    pen.drawImage(picture, 0, 0);
+    const frame = scene.getBoundingClientRect();
+    pen.scale(width / frame.width, height / frame.height);
+    pen.textBaseline = "middle";
+    for (const label of el.querySelectorAll("span")) {
+      const [style, box] = [getComputedStyle(label), label.getBoundingClientRect()];
+      if (style.visibility === "hidden") continue;
+      pen.font = `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`;
+      pen.fillStyle = style.color;
+      pen.fillText(label.textContent, box.left - frame.left, box.top + box.height / 2 - frame.top);
+    }
+    Object.assign(document.createElement("a"), { download, href: pen.canvas.toDataURL() }).click();
+  });
+
   let resting, wasInside = false;
   const point = (event) => {
     requestAnimationFrame(() => draw());

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...arrays import Array
 from ..curve_data import CurveData
-from .curve_series import CurveSeries
+from ..engine.curve_series import CurveSeries
 
 Engine = Callable[[Any], CurveSeries]  # On the chosen knots, for an α.
-_LARGEST = 0.99
+LARGEST = 0.99
 
 
 def fit_alpha(samples: CurveData, knots: Array, engine: Engine) -> tuple[Array, str]:
@@ -30,12 +30,17 @@ def fit_alpha(samples: CurveData, knots: Array, engine: Engine) -> tuple[Array, 
     alpha = np.where(informative, np.bincount(cell, whole * detail), 0) / (weight + ~informative)
     if not lines.data.intervals.even and np.ptp(counts) == 0:
         alpha = _rescaled_if_exact(alpha, detail.reshape(len(counts), -1), engine)
+    return cut_back(alpha)
+
+
+def cut_back(alpha: Array) -> tuple[Array, str]:
+    """α below 1 in size, and a sentence if some had to be brought there."""
     too_large = np.abs(alpha) >= 1
     fallback = (
         f"The fit gives |α| ≥ 1 on {too_large.sum()} of {len(alpha)} intervals, where "
-        f"±{_LARGEST} is used; other subdivisions may fit better."
+        f"±{LARGEST} is used; other subdivisions may fit better."
     )
-    return np.where(too_large, np.sign(alpha) * _LARGEST, alpha), fallback * bool(too_large.any())
+    return np.where(too_large, np.sign(alpha) * LARGEST, alpha), fallback if too_large.any() else ""
 
 
 def _rescaled_if_exact(alpha: Array, detail: Array, engine: Engine) -> Array:

@@ -1,0 +1,1 @@
+"""Finding a fractal curve again from dense samples."""

@@ -1,0 +1,1 @@
+"""Curves whose intervals each have a domain or a base of their own."""

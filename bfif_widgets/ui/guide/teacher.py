@@ -1,0 +1,64 @@
+"""Runs "How it works" on an explorer's model and view."""
+
+from typing import Any
+
+import ipywidgets as widgets
+
+from ..model.construction import BERNSTEIN
+from ..model.model import Model
+from ..model.sources import DataSource, Snapshot
+from ..toolkit.panel import Message, reporting, set_visible
+from .card import Guide
+from .lessons import LESSONS, Lesson
+
+
+class Teacher:
+    """The guide goes on top of ``pictures``. It closes when the work is no longer its subject."""
+
+    def __init__(self, model: Model, view: Any, pictures: widgets.Box, problem: Message) -> None:
+        self._model, self._view, self._pictures, self._problem = model, view, pictures, problem
+        self._first_layers = view.layers
+        self._guide: Guide | None = None
+        self._source: Any = None
+        """That which the open guide speaks of."""
+        self._before_detour: Snapshot | None = None
+        model.observe(lambda _: self._close_if_off_subject(), "revision")
+
+    def open(self) -> None:
+        if self._guide is None:
+            lessons = LESSONS[self._model.interpolant.noun]
+            self._guide = Guide(lessons, reporting(self._problem)(self._teach))
+            self._pictures.children = self._guide, *self._pictures.children
+        self._pictures.add_class("bfif-guided")
+        self._guide.turn_to()
+
+    def _teach(self, lesson: Lesson | None) -> None:
+        model, self._source = self._model, None
+        if self._before_detour:
+            model.restore(*self._before_detour)
+            self._before_detour = None
+        if lesson is None:
+            return self._close()
+        has_no_triangle = model.dimensions == 2 and isinstance(model.source, DataSource)
+        if model.construction != BERNSTEIN or has_no_triangle:
+            model.configure(example=model.trait_defaults("example"), construction=BERNSTEIN)
+        if lesson.example:
+            self._before_detour = model.snapshot()
+            model.configure(example=lesson.example)
+        model.step = lesson.step
+        self._view.point_out(lesson.shows, lesson.layers)
+        self._source = model.source
+
+    def _close_if_off_subject(self) -> None:
+        model = self._model
+        is_new_file = model.source is not self._source and model.example == "custom"
+        if self._source is not None and (is_new_file or model.construction != BERNSTEIN):
+            self._close()
+
+    def _close(self) -> None:
+        self._source = self._before_detour = None
+        if self._guide:
+            set_visible(self._guide, False)
+        self._pictures.remove_class("bfif-guided")
+        self._model.step = None
+        self._view.point_out("", self._first_layers)
