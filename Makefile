@@ -39,7 +39,7 @@ browser: .venv/.tools
 	bash scripts/install_browser.sh
 
 .venv/.app: pyproject.toml $(BIN)/python
-	@PYTHON="$(PYTHON)" bash scripts/set_up.sh .
+	@PYTHON="$(PYTHON)" bash scripts/set_up.sh '.[formats]'
 	@touch $@
 
 # Jupyter's copy of the page template is made at install time, so a change reinstalls.

@@ -1,4 +1,7 @@
-"""Run all parts, or those named: python -m benchmarks scipy page; or scores FOLDER."""
+"""Run all parts, or those named: python -m benchmarks scipy page.
+
+A folder at the end holds real data for the parts scores and cascade.
+"""
 
 import os
 import platform
@@ -8,10 +11,10 @@ from pathlib import Path
 import numpy
 import scipy
 
-from . import kernel, library, measured, page
+from . import cascade_scores, kernel, library, measured, page, real_size
 
 names = sys.argv[1:]
-folder = Path(names.pop()) if names[-2:-1] == ["scores"] and Path(names[-1]).is_dir() else None
+folder = Path(names.pop()) if names and Path(names[-1]).is_dir() else None
 PARTS = {
     "scipy": library.against_scipy,
     "constructions": library.constructions,
@@ -19,6 +22,10 @@ PARTS = {
     "reading": library.reading,
     "multiscale": measured.speed,
     "scores": lambda: measured.scores(folder),
+    "cascade": lambda: cascade_scores.scores(folder),
+    "days": real_size.series,
+    "tile": real_size.tile,
+    "dask": real_size.cluster,
     "page": page.in_chromium,
     "class": page.a_class,
     "data": kernel.large_data,

@@ -20,6 +20,9 @@ FRANKE = examples.get("franke")
 HEIGHTS = RNG.normal(size=11)
 EVEN, UNEVEN = np.linspace(0, 1, 11), np.r_[0, np.sort(RNG.random(9)), 1]
 
+TWO_COLUMNS = np.c_[HEIGHTS, EVEN**2]
+DOMAINS = np.array([0, 4]) + np.array([3, 0, 6, 2, 5, 1, 4, 0, 6, 2])[:, None]
+
 
 def in_triangle(count: int) -> Any:
     return RNG.dirichlet([1, 1, 1], count)[:, :2].T.copy()
@@ -44,6 +47,7 @@ def against_scipy() -> None:
         (", α = 0.9", EVEN, (0.9, 1)),
         (", degree 20", EVEN, (0.3, 20)),
         (", uneven knots", UNEVEN, (0.3, 1)),
+        (", knots at random", np.sort(np.random.default_rng(0).random(11)), (0.3, 1)),
     ):
         _curve_rows(name, partial(FractalCurve, knots, HEIGHTS, *settings))
     for name, build in (
@@ -68,14 +72,18 @@ def constructions() -> None:
         ("zipper", partial(FractalCurve, EVEN, HEIGHTS, 0.3, flip=[True, False] * 5), 2),
         ("own germ", partial(FractalCurve, EVEN, np.sin(EVEN), 0.3, germ=np.sin), None),
         ("variable α", partial(FractalCurve, EVEN, HEIGHTS, lambda x: 0.3 * x), None),
+        ("hidden variable", partial(FractalCurve, EVEN, TWO_COLUMNS, np.eye(2) / 4 + 0.1), None),
+        ("recurrent", partial(FractalCurve, EVEN, HEIGHTS, 0.3, domains=DOMAINS), 2),
         (
-            "hidden variable",
-            partial(FractalCurve, EVEN, np.c_[HEIGHTS, EVEN**2], np.eye(2) / 4 + 0.1),
-            None,
+            "recurrent, domains of 3",
+            partial(FractalCurve, EVEN, HEIGHTS, 0.3, domains=DOMAINS - (0, 1)),
+            2,
         ),
+        ("C² spline", partial(FractalCurve.spline, EVEN, HEIGHTS, 0.005), None),
+        ("rational spline", partial(FractalCurve.rational, EVEN, HEIGHTS, 0.05), None),
     ):
         spline, x, fine = (
-            CubicSpline(build().x, HEIGHTS),
+            CubicSpline(build().x, build().y),
             RNG.random(POINTS),
             build().refine(POINTS // 10)[0],
         )
@@ -85,8 +93,19 @@ def constructions() -> None:
         ratio_row(f"`refine`, {name}", *times, target)
         ratio_row(
             f"Values, {name}",
-            *best_times(lambda b=build, x=x: b()(x), partial(spline, x), rounds=2),
+            *best_times(lambda b=build, x=x: b()(x), partial(spline, x), rounds=3),
+            8 if "hidden" in name else 4 if "recurrent" in name else None,
         )
+    walk = np.arange(10**4), RNG.normal(size=10**4).cumsum()
+    (seconds,) = best_times(lambda: FractalCurve.fit(*walk, 100, recurrent=True), rounds=2)
+    verdict = "met" if seconds < 2 else "MISSED"
+    row(
+        "Recurrent fit, 10⁴ samples on 100 intervals",
+        f"{seconds * 1e3:,.0f} ms",
+        "",
+        "",
+        f"2 s, {verdict}",
+    )
     z, x = RNG.normal(size=(11, 11)), np.linspace(0, 1, 1001)
     times = best_times(
         lambda: FractalSurface.from_grid(EVEN, EVEN, z, 0.3).refine_grid(100),
@@ -97,13 +116,15 @@ def constructions() -> None:
 
 def _curve_rows(name: str, build: Callable[[], Any]) -> None:
     """Our times include building the interpolant, so that no cache is warm."""
-    spline, x = CubicSpline(build().x, HEIGHTS), RNG.random(POINTS)
+    spline, x = CubicSpline(build().x, HEIGHTS), RNG.uniform(*build().x[[0, -1]], POINTS)
     fine = build().refine(POINTS // 10)[0]
     times = best_times(lambda: build().refine(POINTS // 10), lambda: spline(fine), rounds=15)
     ratio_row(f"`curve.refine`{name}", *times, None if name else 1.5)
     times = best_times(lambda: build()(x), lambda: spline(x))
     ratio_row(
-        f"`curve(x)`{name}", *times, {"": 1.5, ", degree 20": 3, ", uneven knots": 3}.get(name)
+        f"`curve(x)`{name}",
+        *times,
+        {"": 1.5, ", degree 20": 3, ", uneven knots": 3, ", knots at random": 3}.get(name),
     )
 
 
@@ -167,7 +188,7 @@ def reading() -> None:
         lambda: read_samples(io.BytesIO(content)),
         lambda: np.loadtxt(io.BytesIO(content), delimiter=",", skiprows=1),
     )
-    ratio_row("10⁶ rows", *times, 3)
+    ratio_row("10⁶ rows", *times, 2)
 
     heading("Points on one circle", "Case", "Time", "Target")
     angles = np.arange(20_000) * np.pi / 10_000

@@ -23,9 +23,13 @@ _TARGETS = {1: ("1.20", "1.47", "1.42"), 2: ("1.08", "1.15", "1.25")}
 
 
 def _data(folder: Path | None) -> list[Any]:
-    """Each .txt below the folder is a series, one value a line, or a matrix of heights."""
+    """The folder has series/*.txt, one value a line, and grids/*.txt, matrices of heights."""
     if folder:
-        return [np.loadtxt(path) for path in sorted(folder.rglob("*.txt"))]
+        return [
+            np.loadtxt(p)
+            for kind in ("series", "grids")
+            for p in sorted(folder.glob(f"{kind}/*.txt"))
+        ]
     with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
         terrain = model["elevation"].astype(float)
     series = [examples.DATASETS[name].load()[1] for name in ("nile", "sunspots")]
@@ -59,6 +63,13 @@ def scores(folder: Path | None = None) -> None:
         ("Grids, 8² cells", _surface_misses(grids, 8, scattered=False)),
         ("Grids, 16² cells", _surface_misses(grids, 16, scattered=False)),
         ("Scattered, as dense as 8² cells", _surface_misses(grids, 8, scattered=True)),
+        ("Grids of 49², less 4 rows of the axis", _hole_misses(grids, 4, whole_rows=True)),
+        ("Grids of 49², less 16 rows", _hole_misses(grids, 16, whole_rows=True)),
+        ("Grids of 49² with a hole of 8²", _hole_misses(grids, 8, whole_rows=False)),
+        ("Grids of 49² with a hole of 16²", _hole_misses(grids, 16, whole_rows=False)),
+        ("Series, a gap of 100 among 200 samples", _gap_misses(data)),
+        ("Random walks, the same", _gap_misses(list(RNG.normal(size=(30, 3000)).cumsum(axis=1)))),
+        ("x², x³ and eˣ on 101 even samples", _smooth_misses()),
     ):
         if (sizes := np.abs(list(misses))).size:
             # Half of all normal errors are below 0.6745 standard deviations.
@@ -115,6 +126,34 @@ def _surface_misses(grids: list[Any], width: int, scattered: bool) -> Iterator[f
             yield (trapezoid(trapezoid(window)) - surface.integrate()) / max(
                 surface.uncertainty(), 1e-300
             )
+
+
+def _hole_misses(grids: list[Any], width: int, whole_rows: bool) -> Iterator[float]:
+    x, lost = np.arange(49), slice(24 - width // 2, 24 + width // 2)
+    for z in grids:
+        for i, j in np.ndindex(*(min(n // 49, 5) for n in z.shape)):
+            window = z[49 * i :, 49 * j :][:49, :49].copy()
+            truth = MultiscaleSurface.from_grid(x, x, window).integrate()
+            window[lost, lost] = np.nan
+            kept = np.delete(x, lost) if whole_rows else x
+            surface = MultiscaleSurface.from_grid(kept, x, window[kept])
+            yield (truth - surface.integrate()) / max(surface.uncertainty(), 1e-300)
+
+
+def _gap_misses(data: list[Any]) -> Iterator[float]:
+    x = np.r_[0:100, 200:300]
+    for z in (z for z in data if z.ndim == 1):
+        for start in range(0, min(len(z) - 299, 9000), 300):
+            curve = MultiscaleCurve(x, z[start + x], rng=start)
+            miss = trapezoid(z[start : start + 300]) - curve.integrate()
+            yield miss / max(curve.uncertainty(), 1e-300)
+
+
+def _smooth_misses() -> Iterator[float]:
+    x = np.linspace(0, 1, 101)
+    for y, truth in ((x**2, 1 / 3), (x**3, 1 / 4), (np.exp(x), np.e - 1)):
+        curve = MultiscaleCurve(x, y)
+        yield (truth - curve.integrate()) / curve.uncertainty()
 
 
 def terrain(side: int) -> tuple[Any, Any, Any]:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .io.read.errors import ReadError
     from .io.read.samples import Samples, read_samples
     from .io.split.downscaling import downscale
-    from .io.split.interpolants import to_cells
+    from .io.split.framed import to_cells
     from .io.write.code import to_python
     from .io.write.csv_file import write_samples
     from .io.write.grid_file import write_grid
@@ -105,7 +105,7 @@ _HOMES = {
     "estimate_dimension": "study.dimension",
     "holdout": "study.held_out.holdout",
     "read_samples": "io.read.samples",
-    "to_cells": "io.split.interpolants",
+    "to_cells": "io.split.framed",
     "to_python": "io.write.code",
     "write_grid": "io.write.grid_file",
     "write_mesh": "io.write.mesh_file",

@@ -2,10 +2,14 @@
 
 import html
 import re
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
+from tornado.ioloop import IOLoop
 from voila.tornado.handler import TornadoVoilaHandler
+
+from .places import Claim
 
 _NOTICE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>
 <meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">{head}
@@ -26,6 +30,7 @@ class GuardedPage(AdmittedHosts, TornadoVoilaHandler):
     _starting = 0  # Pages whose kernels the manager may not list yet.
     _is_counted = _was_left = False
     _kernel = ""
+    _claim: Claim | None = None
 
     async def get(self, path: str | None = None) -> None:
         if path:
@@ -43,27 +48,36 @@ class GuardedPage(AdmittedHosts, TornadoVoilaHandler):
                 f'<meta http-equiv="refresh" content="{_RETRY_SECONDS}">',
             )
         else:
-            self._count(True)
-            try:
-                await super().get(path)
-            finally:
-                self._count(False)
-                # A page that was left while it loaded cannot ask for its kernel to end.
-                if self._was_left and self._kernel in self.kernel_manager:
-                    await self.kernel_manager.shutdown_kernel(self._kernel, now=True)
+            await self._serve_page()
+
+    async def _serve_page(self) -> None:
+        claim = self._claim = Claim()
+        GuardedPage._starting += 1
+        self._is_counted = True
+        try:
+            await super().get()
+        finally:
+            self._stop_counting()
+            # A page that was left while it loaded cannot ask for its kernel to end.
+            IOLoop.current().spawn_callback(
+                claim.settle, self.kernel_manager, self._kernel, self._was_left
+            )
 
     def on_connection_close(self) -> None:
         self._was_left = True
 
     def write(self, chunk: Any) -> None:
-        self._count(False)  # Voilà sends nothing until the manager has the kernel.
+        self._stop_counting()  # Voilà sends nothing until the manager has the kernel.
         if found := re.search(r'"kernelId": "([-\w]+)"', str(chunk)):
             self._kernel = found[1]
+        if self._claim and isinstance(chunk, str) and "<head>" in chunk:
+            chunk, self._claim = chunk.replace("<head>", f"<head>{self._claim.script}", 1), None
         super().write(chunk)
 
-    def _count(self, is_starting: bool) -> None:
-        GuardedPage._starting += is_starting - self._is_counted
-        self._is_counted = is_starting
+    def _stop_counting(self) -> None:
+        if self._is_counted:
+            GuardedPage._starting -= 1
+            self._is_counted = False
 
     def _is_wanted(self) -> bool:
         """Whether a person opened the page, and not another site's script, image or frame."""
@@ -73,9 +87,11 @@ class GuardedPage(AdmittedHosts, TornadoVoilaHandler):
         site = headers.get("Sec-Fetch-Site")
         if site is None:  # Browsers send no such headers over plain HTTP, except to localhost.
             origin = headers.get("Origin") or headers.get("Referer")
-            is_ours = not origin or urlsplit(origin).netloc == self.request.host
-            is_page = "text/html" in headers.get("Accept", "") and "Origin" not in headers
-            return is_ours or is_page
+            accepted = headers.get("Accept", "")
+            if accepted.startswith(("image/", "text/css")):
+                return False
+            is_page = "text/html" in accepted and "Origin" not in headers
+            return is_page or not origin or _host_in(origin) == self.request.host
         if site in ("none", "same-origin"):
             return True
         return (
@@ -88,3 +104,9 @@ class GuardedPage(AdmittedHosts, TornadoVoilaHandler):
         self.set_header("Cache-Control", "no-store")
         address = html.escape(f"?{self.request.query}")
         self.finish(_NOTICE.format(title=title, text=text, head=head, address=address))
+
+
+def _host_in(address: str) -> str:
+    with suppress(ValueError):
+        return urlsplit(address).netloc
+    return ""

@@ -9,8 +9,8 @@ from typing import Any
 
 from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.provisioning import LocalProvisioner
-from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
 
+from .places import KernelOfOneLife
 from .spare import SPARE
 
 _REFILL_SECONDS = 1.5  # The visitor's page is drawn first.
@@ -39,7 +39,7 @@ class _PromptClient(AsyncKernelClient):
         raise RuntimeError("The kernel did not start.")
 
 
-class WarmKernel(ServerKernelManager):
+class WarmKernel(KernelOfOneLife):
     def client(self, **kwargs: Any) -> Any:
         self.client_factory = _PromptClient
         return super().client(**kwargs)

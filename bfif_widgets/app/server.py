@@ -12,6 +12,7 @@ import tempfile
 import threading
 import webbrowser
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from .caching import SCRIPTS, CachingExporter, LastingFiles
 from .guard import AdmittedHosts, GuardedPage
+from .places import Claims, Health, KernelOfOneLife
+from .spare import SPARE
 
 _APP = Path(__file__).parent
 _HOST = "127.0.0.1"
@@ -56,6 +59,8 @@ class _Server(Voila):
 
     def init_handlers(self) -> list[Any]:
         handlers = [
+            ("/health", Health),
+            (r"/claim/(\w+)", Claims),
             (f"{SCRIPTS}/(.*)", LastingFiles, {"paths": self.static_paths}),
             ("/voila/labextensions/(.*)", LastingFiles, {"paths": self.labextensions_path}),
             *super().init_handlers(),
@@ -121,7 +126,7 @@ def serve(port: int | None, open_browser: bool, hosts: Sequence[str], max_kernel
     config.MappingKernelManager.update(
         cull_idle_timeout=600, cull_interval=60, kernel_info_timeout=300
     )
-    config.AsyncMappingKernelManager.kernel_manager_class = f"{__package__}.kernels.WarmKernel"
+    config.AsyncMappingKernelManager.kernel_manager_class = _kernel_class()
     if sys.platform == "linux" and len(tempfile.gettempdir()) < 30:  # Socket paths must be short.
         config.KernelManager.transport = "ipc"  # Kernels then open no port of their own.
     server = _Server(
@@ -137,6 +142,17 @@ def serve(port: int | None, open_browser: bool, hosts: Sequence[str], max_kernel
     for log in (server.log, logging.getLogger("tornado.general")):
         log.addFilter(lambda record: not any(text in str(record.msg) for text in _CHATTER))
     server.start()
+
+
+def _kernel_class() -> str:
+    """Adopting the spare needs a private method of Jupyter's. Without it, pages open slowly."""
+    if hasattr(KernelOfOneLife, "_async_pre_start_kernel"):
+        with suppress(ImportError):
+            from .kernels import WarmKernel
+
+            return f"{WarmKernel.__module__}.WarmKernel"
+    SPARE.close()
+    return f"{KernelOfOneLife.__module__}.KernelOfOneLife"
 
 
 def _bind(port: int | None) -> list[socket.socket]:

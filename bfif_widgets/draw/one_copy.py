@@ -45,6 +45,19 @@ def of_surface(surface: FractalSurface, cell: int) -> Copy:
     return Copy(lines, f"w{_lowered(cell + 1)}(x, y, z) = {w!r}")
 
 
+def front_cell(surface: FractalSurface) -> int:
+    """One that the first view shows well."""
+    partition = surface.partition
+    centres = partition.points[partition.triangles].mean(axis=1)
+    return int(np.hypot(*(centres - (0.25, 0.68, 0.07) @ partition.triangle).T).argmin())
+
+
+def tear_of(surface: FractalSurface) -> Array | None:
+    """The outline of the opening in h along the edge that has hanging vertices."""
+    seam = surface.wireframe(surface.cell_count * 2).seam
+    return None if seam is None else np.column_stack(surface.samples)[seam[1]]
+
+
 def nearest_cell(corners: Array, pointer: Array) -> int | None:
     """Of triangles on screen, as rows of three (x, y, depth), the foremost under the pointer."""
     under = cells_under(corners[..., :2], pointer)

@@ -1,4 +1,4 @@
-"""Where a grid's cells lie, as its file says. That travels with the data, and is guessed only once."""
+"""Where a grid's cells lie, as its file says. That travels with the data."""
 
 import re
 from dataclasses import dataclass, replace

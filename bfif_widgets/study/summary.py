@@ -1,4 +1,4 @@
-"""Figures with their error bars and units, and what to say beside them, for the page and the command."""
+"""Figures with their error bars and units, and what the page and the command say of them."""
 
 import math
 from collections.abc import Sequence

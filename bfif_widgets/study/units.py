@@ -1,4 +1,4 @@
-"""Units as people write them: found in a column's name, multiplied, and chosen for a record's time."""
+"""Units as people write them: found in a name, multiplied, and chosen for a record's time."""
 
 import re
 from collections import Counter
@@ -60,6 +60,11 @@ def unit_of(label: str) -> str:
 
 def product(*units: str) -> str:
     """m times m² is m³."""
+    for other in units[1:]:  # A rate times what it is a rate of: l/h times h is l.
+        if units[0].endswith(f"/{other}"):
+            rest = list(units[1:])
+            rest.remove(other)
+            return product(units[0].removesuffix(f"/{other}") or "1", *rest)
     powers = Counter[str]()
     for unit in units:
         base, power = unit.rstrip("²³"), {"²": 2, "³": 3}.get(unit[-1], 1)

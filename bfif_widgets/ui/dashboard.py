@@ -13,7 +13,7 @@ from .curve_explorer import CurveExplorer
 from .model.construction import BERNSTEIN
 from .model.open_file import OpenFile
 from .toolkit.panel import Message, Panel, box, markup, reporting, stylesheet
-from .toolkit.stills import Pictured
+from .toolkit.pictured import Pictured
 from .work import wrapping
 from .work.keeper import Keeper
 

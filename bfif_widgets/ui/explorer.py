@@ -18,19 +18,19 @@ from .controls.point_controls import PointControls
 from .controls.source_controls import SourceControls
 from .controls.work_bar import WorkBar
 from .guide.teacher import Teacher
-from .model.history import History
 from .model.model import Model
 from .model.open_file import OpenFile
 from .model.setting import Setting, commit, setting_names
 from .toolkit.browser import Hints
 from .toolkit.panel import Message, OnDemand, box, button, markup, reporting, set_visible
-from .toolkit.stills import Pictured
+from .toolkit.pictured import Pictured
 from .views.convergence_view import ConvergenceView
 from .views.holdout_view import HoldoutView
 from .views.results import remarks, stall_remark, tiles
 from .views.system_view import SystemView
 from .work import wrapping
 from .work.desk import Desk
+from .work.history import History
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -118,7 +118,6 @@ class Explorer(Pictured):
         self._stall = Message()
         self._advice = box("bfif-advice bfif-hidden", self._stall, self._converge)
         self._results = box("bfif-results", self._tiles, *messages, self._advice, self.table_view)
-        self._pictures.children = [self.view]
         self._holdout = OnDemand(self._results, HoldoutView)
         self._teacher = Teacher(model, self.view, self._pictures, self._problem)
         sources, points, parameters, exports = self._controls

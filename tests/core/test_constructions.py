@@ -144,7 +144,7 @@ def test_any_mix_of_parts(germ, base, scaling):
         if base == "function"
         else base,
     }
-    curve = FractalCurve(x, y, alpha, 3, flip=flip, **options)
+    curve = FractalCurve(x, y, alpha, 1 if "base" in options else 3, flip=flip, **options)
     assert_array_equal(curve(x), y)
 
     p, n = rng.uniform(0, 6, 40), rng.integers(4, size=40)
@@ -245,7 +245,7 @@ def test_bad_parts_are_refused_by_name(options, message):
 def test_what_does_not_exist_is_refused_by_name():
     for call, message in (
         (lambda: FractalCurve(X, Y, [0.1, 0.4, 0.2, 0])(1, nu=1), "interval 1, from 1.0 to 3.0"),
-        (lambda: FractalCurve(X, Y, 0.1, flip=True).maps, "only for the paper's"),
+        (lambda: FractalCurve(X, Y, 0.1, germ="spline").maps, "only for the paper's"),
         (lambda: to_python(FractalCurve(X, Y, lambda x: x / 9)), "a Formula can"),
         (lambda: FractalSurface.from_grid(X, X, np.eye(5), Bounded(0.1, 0)), "for curves"),
         (

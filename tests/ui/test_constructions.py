@@ -19,7 +19,7 @@ def test_code_gets_the_papers_method_and_the_page_multiscale(tmp_path):
     assert explorer.construction == Dashboard(tmp_path / "a.csv").curve.construction == "bernstein"
     assert Dashboard(tmp_path / "a.csv", construction="multiscale").curve.alpha == "auto"
     control(explorer, "Test function").value = "sunspots"
-    expected = MultiscaleCurve(*bfif.examples.DATASETS["sunspots"].load())
+    expected = MultiscaleCurve(*bfif.examples.DATASETS["sunspots"].load(), bounds=(0, None))
     assert explorer.interpolant.integrate() == expected.integrate()
     assert explorer.table.verdict in said(explorer)
     shown = {
@@ -73,7 +73,7 @@ def test_each_showpiece_draws_and_is_rebuilt_by_its_code(name, tmp_path):
     explorer = CurveExplorer() if name in CURVE_SHOWPIECES else SurfaceExplorer()
     first = explorer.example
     control(explorer, "Test function").value = name
-    assert (problems(explorer), explorer.interpolant.is_papers) == ("", name == "rising")
+    assert (problems(explorer), explorer.interpolant.is_papers) == ("", name in ("rising", "tear"))
     assert explorer.table_view.table is explorer.table
     (tmp_path / "code.py").write_text(explorer.to_python(), "utf-8")
     copy = runpy.run_path(str(tmp_path / "code.py"))[explorer.interpolant.noun]

@@ -15,9 +15,9 @@ from ...core.measured.directions import checked_turn, mean_direction, unwrapped,
 from ...core.validation import check_refined_size
 from ...io.frame import Lattice
 from ...io.read.found import Reading
-from ...io.read.large_raster import LargeRaster, band_at
 from ...io.read.samples import Samples, degree_notes, read_samples
 from ...io.split.job import Request, split_stack
+from ...io.split.large_raster import LargeRaster, band_at
 from ...io.split.of_rasters import job_for, reader_of_parts
 from ...io.split.of_samples import notes_on, periods_in, pixels_of
 from ...io.split.periods import Periods
@@ -106,7 +106,8 @@ def _period_figures(order: Order, periods: Periods, values: Array, names: Any) -
     unit, size = (
         over_time(height, np.median(widths)) if has_times else (summary.space_unit(names), 1)
     )
-    return summary.of_means(values @ widths / size, values @ widths / widths.sum(), unit, names)
+    integral = float(values @ widths)
+    return summary.of_means(integral / size, integral / widths.sum(), unit, names)
 
 
 @dataclass(frozen=True)

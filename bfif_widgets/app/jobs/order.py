@@ -38,7 +38,7 @@ class Order:
             return (self.low, self.high), []
         if lowest < 0 or self.circular:
             return (None, self.high), []
-        note = "The data are never negative, so the result is kept at 0 or above; --min none lifts that."
+        note = "The data are never negative, so the result stays so; --min none lifts that."
         return (0.0, self.high), [note]
 
     def check_suits(self, samples: Samples) -> None:

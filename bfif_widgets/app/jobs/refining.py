@@ -10,9 +10,9 @@ from ...core.multiscale.any_multiscale import Multiscale
 from ...core.multiscale.multiscale_curve import MultiscaleCurve
 from ...core.validation import MAX_REFINED_POINTS
 from ...io.read.found import Reading
-from ...io.read.large_raster import band_at
 from ...io.read.samples import Samples, read_samples
-from ...io.split.interpolants import multiscale_surface
+from ...io.split.framed import multiscale_surface
+from ...io.split.large_raster import band_at
 from ...io.write.csv_file import write_samples
 from ...io.write.grid_file import GRID_FORMATS, write_grid
 from ...io.write.mesh_file import MESH_FORMATS, save_mesh
@@ -77,8 +77,8 @@ def _size_of(samples: Samples, factor: int) -> int:
 def _check_size(factor: int, points: int) -> None:
     if points > MAX_REFINED_POINTS:
         raise ValueError(
-            f"--refine {factor} is too large: it would give about {points:,} points, past the limit "
-            f"of {MAX_REFINED_POINTS:,}; --downscale splits pixels at any size."
+            f"--refine {factor} is too large: it would give about {points:,} points, past the "
+            f"limit of {MAX_REFINED_POINTS:,}; --downscale splits pixels at any size."
         )
 
 

@@ -54,7 +54,8 @@ def checked_means(name: str, means: Any, shape: tuple[int, ...], bounds: Bounds)
         if values.shape == shape[::-1]:
             hint = f"; {name}[i, j] lies from x_edges[i] and y_edges[j] on, so pass {name}.T"
         raise ValueError(
-            f"{name} must have the shape {shape}, one less than the edges, not {values.shape}{hint}."
+            f"{name} must have the shape {shape}, one less than the edges, "
+            f"not {values.shape}{hint}."
         )
     check_values(name, values, bounds)
     if np.isnan(values).all():
@@ -63,7 +64,7 @@ def checked_means(name: str, means: Any, shape: tuple[int, ...], bounds: Bounds)
 
 
 def check_values(name: str, values: Array, bounds: Bounds) -> None:
-    def place(*index: int) -> str:
+    def place(*index: Any) -> str:
         return f"{name}[{', '.join(map(str, index))}]"
 
     if (is_infinite := np.isinf(values)).any():

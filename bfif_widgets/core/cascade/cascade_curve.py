@@ -80,7 +80,7 @@ class CascadeCurve(OfMeans, Curve):
         return self.knots.repeat(2)[1:-1], self.means.repeat(2)
 
     def refine(self, factor: int) -> tuple[Array, Array]:
-        """Cut every period into ``factor`` equal parts, and return their middles and their means."""
+        """Cut every period into ``factor`` equal parts, and return their middles and means."""
         marks, parts = self._marks(factor), self._refined_values(factor)
         return marks[1::2], parts
 
@@ -90,9 +90,17 @@ class CascadeCurve(OfMeans, Curve):
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
         """Peaks are found among cells of under a column's width. NaN breaks the line at a gap."""
-        ends = np.array([start, end])
-        first, last = self._data.index_at(0, ends, _DEPTH).tolist()
-        wanted = _CELLS_A_COLUMN * columns * 2.0**_DEPTH / (last - first + 1)
+        x = self._peaks(start, end, columns, _CELLS_A_COLUMN)[0]
+        return x, self.at(x)
+
+    def picture(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
+        """Means over a column or less: rain's highest instants would dwarf all that was given."""
+        return self._peaks(start, end, columns, 1)
+
+    def _peaks(self, start: float, end: float, columns: int, density: int) -> tuple[Array, Array]:
+        """The highest and lowest cells in each column, of at least ``density`` in one."""
+        first, last = self._data.index_at(0, np.array([start, end]), _DEPTH).tolist()
+        wanted = density * columns * 2.0**_DEPTH / (last - first + 1)
         level = int(np.clip(np.ceil(np.log2(wanted)), 0, _DEPTH))
         index = np.arange(first >> (_DEPTH - level), (last >> (_DEPTH - level)) + 1)
         means = self._cascade.at_level(level, (slice(index[0], index[-1] + 1),)).means[:, 0]
@@ -102,8 +110,10 @@ class CascadeCurve(OfMeans, Curve):
         peaks = column_extremes(x, np.where(is_empty, means.mean(), means), start, end, columns)
         changes = np.flatnonzero(is_empty[1:] != is_empty[:-1])
         changes = changes[:: 1 + len(changes) // (2 * columns)]
-        x = np.unique(np.concatenate([ends, x[peaks], x[changes], x[changes + 1]]))
-        return x, self.at(x)
+        kept = np.unique(np.concatenate([np.arange(len(x))[peaks], changes, changes + 1]))
+        x, kept = np.r_[start, x[kept], end], np.r_[0, kept, len(x) - 1]
+        x, once = np.unique(x, return_index=True)
+        return x, np.where(is_empty, np.nan, means * self._data.lesson.unit)[kept[once]]
 
     def recipe(self, function: Function | None = None) -> Call:
         data = {"edges": self.axis.as_given(self.edges), "means": self.means}

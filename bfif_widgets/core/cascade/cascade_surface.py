@@ -16,8 +16,8 @@ from ..surface.grid import Grid
 from ..surface.mesh import Mesh
 from ..validation import MAX_GRID_NODES, finite_array, shown, whole_number
 from .any_cascade import CellData, OfMeans, check_edges, checked_means
+from .area_integral import DEPTH, integral_over
 from .engine.descent import widened
-from .rectangle import DEPTH, integral_over
 from .splitting import MAX_RASTER_FACTOR, covering
 
 _CELLS_A_PIXEL = 3
@@ -67,7 +67,8 @@ class CascadeSurface(OfMeans, Surface):
         shape, bounds = (len(x) - 1, len(y) - 1), Bounds.checked(bounds)
         if shape[0] * shape[1] > MAX_GRID_NODES:
             raise ValueError(
-                f"means may have at most {MAX_GRID_NODES:,} pixels, not {shape[0]:,} × {shape[1]:,}."
+                f"means may have at most {MAX_GRID_NODES:,} pixels, "
+                f"not {shape[0]:,} × {shape[1]:,}."
             )
         # Rows run along x, as in a file, so that the draw is the one that ``downscale`` gives it.
         self._data = CellData((y, x), checked_means("means", means, shape, bounds).T, bounds)

@@ -88,7 +88,7 @@ def covering(parts: Sequence[slice], factor: int) -> tuple[Window, Window]:
 
 
 def split(cascade: Cascade, cuts: tuple[Cut, ...], window: Window, parts: Array) -> None:
-    """Fill ``parts`` with the means of the parts of a window's cells; its last axis is the layers'."""
+    """Fill ``parts`` with the means of the parts of a window's cells. Layers come last."""
     whole = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
     layers = len(cascade.field.layers)
     for tile in tiles(window, cuts, layers):

@@ -141,6 +141,10 @@ class Curve(Interpolant):
         keep = column_extremes(x, y, start, end, columns)
         return x[keep], y[keep]
 
+    def picture(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
+        """``outline`` for drawing, which may leave out detail that is finer than a column."""
+        return self.outline(start, end, columns)
+
     def length_between(self, start: float, end: float) -> float:
         """How much of a stretch of positions has values."""
         if self.domain_size >= self.span * (1 - 1e-12):

@@ -47,7 +47,7 @@ def _of_whole_copies(alpha: Array, shares: Array) -> float:
 
 
 def _recurrent(series: LocalSeries, alpha: Array) -> float:
-    """The largest over the sets of intervals that copy one another, unless their data are straight."""
+    """The largest over the sets of intervals that copy one another and are not straight."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import connected_components
 

@@ -27,7 +27,9 @@ class _Domains:
     def __call__(self, cell: int) -> Domain:
         data = self._series.data
         ends = data.knots[self._pairs[cell]]
-        control = np.interp(np.linspace(*ends, self._degree + 1), data.knots, data.values)
+        control = np.interp(
+            np.linspace(ends[0], ends[1], self._degree + 1), data.knots, data.values
+        )
         return Domain(ends[:, None], partial(self._base, cell), control, self._degree)
 
     def _base(self, cell: int, x: Array) -> Array:

@@ -124,7 +124,7 @@ class MultiscaleSurface(Multiscale, Surface):
         return self.replace(0)
 
     def integrate(self) -> float:
-        """The integral over the hull of the samples: exact, unless a bound or a kept hole cuts in."""
+        """The integral over the samples' hull: exact, unless a bound or a kept hole cuts in."""
         return self._sums[0]
 
     def uncertainty(self) -> float:
@@ -179,7 +179,7 @@ class MultiscaleSurface(Multiscale, Surface):
 
     @cached_property
     def _sums(self) -> tuple[float, float]:
-        """The integral and the area. What bounds and kept holes take away is summed on a lattice."""
+        """The integral and the area. What bounds and kept holes remove is summed on a lattice."""
         data = self._data
         has_holes = data.keeps_gaps and data.hole_share
         if not (has_holes or self.bounds):
@@ -205,7 +205,7 @@ class MultiscaleSurface(Multiscale, Surface):
     def _restricted(self, values: Array, u: Array, v: Array) -> Array:
         """Within the bounds, and empty in holes that are kept.
 
-        The surface may leave the flat facets by no more, to either side, than they are from a bound.
+        The surface may leave the flat facets, either way, only as far as they are from a bound.
         So the cut moves no mean, and what lies on a bound stays flat.
         """
         data = self._data

@@ -233,7 +233,7 @@ def _coordinates(x: ArrayLike, y: ArrayLike | None) -> tuple[Array, Array]:
     if y is None:
         points = real_array("points", x)
         if points.shape[-1:] != (2,):
-            hint = f"; {_HINT}" * (points.ndim > 1 and len(points) == 2)
+            hint = f"; {_HINT}" if points.ndim > 1 and len(points) == 2 else ""
             raise ValueError(f"points must have shape (..., 2), not {points.shape}{hint}.")
         if isinstance(x, tuple) and points.ndim > 1 and len(x) == 2 and not isinstance(x[0], tuple):
             warnings.warn(f"The two arrays were read as points; {_HINT}.", stacklevel=4)

@@ -30,7 +30,9 @@ class Grid(NamedTuple):
             )
         heights = real_array("z", z)
         if heights.shape != shape:
-            hint = "; z[i, j] is at (x[i], y[j]), so pass z.T" * (heights.shape == shape[::-1])
+            hint = (
+                "; z[i, j] is at (x[i], y[j]), so pass z.T" if heights.shape == shape[::-1] else ""
+            )
             raise ValueError(
                 f"z must have the shape {shape} of x and y, not {heights.shape}{hint}."
             )

@@ -39,8 +39,8 @@ def name_rows(rows: Any) -> str:
     """Such as "row 4" or "rows 4, 9, 12, 15, 16 and 3 more", counted as in the file."""
     listed = ", ".join(str(row) for row in rows[:5])
     more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-    return f"row{'s' * (len(rows) > 1)} {listed}{more}"
+    return f"row{'s' if len(rows) > 1 else ''} {listed}{more}"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

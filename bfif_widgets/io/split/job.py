@@ -25,7 +25,8 @@ NO_DAILY_CYCLE = (
     "temperature or sunshine would."
 )
 _HAS_DAILY_CYCLE = re.compile(
-    r"temp|sun|solar|radia|irrad|humid|evap|°\s*[cf]|deg(?:rees?)?[ _]?[cfk]\b|celsius|kelvin|\bw ?/?m"
+    r"temp|sun|solar|radia|irrad|humid|evap"
+    r"|°\s*[cf]|deg(?:rees?)?[ _]?[cfk]\b|celsius|kelvin|\bw ?/?m"
     r"|(?<![a-z])(?:t_?(?:2m|avg|mean|air|min|max|as|asmax|asmin|g)?|ghi|rsds|ssrd|rh|k)(?![a-z])",
     re.IGNORECASE,
 )
@@ -84,7 +85,7 @@ class Division:
         return self.cut.first_part(self.cut.size)
 
     def weights(self, cells: slice) -> tuple[Array, Array | None]:
-        """What turns totals into means and back: each cell's weight, and each part's if they differ."""
+        """What turns totals into means and back: the cells' weights, and the parts' if uneven."""
         index = np.arange(cells.start, cells.stop)
         counts = self.cut.counts_of(index)
         if self.cut.lengths is None:
@@ -162,7 +163,7 @@ class Job:
         )
 
     def _as_means(self, values: Array, window: Window) -> Array:
-        def place(*index: int) -> str:
+        def place(*index: Any) -> str:
             cells = (n + part.start for n, part in zip(index, window, strict=False))
             labels = (own.labels for own in self.divisions)
             return ", ".join(
@@ -196,7 +197,7 @@ def split_stack(
         raise ValueError(NO_VALUES)
 
     def read_blocks(chosen: list[Block]) -> Array:
-        return np.stack([stack[(*window, layer)] for layer, window in chosen], axis=-1)
+        return np.stack([stack[..., layer][window] for layer, window in chosen], axis=-1)
 
     job = Job(request, divisions, read_blocks, layers)
     whole = tuple(slice(0, size) for size in job.shape)

@@ -23,7 +23,8 @@ def downscale_pandas(data: Any, request: Request, dims: Any) -> tuple[Any, list[
         raise ValueError(NO_VALUES)
     index, slots, division = split_index(data.index, request)
     check_part_count(len(index) * len(columns))
-    parts, notes = np.full((len(columns), len(index)), np.nan), []
+    parts = np.full((len(columns), len(index)), np.nan)
+    notes: list[str] = []
     for n, (name, column) in enumerate(zip(table.columns, columns, strict=True)):
         if not np.isnan(column).all():
             stack = with_slots(column, slots, division.cut.size)[:, None]

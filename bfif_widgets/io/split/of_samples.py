@@ -25,20 +25,20 @@ def downscale_samples(samples: Samples, request: Request, dims: Any) -> tuple[Sa
     if np.ndim(samples.points) == 1:
         stamps, parts, job = split_series(samples, request)
         is_known = np.isfinite(parts)
-        points, values, frame = stamps[is_known], parts[is_known], {"period": None}
+        points, values, lattice = stamps[is_known], parts[is_known], None
     else:
         lattice, rows = pixels_of(samples)
         check_part_count(rows.size * request.factor**2, MAX_GRID_NODES)
         fine, job = split_stack(rows[..., None], request, divisions_of(lattice, request.factor))
-        frame = {"lattice": replace(lattice.cut(request.factor), is_raster=True)}
-        points, values = frame["lattice"].samples_of(fine[..., 0])
+        lattice = replace(lattice.cut(request.factor), is_raster=True)
+        points, values = lattice.samples_of(fine[..., 0])
     notes = (*samples.notes, *notes_on(job, samples.labels))
-    changed = {"points": frozen(points), "values": frozen(values), "preview": None}
-    return replace(samples, **changed, **frame, notes=notes), []
+    fine_samples = replace(samples, points=frozen(points), values=frozen(values), notes=notes)
+    return replace(fine_samples, lattice=lattice, period=None, preview=None), []
 
 
 def notes_on(job: Job, labels: tuple[str, ...]) -> tuple[str, ...]:
-    """A note costs its reader less than a warning, so any series but rain is told of the day's cycle."""
+    """A note costs less than a warning, so any series but rain is told of the day's cycle."""
     notes = job.notes(labels[-1] if labels else "")
     if job.divisions[0].splits_days and job.lesson.bank and not job.lesson.raininess:
         notes += (NO_DAILY_CYCLE,)

@@ -51,7 +51,7 @@ class Step(NamedTuple):
             raise ValueError(
                 f"to must be a whole factor, or a step such as '1h' or '1D', not {shown(to)}."
             )
-        return cls(in_usual_unit(np.array(length.to_timedelta64()))[()], False)
+        return cls(in_usual_unit(np.array([length.to_timedelta64()]))[0], False)
 
     @property
     def counts_months(self) -> bool:

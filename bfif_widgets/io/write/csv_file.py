@@ -33,7 +33,7 @@ def write_samples(
 
     A path that ends in .nc gets netCDF. ``progress`` is called with the share written so far.
     """
-    *axes, value = "xyz"[: interpolant.dimensions + 1]
+    *axes, value = ["x", "y", "z"][: interpolant.dimensions + 1]
     tail = interpolant.samples[1].shape[1:]
     usual = axes + ([f"{value}{n + 1}" for n in range(tail[0])] if tail else [value])
     count, names = len(usual), usual if names is None else names
@@ -50,7 +50,7 @@ def write_table(
     tables: Iterable[list[Array]],
     zone: Zone = None,
     progress: Progress = None,
-    row_count: int = 1,
+    row_count: int = 0,
 ) -> None:
     """``tables`` are lists of columns, one after another. Dates get the offsets of ``zone``."""
     pieces = _in_pieces(tables, zone, progress, row_count)
@@ -59,8 +59,6 @@ def write_table(
             write_columns(draft, names, pieces)
         else:
             _write_csv(draft, names, pieces, zone)
-    if progress:
-        progress(1)
 
 
 def _in_pieces(
@@ -72,8 +70,8 @@ def _in_pieces(
         for part in blocks(len(columns[0]), _ROWS_AT_A_TIME):
             yield [column[part] for column in columns]
             done += len(columns[0][part])
-            if progress and done < row_count:
-                progress(done / row_count)
+            if progress and row_count:
+                progress(min(done / row_count, 1))
 
 
 def _write_csv(path: Path, names: Sequence[str], pieces: Iterable[list[Array]], zone: Zone) -> None:

@@ -28,7 +28,8 @@ def _bare(node: Any) -> tuple[str, int]:
     if isinstance(node, ast.Name):
         return r"\pi " if node.id == "pi" else node.id, _ATOM
     if isinstance(node, ast.UnaryOp):
-        return "-" * isinstance(node.op, ast.USub) + _latex(node.operand, _PRODUCT), _SUM
+        sign = "-" if isinstance(node.op, ast.USub) else ""
+        return sign + _latex(node.operand, _PRODUCT), _SUM
     if not isinstance(node, ast.BinOp):
         name, arguments = node.func.id, ",".join(_latex(argument, _SUM) for argument in node.args)
         if name in _WRAPPERS:

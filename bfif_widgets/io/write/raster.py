@@ -23,7 +23,7 @@ _MOST_THREADS = 8
 class Raster:
     lattice: Lattice
     read: Callable[[slice, slice], Array]
-    """Rows and columns of the lattice, with NaN for no-data. Several threads may call it at once."""
+    """Rows and columns of the lattice, with NaN for no-data. Threads may call it at once."""
     no_data: float
     names: tuple[str, ...] = ("x", "y", "z")
     units: tuple[str, ...] = ("", "", "")

@@ -58,8 +58,8 @@ def check_means(cells: Array, factor: int, most: int, bounds: Bounds | None = No
     means = block_means(truth, factor)
     if (kept := int(np.isfinite(means).sum())) < _FEWEST_KEPT:
         raise ValueError(
-            f"points are too few for a hold-out: averaging {np.isfinite(cells).sum():,} by a factor "
-            f"of {factor} must leave at least {_FEWEST_KEPT} without a gap."
+            f"points are too few for a hold-out: averaging {np.isfinite(cells).sum():,} by a "
+            f"factor of {factor} must leave at least {_FEWEST_KEPT} without a gap."
         )
     repeated = np.kron(means, np.ones((factor,) * means.ndim))
     field = Field.of(means, (None,) * means.ndim)
@@ -76,7 +76,10 @@ def check_means(cells: Array, factor: int, most: int, bounds: Bounds | None = No
     )
     table = MeansTable(scores, factor, [note])
     if lesson.notes:
-        table.verdict = "Averaged, these data are too few for the cascade to learn from, so the check cannot tell whether its detail serves."
+        table.verdict = (
+            "Averaged, these data are too few for the cascade to learn from, so the check cannot "
+            "tell whether its detail serves."
+        )
     return table
 
 

@@ -43,6 +43,17 @@ def added_steps(interpolant: Interpolant, samples: Lags, measured: Steps) -> Ste
 
 
 def steps_among(cells: Array, width: float, longest: int) -> Steps:
-    """For a row or a grid of cells of this width, at lags up to ``longest`` of them."""
+    """Between the means of neighbouring blocks of cells, of up to ``longest`` in width."""
     lags = [2**n for n in range(longest.bit_length()) if 2**n <= max(1, max(cells.shape) // 3)]
-    return Steps(width * np.array(lags), np.array([mean_step(cells, lag) for lag in lags]))
+    sizes = [mean_step(_block_means(cells, lag), 1) for lag in lags]
+    return Steps(width * np.array(lags), np.array(sizes))
+
+
+def _block_means(cells: Array, side: int) -> Array:
+    for axis in range(cells.ndim):
+        starts = np.arange(0, cells.shape[axis], side)
+        whole = np.arange(max(cells.shape[axis] // side, 1))
+        cells = np.add.reduceat(cells, starts, axis).take(whole, axis) / min(
+            side, cells.shape[axis]
+        )
+    return cells

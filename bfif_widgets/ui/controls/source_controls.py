@@ -87,9 +87,8 @@ class SourceControls(Panel):
             options = [(title, name) for name, title in model.titles().items()]
             set_options(self._picker, options, model.example)
             self._formula.value, self._domain.value = model.formula, model.formula_domain
-        self._picker.description = (
-            "Data" if model.example == "custom" and not source.function else "Test function"
-        )
+        is_own_data = model.example == "custom" and isinstance(source, DataSource)
+        self._picker.description = "Data" if is_own_data else "Test function"
         set_visible(self._editor, model.example == "formula")
         is_triangle = isinstance(source, FunctionSource) and len(source.example.domain) == 3
         set_visible(self._corners, is_triangle and model.example != "formula")

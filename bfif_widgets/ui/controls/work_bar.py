@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from traitlets import dlink
 
-from ..model.history import History
 from ..toolkit.panel import Message, Panel, button, reporting
+from ..work.history import History
 
 
 class WorkBar(Panel):

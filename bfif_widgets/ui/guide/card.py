@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..toolkit.panel import Panel, box, button, markup, set_visible
-from .lessons import Lesson
+from .course import Lesson
 
 
 class Guide(Panel):

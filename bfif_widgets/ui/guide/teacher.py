@@ -7,9 +7,9 @@ import ipywidgets as widgets
 from ..model.construction import BERNSTEIN
 from ..model.model import Model
 from ..model.sources import DataSource, Snapshot
-from ..toolkit.panel import Message, reporting, set_visible
+from ..toolkit.panel import Message, box, reporting, set_visible
 from .card import Guide
-from .lessons import LESSONS, Lesson
+from .course import LESSONS, Lesson
 
 
 class Teacher:
@@ -19,6 +19,9 @@ class Teacher:
         self._model, self._view, self._pictures, self._problem = model, view, pictures, problem
         self._first_layers = view.layers
         self._guide: Guide | None = None
+        # It has its place from the start: a 3D view that is moved down is drawn twice over.
+        self._place = box("bfif-contents")
+        pictures.children = self._place, view
         self._source: Any = None
         """That which the open guide speaks of."""
         self._before_detour: Snapshot | None = None
@@ -28,7 +31,7 @@ class Teacher:
         if self._guide is None:
             lessons = LESSONS[self._model.interpolant.noun]
             self._guide = Guide(lessons, reporting(self._problem)(self._teach))
-            self._pictures.children = self._guide, *self._pictures.children
+            self._place.children = [self._guide]
         self._pictures.add_class("bfif-guided")
         self._guide.turn_to()
 
@@ -42,9 +45,9 @@ class Teacher:
         has_no_triangle = model.dimensions == 2 and isinstance(model.source, DataSource)
         if model.construction != BERNSTEIN or has_no_triangle:
             model.configure(example=model.trait_defaults("example"), construction=BERNSTEIN)
-        if lesson.example:
+        if lesson.detour:
             self._before_detour = model.snapshot()
-            model.configure(example=lesson.example)
+            model.configure(**lesson.detour)
         model.step = lesson.step
         self._view.point_out(lesson.shows, lesson.layers)
         self._source = model.source

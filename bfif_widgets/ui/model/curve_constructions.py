@@ -239,7 +239,7 @@ class Recurrent(Fractal):
 
     @staticmethod
     def _usual_domains(knots: Array) -> Array:
-        """Three intervals each, scattered along the curve; all of it where that would be too short."""
+        """Three intervals each, scattered along the curve; all of it where that is too short."""
         count = len(knots) - 1
         length = min(3, count)
         firsts = (7 * np.arange(count) + 2) % (count - length + 1)

@@ -161,7 +161,8 @@ def _pairs(settings: Settings, is_asked: bool) -> tuple[tuple[int, ...], ...]:
         or (is_asked and len(pairs) != settings["subdivisions"])
     ):
         raise ValueError(
-            f"domains must have a pair of knots for each interval, not {shown(settings['domains'])}."
+            f"domains must have a pair of knots for each interval, "
+            f"not {shown(settings['domains'])}."
         )
     return (
         tuple(tuple(map(int, pair)) for pair in pairs)

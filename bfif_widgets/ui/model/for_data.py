@@ -1,4 +1,4 @@
-"""The constructions for measured data, on either domain: readings at points, and means or totals."""
+"""The constructions for measured data: readings at points, and means or totals."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import numpy as np
 from ...core.cascade.any_cascade import OfMeans
 from ...core.measured.drawn import AUTO
 from ...core.multiscale.any_multiscale import Multiscale
-from ...io.split.interpolants import to_cells
+from ...io.split.framed import to_cells
 from .construction import CASCADE, MULTISCALE, Construction
 from .measurements import MeansMeasured, Measurements, ReadingsMeasured
 from .setting import Settings

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from traitlets import Any as AnyTrait
 from traitlets import HasTraits, Int, Unicode
 
-from ...core.alpha import is_rule
 from ...core.interpolant import Call, Interpolant
 from ...core.validation import MAX_INTERVALS, shown, whole_number
 from ...core.walk import MAX_STEPS
@@ -19,8 +17,9 @@ from ...io.write.code import script_for
 from ...study.convergence_table import ConvergenceTable
 from ...study.levels import Study
 from ...study.scores import HoldoutTable
-from .construction import BERNSTEIN, FIT, GIVEN, Construction, suits_any_points
+from .construction import BERNSTEIN, Construction, suits_any_points
 from .for_data import MEANINGS
+from .kept_table import KeptTable
 from .measurements import Measurements
 from .open_file import OpenFile
 from .setting import Setting, SettingError, Settings, commit, plain_alpha, setting_names
@@ -65,7 +64,7 @@ class Model(HasTraits):
     ) -> None:
         super().__init__()
         self._loaded: dict[str, Source] = {}
-        self._table: tuple[Any, ConvergenceTable] | None = None
+        self._convergence = KeptTable()
         self._measurements: Measurements | None = None
         if callable(given) and not isinstance(given, Interpolant):
             if domain is None:
@@ -134,7 +133,7 @@ class Model(HasTraits):
         # Measured data that are typed over start afresh, by the paper's method.
         is_fresh = self.method.is_for_data and self.example != TYPED
         if is_fresh or not self.method.suits(source):
-            kept = {"construction": BERNSTEIN, "alpha": self.trait_defaults("alpha")}
+            kept: Settings = {"construction": BERNSTEIN, "alpha": self.trait_defaults("alpha")}
         else:
             kept = self.method.for_other_points(self.settings(), source)
             stays = suits_any_points(self.alpha, source.count - 1)
@@ -161,7 +160,7 @@ class Model(HasTraits):
 
     @property
     def measurements(self) -> Measurements | None:
-        """What the samples say of themselves, if the construction is the one for measured data."""
+        """What the samples say of themselves, if the construction is one for measured data."""
         if not self.method.is_for_data:
             return None
         if not (self._measurements and self._measurements.are_of(self.interpolant)):
@@ -173,29 +172,7 @@ class Model(HasTraits):
         """The study that the page shows."""
         if measurements := self.measurements:
             return measurements.holdout
-        alpha, rows = self._alpha_for_rows(), self._table_rows()
-        if self.construction == BERNSTEIN or not self.subdivision_range():
-            return self._kept_table(alpha, alpha, sorted({1, 2, self.degree}), rows)
-        own = self.settings() | {"moved": ()}
-        if isinstance(self.alpha, tuple) or self.alpha == FIT:
-            own["alpha"] = alpha
-        return self._kept_table(own, alpha, [self.degree], rows, partial(self._build_row, own))
-
-    def _alpha_for_rows(self) -> Any:
-        """One that suits any number of cells."""
-        if is_rule(self.alpha) and self.alpha not in (FIT, GIVEN):
-            return self.alpha
-        return self.interpolant.alpha if callable(self.interpolant.alpha) else self.mean_alpha
-
-    def _kept_table(self, settings: Any, *asked: Any) -> ConvergenceTable:
-        """``asked`` is what the study takes: α, the degrees, the rows, and perhaps how to build."""
-        key = self.study, settings, *asked[1:3]
-        if self._table is None or self._table[0] != key:
-            self._table = key, self.study.table(*asked)
-        return self._table[1]
-
-    def _build_row(self, settings: Settings, count: int, _: Any, degree: int) -> Interpolant:
-        return self.method.build(settings | {"subdivisions": count}, self.source)
+        return self._convergence.of(self)
 
     def reads_file(self, most_listed: float) -> tuple[str, str] | None:
         """How code builds ``interpolant`` from its file, if the samples are too many to list."""
@@ -347,7 +324,7 @@ class Model(HasTraits):
         """Move the settings that cannot stay as they are beside the changed ones."""
         raise NotImplementedError
 
-    def _table_rows(self) -> list[int]:
+    def table_rows(self) -> list[int]:
         """The usual subdivisions, with the current ones in place of any too close to them."""
         apart = (n for n in self.study.ladder if not 0.86 < n / self.subdivisions < 1.16)
         return sorted({*apart, self.subdivisions})

@@ -74,7 +74,7 @@ SURFACE_SHOWPIECES = {
     # A ridge runs through the vertex that hangs, which makes the tear plain to see.
     TEAR: Showpiece(
         "The tear in the paper’s rows",
-        lambda: FunctionSource.typed("y*exp(-300*(x-1/8)^2) + x/4", "(0, 0), (1, 0), (0, 1)", 2),
+        lambda: FunctionSource.typed("y^3*exp(-150*(x-1/8)^2) + x/8", "(0, 0), (1, 0), (0, 1)", 2),
         {
             "construction": "bernstein",
             "scheme": "rows",

@@ -13,7 +13,7 @@ from ...core.surface.grid import Grid
 from ...examples import Dataset, Example
 from ...formula import Formula, constants
 from ...io.read.samples import Samples
-from ...io.split.interpolants import to_cells
+from ...io.split.framed import to_cells
 from ...io.write.latex import formula_latex
 from ...study.dimension import own_dimension
 from ...study.levels import Study, function_study

@@ -8,7 +8,7 @@ from ...core.multiscale.multiscale_surface import MultiscaleSurface
 from ...core.self_affine import SelfAffine
 from ...core.surface.grid import Grid
 from ...core.surface.rectangles import RectangleSurface
-from ...io.split.interpolants import multiscale_surface
+from ...io.split.framed import multiscale_surface
 from .construction import (
     BERNSTEIN,
     CASCADE,

@@ -63,10 +63,10 @@ class SurfaceModel(Model):
         elif settings["scheme"] == "rows":
             settings["subdivisions"] = nearest_row_subdivisions(settings["subdivisions"])
 
-    def _table_rows(self) -> list[int]:
+    def table_rows(self) -> list[int]:
         if isinstance(self.source, DataSource) or self.subdivisions > _LARGEST_TABLE_ROW:
             return self.study.ladder
-        return super()._table_rows()
+        return super().table_rows()
 
     def subdivision_range(self) -> tuple[int, int, int] | None:
         if isinstance(self.source, DataSource):

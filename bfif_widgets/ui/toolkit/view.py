@@ -8,7 +8,7 @@ from traitlets import TraitError, TraitType
 from ...core.validation import shown, whole_number
 from ..model.setting import SettingError
 from .panel import Message, reporting
-from .stills import Pictured
+from .pictured import Pictured
 
 Check = Callable[[Any, str, Any], Any]
 

@@ -114,7 +114,7 @@ class ConvergenceView(View):
             columns += [list(map(styles[part], table[f"{method} {part}"])) for part in parts]
             heads += parts
         body = "".join(
-            row(cells, attributes=' aria-current="true"' * int(n == self.subdivisions))
+            row(cells, attributes=' aria-current="true"' if n == self.subdivisions else "")
             for n, *cells in zip(table["subdivisions"], *columns, strict=True)
         )
         return (

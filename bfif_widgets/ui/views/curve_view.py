@@ -50,7 +50,7 @@ class CurveView(CurvePointer):
         chart = self._chart
         self._shade = chart.line(palette.ACCENT, 0, fill="inside", fill_opacities=[0.2])
         self._marks = {
-            "steps": chart.line(palette.VERMILION, 1.2, opacities=[0.8]),
+            "steps": chart.line(palette.VERMILION, 1.6),
             "true": chart.line(palette.GREY, 1.25, opacities=[0.7]),
             "lines": chart.line(palette.GREEN, 1.5),
             "bernstein": chart.line(palette.ORANGE, 2, line_style="dashed"),
@@ -126,7 +126,7 @@ class CurveView(CurvePointer):
         if fractal.has_steps and self.step is not None:
             layers["attractor"] = curve_layers.at_step(fractal, self.step, window, columns)
         else:
-            layers["attractor"] = curve.outline(*window, columns)
+            layers["attractor"] = curve.picture(*window, columns)
         if "data" in self.layers:
             layers["steps"] = curve_layers.steps(curve, window, columns)
         if "lines" in self.layers and not curve.has_means:
@@ -207,11 +207,14 @@ class CurveView(CurvePointer):
         set_points(dots, self._markers(window))
         zoom = curve.span / (window[1] - window[0])
         notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []
-        if count > (columns if curve.has_means else _MOST_MARKERS):
-            what = "periods" if curve.has_means else "data points"
+        if curve.has_means:
             notes.append(
-                f"{count - 1 if curve.has_means else count:,} {what} are in sight, too many to mark; the line "
-                "keeps each pixel column’s highs and lows. Zoom in to see them."
+                "The line is the mean over about a pixel’s width; zoom in for more detail."
+            )
+        elif count > _MOST_MARKERS:
+            notes.append(
+                f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "
+                "column’s highs and lows. Zoom in to see them."
             )
         self._note.say(*notes, step_note(self.step if curve.has_steps else None))
 

@@ -18,6 +18,7 @@ from ...core.walk import MAX_STEPS
 from ...draw import one_copy
 from ...draw.axes_3d import axes
 from ...draw.color_scale import ColorScale
+from ...draw.cube import Cube
 from ...draw.display_mesh import DisplayMesh
 from ...draw.ticks import steady_limits
 from ..toolkit.browser import SceneOverlay, Sensor
@@ -41,10 +42,7 @@ _LAYERS = {
     "error": ("Error f − F", "Colour the surface by its distance from the true function"),
 }
 _SMOOTH = {False: "Bicubic spline instead", True: "Smooth split instead"}
-_FACING_THE_TEAR = (-2.2, 6.3, 3.1), (0, 0, 0)
-_FLOOR, _RELIEFS = 0.04, (1.6, 1.35, 1.1)
-_TERRAIN_FLOOR, _TERRAIN_RELIEFS = 0.38, (0.42,)  # Steeper, it would not look like land.
-_MIDDLE = (0.53, 0.5)  # Off centre, to leave room for the ticks of z.
+_FACING_THE_TEAR = (2.6, 6.4, 2.2), (0, 0, 0)
 
 
 @dataclass
@@ -85,7 +83,7 @@ class SurfaceView(View):
         self._grids: dict[str, _Grid] = {}
         self._limits: Any = None
         self._framed: Any = None
-        self._relief = 1.0
+        self._marks_tear = False
         self._legend, self._note, self._bar = Layers(self, _LAYERS), Message(), markup("bfif-bar")
         detail = widgets.Dropdown(
             options=[(name.capitalize(), name) for name in _VERTICES],
@@ -159,7 +157,10 @@ class SurfaceView(View):
 
     def point_out(self, what: str, layers: tuple[str, ...]) -> None:
         """For the guide: one "copy", the "tear", or nothing."""
-        cell = cast(FractalSurface, self.interpolant).cell_count // 3 if what == "copy" else None
+        self._marks_tear = what == "tear"
+        cell = (
+            one_copy.front_cell(cast(FractalSurface, self.interpolant)) if what == "copy" else None
+        )
         self.update(
             layers=layers, cell=cell, mode=self.mode if self.interpolant.is_measured else "3d"
         )
@@ -217,8 +218,12 @@ class SurfaceView(View):
         else:
             heights = mesh.heights(surface)
         layers = {*self.layers} - (set() if self.reference else {"true", "error"})
-        low, high = self._limits = steady_limits(heights.min(), heights.max(), self._limits)
-        self._stretch(mesh, heights)
+        framed = heights if self.step is None else np.append(heights, surface.value_range)
+        low, high = self._limits = steady_limits(framed.min(), framed.max(), self._limits)
+        for cube in Cube.tallest_first(mesh.bounds, self._limits, surface.is_measured):
+            if fits_in_frame(cube(mesh.points, heights)):
+                break
+        self._cube = cube
 
         if "error" in layers:
             errors = np.nan_to_num(heights - self._truth(grid))
@@ -226,7 +231,7 @@ class SurfaceView(View):
             scale, shades = ColorScale("RdBu_r", -reach, reach, "f − F"), errors
         else:
             scale, shades = ColorScale("viridis", low, high, self.labels[2]), heights
-        scene.show(name, self._in_cube(mesh, mesh.points, heights), mesh.triangles, scale(shades))
+        scene.show(name, self._cube(mesh.points, heights), mesh.triangles, scale(shades))
         scene.hide(other)
         if "true" in layers:
             scene.show_wires("net", self._net())
@@ -241,31 +246,15 @@ class SurfaceView(View):
 
     def _net(self) -> Array:
         grid = self._grid("net")
-        vertices = self._in_cube(grid.mesh, grid.mesh.points, self._truth(grid))
+        vertices = self._cube(grid.mesh.points, self._truth(grid))
         segments = vertices[edges_of(grid.mesh.triangles)[0]]
         return np.where(np.isfinite(segments).all(axis=(1, 2), keepdims=True), segments, 0)
-
-    def _in_cube(self, mesh: DisplayMesh, points: Array, heights: Array) -> Array:
-        """ipyvolume works in float32, which large coordinates would not survive."""
-        low, span = mesh.bounds[0], mesh.bounds[1] - mesh.bounds[0]
-        side = np.full(2, span.max()) if span.max() < 4 * span.min() else span
-        across = (points - low - span / 2) / side + _MIDDLE
-        up = (heights - self._limits[0]) / np.ptp(self._limits)
-        floor = _TERRAIN_FLOOR if self.interpolant.is_measured else _FLOOR
-        return np.column_stack([across, floor + self._relief * up])
-
-    def _stretch(self, mesh: DisplayMesh, heights: Array) -> None:
-        """As tall as the frame allows; in few steps, so that a slider seldom changes it."""
-        for relief in _TERRAIN_RELIEFS if self.interpolant.is_measured else _RELIEFS:
-            self._relief = relief
-            if fits_in_frame(self._in_cube(mesh, mesh.points, heights)):
-                break
 
     def _draw_data(self, mesh: DisplayMesh, with_dots: bool) -> None:
         points, values = self.interpolant.scalar.samples
         count = len(values)
         is_marked = with_dots and count <= _MOST_DOTS and not self.interpolant.has_means
-        dots = self._in_cube(mesh, points, values) if is_marked else None
+        dots = self._cube(points, values) if is_marked else None
         self.scene.show_dots(dots, 2.1 if count <= 70 else 1.0)
         self._draw_axes(mesh, dots if count <= _MOST_RINGS else None)
         if self.draft:
@@ -281,7 +270,7 @@ class SurfaceView(View):
         self._note.say(*notes, step_note(self.step if self.interpolant.scalar.has_steps else None))
 
     def _draw_axes(self, mesh: DisplayMesh, dots: Array | None) -> None:
-        extent = mesh.bounds.tobytes(), self._limits, self._relief
+        extent = mesh.bounds.tobytes(), self._limits, self._cube.relief
         has_colors = "colors" in self.layers and self.interpolant.has_maps
         framed = extent, self.labels, has_colors, dots is None or dots.tobytes()
         if framed == self._framed:
@@ -290,7 +279,7 @@ class SurfaceView(View):
         segments, labels = axes(
             np.column_stack([mesh.bounds, self._limits]),
             self.labels,
-            lambda places: self._in_cube(mesh, places[:, :2], places[:, 2]),
+            lambda places: self._cube(places[:, :2], places[:, 2]),
         )
         self.scene.show_wires("guides", segments)
         # A ring marks a point even where a peak hides its dot.
@@ -308,7 +297,7 @@ class SurfaceView(View):
         surface, cell = self.interpolant, None
         if message and surface.has_maps and len(surface.samples[1]) <= _MOST_POINTED:
             partition = cast(FractalSurface, surface).partition
-            places = self._in_cube(self._grid("fine").mesh, *surface.samples) - 0.5
+            places = self._cube(*surface.samples) - 0.5
             seen = np.c_[places, np.ones(len(places))] @ np.reshape(message["matrix"], (4, 4))
             corners = (seen[:, :3] / seen[:, 3:])[partition.triangles]
             cell = one_copy.nearest_cell(corners, np.array(message["pointer"]))
@@ -318,12 +307,12 @@ class SurfaceView(View):
         """Show one cell's map while it is pointed at; None goes back to ``cell``."""
         surface, cell = cast(FractalSurface, self.interpolant), self.cell if cell is None else cell
         if cell is None or self.mode == "map" or not surface.has_maps or cell >= surface.cell_count:
-            self._overlay.outlines = {}
-            return self._formula.say()
-        copy = one_copy.of_surface(surface, cell)
-        mesh = self._grid("quick" if self.draft else "fine").mesh
+            tear = one_copy.tear_of(surface) if self._marks_tear and surface.has_maps else None
+            copy = one_copy.Copy({} if tear is None else {"image tear": tear}, "")
+        else:
+            copy = one_copy.of_surface(surface, cell)
         self._overlay.outlines = {
-            name: self._in_cube(mesh, line[:, :2], line[:, 2]).round(4).tolist()
+            name: self._cube(line[:, :2], line[:, 2]).round(4).tolist()
             for name, line in copy.lines.items()
         }
         self._formula.say(copy.formula)

@@ -20,7 +20,7 @@ _IF_KNOWN = ("zone", "period")
 
 
 def describe_samples(samples: Samples) -> dict[str, Any]:
-    """A grid is stored as its lattice and its rows, which take a third of the room of its points."""
+    """A grid is stored as its lattice and its rows, which take less room than its points."""
     fields = {name: getattr(samples, name) for name in _ALWAYS}
     fields |= {name: getattr(samples, name) for name in _IF_KNOWN if getattr(samples, name)}
     points, values = np.asarray(samples.points), np.asarray(samples.values)

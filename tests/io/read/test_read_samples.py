@@ -204,7 +204,7 @@ def test_workbooks():
         (b"", "empty"),
         ("x,y\n", "no rows with two or more numbers"),
         ("1,2\n3,4\n", "only 2 usable rows"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text nor"),
+        (b"\x89ABC\r\n\x1a\n\0\0\0\r" + bytes(range(256)), "neither text nor"),
         (b"PK\x03\x04 broken", "not a readable .xlsx"),
         ("x,y\n1,1,120\n2,963\n3,1,210\n4,1,160", "more cells in rows 2, 4, 5"),
         ("x;y\n1;1,5\n2;2.5\n3;3,5", "Row 3 has '2.5'"),

@@ -108,7 +108,7 @@ class Cascade:
         return values
 
     def towards(self, shared: Cells, places: Sequence[Array], depth: int) -> Iterator[Cells]:
-        """At each level from that of ``shared`` on, a small window with each point in its middle."""
+        """At each level from that of ``shared`` on, a small window around each point."""
         cells = _windows(shared, [index >> (depth - shared.level) for index in places])
         yield cells
         while cells.level < depth:

@@ -21,7 +21,7 @@ def scrambled(numbers: Array, *salt: int) -> Array:
 
 
 def dice(seed: int, level: int, places: list[Array]) -> Array:
-    """A number below 2¹⁶ for each cell. ``places`` has its index along each axis; they broadcast."""
+    """A number below 2¹⁶ for each cell. ``places`` are its indices, which broadcast."""
     first, *others = (scrambled(index, seed, level, axis) for axis, index in enumerate(places))
     for other in others:
         first = first + other

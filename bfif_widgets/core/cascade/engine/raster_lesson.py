@@ -1,6 +1,7 @@
 """One halving of a raster."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _QUARTERS = tuple(itertools.product((0, 1), repeat=2))
 
 
 class RasterLesson(Lesson):
-    """A lender is a block of 2 × 2 pixels. It lends the 6 × 6 around it, less their smooth split."""
+    """A lender is 2 × 2 pixels. It lends the 6 × 6 around it, less their smooth split."""
 
     dimensions = 2
     alpha_range = (0.35, 0.75)
@@ -59,7 +60,7 @@ class RasterLesson(Lesson):
         return count
 
     def _raininess(self, sample: Array, size_to_room: Array) -> float:
-        """Much of a rain field is all but dry; a coast is too, but its land is far from the bound."""
+        """Much of a rain field is all but dry; so is a coast, whose land is far from the bound."""
         if not self.bounds.sides:
             return 0.0
         room = self.room(sample[np.isfinite(sample)])
@@ -70,7 +71,7 @@ class RasterLesson(Lesson):
         """The pixels around each lender, turned and mirrored in any of the eight ways."""
         if min(sample.shape[:2]) < _PATCH:
             return np.empty((0, 0, 0))
-        is_whole = np.isfinite(sample)
+        is_whole: Any = np.isfinite(sample)
         for axis in (0, 1):
             is_whole = np.lib.stride_tricks.sliding_window_view(is_whole, _PATCH, axis).all(axis=-1)
         rows, columns = is_whole.shape[:2]

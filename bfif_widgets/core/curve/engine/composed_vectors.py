@@ -51,7 +51,8 @@ class ComposedVectors:
     def weighted(self, start: Pullback, weight: Any) -> Array:
         """The points are followed down first, and the sum is then gathered on the way back up."""
         _, t, radius, is_done = start
-        path, largest = [], 1.0
+        path: list[tuple[Array, ...]] = []
+        largest = 1.0
         while largest >= NEGLIGIBLE and not is_done.all() and len(path) < MAX_STEPS:
             cell, t, radius, at_corner = self._cells.pull_back(t, radius)
             path.append((cell, t, is_done))

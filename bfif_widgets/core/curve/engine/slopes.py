@@ -17,7 +17,8 @@ def check_smooth(scaling: Scaling, ratios: Array, x: Array, nu: int, subject: st
         (n, size), square = steep, "the square of " if nu == 2 else ""
         raise ValueError(
             f"{subject} needs every |alpha| below {square}its interval's share of the range, but "
-            f"interval {n}, from {x[n]} to {x[n + 1]}, has {size:.4g} against {ratios[n] ** nu:.4g}."
+            f"interval {n}, from {x[n]} to {x[n + 1]}, has {size:.4g} "
+            f"against {ratios[n] ** nu:.4g}."
         )
 
 

@@ -1,6 +1,6 @@
 """The slopes at the knots that make a fractal cubic spline twice differentiable.
 
-With q = α/δ², G = f″ − b″ obeys the curve's own equation, so it is continuous if, at each inner knot,
+With q = α/δ², G = f″ − b″ obeys the curve's own equation, so it is continuous if at inner knots
 
     g″(x_n−) + q_n−1 G(1) = g″(x_n+) + q_n G(0).
 

@@ -4,7 +4,7 @@ R(L_n p) = α_n (g(p) − b_n(p) + R(p)) for p in the domain of interval n, and 
 """
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -125,23 +125,25 @@ class LocalSeries(CurveSeries):
         return _Table(inner, start + (end - start) * self.turned(cell, marks), sums, scales[:, 0])
 
 
-class _Table:
+class _Table(NamedTuple):
     """On each cell, R is a polynomial plus a multiple of R on the interval that it copies.
 
     ``ends`` are where that interval's left and right end fall, and ``sums`` are the polynomial at
     the Chebyshev nodes of that interval.
     """
 
-    def __init__(self, copied: Array, ends: Array, sums: Array, scales: Array) -> None:
-        self.copied, self.ends, self.sums, self.scales = copied, ends, sums, scales
+    copied: Array
+    ends: Array
+    sums: Array
+    scales: Array
 
     def with_cut(self, chosen: Array, parts: "_Table") -> "_Table":
-        pairs = zip(vars(self).values(), vars(parts).values(), strict=True)
+        pairs = zip(self, parts, strict=True)
         return _Table(*(np.concatenate([np.delete(own, chosen, 0), new]) for own, new in pairs))
 
     def composed(self, data: CurveData, transform: Array) -> Composed | None:
         order = np.argsort(self.ends.sum(axis=1))
-        copied, ends, sums, scales = (array[order] for array in vars(self).values())
+        copied, ends, sums, scales = (array[order] for array in self)
         edges, is_turned = np.append(ends.min(axis=1), 1), ends[:, 0] > ends[:, 1]
         if np.diff(edges).min() < _NARROWEST_CELL / 1000:
             return None

@@ -36,7 +36,7 @@ class Bumps:
     where p and q say by how much its slopes at the ends leave the chord's, and r = (w − v) · rise.
     """
 
-    degree = None
+    degree: int | None = None
 
     def __init__(self, rises: Array, leaving: Array, arriving: Array, shape: Array) -> None:
         v, w = shape.T

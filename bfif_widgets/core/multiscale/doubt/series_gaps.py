@@ -35,7 +35,7 @@ def missed_means(values: Array, widths: Array, is_gap: Array) -> Array:
     reach = np.minimum(_REACH * lengths + 32, len(values)).astype(np.intp)
     size, rate, known = np.full(len(gaps), np.nan), np.full(len(gaps), 0.5), np.ones(len(gaps))
     for length in 2 ** np.arange(1, int(np.log2(min(lengths.max(), len(values)))) + 1):
-        squares, counts = _nearby(_line_misses(values / unit, is_gap, length), gaps, reach)
+        squares, counts = _nearby(_line_misses(values / unit, is_gap, int(length)), gaps, reach)
         is_told = (length <= lengths) & (counts >= (_FEWEST_WINDOWS * length if length > 2 else 1))
         found = np.sqrt(squares / counts.clip(1)).clip(1e-300)
         if length > 4:

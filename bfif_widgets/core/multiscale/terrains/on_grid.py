@@ -48,7 +48,7 @@ class GridTerrain(Terrain):
         self.warning = self._swing_beside_close_lines()
 
     def _swing_beside_close_lines(self) -> str:
-        """Between two close lines a small difference is a steep slope, which the spline carries on."""
+        """Between close lines a small difference is a steep slope, which the spline carries on."""
         values = self.samples[1]
         for name, axis in enumerate(self.axes):
             widths = np.diff(axis)
@@ -81,10 +81,8 @@ class GridTerrain(Terrain):
 
     @property
     def _hole_error(self) -> float:
-        if self.keeps_gaps:  # Then only the lines that the axes leave out are in doubt.
-            heights = self._heights
-        else:
-            heights = np.where(self._known, self._heights, np.nan)
+        # With gaps kept, only the lines that the axes leave out are in doubt.
+        heights = self._heights if self.keeps_gaps else np.where(self._known, self._heights, np.nan)
         if not self.detail.amplitudes.any():
             return 0.0
         return hole_spread(self.axes, heights, self.hull.holds) * float(self.spans.prod())

@@ -135,7 +135,7 @@ def _is_row_label(key: str) -> bool:
 
 
 def _nested_table(value: Object, reading: Reading) -> Found | None:
-    nested = {k: v for k, v in value.items() if isinstance(v, dict) and _has_list(v)}
+    nested: Object = {k: v for k, v in value.items() if isinstance(v, dict) and _has_list(v)}
     nested |= {k: v for k, v in _lists(value).items() if isinstance(v[0], dict | list)}
     if not nested:
         return None

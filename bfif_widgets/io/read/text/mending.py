@@ -28,7 +28,8 @@ def without_flags(sheet: Sheet, text: str, reading: Reading) -> Sheet:
         rows.append(tuple(cells))
     if flagged:
         reading.notes.append(
-            f"Read {len(flagged):,} flagged numbers, such as {quoted(flagged[0])}, without their flags."
+            f"Read {len(flagged):,} flagged numbers, such as {quoted(flagged[0])}, "
+            "without their flags."
         )
     return replace(sheet, rows=rows)
 
@@ -38,7 +39,7 @@ def has_years_across(sheet: Sheet) -> bool:
 
 
 def with_years_down(sheet: Sheet, reading: Reading) -> Sheet:
-    """Statistical tables have years across, and a named series in each row. One becomes a column."""
+    """Statistical tables have years across, and a series in each row. One becomes a column."""
     heads = (n for n, row in enumerate(sheet.rows[:30]) if _first_year(row))
     top = next(heads, None)
     if top is None or reading.wants_grid:
@@ -56,7 +57,10 @@ def with_years_down(sheet: Sheet, reading: Reading) -> Sheet:
     reading.notes.append(f"The years run across; read the row {quoted(name)}.")
     pairs = zip(sheet.rows[top][start:], series[name][start:], strict=False)
     number = sheet.numbers[sheet.rows.index(series[name])]
-    turned = [("year", name), *(pair for pair in pairs if _is_period(pair[0]))]
+    turned: list[tuple[str, ...]] = [
+        ("year", name),
+        *(pair for pair in pairs if _is_period(pair[0])),
+    ]
     return Sheet(turned, [number] * len(turned), sheet.delimiter)
 
 

@@ -147,7 +147,7 @@ def _could_start_with_year(days: set[str]) -> bool:
 def _ask_if_year_may_be_first(
     days: set[str], usual: dict[str, np.datetime64 | None], column: Column
 ) -> None:
-    """The wrong order scatters days over years, so the year is last if that keeps them far closer."""
+    """The wrong order scatters days over years, so the year is last if that keeps them close."""
     if not _could_start_with_year(days):
         return
     span = np.ptp(np.array([_day(day, "year-first") for day in days], "M8[D]"))

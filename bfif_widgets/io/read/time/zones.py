@@ -31,7 +31,12 @@ _SHARED = {
     "IST": ("+05:30", "+01:00", "+02:00"),
 }
 # Tried first for offsets that change, since many zones keep the same clocks as these.
-_WELL_KNOWN = ("Europe/Berlin", "Europe/London", "Europe/Helsinki", "Australia/Sydney")
+_WELL_KNOWN: tuple[str, ...] = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "Australia/Sydney",
+)
 _WELL_KNOWN += tuple(f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_Angeles"))
 
 
@@ -51,7 +56,7 @@ def check_zone(name: str | None) -> None:
 
 
 def to_utc(clock: Array, named: list[str], column: Column, reading: Reading) -> Array:
-    """``named`` has each date's zone, if any. The column's ``zone`` is set to the one they share."""
+    """``named`` has each date's zone, if any. The column's ``zone`` becomes the one they share."""
     if not any(named) and (not reading.zone or column.zone):
         return clock
     clock = clock.astype(np.promote_types(clock.dtype, "M8[s]"))

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 from traitlets import Bool, HasTraits
 
-from .model import Model
-from .sources import Snapshot
+from ..model.model import Model
+from ..model.sources import Snapshot
 
 _MOST_STEPS = 100
 _PAUSE = 1.0  # Seconds that end a drag.

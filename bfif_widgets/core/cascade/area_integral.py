@@ -51,7 +51,7 @@ def _rim(ends: list[Array], level: int) -> list[Window]:
 def _weighted_sum(
     data: CellData, ends: list[Array], level: int, window: Window, values: Array
 ) -> float:
-    """Each value times the area of its cell within the rectangle; empty pixels count for nothing."""
+    """Each value times the area of its cell within the rectangle; empty pixels count for 0."""
     pixels, lengths = [], []
     for part, pair, edges in zip(window, ends, data.edges, strict=True):
         marks = np.arange(part.start, part.stop + 1)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..model.setting import Settings
 from ..model.showpieces import TEAR
 
 
@@ -13,8 +14,8 @@ class Lesson(NamedTuple):
     layers: tuple[str, ...]
     shows: str = ""
     """What the view is to point out: a "copy", the "integral" or the "tear"."""
-    example: str = ""
-    """One to show for this step alone."""
+    detour: Settings | None = None
+    """Settings for this step alone."""
 
 
 _OF_CURVES = (
@@ -92,6 +93,7 @@ _OF_SURFACES = (
         r"B = \sum h(\xi_{ijk})\,\tfrac{m!}{i!\,j!\,k!}\,u^i v^j w^k, \quad i + j + k = m",
         0,
         ("data",),
+        detour={"degree": 6},
     ),
     Lesson(
         "One copy in one cell",
@@ -113,12 +115,12 @@ _OF_SURFACES = (
     Lesson(
         "The tear in the paper’s rows",
         "The paper’s cells leave vertices hanging on the top cell’s edge. That edge is straight "
-        "and its neighbours’ is not, so the surface opens. Raise α, and every cell tears.",
+        "and its neighbours’ is not, so the surface opens, as outlined. Raise α, and every cell tears.",
         r"h \text{ jumps across an edge} \;\Rightarrow\; f \text{ jumps across each of its copies}",
         None,
         ("data",),
         shows="tear",
-        example=TEAR,
+        detour={"example": TEAR},
     ),
 )
 LESSONS = {"curve": _OF_CURVES, "surface": _OF_SURFACES}

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ...core.arrays import Array, blocks
-from .errors import ReadError, counted
-from .formats.grids.gdal_file import Band, driver_for, open_band
-from .found import Reading
-from .markers import marker_note, markers_among, matches
-from .samples import checked
+from ..read.errors import ReadError, counted
+from ..read.formats.grids.gdal_file import Band, driver_for, open_band
+from ..read.found import Reading
+from ..read.markers import marker_note, markers_among, matches
+from ..read.samples import checked
 
 _PIXELS_A_STRIP = 2**22
 _PIXELS_IN_DIGEST = 2**20
@@ -34,7 +34,7 @@ def band_at(path: Path, reading: Reading) -> Iterator[Band | None]:
 
 
 class LargeRaster:
-    """It is read through once, for markers of gaps that it does not declare, and for its figures."""
+    """It is read through once, for undeclared markers of gaps, and for its figures."""
 
     def __init__(self, band: Band, reading: Reading) -> None:
         self.band, self._markers = band, dict[float, str]()

@@ -1,0 +1,118 @@
+"""The cascade's speed and memory: decades of days, an elevation tile, and a Dask cluster."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+import rasterio
+from rasterio.warp import Resampling, reproject
+from scipy.interpolate import PchipInterpolator
+
+from bfif_widgets import downscale, examples
+from bfif_widgets.io.write.geotiff_file import OPTIONS
+
+from .cascade_scores import own_data
+from .report import best_times, heading, ratio_row, row
+
+_SIDE, _FACTOR = 3601, 4
+
+
+def series() -> None:
+    heading("Days to hours, learning included", "Case", "Ours", "Peer", "Ratio", "Target")
+    rng, seattle = np.random.default_rng(0), examples.DATASETS["rain"].load()[1]
+
+    def rain(years: int) -> pd.Series:
+        days = pd.date_range("1700", periods=round(365.25 * years), freq="D", unit="s")
+        return pd.Series(np.resize(seattle, len(days)) * rng.lognormal(0, 0.3, len(days)), days)
+
+    short, long = rain(30), rain(300)
+
+    def pchip() -> Any:
+        running = PchipInterpolator(np.arange(len(short) + 1), np.r_[0, short.to_numpy().cumsum()])
+        return np.diff(running(np.arange(24 * len(short) + 1) / 24))
+
+    ours = partial(downscale, to="1h", totals=True)
+    ratio_row("30 years, to `PchipInterpolator`", *best_times(partial(ours, short), pchip), 40)
+    ratio_row("300 years to 30", *best_times(partial(ours, long), partial(ours, short)), 15)
+
+
+def terrain(side: int) -> Any:
+    """Real terrain, mirrored again and again."""
+    z = own_data()["Terrain"][0].astype(np.int16)
+    return np.pad(z, [(0, side - n) for n in z.shape], mode="symmetric")
+
+
+def write_tile(path: Path, side: int = _SIDE) -> None:
+    frame = {"crs": "EPSG:32617", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
+    with rasterio.open(
+        path, "w", "GTiff", side, side, 1, dtype="int16", nodata=-32768, **frame
+    ) as file:
+        file.write(terrain(side), 1)
+
+
+def tile() -> None:
+    heading(
+        f"A raster split {_FACTOR} times, file to file", "Case", "Time", "Memory", "Ours, of it"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        given, fine = Path(folder, "tile.tif"), Path(folder, "fine.tif")
+        ours = ["-m", "bfif_widgets", given, "--downscale", _FACTOR, "--output", fine]
+        write_tile(given)
+        seconds, memory = _run(*ours)
+        row("3,601², `bfif --downscale`", f"{seconds:.1f} s", f"{memory:.0f} MB", "")
+        for threads in (1, 2):
+            peer, memory = _run("-m", __name__, given, fine, threads)
+            verdict = f" (2×, {'met' if seconds <= 2 * peer else 'MISSED'})" if threads == 1 else ""
+            name = f"GDAL's cubic on {threads} thread{'s' if threads > 1 else ''}"
+            row(name, f"{peer:.1f} s", f"{memory:.0f} MB", f"{seconds / peer:.2f}×{verdict}")
+        write_tile(given, 11_388)
+        seconds, memory = _run(*ours)
+        row("11,388², `bfif --downscale`", f"{seconds:.0f} s", f"{memory:.0f} MB", "")
+
+
+def cluster() -> None:
+    import xarray as xr
+    from distributed import Client, LocalCluster
+
+    heading("Eight fields of 2,048², split 4 times on Dask", "Workers", "Time", "Speed-up")
+    stack = xr.DataArray(np.stack([terrain(2048).astype(np.float32)] * 8), dims=("time", "y", "x"))
+    fine = downscale(stack.chunk(time=1, y=1024, x=1024), _FACTOR, dims=("y", "x"))
+    times = []
+    for workers in (1, 2):
+        where = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+        with LocalCluster(n_workers=workers, **where) as own, Client(own):
+            times += best_times(fine.mean().compute, rounds=2)
+        row(str(workers), f"{times[-1]:.1f} s", f"{times[0] / times[-1]:.2f}×")
+
+
+def _run(*arguments: Any) -> tuple[float, float]:
+    """A Python of its own: its seconds, and its peak memory in MB."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        peak = max(peak, process.memory_info().rss)
+        time.sleep(0.05)
+    if process.returncode:
+        raise RuntimeError(f"{arguments} failed.")
+    return time.perf_counter() - start, peak / 1e6
+
+
+def _cubic(given: str, fine: str, threads: int) -> None:
+    with rasterio.open(given) as source:
+        size = {"width": source.width * _FACTOR, "height": source.height * _FACTOR}
+        size["transform"] = source.transform * source.transform.scale(1 / _FACTOR)
+        profile = source.profile | size | OPTIONS | {"dtype": "float32", "num_threads": threads}
+        with rasterio.open(fine, "w", **profile) as target:
+            bands = rasterio.band(source, 1), rasterio.band(target, 1)
+            reproject(*bands, resampling=Resampling.cubic, num_threads=threads)
+
+
+if __name__ == "__main__":
+    _cubic(sys.argv[1], sys.argv[2], int(sys.argv[3]))
