@@ -55,8 +55,8 @@ class Intervals:
         guesses = self._guesses
         bucket = (x - self.edges[0] if self.edges[0] else x) * ((len(guesses) - 1) / self.length)
         cell = guesses.take(bucket.astype(np.intp), mode="clip").astype(np.intp)
-        start, width = gather(self._rows, cell).T
-        local = x - start
+        width, local = gather(self.widths, cell), gather(self.edges, cell)
+        np.subtract(x, local, out=local)
         (wrong,) = (local.view(np.uint64) >= width.view(np.uint64)).nonzero()  # Or below 0.
         if len(wrong):
             missed = x.take(wrong)
@@ -64,11 +64,6 @@ class Intervals:
             local[wrong], width[wrong] = missed - self.edges.take(right), self.widths.take(right)
         local /= width
         return cell, local, width
-
-    @cached_property
-    def _rows(self) -> Array:
-        """Each cell's start and width side by side, so that one look-up fetches both."""
-        return np.column_stack([self.edges[:-1], self.widths])
 
     @cached_property
     def _guesses(self) -> Array:

@@ -44,18 +44,17 @@ def read_moments(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tupl
     """
     if isinstance(x, Zoned):
         return x
-    zones = {getattr(getattr(x, "dtype", None), "tz", None)}
-    if zones != {None}:  # pandas, which would otherwise make an object of each date.
-        array = np.asarray(x.values)
-    else:
-        array, zones = np.asarray(x), set()
+    if own_zone := getattr(getattr(x, "dtype", None), "tz", None):
+        # pandas, which would otherwise make an object of each date.
+        return _in_usual_unit(name, np.asarray(x.values)), _plain_zone(own_zone)
+    array, zones = np.asarray(x), []
     try:
         if array.dtype.kind in "OUS":
             read = [
                 _moment(item, zone)
                 for item in array.astype(str if array.dtype.kind == "S" else object).flat
             ]
-            zones = {own for moment, own in read if moment is not None}
+            zones = [own for moment, own in read if moment is not None]
             array = _gathered([moment for moment, _ in read]).reshape(array.shape)
     except (TypeError, ValueError, OverflowError) as error:
         if isinstance(error, _UnclearTime):
@@ -64,7 +63,8 @@ def read_moments(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tupl
         raise ValueError(f"{name} must hold dates or durations throughout, not {shown(x)}.")
     if np.ma.is_masked(x):
         array = np.where(x.mask, array.dtype.type("NaT", np.datetime_data(array.dtype)[0]), array)
-    return _in_usual_unit(name, array), _plain_zone(zones.pop()) if len(zones) == 1 else None
+    is_one_zone = bool(zones) and zones.count(zones[0]) == len(zones)  # dateutil's have no hash.
+    return _in_usual_unit(name, array), _plain_zone(zones[0]) if is_one_zone else None
 
 
 class _UnclearTime(ValueError):

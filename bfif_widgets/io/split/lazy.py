@@ -1,6 +1,5 @@
 """Downscaling on Dask. The bank is learnt at once; each chunk is then a task of its own."""
 
-import itertools
 import math
 from typing import Any
 
@@ -43,7 +42,7 @@ def split_lazily(values: Any, request: Request, divisions: tuple[Division, ...])
         chunks=(*finer, *values.chunks[count:]),
         meta=np.empty((0,) * values.ndim),
     )
-    return parts, job
+    return parts.rechunk(parts.chunksize), job  # Zarr needs chunks of one size.
 
 
 class _Starts:
@@ -65,17 +64,11 @@ def _chunks(values: Any, job: Job) -> tuple[tuple[int, ...], ...]:
         ):
             axis = max(free, key=longest.__getitem__)
             longest[axis] = -(-longest[axis] // 2)
-    chunks = []
-    for axis, sizes in enumerate(values.chunks):
-        cut = tuple(itertools.chain(*(_pieces(size, longest[axis]) for size in sizes if size)))
-        least = min(shortest[axis], values.shape[axis])
-        chunks.append(da.overlap.ensure_minimum_chunksize(least, cut))
-    return tuple(chunks)
-
-
-def _pieces(size: int, longest: int) -> list[int]:
-    count = -(-size // longest)
-    return np.diff(np.arange(count + 1) * size // count).tolist()
+    chunks = da.core.normalize_chunks(tuple(map(max, longest, shortest)), values.shape)
+    return tuple(
+        da.overlap.ensure_minimum_chunksize(min(least, sum(sizes)), sizes)
+        for least, sizes in zip(shortest, chunks, strict=True)
+    )
 
 
 def _filled(block: Array) -> Array:

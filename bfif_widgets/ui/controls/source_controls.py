@@ -88,7 +88,7 @@ class SourceControls(Panel):
             set_options(self._picker, options, model.example)
             self._formula.value, self._domain.value = model.formula, model.formula_domain
         is_own_data = model.example == "custom" and isinstance(source, DataSource)
-        self._picker.description = "Data" if is_own_data else "Test function"
+        self._picker.description = "Data set" if is_own_data else "Test function"
         set_visible(self._editor, model.example == "formula")
         is_triangle = isinstance(source, FunctionSource) and len(source.example.domain) == 3
         set_visible(self._corners, is_triangle and model.example != "formula")

@@ -115,7 +115,7 @@ _OF_SURFACES = (
     Lesson(
         "The tear in the paper’s rows",
         "The paper’s cells leave vertices hanging on the top cell’s edge. That edge is straight "
-        "and its neighbours’ is not, so the surface opens, as outlined. Raise α, and every cell tears.",
+        "and its neighbours’ is not, so the surface opens, as outlined. Raise α: every cell tears.",
         r"h \text{ jumps across an edge} \;\Rightarrow\; f \text{ jumps across each of its copies}",
         None,
         ("data",),

@@ -32,8 +32,6 @@ class Polynomials:
             series = series[: _needed(series, noise)]
         self._is_powers = len(series) <= _MOST_POWERS
         self._rows = _to_unit_powers(len(series)) @ series if self._is_powers else series
-        # Straight lines are the usual case, and one look-up then fetches both terms.
-        self._lines = np.ascontiguousarray(self._rows.T) if len(series) == 2 else None
 
     def __call__(self, cell: Array, local: Array) -> Array:
         if self._pieces > 1:
@@ -44,11 +42,6 @@ class Polynomials:
             cell += piece.astype(np.intp)
         if not self._is_powers:
             return np.asarray(chebyshev.chebval(2 * local - 1, self._rows[:, cell], tensor=False))
-        if self._lines is not None:
-            start, rise = gather(self._lines, cell).T
-            values = rise * local
-            values += start
-            return values
         values = gather(self._rows[-1], cell)
         for row in self._rows[-2::-1]:
             values *= local

@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from bfif_widgets import MultiscaleCurve, examples, read_samples
-from bfif_widgets.app import batch
-from bfif_widgets.app.batch import OUTPUTS
 from bfif_widgets.app.cli import main
+from bfif_widgets.app.jobs import refining
+from bfif_widgets.app.jobs.order import OUTPUTS
 
 
 @pytest.fixture(autouse=True)
@@ -18,13 +18,13 @@ def files(tmp_path, monkeypatch):
 
 
 def test_a_series_is_refined_and_judged(capsys, monkeypatch):
-    monkeypatch.setattr(batch, "_QUIET_SECONDS", -1)
+    monkeypatch.setattr(refining, "_QUIET_SECONDS", -1)
     main(["spots.csv", "--refine", "4", "--output", "fine.csv", "--min", "0", "--rng", "2"])
     curve = MultiscaleCurve(*examples.DATASETS["sunspots"].load(), bounds=(0, None), rng=2)
     assert_array_equal(read_samples("fine.csv").values, curve.refine(4)[1])
     printed = capsys.readouterr()
     assert (
-        f"Integral: {curve.integrate():.1f} ± {1.96 * curve.uncertainty():.3g} n·yr" in printed.out
+        f"Integral: {curve.integrate():.0f} ± {1.96 * curve.uncertainty():.0f} n·yr" in printed.out
     )
     assert "roughness" in printed.out.splitlines()[-1]
     assert "Writing fine.csv… 100%" in printed.err

@@ -1,0 +1,36 @@
+import runpy
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate import Akima1DInterpolator
+
+from bfif_widgets import CurveExplorer, Dashboard
+from bfif_widgets.ui.model.curve_constructions import CONSTRUCTIONS
+
+from .akima import Akima, AkimaCurve
+from .helpers import control, problems, settle
+
+
+@pytest.fixture(autouse=True)
+def one_line(monkeypatch):
+    monkeypatch.setitem(CONSTRUCTIONS, "akima", Akima())
+
+
+@pytest.mark.parametrize("start", ["damped", "nile", AkimaCurve(range(6), [0, 2, 1, 5, 3, 3])])
+def test_it_draws_is_studied_and_is_rebuilt(start, tmp_path):
+    explorer = CurveExplorer(start)
+    control(explorer, "Construction").value = "akima"
+    control(explorer, "Subdivisions").value = 5
+    explorer.move_point(1, 0.25)
+    curve = settle(explorer).interpolant
+    x, y = curve.refine(7)
+    assert_allclose(y, Akima1DInterpolator(curve.x, curve.y)(x))
+    assert (problems(explorer), explorer.table_view.table) == ("", explorer.table)
+    assert "image/png" in explorer._repr_mimebundle_()
+
+    (tmp_path / "code.py").write_text(explorer.to_python(), "utf-8")
+    explorer.save(tmp_path / "work.json")
+    reopened = Dashboard(tmp_path / "work.json").curve
+    for copy in (runpy.run_path(str(tmp_path / "code.py"))["curve"], reopened.interpolant):
+        assert_array_equal(copy.refine(7), np.array([x, y]))
