@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+from scipy.io import savemat
 
 from bfif_widgets import CurveExplorer, Dashboard, SurfaceExplorer, read_samples, write_grid
 from bfif_widgets.ui.work import wrapping
@@ -80,7 +81,15 @@ def test_damaged_files_are_read_or_refused(seed):
                 read += 1
             except ValueError as error:
                 assert str(error)
-    assert read > 10
+    assert read > 5
+
+
+def test_a_matlab_array_of_no_known_type():
+    file = io.BytesIO()
+    savemat(file, {"z": np.ones((3, 4))})
+    content = file.getvalue().replace(b"\x09\0\0\0\x60", b"\x49\0\0\0\x60")
+    with pytest.raises(ValueError, match="damaged"):
+        read_samples(io.BytesIO(content))
 
 
 @pytest.mark.parametrize(

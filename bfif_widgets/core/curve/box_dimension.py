@@ -11,6 +11,7 @@ from .local.local_series import LocalSeries
 
 _MOST_COPIES = 5_000_000
 _LARGEST_DENSE = 200
+_MOST_POWERS, _MOST_SOLVING = 300, 2e8
 _PROBES = np.array([0, 0.21, 0.5, 0.83])
 
 
@@ -67,21 +68,41 @@ def _recurrent(series: LocalSeries, alpha: Array) -> float:
     for label in looping & set(labels[owners[is_bent]].tolist()):
         own = np.flatnonzero(labels == label)
         found.append(_where_radius_is_one(copies[own][:, own], alpha[own], series.ratios[own]))
-    return max(found)
+    return float(np.max(found))
 
 
 def _where_radius_is_one(copies: Any, alpha: Array, ratios: Array) -> float:
     """The s at which diag(|α| a^(s − 1)) C has the spectral radius 1; at s = 2 it is below."""
     from scipy.optimize import brentq
     from scipy.sparse import diags
-    from scipy.sparse.linalg import eigs
 
     def excess(s: float) -> float:
-        matrix = diags(np.abs(alpha) * ratios ** (s - 1)) @ copies
-        if len(alpha) <= _LARGEST_DENSE:
-            return float(np.abs(np.linalg.eigvals(matrix.toarray())).max() - 1)
-        # No eigenvalue exceeds the largest sum of a row, so the radius is the nearest to that.
-        above = 1.001 * matrix.sum(axis=1).max()
-        return float(abs(eigs(matrix.tocsc(), 1, sigma=above, v0=np.ones(len(alpha)))[0][0]) - 1)
+        return _spectral_radius(diags(np.abs(alpha) * ratios ** (s - 1)) @ copies) - 1
 
-    return float(brentq(excess, 1, 2, xtol=1e-13)) if excess(1) > 0 else 1.0
+    if not (at_one := excess(1)) > 0:
+        return np.nan if np.isnan(at_one) else 1.0
+    try:
+        return float(brentq(excess, 1, 2, xtol=1e-13))
+    except (ValueError, RuntimeError):  # A radius was out of reach.
+        return np.nan
+
+
+def _spectral_radius(matrix: Any) -> float:
+    """Of a matrix that is not negative, and irreducible. NaN where that would take minutes."""
+    from scipy.sparse.linalg import eigs
+
+    count = matrix.shape[0]
+    if count <= _LARGEST_DENSE:
+        return float(np.abs(np.linalg.eigvals(matrix.toarray())).max())
+    # The radius lies between the least and the greatest growth of any positive vector.
+    vector = np.ones(count)
+    for _ in range(_MOST_POWERS):
+        growth = matrix @ vector / vector
+        if np.ptp(growth) < 1e-11 * growth.max():
+            return float(growth.mean())
+        vector *= growth + growth.mean() / 4
+        vector = np.maximum(vector / vector.max(), 1e-200)
+    rows, columns = matrix.nonzero()
+    if count * np.abs(rows - columns).mean() ** 2 > _MOST_SOLVING:
+        return float(growth.mean()) if np.ptp(growth) < 1e-4 * growth.max() else np.nan
+    return float(abs(eigs(matrix.tocsc(), 1, sigma=1.001 * growth.max(), v0=vector)[0][0]))

@@ -121,7 +121,7 @@ class Smooth(Fractal):
     )
     controls = Construction.controls | {"alpha", "slope", "spline", "shape"}
     shows_own_alpha = False
-    effort = 10
+    effort = 20
 
     def start(self, source: Source) -> Settings:
         return {"alpha": 0.7, "step": None}
@@ -216,7 +216,7 @@ class Recurrent(Fractal):
     remark = "Each interval is a copy of a stretch of the curve. Point at one to see which."
     controls = Fractal.controls | {"flipped", "fit"}
     takes_dimension = False
-    effort = 20
+    effort = 60
 
     def start(self, source: Source) -> Settings:
         return {"alpha": 0.5, "flipped": ()}

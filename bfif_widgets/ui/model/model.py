@@ -9,6 +9,7 @@ from traitlets import Any as AnyTrait
 from traitlets import HasTraits, Int, Unicode
 
 from ...core.interpolant import Call, Interpolant
+from ...core.measured.bounds import Bounds
 from ...core.validation import MAX_INTERVALS, shown, whole_number
 from ...core.walk import MAX_STEPS
 from ...examples import Dataset, Example
@@ -266,6 +267,7 @@ class Model(HasTraits):
                 raise ValueError(f"{name} must be True or False, not {shown(settings[name])}.")
         if isinstance(settings["bounds"], list | np.ndarray):
             settings["bounds"] = tuple(settings["bounds"])
+        Bounds.checked(settings["bounds"])
         is_restored = changes.keys() == settings.keys()  # Then bounds may well be idle.
         is_idle = "bounds" not in self.constructions[settings["construction"]].controls
         if changes.get("bounds") is not None and is_idle and not is_restored:

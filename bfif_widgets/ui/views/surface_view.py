@@ -213,10 +213,7 @@ class SurfaceView(View):
         name, other = ("quick", "fine") if self.draft else ("fine", "quick")
         grid = self._grid(name)
         mesh = grid.mesh
-        if self.step is not None and surface.has_steps:
-            heights = mesh.heights_at_step(cast(FractalSurface, surface), self.step)
-        else:
-            heights = mesh.heights(surface)
+        heights = mesh.heights(surface, self.step if surface.has_steps else None)
         layers = {*self.layers} - (set() if self.reference else {"true", "error"})
         framed = heights if self.step is None else np.append(heights, surface.value_range)
         low, high = self._limits = steady_limits(framed.min(), framed.max(), self._limits)

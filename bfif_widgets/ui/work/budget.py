@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 _BYTES, _BYTES_A_BYTE = 96 * 2**20, 16  # Real data pack less well than that, or are small.
-_WORK, _WORK_A_BYTE = 12_000_000, 20  # The first is about a second's.
+_WORK, _WORK_A_BYTE = 10_000_000, 20  # The first is about a second's.
 _OVERHEAD = 20  # What a cell costs at any degree, in degrees.
 _MOST_CALLS = 6
 

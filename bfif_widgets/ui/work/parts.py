@@ -14,6 +14,7 @@ from .values import decode, encode
 Part = dict[str, Any]
 _TEXTS = ("example", "construction", "formula", "formula_domain", "alpha_formula")
 _MOST_LINKED_SUBDIVISIONS = {1: 20_000, 2: 128}
+_MATCHING = 4
 _SURFACE_CELL = 2  # Beside a curve's.
 
 
@@ -77,6 +78,7 @@ def _take_work(budget: Budget, kind: type[Model], settings: Part, data: Source |
     if isinstance(settings["alpha"], Bounded):
         effort = max(way.effort for way in kind.constructions.values())
     if kind.dimensions == 2:
+        effort *= _MATCHING if settings["alpha"] == "matched" else 1
         cells = getattr(data, "count", 0) or _SURFACE_CELL * cells**2
     if way and way.is_for_data:
         degree = 0

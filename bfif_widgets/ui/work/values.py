@@ -21,7 +21,7 @@ from .budget import Budget
 _MOST_LISTED = 10_000
 _TYPE = re.compile(r"[<|][biuf][1248]|<[Mm]8\[(?:[YMWDhms]|[mun]s)\]")
 _PARTITIONS = {"Partition.uniform": Partition.uniform, "Partition.rows": Partition.rows}
-_COSTLY = 60  # A bound or a formula, beside plain numbers.
+_COSTLY = 60  # A bound, a formula or domains, beside plain numbers.
 
 
 def packed(content: bytes) -> str:
@@ -111,6 +111,7 @@ def _take_work(budget: Budget, name: str, arguments: Any, keywords: dict[str, An
         raise ValueError("its interpolant's settings must go by their names.")
     arrays = [own.dates if isinstance(own, Zoned) else own for own in arguments]
     is_costly = any(isinstance(own, Bounded | Formula) for own in (*arguments, *keywords.values()))
+    is_costly |= "domains" in keywords
     cells = max(np.size(own) for own in arrays)
     return budget.take_work(cells, abs(keywords.get("degree", 1)), _COSTLY if is_costly else 1)
 

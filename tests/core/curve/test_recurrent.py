@@ -174,3 +174,14 @@ def test_refusals_name_the_cause(call, message):
 def test_an_idle_degree_is_said_to_be_so():
     with pytest.warns(UserWarning, match="degree 3 has no effect"):
         FractalCurve(X, Y, 0.1, 3, germ="spline", base="hermite")
+
+
+@pytest.mark.parametrize("is_scattered", [True, False])
+def test_a_large_system_has_its_dimension_and_integral(is_scattered, rng):
+    n = np.arange(3000)
+    firsts = (7 * n + 2) % 2998 if is_scattered else (n - 1).clip(0, 2997)
+    curve = FractalCurve(range(3001), rng.random(3001), 0.6, domains=np.c_[firsts, firsts + 3])
+    assert curve.dimension == pytest.approx(2 + np.log(0.6) / np.log(3))
+    assert curve.integrate() == pytest.approx(
+        cumulative_trapezoid(*curve.refine(729)[::-1])[-1], 1e-4
+    )

@@ -8,6 +8,8 @@ from ...arrays import Array
 from ...walk import Pullback, follow
 from .local_series import LocalSeries
 
+_MOST_FACTORED, _MOST_ROUNDS = 1_000, 20_000
+
 
 class LocalIntegral:
     """With S the running integral of R = f − g, and w_n = α_n times the ratio of its map,
@@ -16,18 +18,13 @@ class LocalIntegral:
     """
 
     def __init__(self, series: LocalSeries) -> None:
-        from scipy.sparse import csc_matrix
-        from scipy.sparse.linalg import spsolve
-
         self._series, (firsts, lasts) = series, series.domains.T
         self._weights = weights = series.scaling.values * series.ratios
         self._germ_to_knots = series.germ.integral_to(series.data.unit)
         cells, ones = np.arange(len(weights)), np.ones(len(weights))
         own = self._germ_to_knots[lasts] - self._germ_to_knots[firsts]
         own -= series.spans * series.bases.integral_to(cells, ones)
-        entries = np.concatenate([ones, -ones, -weights, weights])
-        places = np.tile(cells, 4), np.concatenate([cells + 1, cells, lasts, firsts])
-        self._to_knots = np.append(0, spsolve(csc_matrix((entries, places))[:, 1:], weights * own))
+        self._to_knots = _solved(weights, series.domains, own)
         self.whole = self._germ_to_knots[-1] + self._to_knots[-1] - series.base.mean
 
     def to(self, t: Array) -> Array:
@@ -47,3 +44,19 @@ class LocalIntegral:
         own -= series.spans[cell] * series.bases.integral_to(cell, u)
         term = self._to_knots[cell + is_flipped] + weight * own
         return term, weight, Pullback(cell, onward, 0.0, onward <= 0)
+
+
+def _solved(weights: Array, domains: Array, own: Array) -> Array:
+    """S at the knots. Scattered domains fill a large system's factors, so that one is iterated."""
+    from scipy.sparse import csc_matrix
+    from scipy.sparse.linalg import spsolve
+
+    (firsts, lasts), cells, ones = domains.T, np.arange(len(weights)), np.ones(len(weights))
+    sums = np.zeros(len(weights) + 1)
+    for _ in range(_MOST_ROUNDS if len(weights) > _MOST_FACTORED else 0):
+        before, sums = sums, np.append(0, np.cumsum(weights * (sums[lasts] - sums[firsts] + own)))
+        if np.abs(sums - before).max() <= 1e-14 * np.abs(sums).max():
+            return sums
+    entries = np.concatenate([ones, -ones, -weights, weights])
+    places = np.tile(cells, 4), np.concatenate([cells + 1, cells, lasts, firsts])
+    return np.append(0, spsolve(csc_matrix((entries, places))[:, 1:], weights * own))

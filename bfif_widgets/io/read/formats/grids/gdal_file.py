@@ -74,11 +74,14 @@ def open_band(path: Path, driver: str, reading: Reading) -> Iterator["Band"]:
 @contextmanager
 def _opening(driver: str) -> Iterator[Any]:
     rasterio = library("rasterio", f"A {_TITLES[driver]}")
+    # GDAL's own errors have no public name, and some reach us unwrapped.
+    of_gdal = getattr(getattr(rasterio, "_err", None), "CPLE_BaseError", UnicodeError)
+    faults = (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError, of_gdal)
     try:
         with warnings.catch_warnings(), rasterio.Env(**_SETTINGS):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             yield rasterio
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
+    except faults as error:
         reason = re.sub(r"/vsimem/[^/]*/", "", str(error.__cause__ or error))
         raise ReadError(f"The file is not a readable {_TITLES[driver]} ({reason}).") from error
 

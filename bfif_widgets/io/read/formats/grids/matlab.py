@@ -10,6 +10,7 @@ from ...content import Content, check_cell_count
 from ...errors import ReadError, reading_as
 from ...found import Found, Reading, rises_or_falls
 from ..objects import grid_between, read_object
+from .mat_elements import numeric_part
 
 _NUMERIC = ("double", "single", "int", "uint")
 _AXES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("easting", "northing"))
@@ -21,13 +22,14 @@ def read(content: Content) -> Found | None:
     from scipy.io import loadmat, whosmat
 
     with reading_as("MATLAB file"):
-        listed = whosmat(io.BytesIO(content.data))
+        sound = numeric_part(content.data)
+        listed = whosmat(io.BytesIO(sound))
         sizes = {
             name: math.prod(shape) for name, shape, kind in listed if kind.startswith(_NUMERIC)
         }
         names = [name for name, size in sizes.items() if size > 2]
         check_cell_count(sum(sizes[name] for name in names))
-        loaded = loadmat(io.BytesIO(content.data), variable_names=names)
+        loaded = loadmat(io.BytesIO(sound), variable_names=names)
         arrays = {name: np.squeeze(loaded[name]) for name in names}
     if not arrays:
         raise ReadError("The MATLAB file holds no array of numbers; save them outside any struct.")
