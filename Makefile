@@ -3,13 +3,13 @@ BIN := .venv/bin
 # Two workers; BLAS threads on top of those would only fight over the cores.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: run test test-quick test-pythons lint bench screenshots test-wheel test-git test-binder test-oldest browser
+.PHONY: run test test-quick test-pythons lint bench screenshots test-wheel test-git test-binder test-oldest test-hub notebooks browser
 
 run: .venv/.app
 	$(BIN)/bfif $(ARGS)
 
-# The checks of each way to install run these two.
-ELSEWHERE := --ignore tests/browser/test_smoke.py --deselect tests/browser/test_jupyter.py::test_binders_route_looks_like_bfif
+# These have checks of their own, below.
+ELSEWHERE := --ignore tests/browser/test_hub.py --ignore tests/browser/test_smoke.py --deselect tests/browser/test_jupyter.py::test_binders_route_looks_like_bfif
 
 test: browser
 	$(PYTEST) $(ELSEWHERE) $(ARGS)
@@ -27,6 +27,12 @@ lint: .venv/.tools
 
 bench: browser
 	$(BIN)/python -m benchmarks $(ARGS)
+
+notebooks: .venv/.tools
+	$(BIN)/python -m scripts.notebooks
+
+test-hub: browser
+	$(BIN)/python -m pytest --quiet tests/browser/test_hub.py
 
 screenshots: browser
 	$(BIN)/python -m scripts.screenshots

@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.cbook import get_sample_data
 from scipy.interpolate import CubicSpline
 
-from bfif_widgets import MultiscaleCurve, MultiscaleSurface
-from bfif_widgets.draw.palette import ACCENT, GREEN, INK, PURPLE
+from bfif_widgets import MultiscaleCurve, MultiscaleSurface, downscale, examples
+from bfif_widgets.draw.palette import ACCENT, GREEN, INK, PURPLE, VERMILION
 
 with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
     terrain = model["elevation"][:257, :257].astype(float)
@@ -33,6 +33,30 @@ for (title, (heights, line)), (above, below) in zip(rebuilt.items(), axes.T, str
     below.axis("off")
 figure.savefig("docs/images/measured.png", dpi=90)
 
+truth, rain = terrain[:192, :256], examples.DATASETS["rain"].load()[1][:1440]
+pixels, spells = truth.reshape(48, 4, 64, 4).mean(axis=(1, 3)), rain.reshape(-1, 4).mean(axis=1)
+split = {
+    "Given: means of 4 × 4 pixels, and of 4 days": (
+        np.kron(pixels, np.ones((4, 4))),
+        spells.repeat(4),
+    ),
+    "downscale(…, 4)": (downscale(pixels, 4), downscale(spells, 4)),
+    "Measured": (truth, rain),
+}
+figure, axes = plt.subplots(2, 3, figsize=(11, 4.4), height_ratios=[2.2, 1], layout="constrained")
+for (title, (heights, days)), (above, below) in zip(split.items(), axes.T, strict=True):
+    slope = sum(np.gradient(heights))
+    if title.startswith("Given"):
+        slope = sum(np.gradient(pixels)) / 4
+    above.imshow(slope, cmap="gray", vmin=-55, vmax=55, interpolation="nearest")
+    above.set_title(title, fontsize=11)
+    below.stairs(days[1280:1440], color=ACCENT, fill=True)
+    below.stairs(spells.repeat(4)[1280:1440], color=VERMILION, lw=0.8)
+    below.set_ylim(0, 60)
+    above.axis("off")
+    below.axis("off")
+figure.savefig("docs/images/downscaled.png", dpi=90)
+
 # The gallery is drawn from the manual's own code.
 manual = Path("docs/constructions.md").read_text("utf-8")
 with tempfile.TemporaryDirectory() as folder:
@@ -47,8 +71,8 @@ for name in re.findall(r"images/(\w+)\.png", manual):
         ax.set_aspect("equal")
     else:
         item.plot(ax)
-    if name == "smooth":
-        ax.plot(x := item.refine(600)[0], item(x, nu=1), color=GREEN, lw=0.6)
+    if nu := {"smooth": 1, "twice": 2}.get(name):
+        ax.plot(x := item.refine(600)[0], item(x, nu=nu) / nu**2, color=GREEN, lw=0.6)
     if name == "rising":
         ax.plot(*item.replace(0.4).envelope(), color=PURPLE, lw=0.5, zorder=0)
     ax.axis("off")

@@ -9,4 +9,11 @@ with sync_playwright() as playwright, Server(bfif(), ".") as server:
     for tab in ("Curve", "Surface"):
         app.tab(tab).page.mouse.move(0, 0)
         app.page.screenshot(path=f"docs/images/{tab.lower()}.png")
+    app.tab("Curve").choose("Test function", "Seattle rain, 2012–2015")
+    app.number("Total").wait_for()
+    for _ in range(3):
+        app.press("+")
+        app.picture()
+    app.page.mouse.move(0, 0)
+    app.page.screenshot(path="docs/images/rain.png")
     app.close()

@@ -7,22 +7,30 @@ from pathlib import Path
 import matplotlib
 import nbformat
 import pytest
-from nbclient import NotebookClient
+
+from scripts.notebooks import NOTEBOOKS, executed
 
 REPOSITORY = Path(__file__).parents[1]
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 CODE = {page: re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S) for page in PAGES}
 
 
-@pytest.mark.parametrize("path", sorted(REPOSITORY.glob("notebooks/*.ipynb")), ids=lambda p: p.name)
-def test_notebook_is_saved_clean_and_runs(path, tmp_path):
-    notebook = nbformat.read(path, 4)
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs or cell.execution_count for cell in cells)
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    assert all(cell.outputs for cell in cells)
-    warnings = [o.text for cell in cells for o in cell.outputs if o.get("name") == "stderr"]
-    assert [text for text in warnings if "font cache" not in text] == []
+def shown(notebook):
+    """The kinds of each cell's outputs, and what it prints."""
+    outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
+    assert all(outputs)
+    return [
+        [o.get("text") or sorted(o.data) for o in own if "font cache" not in o.get("text", "")]
+        for own in outputs
+    ]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda p: p.name)
+def test_a_notebook_has_small_outputs_and_they_are_those_of_a_run(path, tmp_path):
+    stored = nbformat.read(path, 4)
+    assert shown(stored) == shown(executed(path, tmp_path)), "Run make notebooks."
+    assert path.stat().st_size < 250_000
+    assert '"stderr"' not in path.read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if CODE[page]], ids=lambda p: p.name)

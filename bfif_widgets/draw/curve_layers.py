@@ -30,9 +30,9 @@ def lines(curve: Curve, window: Window, columns: int) -> Points:
 
 
 def steps(curve: Curve, window: Window, columns: int) -> Points | None:
-    """The given means, if the curve has them and they are wide enough to tell apart."""
+    """The given means, if the curve has them and they are not too many to draw."""
     first, last = np.searchsorted(curve.knots[1:-1], window, side="right")
-    if last - first > columns or (outline := curve.steps) is None:
+    if last - first > 4 * columns or (outline := curve.steps) is None:
         return None
     x, y = (part[2 * first : 2 * last + 2] for part in outline)
     return x.clip(*window), y

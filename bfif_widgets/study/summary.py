@@ -104,7 +104,7 @@ def gap_remark(gaps: Gaps) -> str:
 def rounded(value: float, error: float) -> tuple[str, str]:
     """The error to two digits, and the value to the same place, in one notation."""
     if not (error and math.isfinite(error) and math.isfinite(value)):
-        return _exact(value), f"{error:g}"
+        return f"{value + 0:#.7g}".rstrip(".") if value else "0", f"{error:g}"
     size = math.floor(math.log10(max(abs(value), error)))
     place = max(math.floor(math.log10(float(f"{error:.2g}"))) - 1, size - 13)
     error = max(error, 10.0**place)

@@ -134,7 +134,7 @@ class Explorer(Pictured):
             hints,
         ]
         hints.collect(self)
-        self._is_stale, self._hinted = False, self.construction
+        self._is_stale, self._hinted = False, self._kind_of_work()
         self._panels = self._later(_PANEL_DELAY, self._draw_panels)
         self._pace = self._paced(self._reflect)
         self.observe(lambda _: self._redraw(), "interpolant")
@@ -210,9 +210,13 @@ class Explorer(Pictured):
     def _reflect(self) -> None:
         for controls in self._controls:
             controls.reflect()
-        if self._hinted != self.construction:  # Some controls are built with their construction.
-            self._hinted = self.construction
+        if self._hinted != self._kind_of_work():
+            self._hinted = self._kind_of_work()
             self._hints.collect(self)
+
+    def _kind_of_work(self) -> tuple[str, bool]:
+        """Some controls are built, or named, to suit it."""
+        return self.construction, self.example == "custom"
 
     def _draw_panels(self) -> None:
         if not self.active:

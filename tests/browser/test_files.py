@@ -32,11 +32,11 @@ def test_a_time_series_in_and_every_result_out(app, tmp_path):
     app.upload(upload)
     app.choose("Dates", "day-first")
     expect(app.root.get_by_text("Skipped 1 row with missing values")).to_be_visible()
-    expect(app.field("Test function")).to_have_value("<b>gauge.csv")
+    expect(app.field("Data set")).to_have_value("<b>gauge.csv")
     expect(app.root.locator(".bfif-curve")).to_contain_text("2021-02-0")
     expect(app.root.locator(".bfif-curve")).to_contain_text("=Höhe <i>")
-    measured = MultiscaleCurve(DAYS, LEVELS)
-    expect(app.number("Mean value")).to_have_text(f"{measured.mean():.4f}")
+    measured = MultiscaleCurve(DAYS, LEVELS, bounds=(0, None))
+    expect(app.number("Mean value")).to_have_text(f"{measured.mean():.2f}")
     app.choose("Construction", "Bernstein (the paper’s)")
     expect(app.field("α rule")).to_have_value("Target dimension")
     app.type("α value", "0.25")
@@ -65,16 +65,23 @@ def test_a_survey_from_the_command_line_and_its_mesh(visit, tmp_path, rng):
     np.savetxt(tmp_path / "survey.txt", np.column_stack([points, heights]))
     with Server(bfif("survey.txt"), tmp_path) as server:
         app = visit(server.address).ready()
-        expect(app.field("Test function")).to_have_value("survey.txt")
+        expect(app.field("Data set")).to_have_value("survey.txt")
         with app.changes():
             app.type("α value", "0.4")
         app.type("Factor", "3")
-        mesh = MultiscaleSurface.from_points(points, heights, 0.4).refine(3)
+        mesh = MultiscaleSurface.from_points(points, heights, 0.4, bounds=(0, None)).refine(3)
         stored = meshio.read(app.download("Mesh (PLY)", tmp_path))
         assert_array_equal(stored.points, np.column_stack([mesh.points, mesh.values]))
         assert app.download("Mesh (STL)", tmp_path).stat().st_size == 84 + 50 * len(mesh.triangles)
         expect(app.root.get_by_text("the offset (500000, 4000000, 0)")).to_be_visible()
-        assert colourful_share(app.download("Picture (PNG)", tmp_path)) > 0.03
+        name, scene = app.root.locator(".bfif-scene").evaluate(
+            "e => ['.x.name', 'canvas'].map(part => e.querySelector(part).getBoundingClientRect())"
+        )
+        picture = app.download("Picture (PNG)", tmp_path)
+        assert colourful_share(picture) > 0.03
+        pixels = np.asarray(Image.open(picture).convert("L"))
+        left, top = (int((name[x] - scene[x]) * len(pixels) / scene["height"]) for x in "xy")
+        assert pixels[top : top + 64, left : left + 32].min() < 100  # The axis has its name.
         app.page.goto("about:blank")
 
 

@@ -1,10 +1,11 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples
+from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples, read_samples
 
 
 @pytest.fixture
@@ -14,15 +15,15 @@ def app(reused_app):
 
 def test_real_data_open_as_multiscale_with_their_own_answers(app):
     app.choose("Test function", "Sunspots, 1700–2008")
-    curve = MultiscaleCurve(*examples.DATASETS["sunspots"].load())
-    expect(app.number("Integral")).to_have_text(f"{curve.integrate():.1f}")
+    curve = MultiscaleCurve(*examples.DATASETS["sunspots"].load(), bounds=(0, None))
+    expect(app.number("Integral")).to_have_text(f"{curve.integrate():.0f}")
     for text in ("plausible, not measured", "Kept 78 of 309 samples", "Mean step size by lag"):
         expect(app.root.get_by_text(text)).to_be_in_viewport()
     expect(app.slider("Degree")).to_be_hidden()
     with app.changes(numbers=False):
         app.press("Another draw")
-    app.type("At least", "0")
-    expect(app.root.get_by_text("It dips below 0")).to_have_count(0)
+    app.type("At least", "")
+    expect(app.root.get_by_text("It dips below 0")).to_be_visible()
     app.comes_to_fit()
 
     app.tab("Surface").choose("Test function", "Jacksboro Fault terrain")
@@ -39,4 +40,23 @@ def test_real_data_open_as_multiscale_with_their_own_answers(app):
     z, x, y = np.array(re.findall(r"[\d.]+", readout.text_content()), float)
     spline = MultiscaleSurface.from_points(*examples.DATASETS["terrain"].load(), 0)
     assert z == pytest.approx(spline(x, y), abs=0.5)
+    app.comes_to_fit()
+
+
+def test_totals_and_pixels_are_split(app, tmp_path):
+    app.choose("Test function", "Seattle rain, 2012–2015")
+    expect(app.number("Total")).to_have_text("4426")
+    with app.changes(numbers=False):
+        app.press("Another draw")
+    with app.changes(picture=False):
+        app.press("Means")
+    expect(app.root.get_by_text("mm·day")).to_be_visible()
+    app.comes_to_fit()
+
+    app.tab("Surface").upload(Path(__file__).parents[1] / "data" / "real-kinds" / "bay.tif")
+    expect(app.number("Mean value")).to_have_text("39.4131")
+    expect(app.root.get_by_text("so they open as means")).to_be_visible()
+    app.root.locator(".bfif-relief image").wait_for()
+    fine = read_samples(app.download("Grid (GeoTIFF)", tmp_path))
+    assert (len(fine.values), fine.values.mean()) == (16 * 222, pytest.approx(39.4131, abs=1e-4))
     app.comes_to_fit()

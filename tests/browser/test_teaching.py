@@ -52,3 +52,22 @@ def test_the_page_explains_itself_to_everyone(app):
     app.root.get_by_role("button", name="Download").scroll_into_view_if_needed()
     expect(app.root.locator(".bfif-canvas:visible")).to_be_in_viewport(ratio=0.99)
     app.comes_to_fit()
+
+
+def test_the_triangle_is_taught_within_the_screen(reused_app):
+    app = reused_app.tab("Surface")
+    cells = app.root.locator(".bfif-cells").bounding_box()
+    app.page.mouse.move(cells["x"] + 0.08 * cells["width"], cells["y"] + 0.92 * cells["height"])
+    expect(app.root.locator(".bfif-map-formula")).to_contain_text("w₁(x, y, z) = (")
+    expect(app.root.locator(".bfif-scene polygon.image")).to_be_visible()
+    app.press("How it works")
+    for mark in (".ring.color-2", ".ring", "polygon.whole", ".ring", "polygon.tear"):
+        with app.changes(numbers=False):
+            app.press("Next step")
+        expect(app.root.locator(f".bfif-scene {mark}").first).to_be_visible()
+        app.page.evaluate("scrollTo(0, 0)")
+        expect(app.root.locator(".bfif-footer")).to_be_in_viewport(ratio=0.99)
+    app.press("Close")
+    expect(app.field("Scheme")).to_have_value("Uniform")
+    link, save = (app.page.get_by_role("button", name=name) for name in ("Copy link", "Save"))
+    assert link.bounding_box()["y"] == save.bounding_box()["y"]

@@ -79,6 +79,6 @@ def test_the_samples_slope_continues_into_the_added_scales(rng):
 def test_estimates_carry_the_columns_units():
     curve = MultiscaleCurve([0, 1, 2], [2, 2, 2])
     assert list(map(str, estimates(curve, ("time [h]", "flow (l/h)")))) == [
-        "Integral: 4 ± 0 l",
-        "Mean value: 2 ± 0 l/h",
+        "Integral: 4.000000 ± 0 l",
+        "Mean value: 2.000000 ± 0 l/h",
     ]

@@ -94,8 +94,8 @@ class CascadeCurve(OfMeans, Curve):
         return x, self.at(x)
 
     def picture(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
-        """Means over a column or less: rain's highest instants would dwarf all that was given."""
-        return self._peaks(start, end, columns, 1)
+        """Means over part of a column: rain's highest instants would dwarf all that was given."""
+        return self._peaks(start, end, columns, 3)
 
     def _peaks(self, start: float, end: float, columns: int, density: int) -> tuple[Array, Array]:
         """The highest and lowest cells in each column, of at least ``density`` in one."""

@@ -131,7 +131,7 @@ def _why_means(source: DataSource) -> str:
     if source.meaning != "means" or not source.samples.are_means:
         return ""
     why = (
-        "A raster’s values are its pixels’" if source.dimensions == 2 else "The stamps name periods"
+        "The values are a raster’s pixels" if source.dimensions == 2 else "The stamps name periods"
     )
     return f"{why}, so they open as means."
 

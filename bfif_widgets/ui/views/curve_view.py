@@ -208,9 +208,7 @@ class CurveView(CurvePointer):
         zoom = curve.span / (window[1] - window[0])
         notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []
         if curve.has_means:
-            notes.append(
-                "The line is the mean over about a pixel’s width; zoom in for more detail."
-            )
+            notes.append("The line is the mean over part of a pixel; zoom in for more detail.")
         elif count > _MOST_MARKERS:
             notes.append(
                 f"{count:,} data points are in sight, too many to mark; the line keeps each pixel "

@@ -55,7 +55,7 @@ async function render({ model, el }) {
     if (!scene?.checkVisibility()) return;
     const picture = await createImageBitmap(new Blob([png]));
     const { width, height } = picture;
-    const pen = Object.assign(document.createElement("canvas"), { width, height }).getContext("2d");
+    const pen = Object.assign(document.createElement("canvas"), { width, height }).getContext("2d", { willReadFrequently: true });
     pen.fillStyle = getComputedStyle(el).getPropertyValue("--paper");
     pen.fillRect(0, 0, width, height);
     pen.drawImage(picture, 0, 0);
@@ -69,7 +69,9 @@ async function render({ model, el }) {
       pen.fillStyle = style.color;
       pen.fillText(label.textContent, box.left - frame.left, box.top + box.height / 2 - frame.top);
     }
-    Object.assign(document.createElement("a"), { download, href: pen.canvas.toDataURL() }).click();
+    const href = URL.createObjectURL(await new Promise((done) => pen.canvas.toBlob(done)));
+    Object.assign(document.createElement("a"), { download, href }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
   });
 
   let resting, wasInside = false;
