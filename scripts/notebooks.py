@@ -1,10 +1,13 @@
 """Run the notebooks, and keep the outputs that can be read without a kernel."""
 
+import base64
 import tempfile
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+
+from bfif_widgets.draw.still import in_few_colors
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -19,6 +22,9 @@ def executed(path: Path, folder: Path) -> nbformat.NotebookNode:
         for output in cell.get("outputs", ()):
             # Its model is gone, and a viewer would show that error in place of the picture.
             output.get("data", {}).pop(_WIDGET, None)
+            if picture := output.get("data", {}).get("image/png"):
+                small = in_few_colors(base64.b64decode(picture))
+                output.data["image/png"] = base64.b64encode(small).decode()
     return notebook
 
 

@@ -11,7 +11,7 @@ with sync_playwright() as playwright, Server(bfif(), ".") as server:
         app.page.screenshot(path=f"docs/images/{tab.lower()}.png")
     app.tab("Curve").choose("Test function", "Seattle rain, 2012–2015")
     app.number("Total").wait_for()
-    for _ in range(3):
+    for _ in range(3):  # To a few weeks.
         app.press("+")
         app.picture()
     app.page.mouse.move(0, 0)

@@ -4,7 +4,6 @@ import io
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from PIL import Image
@@ -28,9 +27,13 @@ def still_png(paint: Callable[[Figure], None], caption: str = "") -> bytes:
         if caption:
             figure.suptitle(caption, color=INK, fontsize=9.5, wrap=True)
         figure.savefig(whole, format="png", facecolor="white", dpi=96)
-    small = io.BytesIO()  # A notebook keeps it, so its size counts.
-    colors = Image.open(whole).convert("RGB").quantize(_COLORS, dither=Image.Dither.NONE)
-    colors.save(small, format="png", optimize=True)
+    return in_few_colors(whole.getvalue())
+
+
+def in_few_colors(png: bytes) -> bytes:
+    """A notebook keeps its pictures, so their size counts."""
+    whole, small = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
+    whole.quantize(_COLORS, dither=Image.Dither.NONE).save(small, format="png", optimize=True)
     return small.getvalue()
 
 
@@ -62,6 +65,5 @@ def paint_surface(figure: Figure, surface: Surface, labels: Sequence[str], is_ma
 def paint_text(figure: Figure, text: str) -> None:
     """A table, as it is printed."""
     rows = text.splitlines() or [""]
-    size = float(np.clip(800 / max(1, *map(len, rows)), 5, 9))
-    figure.set_figheight(0.3 + len(rows) * size / 55)
-    figure.text(0.01, 0.5, text, family="monospace", size=size, va="center", color=INK)
+    figure.set_size_inches(0.3 + max(map(len, rows)) / 14, 0.3 + len(rows) / 7)
+    figure.text(0.01, 0.5, text, family="monospace", size=8, va="center", color=INK)

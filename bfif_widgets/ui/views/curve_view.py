@@ -113,7 +113,7 @@ class CurveView(CurvePointer):
             style = {"lw": 0.7 * mark.stroke_width} if name != "data" else _DOTS
             if (points := layers[name]) is not None:
                 lines.append((points, {"color": mark.colors[0]} | style))
-        paint_curve(figure, self.interpolant, window, lines, self.labels)
+        paint_curve(figure, self.interpolant, window, lines, self._axis_names())
 
     def caption(self) -> str:
         curve = self.interpolant.scalar
@@ -185,8 +185,16 @@ class CurveView(CurvePointer):
         set_limits(chart.y, *limits)
         set_ticks(chart.x_axis, x_ticks)
         set_ticks(chart.y_axis, y_ticks)
-        chart.x_axis.label, chart.y_axis.label = self.labels
+        chart.x_axis.label, chart.y_axis.label = self._axis_names()
         chart.y_axis.label_offset = f"{left - 14}px"
+
+    def _axis_names(self) -> tuple[str, str]:
+        """Between totals the curve is a rate."""
+        across, up = self.labels
+        return (
+            across,
+            f"{up} per period" if up and self.totals and self.interpolant.has_means else up,
+        )
 
     def _knots_within(self, window: Window) -> slice:
         knots = self.interpolant.knots
