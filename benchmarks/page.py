@@ -19,6 +19,7 @@ from bfif_widgets import CurveExplorer, SurfaceExplorer
 from tests.browser.harness import BIN, App, Server, bfif, launch_chromium
 
 from .measured import terrain
+from .real_size import write_tile
 from .report import heading, ratio_row, row
 
 _BARE_CURVE = """
@@ -128,6 +129,7 @@ def in_chromium() -> None:
 
         _opening(browser, bare_curve)
         _large_grid(browser)
+        _tile(browser)
         _memory(browser)
 
 
@@ -184,11 +186,34 @@ def _large_grid(browser: Any) -> None:
         app = App(browser, server.address).ready().tab("Surface")
         start = time.perf_counter()
         app.upload(path)
-        app.root.get_by_text("of the 1,000,000 data points").wait_for()
+        app.root.locator(".bfif-relief image").wait_for()
         seconds = time.perf_counter() - start
         row("The picture", f"{seconds:.1f} s", f"5 s, {'met' if seconds < 5 else 'MISSED'}")
         app.root.locator(".bfif-verdict p").wait_for()
         row("The integral and the verdict", f"{time.perf_counter() - start:.1f} s", "")
+        app.close()
+
+
+def _tile(browser: Any) -> None:
+    heading("A 3,601² tile, from choosing the file", "Until", "Time", "Kernel's peak", "Target")
+    with tempfile.TemporaryDirectory() as folder, Server(bfif(), ".") as server:
+        write_tile(path := Path(folder) / "tile.tif")
+        app = App(browser, server.address).ready().tab("Surface")
+        start = time.perf_counter()
+        app.upload(path)
+        app.root.locator(".bfif-verdict p").wait_for()
+        seconds, status = (
+            time.perf_counter() - start,
+            Path(f"/proc/{server.kernels()[0].pid}/status"),
+        )
+        peak = int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+        verdict = "met" if seconds < 10 and peak < 1000 else "MISSED"
+        row(
+            "The map and the verdict",
+            f"{seconds:.1f} s",
+            f"{peak:.0f} MB",
+            f"10 s and 1 GB, {verdict}",
+        )
         app.close()
 
 

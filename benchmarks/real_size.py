@@ -78,12 +78,16 @@ def tile() -> None:
 
 
 def cluster() -> None:
+    import dask
     import xarray as xr
     from distributed import Client, LocalCluster
 
-    heading("Eight fields of 2,048², split 4 times on Dask", "Workers", "Time", "Speed-up")
-    stack = xr.DataArray(np.stack([terrain(2048).astype(np.float32)] * 8), dims=("time", "y", "x"))
-    fine = downscale(stack.chunk(time=1, y=1024, x=1024), _FACTOR, dims=("y", "x"))
+    heading("Eight fields of 1,024², split 4 times on Dask", "Workers", "Time", "Speed-up")
+    stack = xr.DataArray(np.stack([terrain(1024)] * 8), dims=("time", "y", "x"))
+    fine = downscale(stack.chunk(time=1), _FACTOR, dims=("y", "x"))
+    # As it comes, a worker hands every freed array back to the system, which is slow.
+    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28})
+    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25})
     times = []
     for workers in (1, 2):
         where = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
