@@ -36,7 +36,7 @@ def test_a_time_series_in_and_every_result_out(app, tmp_path):
     expect(app.root.locator(".bfif-curve")).to_contain_text("2021-02-0")
     expect(app.root.locator(".bfif-curve")).to_contain_text("=Höhe <i>")
     measured = MultiscaleCurve(DAYS, LEVELS, bounds=(0, None))
-    expect(app.number("Mean value")).to_have_text(f"{measured.mean():.2f}")
+    expect(app.number("Mean value")).to_have_text(f"{measured.mean():.1f}")
     app.choose("Construction", "Bernstein (the paper’s)")
     expect(app.field("α rule")).to_have_value("Target dimension")
     app.type("α value", "0.25")

@@ -94,14 +94,15 @@ class CascadeCurve(OfMeans, Curve):
         return x, self.at(x)
 
     def picture(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
-        """Means over part of a column: rain's highest instants would dwarf all that was given."""
-        return self._peaks(start, end, columns, 3)
+        """Means over a column or less: rain's highest instants would dwarf all that was given."""
+        return self._peaks(start, end, columns, 1)
 
     def _peaks(self, start: float, end: float, columns: int, density: int) -> tuple[Array, Array]:
         """The highest and lowest cells in each column, of at least ``density`` in one."""
         first, last = self._data.index_at(0, np.array([start, end]), _DEPTH).tolist()
         wanted = density * columns * 2.0**_DEPTH / (last - first + 1)
-        level = int(np.clip(np.ceil(np.log2(wanted)), 0, _DEPTH))
+        is_crowded = (last - first) >> _DEPTH > _CELLS_A_COLUMN * columns
+        level = int(np.clip(np.ceil(np.log2(wanted)), 0 if is_crowded else 1, _DEPTH))
         index = np.arange(first >> (_DEPTH - level), (last >> (_DEPTH - level)) + 1)
         means = self._cascade.at_level(level, (slice(index[0], index[-1] + 1),)).means[:, 0]
         cell, part = np.divmod(index, 2**level)
