@@ -39,6 +39,16 @@ def jacksboro():
         return model["elevation"]
 
 
+@pytest.fixture
+def berlin_by_dateutil():
+    import pandas as pd
+
+    try:
+        return pd.Timestamp("2020-06-01").tz_localize("dateutil/Europe/Berlin").tz
+    except AttributeError:
+        pytest.skip("This pandas is too old for this dateutil's zones.")
+
+
 def pytest_generate_tests(metafunc):
     """Cases computed with exact rational positions."""
     for kind in ("curve", "surface"):

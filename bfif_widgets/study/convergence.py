@@ -53,12 +53,16 @@ def convergence(
     )
 
 
+class TiedToKnots(ValueError):
+    """A part of the curve, such as its domains, means nothing on fewer knots."""
+
+
 def builder(study: Study, curve: FractalCurve | None, options: dict[str, Any]) -> Build:
     """Curves with these ``options``, or with those of the ``curve`` whose data are thinned."""
     options = (curve.options if curve else {}) | options
 
     if own := set(options) - {"germ", "base", "flip"}:
-        raise ValueError(f"curve's {min(own)} belongs to its own knots, so it cannot be thinned.")
+        raise TiedToKnots(f"curve cannot be thinned: its own knots are needed for its {min(own)}.")
 
     def build(count: int, alpha: Any, degree: int) -> FractalCurve:
         lines = study.level(count)

@@ -9,6 +9,7 @@ from traitlets import Bool, Unicode
 
 from ..io.read.content import is_file
 from ..io.write.atomic import PathLike
+from ..study.convergence import TiedToKnots
 from ..study.convergence_table import ConvergenceTable
 from ..study.scores import HoldoutTable
 from .controls.export_controls import ExportControls
@@ -246,7 +247,10 @@ class Explorer(Pictured):
         except ValueError as error:
             self.table_view.table = None
             set_visible(self._advice, False)
-            raise ValueError(f"There is no convergence table, as the {error}") from None
+            sentence = f"There is no convergence table, as the {error}"
+            if isinstance(error, TiedToKnots):  # That is nobody's mistake.
+                return self._remarks.say(*remarks(self.model), sentence)
+            raise ValueError(sentence) from None
         self._stall.say(sentence := stall_remark(self.model))
         set_visible(self._advice, bool(sentence))
 

@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import Akima1DInterpolator
 
-from bfif_widgets import CurveExplorer, Dashboard
+from bfif_widgets import CurveExplorer, Dashboard, FractalCurve
 from bfif_widgets.ui.model.curve_constructions import CONSTRUCTIONS
 
 from .akima import Akima, AkimaCurve
-from .helpers import control, problems, settle
+from .helpers import control, problems, said, settle
 
 
 @pytest.fixture(autouse=True)
@@ -34,3 +34,8 @@ def test_it_draws_is_studied_and_is_rebuilt(start, tmp_path):
     reopened = Dashboard(tmp_path / "work.json").curve
     for copy in (runpy.run_path(str(tmp_path / "code.py"))["curve"], reopened.interpolant):
         assert_array_equal(copy.refine(7), np.array([x, y]))
+
+
+def test_a_curve_that_cannot_be_thinned_is_shown_without_a_table():
+    explorer = CurveExplorer(FractalCurve.spline(range(5), [0, 2, 1, 3, 1], 0.03))
+    assert (problems(explorer), "no convergence table" in said(explorer)) == ("", True)

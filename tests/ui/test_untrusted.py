@@ -71,7 +71,9 @@ def test_damaged_files_are_read_or_refused(seed):
     rng, read = np.random.default_rng(seed), 0
     for path in (path for path in FILES if ".hgt" not in path.name):
         content = np.frombuffer(path.read_bytes(), np.uint8).copy()
-        content[rng.integers(len(content), size=3)] = rng.integers(9, 127, size=3)
+        content[rng.integers(len(content), size=seed)] = rng.choice(
+            list(b'\0\n" ,.-059e\xff'), seed
+        )
         file = io.BytesIO(content[: rng.integers(len(content)) if seed == 0 else None].tobytes())
         file.name = path.name
         with warnings.catch_warnings():

@@ -37,6 +37,11 @@ def holds_moments(x: Any, spelled: bool = True) -> bool:
     return isinstance(first, kinds) or hasattr(first, "start_time")
 
 
+def plain_dates(dates: Any) -> Array:
+    """A pandas index or column as NumPy's dates or durations; those with a zone in UTC."""
+    return np.asarray(dates.to_numpy(getattr(dates.dtype, "base", None)))
+
+
 def read_moments(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tuple[Array, Any]:
     """Dates in UTC, or durations; and the zone that x names, if it names one throughout.
 
@@ -46,7 +51,7 @@ def read_moments(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tupl
         return x
     if own_zone := getattr(getattr(x, "dtype", None), "tz", None):
         # pandas, which would otherwise make an object of each date.
-        return _in_usual_unit(name, np.asarray(x.values)), _plain_zone(own_zone)
+        return _in_usual_unit(name, plain_dates(x)), _plain_zone(own_zone)
     array, zones = np.asarray(x), []
     try:
         if array.dtype.kind in "OUS":

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
+from ...core.curve.moments import plain_dates
 from ...core.curve.time_zones import standard
 from ...core.validation import real_array, shown
 from .job import NO_VALUES, Division, Request, check_part_count, split_stack, with_slots
@@ -69,7 +70,7 @@ def split_index(index: pd.Index, request: Request) -> tuple[pd.Index, Array, Div
 
 def _periods(index: pd.Index, label: str) -> Periods:
     if isinstance(index, pd.IntervalIndex):
-        return periods_between(index.left.values, index.right.values, _zone(index.left))
+        return periods_between(plain_dates(index.left), plain_dates(index.right), _zone(index.left))
     if isinstance(index, pd.PeriodIndex):
         return periods_of(index.start_time.values, "left", step=_step(index))
     if index.dtype.kind not in "iufMm":
@@ -78,7 +79,7 @@ def _periods(index: pd.Index, label: str) -> Periods:
             f"data must have an index of dates or numbers, not {shown(index[0])}; {remedy} can "
             "make one."
         )
-    return periods_of(np.asarray(index.values), label, _zone(index), _step(index))
+    return periods_of(plain_dates(index), label, _zone(index), _step(index))
 
 
 def _zone(index: pd.Index) -> Any:

@@ -27,7 +27,7 @@ def downscale_xarray(data: Any, request: Request, dims: Any) -> tuple[Any, list[
             f"data must be one of the Dataset's variables: {', '.join(map(str, data))}."
         )
     data = decoded(data)
-    dims = _chosen(data, dims)
+    dims = _chosen(data, _usual_dims(data, request) if dims is None else dims)
     coordinates, divisions = {}, []
     for dim in dims:
         index = data.indexes.get(dim)
@@ -47,13 +47,19 @@ def downscale_xarray(data: Any, request: Request, dims: Any) -> tuple[Any, list[
     return _like(data, parts, coordinates), list(job.notes(" ".join(map(str, filter(None, names)))))
 
 
+def _usual_dims(data: Any, request: Request) -> Any:
+    """A step is one of time. A factor splits a line or a map."""
+    times = [dim for dim, index in data.indexes.items() if index.dtype.kind in "Mm"]
+    if not isinstance(request.to, int | np.integer) and len(times) == 1 and times[0] in data.dims:
+        return times
+    long = data.dims if data.ndim in (1, 2) else [dim for dim in data.dims if data.sizes[dim] > 1]
+    if len(long) not in (1, 2):
+        raise ValueError(f"dims must name the one or two of {data.dims} that are to be split.")
+    return long
+
+
 def _chosen(data: Any, dims: Any) -> list[Any]:
     """A map's rows come first, so that the draw is that of the same raster in a file."""
-    if dims is None:
-        if data.ndim not in (1, 2) and (long := [d for d in data.dims if data.sizes[d] > 1]):
-            dims = long
-        else:
-            dims = data.dims
     dims = [dims] if isinstance(dims, str) or not np.iterable(dims) else list(dims)
     if not (len(dims) in (1, 2) and set(dims) <= set(data.dims) and len(set(dims)) == len(dims)):
         raise ValueError(f"dims must name one or two of {data.dims}, not {shown(tuple(dims))}.")

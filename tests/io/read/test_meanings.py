@@ -76,8 +76,8 @@ def test_the_users_zone_wins_as_tzdata_has_it(named, zone, hour):
         read(text, zone="+05:75")
 
 
-def test_an_index_in_a_dateutil_zone():
-    index = pd.date_range("2020-06-01", periods=3, tz="dateutil/Europe/Berlin")
+def test_an_index_in_a_dateutil_zone(berlin_by_dateutil):
+    index = pd.date_range("2020-06-01", periods=3, tz=berlin_by_dateutil)
     assert read_samples(pd.Series([1, 3, 2], index)).points[0] == np.datetime64("2020-05-31T22")
     for dates in (index, list(index.to_pydatetime())):
         assert FractalCurve(dates, [1, 3, 2], 0.2)("2020-06-02") == 3

@@ -16,15 +16,15 @@ def series(freq, count=400, start="2021-01-01", **options):
     return pd.Series(RAIN[:count], index, name="rain")
 
 
-@pytest.mark.parametrize("zone", [None, "UTC", "Europe/Berlin", "dateutil/America/New_York"])
-def test_days_become_hours_that_add_up(zone):
-    days = series("D", tz=zone)
+@pytest.mark.parametrize("zone", [None, "UTC", "Europe/Berlin", "berlin_by_dateutil"])
+def test_days_become_hours_that_add_up(zone, request):
+    days = series("D", tz=request.getfixturevalue(zone) if zone and "_" in zone else zone)
     hours = downscale(days, "1h", totals=True)
     assert (hours.name, hours.index.name, hours.index.tz) == ("rain", "time", days.index.tz)
     assert (hours.index[0], hours.min()) == (days.index[0], 0)
     by_day = hours.groupby(hours.index.date)
     assert_allclose(by_day.sum(), days, atol=1e-12)
-    assert set(by_day.size()) == ({23, 24, 25} if zone and "/" in zone else {24})
+    assert set(by_day.size()) == ({23, 24, 25} if zone not in (None, "UTC") else {24})
 
 
 @pytest.mark.parametrize("totals", [True, False])

@@ -65,7 +65,7 @@ def test_lazy_maps_equal_the_eager_ones(stack, chunks, factor):
 
 @pytest.mark.parametrize("chunks", [{"station": 1}, {"time": 37}, {"time": 3, "station": 2}])
 def test_the_time_axis_of_every_station(stations, chunks):
-    hours = downscale(stations, "1h", totals=True, dims="time")
+    hours = downscale(stations, "1h", totals=True)
     assert hours.dims == stations.dims
     assert_allclose(hours.resample(time="1D").sum(), stations, atol=1e-12)
     lazy = downscale(stations.chunk(chunks), "1h", totals=True, dims="time")
