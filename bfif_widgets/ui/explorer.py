@@ -236,7 +236,7 @@ class Explorer(Pictured):
         self._remarks.say(*remarks(self.model))
         if measurements:
             set_visible(self._advice, False)
-            self._holdout.get().show(interpolant, measurements)
+            self._holdout.get().show(interpolant, measurements, self.model.source.names)
         else:
             self._draw_convergence()
 

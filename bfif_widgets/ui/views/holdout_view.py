@@ -1,5 +1,7 @@
 """For measured data: the hold-out check, and step sizes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...core.interpolant import Interpolant
@@ -7,6 +9,7 @@ from ...draw import palette
 from ...draw.ticks import log_ticks
 from ...study.held_out.steps import Steps
 from ...study.scores import HoldoutTable
+from ...study.summary import integral_unit
 from ...study.units import time_unit
 from ..model.measurements import Measurements
 from ..toolkit.chart import Chart, set_limits, set_points, set_ticks
@@ -30,7 +33,9 @@ class HoldoutView(Panel):
         heading = markup("bfif-subheading", "Hold-out check")
         self.children = [heading, self._table, self._verdict, self._note, self._plot]
 
-    def show(self, interpolant: Interpolant, measurements: Measurements) -> None:
+    def show(
+        self, interpolant: Interpolant, measurements: Measurements, names: Sequence[str]
+    ) -> None:
         steps, unit = measurements.steps(interpolant), ""
         if interpolant.has_dates:
             time = time_unit(steps[0].lags[0])
@@ -44,7 +49,7 @@ class HoldoutView(Panel):
             self._verdict.say()
             self._note.say(f"The {error}")
         else:
-            self._table.value = _html(table)
+            self._table.value = _html(table, integral_unit(interpolant, names)[1])
             self._verdict.say(table.verdict)
             self._note.say(*table.notes)
 
@@ -72,13 +77,14 @@ class HoldoutView(Panel):
         )
 
 
-def _html(table: HoldoutTable) -> str:
+def _html(table: HoldoutTable, unit: float) -> str:
+    """Integrals are divided by ``unit``, as the headline one is."""
     heads = [f'<abbr title="{tip}">{name}</abbr>' for name, tip in table.meanings.items()]
     body = ""
     for n, method in enumerate(table.methods):
         scores = [table[name][n] for name in table.meanings]
         cells = [f"{score:.2f}×" for score in scores[: table.ratio_count]]
-        cells += map(scientific, scores[table.ratio_count :])
+        cells += (scientific(score / unit) for score in scores[table.ratio_count :])
         is_best = ' aria-current="true"' if method == table.best else ""
         body += row([table.titles[method], *cells], attributes=is_best)
     return f"<table><thead>{row(['rebuilt by', *heads], 'th')}</thead><tbody>{body}</tbody></table>"
