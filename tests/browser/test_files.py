@@ -74,14 +74,11 @@ def test_a_survey_from_the_command_line_and_its_mesh(visit, tmp_path, rng):
         assert_array_equal(stored.points, np.column_stack([mesh.points, mesh.values]))
         assert app.download("Mesh (STL)", tmp_path).stat().st_size == 84 + 50 * len(mesh.triangles)
         expect(app.root.get_by_text("the offset (500000, 4000000, 0)")).to_be_visible()
-        name, scene = app.root.locator(".bfif-scene").evaluate(
-            "e => ['.x.name', 'canvas'].map(part => e.querySelector(part).getBoundingClientRect())"
-        )
         picture = app.download("Picture (PNG)", tmp_path)
         assert colourful_share(picture) > 0.03
-        pixels = np.asarray(Image.open(picture).convert("L"))
-        left, top = (int((name[x] - scene[x]) * len(pixels) / scene["height"]) for x in "xy")
-        assert pixels[top : top + 64, left : left + 32].min() < 100  # The axis has its name.
+        pixels = np.asarray(Image.open(picture).convert("RGB"))
+        for ink in ((34, 42, 53), (95, 107, 122)):  # Of the axes' names, and of their ticks.
+            assert (pixels == ink).all(axis=2).sum() > 200
         app.page.goto("about:blank")
 
 

@@ -59,6 +59,7 @@ async function render({ model, el }) {
     pen.fillStyle = getComputedStyle(el).getPropertyValue("--paper");
     pen.fillRect(0, 0, width, height);
     pen.drawImage(picture, 0, 0);
+    draw(true);
     const frame = scene.getBoundingClientRect();
     pen.scale(width / frame.width, height / frame.height);
     pen.textBaseline = "middle";
