@@ -12,6 +12,10 @@ Function = Callable[..., Any]
 EPS = float(np.finfo(np.float64).eps)
 BLOCK = 16_384  # Points at a time: the temporaries of one block stay in the cache.
 
+# glibc keeps freed memory up to twice the largest array that it has freed. Without this one, which
+# is never touched, a first call gets every block's temporaries from the system: twice as slow.
+np.empty(2**21)
+
 
 def frozen(array: Array) -> Array:
     """The same array, read-only."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import EPS, Array
+from .arrays import EPS, Array, gather
 
 NEGLIGIBLE = EPS / 16
 # Only a cell that is nearly the whole domain, with |α| above 0.99, can use these up.
@@ -47,7 +47,7 @@ def follow(
             total[index] = partial
             keep = np.flatnonzero(~done)
             index, partial, position = index[keep], partial[keep], position.take(keep, axis=-1)
-            weight = _kept(weight, keep)
+            weight = kept(weight, keep)
             radius = radius.take(keep, axis=-1) if isinstance(radius, np.ndarray) else radius
         term, alpha, (_, position, radius, at_corner) = step(position, radius)
         partial += times(weight, term)
@@ -73,14 +73,15 @@ def after(weight: Any, alpha: Any) -> Any:
     return weight @ alpha if np.ndim(weight) == 3 else weight * alpha
 
 
-def _kept(values: Array | float, keep: Array) -> Array | float:
-    return values[keep] if isinstance(values, np.ndarray) else values
+def kept(values: Array | float, keep: Array) -> Array | float:
+    """The values of some points; a single number stands for all."""
+    return gather(values, keep) if isinstance(values, np.ndarray) else values
 
 
 def sum_on_lattice(terms: Array, alpha: Array | float, successor: Array) -> Array:
     """Solve g = terms + alpha · g[successor], exact to rounding: each pass doubles the depth."""
     while np.abs(alpha).max() > NEGLIGIBLE:
         terms = terms + times(alpha, terms[successor])
-        alpha = after(alpha, _kept(alpha, successor))
+        alpha = after(alpha, kept(alpha, successor))
         successor = successor[successor]
     return terms

@@ -172,7 +172,7 @@ class Curve(Interpolant):
         """``evaluate`` in blocks, at the positions between the first knot and the last."""
         knots, flat = self.knots, positions.reshape(-1)
         values = np.empty((len(flat), *self.y.shape[1:]))
-        for part in blocks(len(flat), 2 * BLOCK):
+        for part in blocks(len(flat), 4 * BLOCK):
             if knots[0] <= flat[part].min() and flat[part].max() <= knots[-1]:
                 values[part] = evaluate(flat[part])
             else:

@@ -14,6 +14,7 @@ from ..certificate import Certificate
 from ..maps import Domain, Maps
 from ..self_affine import SelfAffine
 from ..validation import whole_number
+from ..walk import Pullback
 from .any_curve import Curve
 from .box_dimension import box_dimension
 from .curve_data import CurveData
@@ -177,17 +178,13 @@ class Attractor(SelfAffine, Curve):
             return self._base(positions)
         back = self._data.intervals.pull_back_query(positions)
         if self._data.tail:  # Rows of components are quicker than short last axes.
-            t, above = (
-                back.position,
-                self.engine.above_lines(back, None if steps is None else steps - 1),
-            )
+            above = self.engine.above_lines(back, None if steps is None else steps - 1)
             for own, values in zip(np.ascontiguousarray(self.y.T), above.T, strict=True):
-                values += gather(own, back.cell) * (1 - t) + gather(own[1:], back.cell) * t
+                values += _lines(own, back)
             return above
-        t = back.position
-        lines = gather(self.y, back.cell) * (1 - t)
-        lines += gather(self.y[1:], back.cell) * t
-        return lines + self.engine.above_lines(back, None if steps is None else steps - 1)
+        lines = _lines(self.y, back)
+        lines += self.engine.above_lines(back, None if steps is None else steps - 1)
+        return lines
 
     def _base(self, *coordinates: Array) -> Array:
         t = self._data.to_unit(np.asarray(coordinates[0]))
@@ -227,3 +224,13 @@ class Attractor(SelfAffine, Curve):
         control = self._bulge.control + data.chord(np.linspace(0, 1, self._degree + 1))
         domain = Domain(data.knots[[0, -1], None], self._base, control, self._degree)
         return maps_of(self.engine, self.alpha, self._degree, domain)
+
+
+def _lines(heights: Array, back: Pullback) -> Array:
+    """The straight lines through ``heights``, which they hit exactly."""
+    values = 1 - back.position
+    values *= gather(heights, back.cell)
+    right = gather(heights[1:], back.cell)
+    right *= back.position
+    values += right
+    return values

@@ -8,6 +8,7 @@ from ..arrays import EPS, Array, gather
 from ..walk import Pullback
 
 _WIDEST_FIRST_RADIUS = 1e-5  # Coarsely rounded x must not turn h into a staircase.
+_BUCKETS_A_CELL = 48
 
 
 class Intervals:
@@ -19,6 +20,7 @@ class Intervals:
         self.count = len(edges) - 1
         self.length = float(edges[-1] - edges[0])
         self.widths = np.full(self.count, self.length / self.count) if even else np.diff(edges)
+        self._is_unit = bool(edges[0] == 0 and self.length == 1)
 
     @classmethod
     def through(cls, knots: Array) -> "Intervals":
@@ -31,32 +33,57 @@ class Intervals:
 
     def pull_back_query(self, x: Array) -> Pullback:
         """Like ``pull_back``, for users' x, whose only error is its own rounding."""
-        error = 2 * _rounding(self.edges) if self.even else 2 * EPS * np.abs(x)
+        if self.even:
+            error = 2 * _rounding(self.edges) / float(self.widths[0]) + EPS
+            return _snapped(*self._locate_evenly(x), min(error, _WIDEST_FIRST_RADIUS))
         cell, local, width = self._locate(x)
-        return _snapped(cell, local, np.minimum(error / width + EPS, _WIDEST_FIRST_RADIUS))
-
-    def pull_back(self, t: Array, radius: Array | float) -> Pullback:
-        """Apply the inverse map of each point's cell."""
-        cell, local, width = self._locate(t)
-        radius = radius + EPS
-        with np.errstate(over="ignore"):  # A point that has long been snapped may get that far.
-            radius /= width
+        radius = np.abs(x)
+        radius *= 2 * EPS
+        radius /= width
+        radius += EPS
+        if radius.max(initial=0) > _WIDEST_FIRST_RADIUS:
+            np.minimum(radius, _WIDEST_FIRST_RADIUS, out=radius)
         return _snapped(cell, local, radius)
 
-    def _locate(self, x: Array) -> tuple[Array, Array, Array | float]:
+    def pull_back(self, t: Array, radius: Array | float) -> Pullback:
+        """Apply the inverse map of each point's cell. An array of radii is updated in place."""
+        radius += EPS
         if self.even:
-            local = (x - self.edges[0] if self.edges[0] else x) * (self.count / self.length)
-            whole = np.floor(local)
-            if whole.max(initial=0) >= self.count:
-                np.minimum(whole, self.count - 1, out=whole)
-            local -= whole
-            return whole.astype(np.intp), local, float(self.widths[0])
-        # A table guesses most cells, which is several times quicker than bisection.
-        guesses = self._guesses
-        bucket = (x - self.edges[0] if self.edges[0] else x) * ((len(guesses) - 1) / self.length)
-        cell = guesses.take(bucket.astype(np.intp), mode="clip").astype(np.intp)
-        width, local = gather(self.widths, cell), gather(self.edges, cell)
+            return _snapped(*self._locate_evenly(t), radius / float(self.widths[0]))
+        cell, local, width = self._locate(t)
+        with np.errstate(over="ignore"):  # A point that has long been snapped may get that far.
+            radius /= width
+        del width  # Its memory, still in the cache, serves the next array.
+        return _snapped(cell, local, radius)
+
+    def snaps_all(self, radius: float) -> bool:
+        """Whether every point lies within this radius of an edge."""
+        return self.even and radius * self.count >= 0.5
+
+    def _locate_evenly(self, x: Array) -> tuple[Array, Array]:
+        local = (x - self.edges[0] if self.edges[0] else x) * (self.count / self.length)
+        whole = np.floor(local)
+        if whole.max(initial=0) >= self.count:
+            np.minimum(whole, self.count - 1, out=whole)
+        local -= whole
+        return whole.astype(np.intp), local
+
+    def _locate(self, x: Array) -> tuple[Array, Array, Array]:
+        """A table guesses nearly all cells, which is several times quicker than bisection."""
+        guesses, shift, shift_bits = self._guesses
+        # Adding the shift rounds to whole buckets, and leaves their count in the last bits.
+        if self._is_unit:
+            shifted = x + shift
+        else:
+            shifted = x - self.edges[0]
+            shifted /= self.length
+            shifted += shift
+        cell = shifted.view(np.int64)
+        cell -= shift_bits
+        cell[:] = gather(guesses, cell)
+        local = gather(self.edges, cell)
         np.subtract(x, local, out=local)
+        width = gather(self.widths, cell)
         (wrong,) = (local.view(np.uint64) >= width.view(np.uint64)).nonzero()  # Or below 0.
         if len(wrong):
             missed = x.take(wrong)
@@ -66,11 +93,14 @@ class Intervals:
         return cell, local, width
 
     @cached_property
-    def _guesses(self) -> Array:
-        buckets = min(max(48 * self.count, 8192), 2**22)
-        firsts = np.rint((self.edges - self.edges[0]) * (buckets / self.length)).astype(np.intp)
+    def _guesses(self) -> tuple[Array, float, int]:
+        """The cell at each multiple of a power of ½, and a float whose last bit is that power."""
+        bits = min(max((_BUCKETS_A_CELL * self.count).bit_length(), 13), 22)
+        firsts = np.ceil((self.edges - self.edges[0]) / self.length * 2**bits).astype(np.intp)
         firsts[-1] += 1
-        return np.arange(self.count, dtype=np.min_scalar_type(self.count)).repeat(np.diff(firsts))
+        cells = np.arange(self.count, dtype=np.min_scalar_type(self.count))
+        shift = np.float64(2 ** (52 - bits))
+        return cells.repeat(np.diff(firsts)), float(shift), int(shift.view(np.int64))
 
 
 def _rounding(edges: Array) -> float:
@@ -82,8 +112,13 @@ def _snapped(cell: Array, local: Array, radius: Array | float) -> Pullback:
         return Pullback(cell, local, radius, np.zeros(len(local), dtype=bool))
     to_edge = np.rint(local)
     to_edge -= local
-    at_corner = np.abs(to_edge) <= radius
-    if at_corner.any():
-        to_edge *= at_corner
-        local += to_edge
+    at_corner = np.abs(to_edge, out=to_edge) <= radius
+    count = np.count_nonzero(at_corner)
+    if 2 * count > len(local):  # Index only the smaller group.
+        (free,) = (~at_corner).nonzero()
+        unmoved = gather(local, free)
+        np.rint(local, out=local)[free] = unmoved
+    elif count:
+        (snapped,) = at_corner.nonzero()
+        local[snapped] = np.rint(gather(local, snapped))
     return Pullback(cell, local, radius, at_corner)

@@ -11,6 +11,7 @@ from ...arrays import EPS, Array, gather
 from ...bernstein import chebyshev_nodes, to_powers
 from ...walk import MAX_STEPS, NEGLIGIBLE, Pullback
 from ..intervals import Intervals
+from .walkers import Walkers
 
 _TABLE_CELLS = 16_384
 _TABLE_ENTRIES = 65_536
@@ -101,48 +102,36 @@ class Composed:
         )
 
     def weighted(self, start: Pullback, weight: Array | float) -> Array:
-        """``weight`` times G. Points that reach a corner get the weight 0, and leave in batches."""
-        _, t, radius, at_corner = start
-        cells, is_alive = self._cells, ~at_corner
-        weights = weight * is_alive
-        total = partial = np.zeros(len(t))
-        # A bound for all points, so that no value depends on the others in its batch.
-        index, largest = None, 1.0
+        """``weight`` times G."""
+        walkers, cells = Walkers(start), self._cells
+        largest = 1.0  # A bound on all points' scales, so that no value depends on its batch.
         for _ in range(MAX_STEPS):
-            if largest < NEGLIGIBLE or not (alive := np.count_nonzero(is_alive)):
+            if largest < NEGLIGIBLE or not walkers.count:
                 break
-            if cells.even and isinstance(radius, float) and radius * cells.count >= 0.5:
-                # All snap to an edge.
-                t = t * cells.count
-                t += 0.5
-                weights *= self._at_edges.take(t.astype(np.intp), mode="clip")
-                partial += weights
+            if isinstance(walkers.radius, float) and cells.snaps_all(walkers.radius):
+                walkers.add(self._at_nearest_edges(walkers.position))
                 break
-            if 5 * alive < 4 * len(t):
-                keep = np.flatnonzero(is_alive)
-                if index is not None:
-                    total[index] = partial
-                index = keep if index is None else index[keep]
-                t, partial, weights, is_alive = (
-                    gather(a, keep) for a in (t, partial, weights, is_alive)
-                )
-                radius = radius.take(keep) if isinstance(radius, np.ndarray) else radius
-            cell, t, radius, at_corner = cells.pull_back(t, radius)
-            term = self._polynomials(largest)(cell, t)
-            term *= weights
-            partial += term
-            weights *= self._one_scale or gather(self._scales, cell)
+            self._step(walkers, self._polynomials(largest))
             largest *= self._largest_scale
-            if at_corner.any():
-                is_alive = is_alive & ~at_corner
-                weights *= is_alive
-            if self._flips is not None:
-                t = np.where(self._flips.take(cell), 1 - t, t)
-            if self._onward:
-                t, radius = self._carried_on(self._onward, cell, t, radius)
-        if index is not None:
-            total[index] = partial
-        return total
+        sums = walkers.sums()
+        sums *= weight
+        return sums
+
+    def _step(self, walkers: Walkers, polynomials: Polynomials) -> None:
+        cell, t, radius, at_corner = self._cells.pull_back(walkers.position, walkers.radius)
+        walkers.position = t
+        walkers.add(polynomials(cell, t))
+        walkers.scale *= self._one_scale or gather(self._scales, cell)
+        if self._flips is not None:
+            t = np.where(self._flips.take(cell), 1 - t, t)
+        if self._onward:
+            t, radius = self._carried_on(self._onward, cell, t, radius)
+        walkers.move_to(t, radius, at_corner)
+
+    def _at_nearest_edges(self, t: Array) -> Array:
+        edge = t * self._cells.count
+        edge += 0.5
+        return self._at_edges.take(edge.astype(np.intp), mode="clip")
 
     def _carried_on(
         self, onward: tuple[Array, Array], cell: Array, t: Array, radius: Array | float

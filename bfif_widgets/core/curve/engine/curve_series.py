@@ -51,7 +51,7 @@ class CurveSeries:
     def above_lines(self, back: Pullback, steps: int | None = None) -> Array:
         """f − h at places in cells; or that after only ``steps`` more terms of G."""
         cell, local = back.cell, back.position
-        weight = self.scaling.at(
+        weight = self.scaling.only or self.scaling.at(
             cell, local if self.scaling.values is not None else self.unit(cell, local)
         )
         detail = self._weighted(back._replace(position=self.turned(cell, local)), weight, steps)

@@ -20,6 +20,9 @@ class Steady:
     def __init__(self, values: Array, data: CurveData) -> None:
         shape = data.shares.shape + (values.shape[-2:] if values.ndim > 1 else ())
         self.values = frozen(np.broadcast_to(values, shape).copy())
+        is_one = self.values.ndim == 1 and not np.ptp(self.values)
+        self.only = float(self.values[0]) if is_one else None
+        """The number, if all intervals have the same."""
 
     def at(self, cell: Array, t: Array) -> Array:
         return self.values.take(cell, axis=0)
@@ -38,7 +41,7 @@ class Steady:
 class Varying:
     """Taken at the point where f is evaluated."""
 
-    values = None
+    values = only = None
 
     def __init__(self, function: Function, data: CurveData) -> None:
         self.given, self._data = Given("alpha", function, data.place), data
