@@ -6,6 +6,7 @@ import ipywidgets as widgets
 
 from ..model.construction import BERNSTEIN
 from ..model.model import Model
+from ..model.setting import Settings
 from ..model.sources import DataSource, Snapshot
 from ..toolkit.panel import Message, box, reporting, set_visible
 from .card import Guide
@@ -24,7 +25,8 @@ class Teacher:
         pictures.children = self._place, view
         self._source: Any = None
         """That which the open guide speaks of."""
-        self._before_detour: Snapshot | None = None
+        self._detour: tuple[Settings, Snapshot] | None = None
+        """What the open lesson has set, and the work before that."""
         model.observe(lambda _: self._close_if_off_subject(), "revision")
 
     def open(self) -> None:
@@ -37,20 +39,28 @@ class Teacher:
 
     def _teach(self, lesson: Lesson | None) -> None:
         model, self._source = self._model, None
-        if self._before_detour:
-            model.restore(*self._before_detour)
-            self._before_detour = None
+        self._end_detour()
         if lesson is None:
             return self._close()
         has_no_triangle = model.dimensions == 2 and isinstance(model.source, DataSource)
         if model.construction != BERNSTEIN or has_no_triangle:
             model.configure(example=model.trait_defaults("example"), construction=BERNSTEIN)
         if lesson.detour:
-            self._before_detour = model.snapshot()
+            self._detour = lesson.detour, model.snapshot()
             model.configure(**lesson.detour)
         model.step = lesson.step
         self._view.point_out(lesson.shows, lesson.layers)
         self._source = model.source
+
+    def _end_detour(self) -> None:
+        """Take back what the lesson has set, but not what the user has chosen meanwhile."""
+        if self._detour is None:
+            return
+        (changes, (settings, source)), self._detour = self._detour, None
+        if "example" not in changes:
+            self._model.configure(**{name: settings[name] for name in changes})
+        elif self._model.example == changes["example"]:  # All settings went with that example.
+            self._model.restore(settings, source)
 
     def _close_if_off_subject(self) -> None:
         model = self._model
@@ -59,7 +69,7 @@ class Teacher:
             self._close()
 
     def _close(self) -> None:
-        self._source = self._before_detour = None
+        self._source = self._detour = None
         if self._guide:
             set_visible(self._guide, False)
         self._pictures.remove_class("bfif-guided")
