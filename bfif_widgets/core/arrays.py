@@ -14,7 +14,7 @@ BLOCK = 16_384  # Points at a time: the temporaries of one block stay in the cac
 
 # glibc keeps freed memory up to twice the largest array that it has freed. Without this one, which
 # is never touched, a first call gets every block's temporaries from the system: twice as slow.
-np.empty(2**21)
+np.empty(4_000_000)
 
 
 def frozen(array: Array) -> Array:

@@ -81,7 +81,7 @@ def kept(values: Array | float, keep: Array) -> Array | float:
 def sum_on_lattice(terms: Array, alpha: Array | float, successor: Array) -> Array:
     """Solve g = terms + alpha · g[successor], exact to rounding: each pass doubles the depth."""
     while np.abs(alpha).max() > NEGLIGIBLE:
-        terms = terms + times(alpha, terms[successor])
+        terms = terms + times(alpha, gather(terms, successor))
         alpha = after(alpha, kept(alpha, successor))
-        successor = successor[successor]
+        successor = gather(successor, successor)
     return terms

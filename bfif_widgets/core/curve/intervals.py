@@ -80,7 +80,7 @@ class Intervals:
             shifted += shift
         cell = shifted.view(np.int64)
         cell -= shift_bits
-        cell[:] = gather(guesses, cell)
+        cell[:] = guesses.take(cell, mode="clip")
         local = gather(self.edges, cell)
         np.subtract(x, local, out=local)
         width = gather(self.widths, cell)

@@ -1,3 +1,4 @@
+import bisect
 import datetime
 import math
 from fractions import Fraction
@@ -95,6 +96,30 @@ def test_a_value_does_not_depend_on_its_batch(rng):
     curve = random_curve(4, 0.95)
     x = rng.uniform(*curve.x[[0, -1]], 40_000)
     assert_array_equal(curve(x)[-5:], [curve(value) for value in x[-5:]])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_values_on_knots_at_random_agree_with_fractions(seed):
+    """Among the points are knots and their images, which end their sums at all depths."""
+    rng = np.random.default_rng(seed)
+    x, y = np.r_[0, np.sort(rng.random(9)), 1], np.r_[0, rng.normal(size=9), 0]
+    curve, knots, points = FractalCurve(x, y, 0.1), list(map(Fraction, x)), rng.random(70_000)
+    deeper = rng.choice(x, 1_000)
+    for depth in range(12):
+        points[depth * 1_000 :][:1_000] = deeper
+        cells = rng.integers(10, size=1_000)
+        deeper = x[cells] + np.diff(x)[cells] * deeper
+
+    def exact(point):
+        t, total = Fraction(point), 0
+        for depth in range(17):
+            n = min(bisect.bisect_right(knots, t), 10) - 1
+            t = (t - knots[n]) / (knots[n + 1] - knots[n])
+            total += 0.1**depth * (y[n] + (y[n + 1] - y[n]) * float(t))
+        return total
+
+    assert_allclose(curve(points)[::250], [exact(p) for p in points[::250]], rtol=0, atol=1e-9)
+    assert_array_equal(curve(points)[::250], [curve(p) for p in points[::250]])
 
 
 def test_dimension():

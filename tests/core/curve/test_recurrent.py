@@ -68,6 +68,48 @@ def test_its_refinement_steps_integrals_and_slopes_agree(germ, degree, rng):
     )
 
 
+def by_whole_numbers(curve, germ, factor, points):
+    """The defining equation, followed 400 maps deep at points of the lattice on x = 0, 1, 2, ..."""
+    total, weight = germ(points / factor), 1.0
+    for _ in range(400):
+        n = np.minimum(points // factor, curve.cell_count - 1)
+        step, (first, last) = points - n * factor, curve.domains[n].T
+        step = np.where(curve.flip[n], factor - step, step)
+        points, weight = first * factor + (last - first) * step, weight * curve.alpha[n]
+        chord = curve.y[first] + (curve.y[last] - curve.y[first]) * step / factor
+        total = total + weight * (germ(points / factor) - chord)
+    return total
+
+
+@pytest.mark.parametrize("factor", [7, 6_000, 20_011])
+@pytest.mark.parametrize("lengths", [[3], [2, 3, 5]])
+@pytest.mark.parametrize(
+    ("size", "germ"), [(0.3, None), (0.9, None), (0.6, "spline"), (0.9, "sin")]
+)
+def test_refinement_on_even_knots_is_exact_at_any_factor(factor, lengths, size, germ, rng):
+    x, lengths = np.arange(9.0), rng.choice(lengths, 8)
+    y, firsts = np.sin(x), rng.integers(0, 9 - lengths)
+    function = {"sin": np.sin, "spline": CubicSpline(x, y), None: lambda p: np.interp(p, x, y)}[
+        germ
+    ]
+    curve = FractalCurve(
+        x,
+        y,
+        size * rng.choice([-1, 0.8, 1], 8),
+        germ=np.sin if germ == "sin" else germ,
+        domains=np.c_[firsts, firsts + lengths],
+        flip=rng.random(8) < 0.4,
+    )
+    points = np.r_[0, 1, factor, 8 * factor - 1, 8 * factor, rng.integers(0, 8 * factor, 300)]
+    expected = by_whole_numbers(curve, function, factor, points)
+    assert_allclose(curve.refine(factor)[1][points], expected, rtol=0, atol=1e-13)
+
+
+def test_level_data_stay_level_when_refined():
+    curve = FractalCurve(X, [1e9 + 0.1] * 5, 0.7, 3, domains=[(0, 3), (1, 4)] * 2)
+    assert_array_equal(curve.refine(10_000)[1], 1e9 + 0.1)
+
+
 def test_whole_domains_give_the_papers_numbers(rng):
     whole, usual = FractalCurve(X, Y, 0.4, 2, domains=[(0, 4)] * 4), FractalCurve(X, Y, 0.4, 2)
     t = rng.uniform(0, 4, 50)
@@ -169,6 +211,13 @@ def test_a_zippers_maps_run_backwards():
 def test_refusals_name_the_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("factor", [12, 1_001])
+def test_a_rational_spline_on_even_knots_refines_to_its_values(factor):
+    curve = FractalCurve.rational(X, Y, [0.2, -0.1, 0.24, 0], shape=[1, 3, 40, 6])
+    fine, values = curve.refine(factor)
+    assert_allclose(values, curve(fine), rtol=0, atol=1e-13)
 
 
 def test_an_idle_degree_is_said_to_be_so():

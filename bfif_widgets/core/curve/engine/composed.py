@@ -49,6 +49,16 @@ class Polynomials:
             values += gather(row, cell)
         return values
 
+    def in_runs(self, cells: Array, counts: Array, local: Array) -> Array:
+        """The same, where ``counts`` points in a row lie in each of ``cells``."""
+        if self._pieces > 1:
+            return self(cells.repeat(counts), local)
+        values = self._rows[-1, cells].repeat(counts)
+        for row in self._rows[-2::-1]:
+            values *= local
+            values += row[cells].repeat(counts)
+        return values
+
 
 class Composed:
     """Each cell has the sum of several terms as a polynomial, and the product of their α."""
@@ -119,7 +129,7 @@ class Composed:
 
     def _step(self, walkers: Walkers, polynomials: Polynomials) -> None:
         cell, t, radius, at_corner = self._cells.pull_back(walkers.position, walkers.radius)
-        walkers.position = t
+        walkers.position = t  # Frees the last ones, whose memory is still in the cache.
         walkers.add(polynomials(cell, t))
         walkers.scale *= self._one_scale or gather(self._scales, cell)
         if self._flips is not None:

@@ -9,7 +9,7 @@ _NOBODY = np.empty(0, dtype=np.intp)
 
 
 class Walkers:
-    """A point is done at its first corner. Done points idle along until enough can leave at once."""
+    """A point is done at its first corner. Such points idle along until many can leave at once."""
 
     def __init__(self, start: Pullback) -> None:
         self.count = len(start.position)

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import EPS, Array, cut_evenly
+from ...arrays import BLOCK, Array, blocks, cut_evenly
 from ...walk import sum_on_lattice
+from .lattice_copies import Copies
+from .lattice_table import LatticeTable
 
 _FEWEST_IN_SLICES = 2_000  # Points in an interval.
-_MOST_SWEEPS = 60
 
 
 def on_even_knots(series: Any, heights: Array, factor: int) -> Array:
@@ -20,8 +21,10 @@ def on_even_knots(series: Any, heights: Array, factor: int) -> Array:
         return np.array(heights)
     # Where all domains' lengths share a divisor with the factor, a coarser lattice serves.
     common = math.gcd(factor, int(np.gcd.reduce(lengths)))
-    if common == 1:
-        values = _solved(series, _without_copies(series, residual, factor), factor)
+    if common == 1 and (table := LatticeTable.of(series, factor)):
+        values = Copies(table, factor).values(heights - residual)
+    elif common == 1:
+        values = _map_by_map(series, factor)
         values += cut_evenly(heights - residual, factor)
     else:
         coarse = on_even_knots(series, residual, factor // common)
@@ -42,28 +45,23 @@ def _without_copies(series: Any, heights: Array, factor: int) -> Array:
     columns, rows = (list(bends[0].T), list(bends[1])) if bends else ([], [])
     alpha, cells = series.scaling.values, np.arange(len(series.domains))[:, None]
     u = np.arange(factor) / factor
-    if series.bases.degree == 1:
+    if series.germ.degree and series.bases.degree == 1:
         first, last = (alpha[:, None] * series.bases(cells, series.turned(cells, np.arange(2.0)))).T
         return cut_evenly(heights, factor, [*columns, -first, first - last], [*rows, u**0, u])
     values = cut_evenly(heights, factor, columns, rows)
-    values[:-1] -= (alpha[:, None] * series.bases(cells, series.turned(cells, u))).ravel()
+    by_interval = values[:-1].reshape(-1, factor)
+    for part in blocks(factor, max(1, BLOCK // len(cells))):
+        by_interval[:, part] -= alpha[:, None] * series.bases(cells, series.turned(cells, u[part]))
+        if not series.germ.degree:
+            by_interval[:, part] += series.germ.above_lines(cells, u[part])
     return values
 
 
-def _solved(series: Any, terms: Array, factor: int) -> Array:
-    """The values that equal ``terms`` plus α times themselves on each interval's domain."""
-    alpha, residual = series.scaling.values, series.data.residual
-    sweeps = math.ceil(math.log(EPS) / math.log(max(np.abs(alpha).max(), EPS)))
-    if factor < _FEWEST_IN_SLICES or sweeps > _MOST_SWEEPS:
-        weights = np.append(alpha.repeat(factor), 0)
-        terms[::factor], weights[::factor] = residual, 0
-        return sum_on_lattice(terms, weights, np.append(_sources(series, factor, 1), 0))
-    values, copy = terms.copy(), np.empty(factor)
-    rows, fixed = values[:-1].reshape(-1, factor), terms[:-1].reshape(-1, factor)
-    for _ in range(sweeps):
-        for n, source in enumerate(_slices(series, factor, 1)):
-            np.add(fixed[n], np.multiply(values[source], alpha[n], out=copy), out=rows[n])
-    return values
+def _map_by_map(series: Any, factor: int) -> Array:
+    """f less the data's chord."""
+    terms = _without_copies(series, series.data.residual, factor)
+    weights = np.append(series.scaling.values.repeat(factor), 0)
+    return sum_on_lattice(terms, weights, np.append(_sources(series, factor, 1), 0))
 
 
 def _starts_and_strides(series: Any, factor: int, common: int) -> tuple[Array, Array]:

@@ -74,7 +74,7 @@ class LocalSeries(CurveSeries):
 
     def images(self, heights: Array, factor: int) -> Array:
         count = len(self.data.shares)
-        if self.data.intervals.even and self.germ.degree:
+        if self.data.intervals.even:
             return on_even_knots(self, heights, factor)
         values = cut_evenly(heights, factor)
         for part in blocks(count * factor, 2 * BLOCK):

@@ -43,7 +43,7 @@ class Bumps:
         self._terms = np.array([leaving - rises, rises * (w - v), rises - arriving, v - 3, w - 3])
 
     def __call__(self, cell: Array, u: Array, nu: int = 0) -> Array:
-        p, r, q, v, w = self._terms[:, cell]
+        p, r, q, v, w = self._terms.take(cell, axis=1)
         bump, rest = u * (1 - u), 1 - u
         lean, weight = rest * p + u * q + bump * r, rest * v + u * w
         below = 1 + bump * weight
