@@ -22,6 +22,7 @@ EVEN, UNEVEN = np.linspace(0, 1, 11), np.r_[0, np.sort(RNG.random(9)), 1]
 
 TWO_COLUMNS = np.c_[HEIGHTS, EVEN**2]
 DOMAINS = np.array([0, 4]) + np.array([3, 0, 6, 2, 5, 1, 4, 0, 6, 2])[:, None]
+MIXED_DOMAINS = DOMAINS - np.outer([0, 1, 2, 1, 0, 2, 1, 0, 2, 1], [0, 1])
 
 
 def in_triangle(count: int) -> Any:
@@ -79,6 +80,21 @@ def constructions() -> None:
             partial(FractalCurve, EVEN, HEIGHTS, 0.3, domains=DOMAINS - (0, 1)),
             2,
         ),
+        (
+            "recurrent, mixed domains and α",
+            partial(FractalCurve, EVEN, HEIGHTS, np.linspace(-0.7, 0.7, 10), domains=MIXED_DOMAINS),
+            2,
+        ),
+        (
+            "recurrent, domains of 3, α = 0.9",
+            partial(FractalCurve, EVEN, HEIGHTS, 0.9, domains=DOMAINS - (0, 1)),
+            2,
+        ),
+        (
+            "recurrent, uneven knots",
+            partial(FractalCurve, UNEVEN, HEIGHTS, 0.3, domains=[(0, 5), (5, 10)] * 5),
+            2,
+        ),
         ("C² spline", partial(FractalCurve.spline, EVEN, HEIGHTS, 0.005), None),
         ("rational spline", partial(FractalCurve.rational, EVEN, HEIGHTS, 0.05), None),
     ):
@@ -120,7 +136,7 @@ def _curve_rows(name: str, build: Callable[[], Any]) -> None:
     fine = build().refine(POINTS // 10)[0]
     times = best_times(lambda: build().refine(POINTS // 10), lambda: spline(fine), rounds=15)
     ratio_row(f"`curve.refine`{name}", *times, None if name else 1.5)
-    times = best_times(lambda: build()(x), lambda: spline(x))
+    times = best_times(lambda: build()(x), lambda: spline(x), rounds=15)
     ratio_row(
         f"`curve(x)`{name}",
         *times,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...arrays import Array
+from ...arrays import Array, blocks
 from ...bernstein import inner_nodes
 
 _TERMS = 16
@@ -83,3 +83,13 @@ class Panels:
             panel
         ] - 1
         return np.asarray(chebyshev.chebval(x, series[:, panel], tensor=False))
+
+
+def series_of_cells(series: Array, cell: Array, u: Array) -> Array:
+    """Column ``cell`` of the Chebyshev coefficients, at u in [0, 1]. The two broadcast."""
+    cell, u = np.broadcast_arrays(cell, u)
+    values, cells, places = np.empty(u.size), cell.reshape(-1), u.reshape(-1)
+    for part in blocks(u.size, 1 + 2**19 // len(series)):
+        own = series.take(cells[part], axis=1)
+        values[part] = chebyshev.chebval(2 * places[part] - 1, own, tensor=False)
+    return values.reshape(u.shape)

@@ -11,6 +11,7 @@ from ...arrays import EPS, Array, gather
 from ...bernstein import chebyshev_nodes, to_powers
 from ...walk import MAX_STEPS, NEGLIGIBLE, Pullback
 from ..intervals import Intervals
+from .chebyshev import series_of_cells
 from .walkers import Walkers
 
 _TABLE_CELLS = 16_384
@@ -42,7 +43,7 @@ class Polynomials:
             cell = cell * self._pieces
             cell += piece.astype(np.intp)
         if not self._is_powers:
-            return np.asarray(chebyshev.chebval(2 * local - 1, self._rows[:, cell], tensor=False))
+            return series_of_cells(self._rows, cell, local)
         values = gather(self._rows[-1], cell)
         for row in self._rows[-2::-1]:
             values *= local

@@ -90,16 +90,8 @@ class CurveSeries:
     def images(self, heights: Array, factor: int) -> Array:
         """Straight lines through ``heights``, plus f − h, at ``factor`` steps in every interval."""
         detail, alpha = self.on_lattice(factor), self.scaling.values
-        bends = self.germ.outer_parts(factor) if self.germ.degree == 3 else None
-        if alpha is not None and not self.data.tail and self.germ.degree:
-            # All is one product of two thin matrices.
-            columns, rows = [alpha], [detail]
-            if self.flips is not None:
-                columns = [alpha * ~self.flips, alpha * self.flips]
-                rows.append(np.roll(detail[::-1], 1))
-            if bends:
-                columns, rows = [*columns, *bends[0].T], [*rows, *bends[1]]
-            return cut_evenly(heights, factor, columns, rows)
+        if alpha is not None and self.germ.degree:
+            return self._as_products(heights, alpha, detail)
         values = np.empty((len(self.data.shares) * factor + 1, *self.data.tail))
         values[-1] = heights[-1]
         for part in blocks(len(values) - 1, 4 * BLOCK):
@@ -112,6 +104,24 @@ class CurveSeries:
             above += self.germ.above_lines(cell, local)
             values[:-1][part] = heights[cell] + (heights[cell + 1] - heights[cell]) * t + above
         return values
+
+    def _as_products(self, heights: Array, alpha: Array, detail: Array) -> Array:
+        """``images``, where each component is one product of two thin matrices."""
+        factor, count = len(detail), len(alpha)
+        bends = self.germ.outer_parts(factor) if self.germ.degree == 3 else None
+        details = list(detail.reshape(factor, -1).T)
+        components = []
+        for n, own in enumerate(heights.reshape(count + 1, -1).T):
+            is_mixed = alpha.ndim == 3
+            columns, rows = (list(alpha[:, n].T), details) if is_mixed else ([alpha], [details[n]])
+            if self.flips is not None:
+                columns = [column * way for way in (~self.flips, self.flips) for column in columns]
+                rows = rows + [np.roll(row[::-1], 1) for row in rows]
+            if bends:
+                columns = [*columns, *bends[0].reshape(count, -1, 2)[:, n].T]
+                rows = [*rows, *bends[1]]
+            components.append(cut_evenly(own, factor, columns, rows))
+        return np.column_stack(components) if self.data.tail else components[0]
 
     def _step(self, t: Array, radius: Array | float) -> tuple[Array, Array, Pullback]:
         back = self.cells.pull_back(t, radius)

@@ -5,8 +5,9 @@ from typing import Protocol
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...arrays import Array, blocks
+from ...arrays import Array
 from ...bernstein import basis, chebyshev_nodes
+from ..engine.chebyshev import series_of_cells
 from ..engine.germs import Germ
 
 
@@ -47,16 +48,7 @@ class PolynomialBases:
 
     def __call__(self, cell: Array, u: Array, nu: int = 0) -> Array:
         series = chebyshev.chebder(self._series, nu, 2) if nu else self._series
-        return _summed(series, cell, u)
+        return series_of_cells(series, cell, u)
 
     def integral_to(self, cell: Array, u: Array) -> Array:
-        return _summed(chebyshev.chebint(self._series, lbnd=-1, scl=0.5), cell, u)
-
-
-def _summed(series: Array, cell: Array, u: Array) -> Array:
-    cell, u = np.broadcast_arrays(cell, u)
-    values, cells, places = np.empty(u.size), cell.reshape(-1), u.reshape(-1)
-    for part in blocks(u.size, 1 + 2**19 // len(series)):
-        own = series.take(cells[part], axis=1)
-        values[part] = chebyshev.chebval(2 * places[part] - 1, own, tensor=False)
-    return values.reshape(u.shape)
+        return series_of_cells(chebyshev.chebint(self._series, lbnd=-1, scl=0.5), cell, u)
