@@ -136,7 +136,7 @@ class Composed:
         if self._flips is not None:
             t = np.where(self._flips.take(cell), 1 - t, t)
         if self._onward:
-            t, radius = self._carried_on(self._onward, cell, t, radius)
+            radius = self._carried_on(self._onward, cell, t, radius)
         walkers.move_to(t, radius, at_corner)
 
     def _at_nearest_edges(self, t: Array) -> Array:
@@ -146,11 +146,13 @@ class Composed:
 
     def _carried_on(
         self, onward: tuple[Array, Array], cell: Array, t: Array, radius: Array | float
-    ) -> tuple[Array, Array | float]:
+    ) -> Array | float:
+        """Moves ``t`` into what its cell copies, and returns the radius there."""
         widths = gather(onward[1], cell)
-        t = t * widths
+        t *= widths
         t += gather(onward[0], cell)
-        return t, radius * (self._one_width or np.abs(widths))
+        radius *= self._one_width or np.abs(widths, out=widths)
+        return radius
 
     def _polynomials(self, weight: float) -> Polynomials:
         """Without the terms that rounding would hide, at this weight."""

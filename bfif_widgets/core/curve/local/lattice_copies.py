@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import BLOCK, EPS, Array, blocks, gather
-from ...walk import sum_on_lattice
 from .lattice_table import LatticeTable
 
-_MOST_SWEEPS = 6  # More are slower than doubling the depth.
+_MOST_SWEEPS = 5  # More are slower than doubling the depth.
 
 
 class _Runs(NamedTuple):
@@ -66,11 +65,8 @@ class Copies:
             np.add(points[part], gather(self._shifts, cell), out=sources[part])
             terms[part] = polynomials(cell, gather(places, sources[part]))
             weights[part] = gather(self._table.scale, cell)
-        # The terms are one level of the table, and the cells' reading of the runs is another.
-        sweeps = math.ceil(math.log(EPS, max(np.abs(self._table.scale).max(), EPS))) - 2
-        if sweeps > _MOST_SWEEPS:
-            return sum_on_lattice(terms, weights, sources)
-        return _swept(terms, weights, sources, sweeps)
+        # The cells read the runs with these weights once more, which hides that much of an error.
+        return _solved(terms, weights, sources, EPS / _largest(self._table.scale))
 
 
 def _runs(table: LatticeTable, starts: Array, counts: Array, factor: int) -> _Runs:
@@ -92,11 +88,25 @@ def _runs(table: LatticeTable, starts: Array, counts: Array, factor: int) -> _Ru
     return _Runs(places, steps, firsts[run_of_cell])
 
 
-def _swept(terms: Array, weights: Array, sources: Array, sweeps: int) -> Array:
+def _solved(terms: Array, weights: Array, sources: Array, allowed: float) -> Array:
+    """f = terms + weights · f[sources], but for an ``allowed`` share of its size."""
+    while (sweeps := math.ceil(math.log(allowed, _largest(weights))) - 1) > _MOST_SWEEPS:
+        terms = _swept(terms, weights, sources, terms, np.empty(len(terms)))
+        weights *= gather(weights, sources)
+        sources = gather(sources, sources)
     values = terms.copy()
     for _ in range(sweeps):
-        for part in blocks(len(terms), 2 * BLOCK):
-            copies = gather(values, sources[part])
-            copies *= weights[part]
-            np.add(terms[part], copies, out=values[part])
+        _swept(terms, weights, sources, values, values)
     return values
+
+
+def _swept(terms: Array, weights: Array, sources: Array, values: Array, out: Array) -> Array:
+    for part in blocks(len(terms), 2 * BLOCK):
+        copies = gather(values, sources[part])
+        copies *= weights[part]
+        np.add(terms[part], copies, out=out[part])
+    return out
+
+
+def _largest(weights: Array) -> float:
+    return float(max(weights.max(), -weights.min(), EPS))
