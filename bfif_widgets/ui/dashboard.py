@@ -67,9 +67,9 @@ class Dashboard(Pictured):
         """Write the work on both explorers as JSON, which ``load`` opens."""
         wrapping.save(path, self._keeper.work(is_link=False))
 
-    def load(self, path: str | os.PathLike[str]) -> None:
-        """Open saved work, or a data file."""
-        self._open_path(path, BERNSTEIN)
+    def load(self, path: str | os.PathLike[str], *, trusted: bool = False) -> None:
+        """Open saved work, or a data file. ``trusted`` work may take any time and memory."""
+        self._open_path(path, BERNSTEIN, trusted)
 
     def to_link(self) -> str:
         """The end of an address that opens this work, from its ``#`` on."""
@@ -136,10 +136,12 @@ class Dashboard(Pictured):
         self.tab = tab
         getattr(self, tab).files.open_file(file, construction)
 
-    def _open_path(self, path: str | os.PathLike[str], construction: str | None) -> None:
+    def _open_path(
+        self, path: str | os.PathLike[str], construction: str | None, trusted: bool = False
+    ) -> None:
         file = OpenFile.of(path)
         if wrapping.is_work(file.content):
-            return self._keeper.open_file(file)
+            return self._keeper.open_file(file, trusted)
         try:
             is_surface = file.samples.points.ndim == 2
         except ReadError:  # The explorer says why, and offers the choices.

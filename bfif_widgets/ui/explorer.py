@@ -148,13 +148,18 @@ class Explorer(Pictured):
         """Change several settings at once. If that fails, none changes."""
         self.model.configure(**settings)
 
-    def load(self, data: Any, columns: Any = None, **options: Any) -> None:
-        """Show saved work, an interpolant, ``Samples``, or what ``read_samples`` reads."""
+    def load(
+        self, data: Any, columns: Any = None, *, trusted: bool = False, **options: Any
+    ) -> None:
+        """Show saved work, an interpolant, ``Samples``, or what ``read_samples`` reads.
+
+        Saved work that is ``trusted`` may take any time and memory.
+        """
         if not is_file(data):
             return self.model.load(data, columns, **options)
         file = OpenFile.of(data, columns=columns, **options)
         if wrapping.is_work(file.content):
-            self.desk.open_file(file)
+            self.desk.open_file(file, trusted)
         else:
             self.model.show_file(file, {})
 

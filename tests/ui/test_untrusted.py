@@ -167,3 +167,14 @@ def test_a_workbook_of_styles():
     assert "unpacks" in refused_within_little_memory(
         lambda: read_samples(io.BytesIO(swollen.getvalue()))
     )
+
+
+@pytest.mark.parametrize("kind", [CurveExplorer, Dashboard])
+def test_ones_own_work_opens_past_the_budget(kind, tmp_path):
+    saved = CurveExplorer("runge", subdivisions=30_000, degree=400)
+    saved.save(path := tmp_path / "large.json")
+    page = kind()
+    with pytest.raises(ValueError, match="trusted=True"):
+        page.load(path)
+    page.load(path, trusted=True)
+    assert getattr(page, "curve", page).interpolant.integrate() == saved.interpolant.integrate()

@@ -20,12 +20,12 @@ class Desk:
         noun = self.model.interpolant.noun
         return {"tab": noun, noun: self.describe()}
 
-    def open_file(self, file: OpenFile) -> None:
+    def open_file(self, file: OpenFile, trusted: bool = False) -> None:
         noun = self.model.interpolant.noun
         with wrapping.opening(file.name):
             work = wrapping.from_file(file.content)
             if noun in work:
-                budget = Budget.for_size(len(file.content))
+                budget = Budget.for_file(file.content, trusted)
                 snapshot = parts.rebuild(type(self.model), work[noun], False, budget)
                 return self.resume(snapshot, work[noun])
         raise ValueError(f"{file.name} holds no {noun}, so this explorer cannot show it.")

@@ -42,9 +42,11 @@ class Keeper(Panel):
         own = {name: desk.describe(is_link) for name, desk in self._desks.items()}
         return {"tab": self._page.tab} | own
 
-    def open_file(self, file: OpenFile) -> None:
+    def open_file(self, file: OpenFile, trusted: bool = False) -> None:
         with wrapping.opening(file.name):
-            self._open(wrapping.from_file(file.content), False, Budget.for_size(len(file.content)))
+            self._open(
+                wrapping.from_file(file.content), False, Budget.for_file(file.content, trusted)
+            )
 
     def open_link(self, link: str) -> None:
         with wrapping.opening("The link"):
