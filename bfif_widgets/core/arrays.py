@@ -12,10 +12,6 @@ Function = Callable[..., Any]
 EPS = float(np.finfo(np.float64).eps)
 BLOCK = 16_384  # Points at a time: the temporaries of one block stay in the cache.
 
-# glibc keeps freed memory up to twice the largest array that it has freed. Without this one, which
-# is never touched, a first call gets every block's temporaries from the system: twice as slow.
-np.empty(4_000_000)
-
 
 def frozen(array: Array) -> Array:
     """The same array, read-only."""
@@ -26,6 +22,15 @@ def frozen(array: Array) -> Array:
 def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:
     """Slices that cover ``range(count)``."""
     return (slice(start, start + size) for start in range(0, count, size))
+
+
+def keep_freed_memory(floats: int) -> None:
+    """Let the temporaries of one block serve the next, up to twice this size in all.
+
+    glibc keeps freed memory up to twice the largest array, of at most 32 MB, that it has freed.
+    Until then it asks the system for every block anew, which takes as long as the work itself.
+    """
+    np.empty(min(floats, 4_000_000))
 
 
 def gather(table: Array, index: Array) -> Array:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import BLOCK, Array, Function, blocks, cut_evenly
+from ..arrays import BLOCK, Array, Function, blocks, cut_evenly, keep_freed_memory
 from ..interpolant import Call, Interpolant
 from ..validation import MAX_REFINED_POINTS, check_refined_size, shown, whole_number
 from .axis import Axis
@@ -171,6 +171,7 @@ class Curve(Interpolant):
     def _within(self, positions: Array, evaluate: Callable[[Array], Array]) -> Array:
         """``evaluate`` in blocks, at the positions between the first knot and the last."""
         knots, flat = self.knots, positions.reshape(-1)
+        keep_freed_memory(2 * len(flat))
         values = np.empty((len(flat), *self.y.shape[1:]))
         for part in blocks(len(flat), 4 * BLOCK):
             if knots[0] <= flat[part].min() and flat[part].max() <= knots[-1]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import BLOCK, EPS, Array, blocks, gather
+from ...arrays import BLOCK, EPS, Array, blocks, gather, keep_freed_memory
 from .lattice_table import LatticeTable
 
 _MOST_SWEEPS = 5  # More are slower than doubling the depth.
@@ -29,6 +29,7 @@ class Copies:
     def __init__(self, table: LatticeTable, factor: int) -> None:
         self._table = table
         self._size = (int(table.owner[-1]) + 1) * factor
+        keep_freed_memory(3 * self._size)
         offsets = (table.owner * table.parts + table.part) * factor
         self._firsts = -(-offsets // table.parts)
         self._counts = np.diff(self._firsts, append=self._size)
