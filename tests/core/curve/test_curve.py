@@ -122,6 +122,17 @@ def test_values_on_knots_at_random_agree_with_fractions(seed):
     assert_array_equal(curve(points)[::250], [curve(p) for p in points[::250]])
 
 
+@pytest.mark.parametrize("germ", [None, "spline"])
+@pytest.mark.parametrize("shape", [(4,), (3, 3), (4, 3, 3)])
+def test_refined_vectors_agree_with_evaluation(germ, shape, rng):
+    alpha, flip = rng.uniform(-0.1, 0.1, shape), [True, False, False, True]
+    curve = FractalCurve(range(5), rng.normal(size=(5, 3)), alpha, 2, germ=germ, flip=flip)
+    for factor in (7, 48):
+        x, y = curve.refine(factor)
+        assert_allclose(y, curve(x), rtol=0, atol=1e-12)
+        assert_array_equal(y[::factor], curve.y)
+
+
 def test_dimension():
     assert FractalCurve([0, 1, 2, 3, 4], [0, 1, 0, 2, 1], -0.5).dimension == pytest.approx(1.5)
     assert FractalCurve([0, 0.1, 0.7], [1, 1.3, 3.1], 0.9).dimension == 1

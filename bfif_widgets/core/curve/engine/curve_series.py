@@ -110,9 +110,8 @@ class CurveSeries:
         factor, count = len(detail), len(alpha)
         bends = self.germ.outer_parts(factor) if self.germ.degree == 3 else None
         details = list(detail.reshape(factor, -1).T)
-        components = []
+        components, is_mixed = [], alpha.ndim == 3
         for n, own in enumerate(heights.reshape(count + 1, -1).T):
-            is_mixed = alpha.ndim == 3
             columns, rows = (list(alpha[:, n].T), details) if is_mixed else ([alpha], [details[n]])
             if self.flips is not None:
                 columns = [column * way for way in (~self.flips, self.flips) for column in columns]

@@ -56,11 +56,8 @@ class Copies:
         places, points, _ = self._runs
         count, polynomials = len(self._counts), self._table.polynomials()
         cells = np.arange(count, dtype=np.min_scalar_type(count)).repeat(self._counts)
-        terms, weights, sources = (
-            np.empty(len(points)),
-            np.empty(len(points)),
-            np.empty_like(points),
-        )
+        terms, weights = np.empty(len(points)), np.empty(len(points))
+        sources = np.empty_like(points)
         for part in blocks(len(points), 2 * BLOCK):
             cell = gather(cells, points[part]).astype(np.intp)
             np.add(points[part], gather(self._shifts, cell), out=sources[part])
