@@ -24,8 +24,9 @@ def of_curve(curve: FractalCurve, cell: int, columns: int) -> Copy:
     x, y = curve.outline(start, end, columns)
     along = _edges(np.array([[start], [end]]))[:, 0]
     frame = np.column_stack([along, np.repeat([y.min(), y.max()], len(_ALONG))])
+    is_part = end - start < curve.span
     lines = {
-        "whole": frame,
+        "whole copied" if is_part else "whole": frame,
         "image": np.column_stack(w(*frame.T)),
         "piece": np.column_stack(w(x, y)),
     }

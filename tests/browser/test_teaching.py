@@ -1,3 +1,4 @@
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -32,6 +33,12 @@ def test_the_page_explains_itself_to_everyone(app):
     expect(app.root.get_by_role("button", name="Flip interval 4")).to_be_visible()
     with app.changes(numbers=False):
         app.press("Flip interval 1")
+    with app.changes():
+        app.choose("Test function", "A recurrent curve")
+    app.page.mouse.move(*app.spot(0.62, 0.5))
+    expect(formula).to_contain_text("w₄(x, z) = (0.333333x + 3,")
+    lit, piece = (app.root.locator(mark).bounding_box() for mark in (".copied", ".piece"))
+    assert lit["width"] / piece["width"] == pytest.approx(3, rel=0.1)
 
     app.tab("Surface")
     expect(app.root.locator(".bfif-overlay .name")).to_have_text(["x", "y", "z"])

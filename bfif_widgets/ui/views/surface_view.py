@@ -213,12 +213,15 @@ class SurfaceView(View):
         name, other = ("quick", "fine") if self.draft else ("fine", "quick")
         grid = self._grid(name)
         mesh = grid.mesh
-        heights = mesh.heights(surface, self.step if surface.has_steps else None)
+        step = self.step if surface.has_steps else None
+        heights = mesh.heights(surface, step)
         layers = {*self.layers} - (set() if self.reference else {"true", "error"})
         framed = heights if self.step is None else np.append(heights, surface.value_range)
         low, high = self._limits = steady_limits(framed.min(), framed.max(), self._limits)
+        # Only step 0 misses the data, whose dots must be in the frame too.
+        shown = [(mesh.points, heights), *([surface.samples] if step == 0 else [])]
         for cube in Cube.tallest_first(mesh.bounds, self._limits, surface.is_measured):
-            if fits_in_frame(cube(mesh.points, heights)):
+            if all(fits_in_frame(cube(*part)) for part in shown):
                 break
         self._cube = cube
 
