@@ -38,6 +38,11 @@ def gather(table: Array, index: Array) -> Array:
     return table.take(index, axis=0, mode="wrap")
 
 
+def only_value(values: Array) -> float | None:
+    """The number that all of them are, if there is one: it saves a ``gather`` for each point."""
+    return None if np.ptp(values) else float(values.flat[0])
+
+
 def cross(first: Array, second: Array) -> Array:
     """The determinant of two stacks of plane vectors, each of shape (..., 2)."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]

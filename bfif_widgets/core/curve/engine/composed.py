@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...arrays import EPS, Array, gather
+from ...arrays import EPS, Array, gather, only_value
 from ...bernstein import chebyshev_nodes, to_powers
 from ...walk import MAX_STEPS, NEGLIGIBLE, Pullback
 from ..intervals import Intervals
@@ -77,9 +77,8 @@ class Composed:
         self._cells, self._series, self._scales, self._flips = cells, series, scales, flips
         self._at_edges = np.append(chebyshev.chebval(-1, series), 0)
         self._largest_scale = float(np.abs(scales).max())
-        self._one_scale = float(scales[0]) if not np.ptp(scales) else None
-        widths = np.abs(onward[1]) if onward else np.zeros(1)
-        self._one_width = None if np.ptp(widths) else float(widths[0])
+        self._one_scale = only_value(scales)
+        self._one_width = only_value(np.abs(onward[1])) if onward else None
         self._size = float(np.abs(series).max())
         self._by_noise: dict[int, Polynomials] = {}
 

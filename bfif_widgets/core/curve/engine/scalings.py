@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Function, frozen
+from ...arrays import Array, Function, frozen, only_value
 from ...given import Given
 from ...validation import finite_array
 from ..curve_data import CurveData
@@ -20,8 +20,7 @@ class Steady:
     def __init__(self, values: Array, data: CurveData) -> None:
         shape = data.shares.shape + (values.shape[-2:] if values.ndim > 1 else ())
         self.values = frozen(np.broadcast_to(values, shape).copy())
-        is_one = self.values.ndim == 1 and not np.ptp(self.values)
-        self.only = float(self.values[0]) if is_one else None
+        self.only = only_value(self.values) if self.values.ndim == 1 else None
         """The number, if all intervals have the same."""
 
     def at(self, cell: Array, t: Array) -> Array:

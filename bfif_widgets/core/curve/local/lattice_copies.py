@@ -87,7 +87,10 @@ def _runs(table: LatticeTable, starts: Array, counts: Array, factor: int) -> _Ru
 
 
 def _solved(terms: Array, weights: Array, sources: Array, allowed: float) -> Array:
-    """f = terms + weights · f[sources], but for an ``allowed`` share of its size."""
+    """f = terms + weights · f[sources], but for an ``allowed`` share of its size.
+
+    Quicker than ``sum_on_lattice``, which stays as it is: stored draws keep its last digits.
+    """
     while (sweeps := math.ceil(math.log(allowed, _largest(weights))) - 1) > _MOST_SWEEPS:
         terms = _swept(terms, weights, sources, terms, np.empty(len(terms)))
         weights *= gather(weights, sources)
