@@ -24,6 +24,7 @@ lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python -m scripts.check_docstrings
 
 bench: browser
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -49,7 +50,7 @@ browser: .venv/.tools
 	@touch $@
 
 # Jupyter's copy of the page template is made at install time, so a change reinstalls.
-.venv/.tools: pyproject.toml $(BIN)/python $(wildcard bfif_widgets/app/jupyter/voila/templates/bfif/*)
+.venv/.tools: pyproject.toml $(BIN)/python $(wildcard bfif_widgets/dashboard/server/jupyter/voila/templates/bfif/*)
 	@PYTHON="$(PYTHON)" bash scripts/set_up.sh '.[test,lint]'
 	@touch $@ .venv/.app
 

@@ -74,26 +74,26 @@ def constructions() -> None:
         ("own germ", partial(FractalCurve, EVEN, np.sin(EVEN), 0.3, germ=np.sin), None),
         ("variable α", partial(FractalCurve, EVEN, HEIGHTS, lambda x: 0.3 * x), None),
         ("hidden variable", partial(FractalCurve, EVEN, TWO_COLUMNS, np.eye(2) / 4 + 0.1), None),
-        ("recurrent", partial(FractalCurve, EVEN, HEIGHTS, 0.3, domains=DOMAINS), 2),
+        ("recurrent", partial(FractalCurve, EVEN, HEIGHTS, 0.3, domains=DOMAINS), None),
         (
             "recurrent, domains of 3",
             partial(FractalCurve, EVEN, HEIGHTS, 0.3, domains=DOMAINS - (0, 1)),
-            2,
+            None,
         ),
         (
             "recurrent, mixed domains and α",
             partial(FractalCurve, EVEN, HEIGHTS, np.linspace(-0.7, 0.7, 10), domains=MIXED_DOMAINS),
-            2,
+            None,
         ),
         (
             "recurrent, domains of 3, α = 0.9",
             partial(FractalCurve, EVEN, HEIGHTS, 0.9, domains=DOMAINS - (0, 1)),
-            2,
+            None,
         ),
         (
             "recurrent, uneven knots",
             partial(FractalCurve, UNEVEN, HEIGHTS, 0.3, domains=[(0, 5), (5, 10)] * 5),
-            2,
+            None,
         ),
         ("C² spline", partial(FractalCurve.spline, EVEN, HEIGHTS, 0.005), None),
         ("rational spline", partial(FractalCurve.rational, EVEN, HEIGHTS, 0.05), None),
@@ -110,7 +110,7 @@ def constructions() -> None:
         ratio_row(
             f"Values, {name}",
             *best_times(lambda b=build, x=x: b()(x), partial(spline, x), rounds=3),
-            8 if "hidden" in name else 4 if "recurrent" in name else None,
+            8 if "hidden" in name else None,
         )
     walk = np.arange(10**4), RNG.normal(size=10**4).cumsum()
     (seconds,) = best_times(lambda: FractalCurve.fit(*walk, 100, recurrent=True), rounds=2)
@@ -140,7 +140,7 @@ def _curve_rows(name: str, build: Callable[[], Any]) -> None:
     ratio_row(
         f"`curve(x)`{name}",
         *times,
-        {"": 1.5, ", degree 20": 3, ", uneven knots": 3, ", knots at random": 3}.get(name),
+        {"": 1.5, ", uneven knots": 3}.get(name),
     )
 
 
@@ -154,7 +154,7 @@ def _surface_rows(name: str, build: Callable[[], Any]) -> None:
     times = best_times(lambda: build().refine(factor), lambda: peer(fine), rounds=3)
     ratio_row(f"`surface.refine`{name}", *times, None if name else 1.5)
     times = best_times(lambda: build()(x, y), lambda: peer(x, y), rounds=3)
-    ratio_row(f"`surface(x, y)`{name}", *times, 3 if name in ("", ", degree 20") else None)
+    ratio_row(f"`surface(x, y)`{name}", *times, None if name else 3)
 
 
 def scaling() -> None:

@@ -12,9 +12,9 @@ from scipy.integrate import trapezoid
 from scipy.interpolate import CubicSpline, LinearNDInterpolator, RectBivariateSpline
 
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples, holdout
-from bfif_widgets.core.surface.grid import Grid
-from bfif_widgets.study.held_out.holdout import scorer
-from bfif_widgets.study.held_out.lags import GridLags
+from bfif_widgets.core.grid import Grid
+from bfif_widgets.measured.cross_validation import scorer
+from bfif_widgets.measured.structure_function import GridLags
 
 from .report import best_times, heading, ratio_row, row
 
@@ -96,7 +96,7 @@ def _scattered_scores(z: Any, factor: int) -> list[float]:
     x, y = (np.arange(n * 1.0) for n in z.shape)
     samples, nodes = _scatter(z, factor), GridLags(Grid(x, y, z))
     score = scorer(nodes, z.ravel(), LinearNDInterpolator(*samples)(nodes.places), factor)
-    return score(MultiscaleSurface.from_points(*samples).on_grid(x, y).ravel())[:3]
+    return score(MultiscaleSurface.from_points(*samples).on_grid(x, y).ravel())
 
 
 def _series_misses(data: list[Any], width: int, alone: bool) -> Iterator[float]:

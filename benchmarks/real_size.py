@@ -16,7 +16,7 @@ from rasterio.warp import Resampling, reproject
 from scipy.interpolate import PchipInterpolator
 
 from bfif_widgets import downscale, examples
-from bfif_widgets.io.write.geotiff_file import OPTIONS
+from bfif_widgets.io.write.geotiff import OPTIONS
 
 from .cascade_scores import own_data
 from .report import best_times, heading, ratio_row, row

@@ -1,9 +1,4 @@
-"""Test functions with their domains and true integrals, and real data to try.
-
->>> example = get("8.3")
->>> example.title, example.integral
-('Example 8.3, Matyas', 2600.0)
-"""
+"""Test functions with their domains and true integrals, and real data to try."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,15 +8,43 @@ from typing import Any
 import numpy as np
 
 from .core.arrays import Array, Function
-from .core.curve.lacunary import lacunary_sum
 from .core.validation import shown
 
 __all__ = ["CURVES", "DATASETS", "SURFACES", "Dataset", "Example", "get"]
 
 
+_RIGHT_TRIANGLE = ((0, 0), (1, 0), (0, 1))
+
+_LARGEST_DENOMINATOR = 2**20
+_FINE_DENOMINATOR = 2**56
+_TERMS = 54
+
+
 @dataclass(frozen=True)
 class Example:
-    """A function on an interval (a, b) or on a triangle."""
+    """A test function with its domain and its true integral.
+
+    Parameters
+    ----------
+    name : str
+        The name by which ``get`` and the explorers know it.
+    title : str
+        Its name on the page.
+    function : callable
+        The function of x, or of x and y.
+    domain : tuple
+        An interval (a, b), or the corners of a triangle.
+    integral : float, optional
+        The true integral.
+    latex : str, optional
+        Its formula.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> bfif.examples.CURVES["takagi"].integral
+    0.5
+    """
 
     name: str
     title: str
@@ -33,7 +56,30 @@ class Example:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Measured data. ``load()`` returns its points, (n,) or (n, 2), and its values."""
+    """Measured data that come with the package.
+
+    Parameters
+    ----------
+    name : str
+        The name by which the explorers know them.
+    title : str
+        Their name on the page.
+    credit : str
+        Their source and licence.
+    columns : tuple of str
+        The names of the coordinates and of the values.
+    load : callable
+        Returns the points, (n,) or (n, 2), and the values.
+    meaning : {"points", "means", "totals"}, default "points"
+        What the values stand for.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> years, flow = bfif.examples.DATASETS["nile"].load()
+    >>> len(years)
+    100
+    """
 
     name: str
     title: str
@@ -41,7 +87,6 @@ class Dataset:
     columns: tuple[str, ...]
     load: Callable[[], tuple[Array, Array]]
     meaning: str = "points"
-    """Whether the values are readings at "points", "means" or "totals"."""
 
 
 def _example_5_1(t: Any) -> Array:
@@ -95,8 +140,6 @@ def _terrain() -> tuple[Array, Array]:
 def _by_name(*entries: Any) -> dict[str, Any]:
     return {entry.name: entry for entry in entries}
 
-
-_RIGHT_TRIANGLE = ((0, 0), (1, 0), (0, 1))
 
 CURVES: dict[str, Example] = _by_name(
     Example(
@@ -235,8 +278,60 @@ DATASETS: dict[str, Dataset] = _by_name(
 
 
 def get(name: str) -> Example:
-    """The test function with this name."""
+    """Return a test function by its name.
+
+    Parameters
+    ----------
+    name : str
+        A key of ``CURVES`` or ``SURFACES``.
+
+    Returns
+    -------
+    Example
+        The function, with its domain and its true integral.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> bfif.examples.get("8.3").integral
+    2600.0
+    """
     known = CURVES | SURFACES
     if name not in known:
         raise ValueError(f"name must be one of {', '.join(known)}, not {shown(name)}.")
     return known[name]
+
+
+def lacunary_sum(t: Any, base: int, wave: Callable[[Array], Array]) -> Array:
+    """Σ wave(base^k t mod 2) / 2^k over k ≥ 1, for an even base up to 16.
+
+    A t within rounding of a fraction with a small denominator stands for that fraction.
+    """
+    t = np.asarray(t, dtype=float)
+    finite = np.isfinite(t)
+    numerator, denominator = _as_fractions(np.where(finite, t, 0).ravel() % 1)
+    total = np.zeros(t.size)
+    for k in range(1, _TERMS + 1):
+        numerator = numerator * base % (2 * denominator)
+        total += wave(numerator / denominator) / 2**k
+    return np.where(finite, total.reshape(t.shape), np.nan)[()]
+
+
+def _as_fractions(t: Array) -> tuple[Array, Array]:
+    """Continued fractions of numbers in [0, 1], by Euclid's algorithm on all at once."""
+    numerator = np.rint(t * _FINE_DENOMINATOR).astype(np.int64)
+    denominator = np.full(len(t), _FINE_DENOMINATOR)
+    index = np.arange(len(t))
+    top, bottom = numerator.copy(), denominator.copy()
+    before, last = np.ones(len(t)), np.zeros(len(t))
+    while index.size:
+        whole, rest = np.divmod(top, bottom)
+        before, last = last, whole * last + before
+        nearest = np.rint(t[index] * last)
+        small = last <= _LARGEST_DENOMINATOR
+        found = small & (np.abs(t[index] - nearest / last) <= 5e-16)
+        numerator[index[found]], denominator[index[found]] = nearest[found], last[found]
+        go_on = small & ~found & (rest > 0)
+        index, top, bottom = index[go_on], bottom[go_on], rest[go_on]
+        before, last = before[go_on], last[go_on]
+    return numerator, denominator

@@ -1,4 +1,6 @@
-"""Typed formulas: parsed against a whitelist, and evaluated by walking the tree."""
+"""Typed formulas: parsed against a whitelist, evaluated by walking the tree, and set in LaTeX."""
+
+from __future__ import annotations
 
 import ast
 import re
@@ -9,6 +11,7 @@ import numpy as np
 
 from .core.arrays import Array
 from .core.validation import quoted
+from .pickles import exported
 
 MAX_LENGTH = 400
 MAX_OPERATIONS = 120
@@ -72,11 +75,30 @@ _EXPONENT = f"[{''.join(map(chr, _RAISED))}]+"
 # No formula has these, and Python's parser would drop the first and warn about the others.
 _CODE = re.compile(r"[#\\]|(?<=[\d.])(?:and|else|for|i[fns]|not|or)")
 
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_WRAPPERS = {"sqrt": r"\sqrt{%s}", "cbrt": r"\sqrt[3]{%s}", "abs": r"\left|%s\right|"}
 
+
+@exported
 class Formula:
-    """A function from text. With the one variable x, it may also be written t.
+    """A function from a typed formula, which is checked and never passed to ``eval``.
 
-    >>> float(Formula("x^2 + sqrt(y)", "xy")(3, 4))
+    Parameters
+    ----------
+    text : str
+        The formula, of numbers, pi, e, arithmetic and the usual functions.
+    variables : sequence of str, default "x"
+        The names of its arguments, in order. The one variable x may also be written t.
+
+    Raises
+    ------
+    ValueError
+        If the text holds anything else.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> float(bfif.Formula("x^2 + sqrt(y)", "xy")(3, 4))
     11.0
     """
 
@@ -90,6 +112,24 @@ class Formula:
             raise ValueError(f"The formula has more than {MAX_OPERATIONS} operations.")
 
     def __call__(self, *coordinates: Any) -> Array:
+        """Evaluate the formula.
+
+        Parameters
+        ----------
+        *coordinates : array_like
+            A value or an array for each variable. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            The values; NaN or infinite where the formula is undefined.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> bfif.Formula("2*t")([1, 2]).tolist()
+        [2.0, 4.0]
+        """
         if len(coordinates) != len(self.variables):
             raise TypeError(f"The formula takes {self.variables}, not {len(coordinates)} values.")
         arrays = [np.asarray(axis, dtype=float) for axis in coordinates]
@@ -185,3 +225,43 @@ def _nodes(tree: ast.expr) -> list[ast.expr]:
     for node in nodes:
         nodes.extend(_operands(node))
     return nodes
+
+
+def formula_latex(formula: Formula) -> str:
+    return _latex(formula.tree, _SUM)
+
+
+def _latex(node: Any, least: int) -> str:
+    """The node, in brackets if it binds less tightly than ``least``."""
+    text, binding = _bare(node)
+    return text if binding >= least else rf"\left({text}\right)"
+
+
+def _bare(node: Any) -> tuple[str, int]:
+    if isinstance(node, ast.Constant):
+        mantissa, _, exponent = f"{node.value!r}".partition("e")
+        return (
+            (rf"{mantissa}\cdot10^{{{int(exponent)}}}", _PRODUCT) if exponent else (mantissa, _ATOM)
+        )
+    if isinstance(node, ast.Name):
+        return r"\pi " if node.id == "pi" else node.id, _ATOM
+    if isinstance(node, ast.UnaryOp):
+        sign = "-" if isinstance(node.op, ast.USub) else ""
+        return sign + _latex(node.operand, _PRODUCT), _SUM
+    if not isinstance(node, ast.BinOp):
+        name, arguments = node.func.id, ",".join(_latex(argument, _SUM) for argument in node.args)
+        if name in _WRAPPERS:
+            return _WRAPPERS[name] % arguments, _ATOM
+        return rf"\operatorname{{{name}}}({arguments})", _ATOM
+    if isinstance(node.op, ast.Div):
+        return rf"\frac{{{_latex(node.left, _SUM)}}}{{{_latex(node.right, _SUM)}}}", _POWER
+    if isinstance(node.op, ast.Pow):
+        return f"{_latex(node.left, _ATOM)}^{{{_latex(node.right, _SUM)}}}", _POWER
+    if isinstance(node.op, ast.Add | ast.Sub):
+        sign = "+" if isinstance(node.op, ast.Add) else "-"
+        return _latex(node.left, _SUM) + sign + _latex(node.right, _PRODUCT), _SUM
+    if isinstance(node.op, ast.Mod):
+        return rf"{_latex(node.left, _PRODUCT)}\bmod {_latex(node.right, _POWER)}", _SUM
+    right = _latex(node.right, _PRODUCT)
+    times = r"\cdot " if right[0].isdigit() or right.startswith(r"\frac") else r"\,"
+    return _latex(node.left, _PRODUCT) + times + right, _PRODUCT

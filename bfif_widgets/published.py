@@ -5,6 +5,8 @@ Numerical Integration on Triangular Domains". Its tables do not follow its own d
 nothing here is the method itself: for that, use ``FractalCurve`` and ``FractalSurface``.
 """
 
+from __future__ import annotations
+
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,8 +20,8 @@ from numpy.typing import ArrayLike
 
 from . import examples
 from .core.arrays import Function, cross, signed_areas
-from .core.curve.fractal_curve import FractalCurve
-from .core.surface.fractal_surface import FractalSurface
+from .fractal.curve.curve import FractalCurve
+from .fractal.surface.surface import FractalSurface
 
 __all__ = ["ALPHA", "Figure", "figures", "surface_integral"]
 
@@ -28,7 +30,34 @@ ALPHA = 0.001
 
 @dataclass(frozen=True)
 class Figure:
-    """One printed number, an "integral" or an "error", beside what each formula gives."""
+    """One number that the paper prints, beside what each formula gives.
+
+    Parameters
+    ----------
+    example : str
+        The name of the test function.
+    subdivisions : int
+        The number of cells along a side.
+    degree : int
+        The degree of the Bernstein polynomial.
+    quantity : {"integral", "error"}
+        What the number is.
+    printed : str
+        The number as it is printed.
+    recomputed : float or None
+        The number as the paper computed it. Surfaces of the second degree are not reproducible, and
+        have None.
+    defined : float
+        The number by the formula that follows from the paper's definitions.
+    matched : float
+        The number by the matched rule, on the same knots.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> bfif.published.figures()[0].reproduced
+    True
+    """
 
     example: str
     subdivisions: int
@@ -36,11 +65,8 @@ class Figure:
     quantity: str
     printed: str
     recomputed: float | None
-    """The paper's way; None for second-degree surfaces, which are not reproducible."""
     defined: float
-    """By the formula that follows from the paper's definitions."""
     matched: float
-    """By the matched rule, on the same knots."""
 
     @property
     def reproduced(self) -> bool:
@@ -61,12 +87,37 @@ class Figure:
 def surface_integral(
     function: Function, triangle: ArrayLike, subdivisions: int, alpha: float = ALPHA
 ) -> float:
-    """The first-degree integral as the paper computed it: (T − α Σ δ_n ∫P_n) / (1 − α Σ det L_n).
+    """Compute the integral of the first degree as the paper did, against its own definitions.
 
-    Each cell's own plane P_n stands where the definition has B, and the determinants are signed.
+    That is (T − α Σ δ_n ∫P_n) / (1 − α Σ det L_n). Each cell's own plane P_n stands where the
+    definition has B, and the determinants are signed.
 
-    >>> matyas = examples.get("8.3")
-    >>> round(surface_integral(matyas.function, matyas.domain, 4), 4)
+    Parameters
+    ----------
+    function : callable
+        A function of x and y.
+    triangle : array_like, shape (3, 2)
+        The corners of the domain.
+    subdivisions : int
+        One of 4, 7, 10 and so on, for the paper's rows.
+    alpha : float, default 0.001
+        The vertical scaling.
+
+    Returns
+    -------
+    float
+        The number that the paper's tables print.
+
+    References
+    ----------
+    .. [1] Aparna M. P. and P. Paramanathan, "Bivariate Bernstein Fractal Interpolation and
+       Numerical Integration on Triangular Domains".
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> matyas = bfif.examples.get("8.3")
+    >>> round(bfif.published.surface_integral(matyas.function, matyas.domain, 4), 4)
     3072.2672
     """
     surface = FractalSurface.from_function(function, triangle, subdivisions, alpha, scheme="rows")
@@ -83,7 +134,19 @@ def surface_integral(
 
 @cache
 def figures() -> tuple[Figure, ...]:
-    """Every result that the paper prints, each computed afresh three ways."""
+    """List every result that the paper prints, each computed afresh in three ways.
+
+    Returns
+    -------
+    tuple of Figure
+        The results for curves, and then those for surfaces.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> sorted({figure.quantity for figure in bfif.published.figures()})
+    ['error', 'integral']
+    """
     printed = json.loads((files("bfif_widgets") / "data" / "published.json").read_text("utf-8"))
     return (
         *(figure for row in printed["curves"] for figure in _curve_figures(row)),

@@ -11,7 +11,7 @@ from matplotlib.cbook import get_sample_data
 from scipy.interpolate import CubicSpline
 
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface, downscale, examples
-from bfif_widgets.draw.palette import ACCENT, GREEN, INK, PURPLE, VERMILION
+from bfif_widgets.plotting.palette import ACCENT, GREEN, INK, PURPLE, VERMILION
 
 with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
     terrain = model["elevation"][:257, :257].astype(float)

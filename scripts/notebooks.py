@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from bfif_widgets.draw.still import in_few_colors
+from bfif_widgets.plotting.figures import in_few_colors
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 _WIDGET = "application/vnd.jupyter.widget-view+json"

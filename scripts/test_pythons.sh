@@ -22,5 +22,5 @@ for version in $(sed -n '1p;$p' <<<"$claimed"); do
   python=$(find_python "$version")
   "$python" -m venv "$scratch/$version"
   "$scratch/$version/bin/python" -m pip install --quiet . pytest pytest-xdist
-  "$scratch/$version/bin/python" -m pytest --quiet --numprocesses 2 --dist worksteal tests/core tests/study tests/io tests/ui
+  "$scratch/$version/bin/python" -m pytest --quiet --numprocesses 2 --dist worksteal tests/{core,fractal,measured,io,dashboard} tests/test_{contract,pinned_numbers}.py
 done

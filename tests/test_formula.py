@@ -3,8 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bfif_widgets import Formula
-from bfif_widgets.formula import constants
-from bfif_widgets.io.write.latex import formula_latex
+from bfif_widgets.formula import constants, formula_latex
 
 X = np.array([0.25, 1.5])
 

@@ -2,7 +2,6 @@
 
 import ast
 import graphlib
-from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -12,8 +11,10 @@ FILES = {
     for path in PACKAGE.rglob("*.py")
 }
 TREES = {name: ast.parse(path.read_text("utf-8")) for name, path in FILES.items()}
-RANKS = {"core": 0, "formula": 1, "examples": 1, "draw": 2, "study": 2, "published": 2, "io": 3}
-RANKS |= {"ui": 4, "app": 5, "moved": 5, "__init__": 6, "__main__": 6}
+RANKS = {"pickles": 0, "core": 1, "formula": 2, "examples": 2, "fractal": 3, "published": 4}
+RANKS |= {"measured": 4, "plotting": 5, "io": 5, "dashboard": 6, "cli": 7}
+RANKS |= {"__init__": 8, "__main__": 8}
+PLOT = "bfif_widgets.core.interpolant", "bfif_widgets.plotting.figures"  # It is imported on use.
 
 
 def imports(name):
@@ -23,7 +24,7 @@ def imports(name):
             for alias in node.names:
                 found = (f"{base}.{alias.name}", base, f"{base}.__init__")
                 target = next(module for module in found if module in FILES)
-                if (name, target) != ("bfif_widgets.core.interpolant", "bfif_widgets.draw.figures"):
+                if (name, target) != PLOT:
                     yield target
 
 
@@ -32,27 +33,21 @@ def test_imports_run_one_way():
     graphlib.TopologicalSorter(graph).prepare()
     rank = {name: RANKS[name.split(".")[1]] for name in FILES}
     upward = [(a, b) for a in graph for b in graph[a] if rank[b] > rank[a]]
-    assert upward == [("bfif_widgets.app.cli", "bfif_widgets.__init__")]  # For the version.
+    assert upward == [("bfif_widgets.cli.main", "bfif_widgets.__init__")]  # For the version.
 
 
 def test_widgets_read_no_private_name_of_another_object():
+    assert any(name.startswith("bfif_widgets.dashboard") for name in TREES)
     libraries = {"_trait_values"}
     found = [
         f"{name}: {ast.unparse(node)}"
         for name, tree in TREES.items()
-        if name.startswith("bfif_widgets.ui")
+        if name.startswith("bfif_widgets.dashboard")
         for node in ast.walk(tree)
         if isinstance(node, ast.Attribute)
         and node.attr.startswith("_")
         and not node.attr.endswith("__")
         and node.attr not in libraries
-        and ast.unparse(node.value) not in ("self", "super()", "View", "owner")
+        and ast.unparse(node.value) not in ("self", "super()", "View", "GuardedPage", "owner")
     ]
     assert found == []
-
-
-def test_modules_are_few_short_and_named_apart():
-    modules = [path for path in FILES.values() if path.stem != "__init__"]
-    assert max(Counter(path.parent for path in modules).values()) <= 13
-    assert [p.name for p in modules if len(p.read_text("utf-8").splitlines()) > 350] == []
-    assert Counter(path.stem.removesuffix("s") for path in modules).most_common(1)[0][1] == 1

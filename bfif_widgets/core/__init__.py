@@ -1,1 +1,1 @@
-"""The mathematics, on NumPy and SciPy alone."""
+"""What all parts share: the protocol, validation, dates, units, grids, meshes and ``Samples``."""

@@ -1,4 +1,4 @@
-"""Array types and helpers that the whole core uses."""
+"""Array types, and the helpers for working on arrays a block or a window at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -12,9 +12,11 @@ Function = Callable[..., Any]
 EPS = float(np.finfo(np.float64).eps)
 BLOCK = 16_384  # Points at a time: the temporaries of one block stay in the cache.
 
+Window = tuple[slice, ...]
+
 
 def frozen(array: Array) -> Array:
-    """The same array, read-only."""
+    """Make an array read-only, and return it."""
     array.setflags(write=False)
     return array
 
@@ -22,15 +24,6 @@ def frozen(array: Array) -> Array:
 def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:
     """Slices that cover ``range(count)``."""
     return (slice(start, start + size) for start in range(0, count, size))
-
-
-def keep_freed_memory(floats: int) -> None:
-    """Let the temporaries of one block serve the next, up to twice this size in all.
-
-    glibc keeps freed memory up to twice the largest array, of at most 32 MB, that it has freed.
-    Until then it asks the system for every block anew, which takes as long as the work itself.
-    """
-    np.empty(min(floats, 4_000_000))
 
 
 def gather(table: Array, index: Array) -> Array:
@@ -71,3 +64,29 @@ def cut_evenly(
         np.matmul(left, right, out=result[:-1].reshape(-1, factor)[:, part])
     result[-1] = ends[-1]
     return result
+
+
+def widened(window: Window, margin: int) -> Window:
+    return tuple(slice(part.start - margin, part.stop + margin) for part in window)
+
+
+def shifted(part: slice, steps: int) -> slice:
+    return slice(part.start + steps, part.stop + steps)
+
+
+def clipped(window: Window, shape: tuple[int, ...]) -> Window:
+    return tuple(
+        slice(max(part.start, 0), min(part.stop, n)) for part, n in zip(window, shape, strict=True)
+    )
+
+
+def rises_or_falls(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool(len(steps) and ((steps > 0).all() or (steps < 0).all()))
+
+
+def is_even(values: Array) -> bool:
+    """Rising or falling in steps of one size, but for rounding."""
+    return rises_or_falls(values) and bool(
+        np.ptp(np.diff(values)) <= 0.02 * abs(values[1] - values[0])
+    )

@@ -1,8 +1,10 @@
-"""What views, writers and studies may ask of any interpolant."""
+"""The protocol of all interpolants: what views, writers and studies may ask of one."""
+
+from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from abc import ABCMeta, abstractmethod
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -10,6 +12,21 @@ from .arrays import Array, Function
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+KINDS: dict[str, type[Interpolant]] = {}
+"""Every interpolant's class by its name, so that a recipe can be spelled and followed."""
+
+
+class _ListsPublicNames(ABCMeta):
+    """Keeps the protocol's internal names out of ``help`` and of a class's completion."""
+
+    def __dir__(cls) -> list[str]:
+        return _listed(cls, super().__dir__())
+
+
+def _listed(kind: type, names: Iterable[str]) -> list[str]:
+    public = {name for base in kind.__mro__ for name in vars(base).get("_public", "").split()}
+    return [name for name in names if name in public or name.startswith("_")]
 
 
 @dataclass(frozen=True)
@@ -21,22 +38,23 @@ class Call:
     keywords: dict[str, Any] = field(default_factory=dict)
 
 
-KINDS: dict[str, type["Interpolant"]] = {}
-"""Every interpolant's class by its name, so that a recipe can be spelled and followed."""
+class Interpolant(metaclass=_ListsPublicNames):
+    """A function through samples. It never changes.
 
+    Each class lists the names that it adds for users in ``_public``. Its other names are for the
+    views, the writers and the studies.
+    """
 
-class Interpolant(ABC):
-    """A function through samples. It never changes."""
-
+    _public = "alpha dimension integrate mean plot refine replace"
     dimensions: ClassVar[int]
-    """Of the domain."""
+    """The number of dimensions of the domain."""
     noun: ClassVar[str]
     constructors: ClassVar[tuple[str, ...]] = ("",)
     """The class methods that a recipe may name; "" is the class itself."""
     has_steps: ClassVar[bool] = False
-    """It is the limit of applying maps to a base, and ``iterate`` gives the steps."""
+    """Whether it is the limit of applying maps to a base, whose steps ``iterate`` gives."""
     has_means: ClassVar[bool] = False
-    """Its data are the means of periods or pixels, and not values at points."""
+    """Whether its data are the means of periods or pixels, and not values at points."""
     fallback = ""
     """Why the α in force is not the one that was asked for."""
     notes: tuple[str, ...] = ()
@@ -44,6 +62,9 @@ class Interpolant(ABC):
 
     def __init_subclass__(cls) -> None:
         KINDS.setdefault(cls.__name__, cls)
+
+    def __dir__(self) -> list[str]:
+        return _listed(type(self), super().__dir__())
 
     @property
     @abstractmethod
@@ -72,27 +93,27 @@ class Interpolant(ABC):
 
     @property
     def is_papers(self) -> bool:
-        """It is the paper's construction, with no part set free."""
+        """Whether it is the paper's construction, with no part set free."""
         return False
 
     @property
     def has_maps(self) -> bool:
-        """Whether ``maps`` lists them."""
+        """Whether its iterated function system can be listed, by ``maps``."""
         return False
 
     @property
     def turn(self) -> float | None:
-        """If the values are directions, the length of a whole turn."""
+        """The length of a whole turn, if the values are directions."""
         return None
 
     @property
     def zone(self) -> Any:
-        """That in which its dates were given, if any."""
+        """The time zone in which its dates were given, if any."""
         return None
 
     @property
     def has_dates(self) -> bool:
-        """Or durations: positions are then seconds."""
+        """Whether x holds dates or durations, so that positions are seconds."""
         return False
 
     @abstractmethod
@@ -104,39 +125,70 @@ class Interpolant(ABC):
         return self.samples[0]
 
     @property
-    def scalar(self) -> "Interpolant":
-        """Itself; or, if its values are vectors, their first component."""
+    def scalar(self) -> Interpolant:
+        """The interpolant of the first component if the values are vectors, and else itself."""
         return self
 
     def at(self, places: Array) -> Array:
-        """Values at such floats."""
+        """Evaluate at float positions, which for dates are seconds from the first."""
         return self(places)
 
     @abstractmethod
     def integrate(self) -> float: ...
 
     def mean(self) -> float:
-        """The mean value: the integral over the length or area."""
+        """Return the mean value: the integral over the length or the area.
+
+        Returns
+        -------
+        float
+            The mean over all that has values.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> takagi = bfif.FractalCurve([0, 0.5, 1], [0, 0.5, 0], alpha=0.5)
+        >>> float(takagi.mean())
+        0.5
+        """
         return self.integrate() / self.domain_size
 
     @abstractmethod
     def refined_size(self, factor: int) -> int:
-        """About how many points ``refine(factor)`` has."""
+        """Estimate how many points ``refine(factor)`` has."""
 
     @abstractmethod
     def refined_columns(self, factor: int) -> list[Array]:
-        """``refine(factor)`` as the columns of a table: the coordinates, then the values."""
+        """Return ``refine(factor)`` as a table's columns: coordinates, then values."""
 
     def refined_tables(self, factor: int) -> Iterator[list[Array]]:
-        """The same in several pieces, where that saves memory."""
+        """Yield the table of ``refine(factor)`` in pieces, where that saves memory."""
         yield self.refined_columns(factor)
 
     @abstractmethod
     def recipe(self, function: Function | None = None) -> Call:
         """The call that rebuilds this exactly: from ``function``, if that gives the same data."""
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the graph and the data with matplotlib, and return the axes."""
-        from ..draw.figures import FIGURES
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the graph and the data with matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure. A surface is in relief on 3D axes, and a map on
+            plain ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> takagi = bfif.FractalCurve([0, 0.5, 1], [0, 0.5, 0], alpha=0.5)
+        >>> takagi.plot().figure.savefig("takagi.png")
+        """
+        from ..plotting.figures import FIGURES
 
         return FIGURES[self.noun](self, ax)

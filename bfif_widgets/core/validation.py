@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Function
+from .arrays import Array
 
 MAX_CURVE_DEGREE = 500
 MAX_SURFACE_DEGREE = 100
@@ -88,55 +88,3 @@ def check_refined_size(factor: int, points: int) -> None:
             f"factor {factor} would give about {points:,} points, "
             f"past the limit of {MAX_REFINED_POINTS:,}."
         )
-
-
-def sample(function: Function, *coordinates: Array) -> Array:
-    """Finite values of a function at points, whether it takes arrays or only scalars."""
-    values = _values(function, coordinates)
-    bad = np.flatnonzero(~np.isfinite(values))
-    if bad.size:
-        place = _place(tuple(axis[bad[0]] for axis in coordinates))
-        raise ValueError(f"function must be finite, but it is {values[bad[0]]} at {place}.")
-    return values
-
-
-def sample_or_nan(function: Function, *coordinates: Array) -> Array:
-    """For drawing: NaN where the function is not finite, and everywhere if it fails."""
-    try:
-        values = _values(function, coordinates)
-    except ValueError:
-        return np.full(coordinates[0].shape, np.nan)
-    return np.where(np.isfinite(values), values, np.nan)
-
-
-def _values(function: Function, coordinates: tuple[Array, ...]) -> Array:
-    if not callable(function):
-        raise ValueError(f"function must be callable, not {shown(function)}.")
-    with np.errstate(all="ignore"):  # Callers look for values that are not finite.
-        result = _call_with_arrays(function, coordinates)
-        if result is None:
-            points = zip(*(axis.tolist() for axis in coordinates), strict=True)
-            result = [_call_at(function, point) for point in points]
-    values = np.array(real_array("the function's values", result))
-    if values.size != coordinates[0].size:
-        raise ValueError(f"function must return one number a point, not {shown(result[0])}.")
-    return values.reshape(-1)
-
-
-def _call_with_arrays(function: Function, coordinates: tuple[Array, ...]) -> Any:
-    try:
-        result = function(*(axis.copy() for axis in coordinates))
-        return result if np.shape(result) == coordinates[0].shape else None
-    except Exception:  # Scalar code can fail on arrays in any way; a real fault shows up again.
-        return None
-
-
-def _call_at(function: Function, point: tuple[float, ...]) -> Any:
-    try:
-        return function(*point)
-    except (ArithmeticError, TypeError, ValueError) as error:
-        raise ValueError(f"function fails at {_place(point)}: {error}.") from error
-
-
-def _place(point: tuple[float, ...]) -> str:
-    return ", ".join(f"{name} = {value:.15g}" for name, value in zip("xy", point, strict=False))

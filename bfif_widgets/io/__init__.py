@@ -1,1 +1,1 @@
-"""What comes in from users' files, and what goes out."""
+"""Reading and writing files."""

@@ -37,7 +37,7 @@ def test_serves_no_files(tmp_path):
     shutil.copytree(Path(bfif_widgets.__file__).parent, tmp_path / "bfif_widgets")
     for folder in (tmp_path, tmp_path / "bfif_widgets" / "app"):
         (folder / "private.png").write_text("private")
-    command = [sys.executable, "-m", "bfif_widgets.app.cli", *bfif()[1:]]
+    command = [sys.executable, "-m", "bfif_widgets.cli.main", *bfif()[1:]]
     with Server(command, tmp_path) as server:
         for path in ("private.png", "voila/files/private.png", "voila/files/dashboard.ipynb"):
             assert status(server, f"/{path}") in (403, 404)

@@ -43,8 +43,9 @@ def test_other_sites_get_a_403_without_browsers_fetch_headers(lone):
 
 def test_bfif_starts_the_slow_way_without_jupyters_private_names(tmp_path):
     (tmp_path / "start.py").write_text(
-        "import sys\nsys.modules['bfif_widgets.app.kernels'] = None\n"
-        "from bfif_widgets.app.cli import main\nmain()"
+        "from bfif_widgets.dashboard.server import workarounds\n"
+        "workarounds._PRE_START_HOOK = '_renamed'\n"
+        "from bfif_widgets.cli.main import main\nmain()"
     )
     with Server([sys.executable, "start.py", *bfif()[1:]], tmp_path) as server:
         assert b"widget-view+json" in admitted(server).read()

@@ -1,15 +1,23 @@
-"""From a path or an open file to bytes within the size limit, and on to text."""
+"""From a path, an open file or an archive to bytes within the size limit, and on to text."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import os
-from dataclasses import dataclass, field
+import struct
+import zipfile
+import zlib
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ...core.validation import quoted
-from .errors import ReadError
-from .found import Reading
+from .errors import ReadError, reading_as
+from .tables import Reading
+from .unsupported import refuse_zip
 
 MAX_BYTES = 64 * 2**20
 MAX_CELLS = 20_000_000
@@ -17,7 +25,7 @@ MAX_CELLS = 20_000_000
 # Side files that GDAL applies. The first two follow the whole name, and the others its stem.
 COMPANIONS = (".aux.xml", ".msk", ".tfw", ".tifw", ".pgw", ".pngw", ".wld", ".prj")
 
-Source = str | os.PathLike[str] | IO[Any]
+FileSource = str | os.PathLike[str] | IO[Any]
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +36,11 @@ _BYTE_ORDER_MARKS = (
 )
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
 _CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 949)] + ["gbk", "big5"]
+
+_ASIDES = ("readme", "licence", "license", ".pdf", ".md", ".html", ".xml", ".ovr", *COMPANIONS)
+_DEEPEST = 2
+_MOST_MEMBERS = 20_000
+_XZ_MEMORY = 2**27  # A stream states how much memory it wants.
 
 
 def check_size(size: int) -> None:
@@ -43,13 +56,13 @@ def check_cell_count(count: int) -> None:
 
 
 def is_file(source: Any) -> bool:
-    """A DataFrame with a column called read is no file."""
+    """Tell whether a source is a path or an open file, unlike a DataFrame with a column "read"."""
     return isinstance(source, str | os.PathLike) or (
         not hasattr(source, "shape") and hasattr(source, "read")
     )
 
 
-def read_bytes(source: Source) -> tuple[bytes, str]:
+def read_bytes(source: FileSource) -> tuple[bytes, str]:
     """The content, and the file's name without its folder."""
     if isinstance(source, str | os.PathLike):
         source = Path(source).expanduser()
@@ -68,7 +81,7 @@ def companion_names(name: str) -> dict[str, str]:
     return {ending: other for ending, other in names.items() if other != name}
 
 
-def companions_of(source: Source) -> dict[str, bytes]:
+def companions_of(source: FileSource) -> dict[str, bytes]:
     """The side files of a path, by their endings. An open file may carry them as ``companions``."""
     if not isinstance(source, str | os.PathLike):
         return getattr(source, "companions", {})
@@ -89,7 +102,7 @@ class Content:
 
     @cached_property
     def text(self) -> str:
-        """With one kind of line end."""
+        """The content as text, with one kind of line end."""
         text = _decode(self.data, self.reading.encoding, self.reading.notes)
         return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
@@ -136,3 +149,114 @@ def _code_page(content: bytes) -> str:
         return "cp1252"
     best = from_bytes(evidence, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def without_archive(content: Content) -> Content:
+    """Unpack a compressed file or a zip of one table. Other content is returned as it is."""
+    with reading_as(".xlsx workbook or archive"):
+        for _ in range(_DEEPEST):
+            if (data := _from_stream(content.data)) is not None:
+                content = replace(content, data=data, name=PurePosixPath(content.name).stem)
+            elif content.data.startswith(b"PK\x03\x04"):
+                archive = open_zip(content.data)
+                refuse_zip(archive.namelist())
+                if "[Content_Types].xml" in archive.namelist():  # A workbook.
+                    break
+                content = _from_zip(archive, content)
+    return content
+
+
+def open_zip(data: bytes) -> zipfile.ZipFile:
+    if data.count(b"PK\x01\x02") > _MOST_MEMBERS:
+        raise ReadError(f"The archive holds more than the limit of {_MOST_MEMBERS:,} files.")
+    return zipfile.ZipFile(io.BytesIO(data))
+
+
+def _from_stream(data: bytes) -> bytes | None:
+    if data.startswith(b"\x1f\x8b"):
+        return _within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
+    if data.startswith(b"BZh"):
+        return _within_limit(bz2.BZ2File(io.BytesIO(data)))
+    if not data.startswith(b"\xfd7zXZ"):
+        return None
+    whole = b""
+    while data := data.lstrip(b"\0"):  # Streams may follow one another.
+        inflater = lzma.LZMADecompressor(memlimit=_XZ_MEMORY)
+        whole += inflater.decompress(data, MAX_BYTES + 1 - len(whole))
+        _check_unpacked_size(len(whole))
+        if not inflater.eof:
+            raise EOFError("it is cut short")
+        data = inflater.unused_data
+    return whole
+
+
+def _within_limit(file: Any) -> bytes:
+    pieces, size = [], 0
+    with file:
+        while piece := file.read(2**20):
+            pieces.append(piece)
+            _check_unpacked_size(size := size + len(piece))
+    return b"".join(pieces)
+
+
+def _check_unpacked_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ReadError(
+            f"The file unpacks to more than the limit of {MAX_BYTES // 2**20} MB; thin or split it."
+        )
+
+
+def _from_zip(archive: zipfile.ZipFile, content: Content) -> Content:
+    name = _member(archive, content)
+    listed = {member.lower(): member for member in archive.namelist()}
+    beside = {
+        ending: listed[other.lower()]
+        for ending, other in companion_names(name).items()
+        if other.lower() in listed
+    }
+    _check_unpacked_size(sum(archive.getinfo(own).file_size for own in (name, *beside.values())))
+    companions = {ending: _extracted(archive, own, content.data) for ending, own in beside.items()}
+    data = _extracted(archive, name, content.data)
+    return replace(content, data=data, name=PurePosixPath(name).name, companions=companions)
+
+
+def _extracted(archive: zipfile.ZipFile, name: str, whole: bytes) -> bytes:
+    """Unpack a zip's member. zipfile would unpack bzip2 or LZMA whole, so we do those."""
+    member = archive.getinfo(name)
+    if member.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA) or member.flag_bits & 1:
+        file: IO[bytes] = archive.open(member)
+        return _within_limit(file)
+    lengths = struct.unpack_from("<HH", whole, member.header_offset + 26)
+    start = member.header_offset + 30 + sum(lengths)
+    packed = whole[start : start + member.compress_size]
+    if member.compress_type == zipfile.ZIP_BZIP2:
+        data = bz2.BZ2Decompressor().decompress(packed, member.file_size + 1)
+    else:  # Its settings follow four bytes of zip's own; a length of -1 means "until the end".
+        inflater = lzma.LZMADecompressor(lzma.FORMAT_ALONE, _XZ_MEMORY)
+        data = inflater.decompress(packed[4:9] + b"\xff" * 8 + packed[9:], member.file_size)
+    if len(data) != member.file_size or zlib.crc32(data) != member.CRC:
+        raise zipfile.BadZipFile("a member is not what its entry says")
+    return data
+
+
+def _member(archive: zipfile.ZipFile, content: Content) -> str:
+    reading = content.reading
+    files = [
+        name
+        for name in archive.namelist()
+        if not name.endswith("/")
+        and not any(p.startswith((".", "__MACOSX")) for p in name.split("/"))
+    ]
+    paths = {name: PurePosixPath(name.lower()) for name in files}
+    tables = [n for n, p in paths.items() if p.stem not in _ASIDES and p.suffix not in _ASIDES]
+    if reading.sheet in files:
+        chosen, reading.sheet = str(reading.sheet), None
+    elif len(tables) > 1:
+        chosen, reading.sheet = reading.pick(tables, "The archive holds several files"), None
+    elif tables:
+        (chosen,) = tables
+    else:
+        raise ReadError("The archive holds no table.")
+    if len(files) > 1:
+        reading.notes.append(f"Read {chosen[:80]!r} from the archive.")
+    return chosen

@@ -1,16 +1,39 @@
-"""The error that the file reader raises, and how its messages name rows."""
+"""The error that the reader raises, and the wording of its messages."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
+from ...pickles import exported
 
+
+@exported
 class ReadError(ValueError):
-    """A file cannot be read as it is.
+    """Raised for a file that cannot be read as it is.
 
-    If an argument of ``read_samples`` would settle it, ``option`` is its name and ``choices``
-    are the values that it could take. The message is then ``cause`` and ``remedy``, so that a
-    page or a command can word the remedy in its own way.
+    If an argument of ``read_samples`` would settle the matter, the error names it, so that a page
+    or a command can ask in its own way.
+
+    Parameters
+    ----------
+    message : str
+        The cause, which is kept as ``cause``.
+    option : str, optional
+        The argument that would settle it.
+    choices : sequence, optional
+        The values that this argument could take.
+    remedy : str, optional
+        The advice that ends the message.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> try:
+    ...     bfif.read_samples({"t": [1, 2, 2, 3], "y": [4, 5, 6, 7]})
+    ... except bfif.ReadError as error:
+    ...     print(error.option, error.choices)
+    duplicates ('mean', 'first', 'last')
     """
 
     preview: Any = None  # The first rows, if the reader got that far.
@@ -26,7 +49,7 @@ class ReadError(ValueError):
 
 @contextmanager
 def reading_as(kind: str) -> Iterator[None]:
-    """A library can fail on a damaged file in any of its ways; each becomes a ``ReadError``."""
+    """Turn whatever a library raises for a damaged file into a ``ReadError``."""
     try:
         yield
     except ReadError:
@@ -36,7 +59,7 @@ def reading_as(kind: str) -> Iterator[None]:
 
 
 def name_rows(rows: Any) -> str:
-    """Such as "row 4" or "rows 4, 9, 12, 15, 16 and 3 more", counted as in the file."""
+    """Name rows as the file counts them: "row 4", or "rows 4, 9, 12, 15, 16 and 3 more"."""
     listed = ", ".join(str(row) for row in rows[:5])
     more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
     return f"row{'s' if len(rows) > 1 else ''} {listed}{more}"
@@ -44,3 +67,15 @@ def name_rows(rows: Any) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def library(name: str, needed_by: str) -> Any:
+    """Import a library that only some formats need, or say how to install it."""
+    try:
+        return import_module(name)
+    except ImportError:
+        package = name.partition(".")[0]
+        raise ReadError(
+            f"{needed_by} needs {package}: run pip install {package}, or pip install '.[formats]' "
+            "in the project's folder."
+        ) from None

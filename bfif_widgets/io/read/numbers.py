@@ -6,10 +6,10 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.validation import quoted
+from .cells import NUMBERS, Exact, Kind, either_number, kind_of, plain_digits
 from .content import check_cell_count
 from .errors import ReadError
-from .found import Column, Reading
-from .spelling import NUMBERS, Exact, Kind, either_number, kind_of, plain_digits
+from .tables import Column, Reading
 
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
@@ -23,7 +23,7 @@ def read_numbers(columns: list[Column], delimiter: str | None, reading: Reading)
 
 
 def decimal_marks(columns: list[Column], delimiter: str | None, reading: Reading) -> list[str]:
-    """A column that proves its mark settles it for those that do not."""
+    """Find each column's decimal mark. One that proves its own settles it for the others."""
     found = [(reading.decimal, None) if reading.decimal else _evidence(c) for c in columns]
     certain = {mark for mark, _ in found if mark}
     marks = []
@@ -113,7 +113,7 @@ def _convert(column: Column, mark: str) -> Array:
 
 
 def free_numbers(text: str, count: int) -> Array:
-    """As many numbers as a header promises, however they are wrapped into lines."""
+    """Read as many numbers as a header promises, however they are wrapped into lines."""
     check_cell_count(count)
     cells = text.replace(",", "." if re.search(r"\d,\d", text) and "." not in text else " ").split()
     if len(cells) != count:

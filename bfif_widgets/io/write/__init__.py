@@ -1,1 +1,1 @@
-"""What goes out: samples, meshes, LaTeX and Python."""
+"""Writing samples, grids, meshes and Python code."""

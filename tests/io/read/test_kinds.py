@@ -13,8 +13,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bfif_widgets import MultiscaleSurface, ReadError, read_samples, write_grid
-from bfif_widgets.io.read.found import Reading
-from bfif_widgets.io.read.text import bulk
+from bfif_widgets.io.read.formats import delimited
+from bfif_widgets.io.read.tables import Reading
 
 from .test_read_samples import read
 
@@ -164,7 +164,7 @@ def test_a_grid_goes_out_and_comes_back_with_its_georeference(name, tmp_path, rn
     assert_allclose(again.points, samples.points)
     assert_array_equal(again.values, samples.values)
     assert (again.no_data, "no volume" in again.notes[-1]) == (-32768, True)
-    assert name == "a.asc" or again.crs == samples.crs
+    assert rasterio.CRS.from_wkt(again.crs) == rasterio.CRS.from_wkt(samples.crs)
 
 
 def test_geotiff_without_its_extra_says_how_to_get_it(monkeypatch):
@@ -225,7 +225,7 @@ def test_only_a_total_may_lack_its_stored_value():
 )
 @pytest.mark.parametrize("flaw", ["", "\n", "NaN", "word", "5,5,5,5"])
 def test_long_files_read_as_short_ones_do(row, flaw, monkeypatch, rng):
-    monkeypatch.setattr(bulk, "_HEAD_LINES", 12)
+    monkeypatch.setattr(delimited, "_HEAD_LINES", 12)
     values = enumerate(rng.normal(size=60).round(4).tolist())
     rows = [
         row.format(n=n, v=v, c=str(v).replace(".", ","), d=np.datetime64("2020-01-01T00:00") + n)
@@ -234,14 +234,14 @@ def test_long_files_read_as_short_ones_do(row, flaw, monkeypatch, rng):
     rows[40] = rows[40][:-3] + flaw if flaw else rows[40]
     outcomes = []
     for threshold in (10**9, 300):
-        monkeypatch.setattr(bulk, "_FEWEST_CHARACTERS", threshold)
+        monkeypatch.setattr(delimited, "_FEWEST_CHARACTERS", threshold)
         try:
             samples = read("\n".join(rows))
             outcomes.append((samples.points.tolist(), samples.values.tolist()))
         except ReadError as error:
             outcomes.append(str(error))
     assert outcomes[0] == outcomes[1]
-    assert flaw or bulk.read_in_bulk("\n".join(rows), Reading())
+    assert flaw or delimited.read_in_bulk("\n".join(rows), Reading())
 
 
 def test_a_home_folder_in_the_path(tmp_path, monkeypatch):

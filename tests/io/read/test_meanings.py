@@ -119,7 +119,6 @@ def test_formulas_are_found_behind_an_xml_prefix_and_sheets_have_numbers():
 
 def test_three_long_rows_are_not_a_grid(rng):
     rows = rng.random((3, 20_000))
-    try:
-        assert read_samples(rows).points.shape == (20_000, 2)
-    except ReadError as error:
-        assert error.option == "columns"
+    with pytest.raises(ReadError, match="three long rows"):
+        read_samples(rows)
+    assert read_samples(rows, [0, 1, 2]).points.shape == (20_000, 2)

@@ -1,1 +1,1 @@
-"""One module for each format."""
+"""The readers of formats. Each returns None for a file that is not of its format."""

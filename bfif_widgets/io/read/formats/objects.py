@@ -3,25 +3,28 @@
 Objects are known by what they can do, so neither library need be installed.
 """
 
+import datetime
 import numbers
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Array
-from ..axes import direction_of
+from ....core.arrays import Array, rises_or_falls
+from ....core.coordinates import decoded, direction_of, direction_of_axis, map_axes
+from ....core.datetimes import holds_datetimes, name_of, read_datetimes
+from ....core.grid import Lattice, Raster, is_wkt
+from ..cells import Exact, Kind
+from ..columns import as_heights
 from ..content import check_cell_count
 from ..errors import ReadError
-from ..found import Block, Found, Heights, Reading, rises_or_falls
-from ..shapes import as_heights
-from .labelled import read_xarray
-from .tables import floats, table_of
+from ..layout import main_kind
+from ..tables import Column, Columns, NumberBlock, Parsed, Reading, raster_at
 
 _WIDEST_GRID_OF_THREE_ROWS = 30
 
 
-def read_object(data: Any, reading: Reading) -> Found:
+def read_object(data: Any, reading: Reading) -> Parsed:
     if hasattr(type(data), "dims") and hasattr(type(data), "coords"):
         return read_xarray(data, reading)
     if hasattr(type(data), "iloc"):
@@ -45,7 +48,7 @@ def read_object(data: Any, reading: Reading) -> Found:
     return table_of([("", data)], reading)
 
 
-def _sequence(items: Any, reading: Reading) -> Found:
+def _sequence(items: Any, reading: Reading) -> Parsed:
     if all(isinstance(item, Mapping) for item in items):
         keys = dict.fromkeys(key for item in items for key in item)
         check_cell_count(len(keys) * len(items))
@@ -58,7 +61,7 @@ def _sequence(items: Any, reading: Reading) -> Found:
         x, y, z = map(floats, items)
         if z.shape != (len(x), len(y)):
             raise ReadError(f"z must have the shape {len(x), len(y)} of x and y, not {z.shape}.")
-        return Heights(x, y, z.T)
+        return raster_at(x, y, z)
     is_columns = len(items) == 2 or (
         len(items) == 3 and isinstance(items, tuple) and len(items[0]) > 3
     )
@@ -81,7 +84,7 @@ def _sequence(items: Any, reading: Reading) -> Found:
     return table_of([("", column) for column in columns], reading)
 
 
-def _array(array: Array, reading: Reading) -> Found:
+def _array(array: Array, reading: Reading) -> Parsed:
     check_cell_count(array.size)
     if array.dtype.names:
         return table_of([(name, array[name]) for name in array.dtype.names], reading)
@@ -90,7 +93,7 @@ def _array(array: Array, reading: Reading) -> Found:
     if array.ndim > 2:
         raise ReadError(f"The array must have one or two axes, not the shape {array.shape}.")
     if array.ndim == 2 and reading.wants_grid and array.dtype.kind in "iuf":
-        return as_heights(Block(floats(array)), reading)
+        return as_heights(NumberBlock(floats(array)), reading)
     if array.ndim == 2 and len(array) == 3 and array.shape[1] > _WIDEST_GRID_OF_THREE_ROWS:
         return _three_rows(array, reading)
     is_rows = array.ndim == 2 and len(array) <= 2 < array.shape[1] and not reading.wants_grid
@@ -99,7 +102,7 @@ def _array(array: Array, reading: Reading) -> Found:
     return table_of([("", column) for column in np.atleast_2d(array.T)], reading)
 
 
-def _three_rows(rows: Any, reading: Reading) -> Found:
+def _three_rows(rows: Any, reading: Reading) -> Parsed:
     names = ["row 1", "row 2", "row 3"]
     if reading.columns is None:
         cause = "The data have three long rows, which may be x, y and z, or a narrow grid"
@@ -107,7 +110,7 @@ def _three_rows(rows: Any, reading: Reading) -> Found:
     return table_of(list(zip(names, rows, strict=True)), reading)
 
 
-def _pandas(data: Any, reading: Reading) -> Found:
+def _pandas(data: Any, reading: Reading) -> Parsed:
     index = data.index
     levels = [(name or "", index.get_level_values(n)) for n, name in enumerate(index.names)]
     if data.ndim == 1:
@@ -128,7 +131,7 @@ def _pandas(data: Any, reading: Reading) -> Found:
     return table_of([*levels, *columns], reading)
 
 
-def _labelled_grid(data: Any, reading: Reading) -> Heights:
+def _labelled_grid(data: Any, reading: Reading) -> Raster:
     """x is the columns' labels, unless the names say that it is the index."""
     x, y, z = (
         floats(data.columns),
@@ -138,15 +141,15 @@ def _labelled_grid(data: Any, reading: Reading) -> Heights:
     across, down = str(data.columns.name or ""), str(data.index.name or "")
     if direction_of(across) == "y" or direction_of(down) == "x":
         reading.notes.append("Took x from the index, and y from the columns’ labels.")
-        return Heights(y, x, z.T, (down or "x", across or "y", "z"))
+        return raster_at(y, x, z, (down or "x", across or "y", "z"))
     reading.notes.append("Took x from the columns’ labels, and y from the index.")
-    return Heights(x, y, z, (across or "x", down or "y", "z"))
+    return raster_at(x, y, z.T, (across or "x", down or "y", "z"))
 
 
 def grid_between(
     x: Array, y: Array, z: Array, names: tuple[str, ...], reading: Reading, usual_rows: str | None
-) -> Heights:
-    """Each row of z is at one y, or at one x. Only a square leaves that open."""
+) -> Raster:
+    """Read a matrix whose rows each lie at one y, or at one x. Only a square is unclear."""
     x, y, z = floats(x), floats(y), floats(z)
     fitting = [
         axis
@@ -166,4 +169,136 @@ def grid_between(
             "pass rows='y' or rows='x'",
         )
     reading.notes.append(f"Read a grid in which each row lies at one {rows or 'y'}.")
-    return Heights(x, y, z.T if rows == "x" else z, names)
+    return raster_at(x, y, z if rows == "x" else z.T, names)
+
+
+def read_xarray(data: Any, reading: Reading) -> Parsed:
+    if not hasattr(type(data), "dtype"):
+        raise ReadError(f"Pick one of the Dataset's variables: {', '.join(map(str, data))}.")
+    data = decoded(data).squeeze()
+    if data.ndim not in (1, 2):
+        raise ReadError(
+            f"The array must have one or two dimensions, not {data.dims}; pick one slice with "
+            "xarray's .sel, or give all to downscale with dims=."
+        )
+    check_cell_count(data.size)
+    axes = _along(data) if data.ndim == 1 else list(map_axes(data, list(data.dims)))
+    parts = [
+        *(data[axis] for axis in axes),
+        data if data.ndim == 1 else data.transpose(*axes),
+    ]
+    names = (*map(str, axes), str(data.name or "xyz"[len(axes)]))
+    units = tuple(str(part.attrs.get("units", "")) for part in parts)
+    if data.ndim == 2:
+        x, y, z = (floats(part.values) for part in parts)
+        dtype = data.encoding.get("dtype")
+        details = names, units, _crs(data), None, None if dtype is None else np.dtype(dtype).name
+        if all(np.isfinite(axis).all() and rises_or_falls(axis) for axis in (x, y)):
+            return Raster.holding(Lattice.around(x, y, is_raster=True), z, *details)
+        return raster_at(x, y, z, *details)
+    values = [part.to_index() if part.name in data.indexes else part.values for part in parts[:-1]]
+    table = table_of(list(zip(names, [*values, data.values], strict=True)), reading)
+    for column, unit in zip(table.columns, units, strict=True):
+        if column.kind is Kind.NUMBER:
+            column.unit = column.unit or unit
+    return table
+
+
+def _along(data: Any) -> list[Any]:
+    """What places a row of values: its own coordinate; else times, or x and y, that go with it."""
+    (dim,) = data.dims
+    others = [name for name, own in data.coords.items() if own.dims == (dim,) and name != dim]
+    if dim in data.coords and not np.array_equal(data[dim], np.arange(data.size)):
+        is_numbering = data[dim].dtype.kind in "iu" and str(dim).lower() in ("obs", "index", "row")
+        if not is_numbering:
+            return [dim]
+    times = [name for name in others if data[name].dtype.kind in "MmO" and _is_time(data[name])]
+    places = {direction_of_axis(data, name): name for name in others}
+    if times:
+        return times[:1]
+    if "x" in places and "y" in places:
+        return [places["x"], places["y"]]
+    numeric = [name for name in others if data[name].dtype.kind in "iuf"]
+    return numeric if len(numeric) == 1 and dim not in data.coords else [dim]
+
+
+def _is_time(coordinate: Any) -> bool:
+    return coordinate.dtype.kind != "O" or hasattr(coordinate.values.flat[0], "year")
+
+
+def _crs(data: Any) -> str | None:
+    keys = ("crs_wkt", "spatial_ref", "esri_pe_string")
+    stated = (own.attrs.get(key) for own in (*data.coords.values(), data) for key in keys)
+    return next(filter(is_wkt, stated), None)
+
+
+def floats(values: Any) -> Array:
+    if np.asarray(values).dtype.kind not in "biufO":
+        raise ReadError(
+            f"A grid and its axes must hold real numbers, not {np.asarray(values).dtype}."
+        )
+    return np.ma.filled(np.ma.array(values, dtype=float), np.nan)
+
+
+def table_of(named: list[tuple[Any, Any]], reading: Reading, index: Any = None) -> Columns:
+    """Make a table of named sequences. ``index`` labels the rows, and has no name."""
+    sequences = [values for _, values in named] + ([] if index is None else [index])
+    lengths = {len(values) if hasattr(values, "__len__") else 0 for values in sequences}
+    if len(lengths) != 1 or 0 in lengths:
+        raise ReadError(f"The columns must have one length, above 0, not {sorted(lengths)}.")
+    labels = None if index is None else _column("index", -2, index, reading)
+    if labels and (len(named) == 1 or labels.kind is not Kind.NUMBER or (labels.probe % 1).any()):
+        named, labels = [("index", index), *named], None  # It cannot be counting the rows.
+    columns = [_column(str(name), n, values, reading) for n, (name, values) in enumerate(named)]
+    names = tuple(column.name for column in columns)
+    table = Columns(columns, header=names if any(names) else (), index=[labels] if labels else [])
+    if all(column.kind is Kind.NUMBER and column.values is not None for column in columns):
+        table.block = lambda: NumberBlock(np.column_stack([column.values for column in columns]))  # type: ignore[misc]
+    return table
+
+
+def _column(name: str, position: int, values: Any, reading: Reading) -> Column:
+    values = np.asarray(values) if isinstance(values, range) else values
+    if isinstance(values, list | tuple):
+        is_plain = all(type(value) in (int, float) or value is None for value in values)
+        if is_plain and any(value is not None for value in values):
+            return Column.holding(name, position, np.array(values, dtype=float))
+        values = np.fromiter(values, dtype=object)
+    dtype = getattr(values, "dtype", None)
+    if getattr(dtype, "kind", "O") in "iuf":
+        plain = values.to_numpy(float, na_value=np.nan) if hasattr(values, "to_numpy") else values
+        return Column.holding(name, position, floats(plain))
+    if getattr(dtype, "kind", "O") == "c":
+        raise ReadError("The data hold complex numbers; take their real part, or their size.")
+    if holds_datetimes(values, spelled=False):
+        times, zone = read_datetimes(name or "x", values)
+        if zone:
+            reading.notes.append(f"Converted the times from {zone} to UTC.")
+        if times.dtype.kind == "m":
+            return Column.holding(name, position, times / np.timedelta64(1, "s"), "s")
+        column = Column.holding(name, position, times)
+        zone = zone or getattr(dtype, "tz", None)
+        column.zone, column.period = zone and name_of(zone), _period(dtype)
+        return column
+    if hasattr(getattr(values, "array", None), "categories"):  # Each word is spelled once.
+        words = [*map(_cell, values.array.categories), ""]
+        cells = [words[code] for code in values.array.codes.tolist()]
+    else:
+        cells = [_cell(value) for value in values]
+    return Column(name, position, main_kind(cells), cells, range(1, len(cells) + 1))
+
+
+def _period(dtype: Any) -> str | None:
+    """Return the length of pandas' periods; None for business days, which are uneven."""
+    step = getattr(getattr(dtype, "freq", None), "freqstr", None)
+    return None if step == "B" else step
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, numbers.Number) and not isinstance(value, bool | complex):
+        return Exact(float(value))  # type: ignore[arg-type]
+    if isinstance(value, datetime.time):
+        return value.isoformat()
+    if isinstance(value, list | dict):
+        return "nested"
+    return "" if value is None or str(value) == "<NA>" else str(value).strip()

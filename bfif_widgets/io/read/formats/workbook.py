@@ -9,13 +9,12 @@ from collections import Counter
 from typing import Any
 
 from ....core.validation import quoted
-from ..content import MAX_BYTES, Content, check_cell_count
+from ..cells import Exact, kind_of
+from ..content import MAX_BYTES, Content, check_cell_count, open_zip
 from ..errors import ReadError, reading_as
-from ..found import Columns, Reading, Sheet
-from ..spelling import Exact, kind_of
-from ..text.layout import Layout
-from ..text.mending import has_years_across, with_years_down
-from .archives import open_zip
+from ..layout import Layout
+from ..tables import Columns, Reading, Sheet
+from .delimited import has_years_across, with_years_down
 
 _FORMULA = re.compile(
     rb"<(?:\w+:)?c\s([^>]*)>\s*<(?:\w+:)?f[ >/](?:(?!</(?:\w+:)?[cv]>).)*?"
@@ -33,7 +32,7 @@ _MOST_UNPACKED = {
 _HIGHEST_PACKING = 200  # Real sheets shrink to about a tenth.
 
 
-def read(content: Content) -> Columns | None:
+def read_workbook(content: Content) -> Columns | None:
     """The named sheet, or the one that holds data."""
     if not content.data.startswith(b"PK\x03\x04"):
         return None
@@ -128,7 +127,7 @@ def _check_formulas(xml: bytes, is_stale: bool, sheet: Sheet, reading: Reading) 
 
 
 def _address(attributes: bytes) -> tuple[str, int]:
-    """Cells need not state theirs."""
+    """Return a cell's column and row; A1 if it states none, which it need not."""
     stated = _ADDRESS.search(attributes)
     return (stated[1].decode(), int(stated[2])) if stated else ("A", 1)
 

@@ -1,0 +1,35 @@
+from . import examples as examples
+from . import published as published
+from .core.mesh import Mesh as Mesh
+from .core.samples import Samples as Samples
+from .dashboard.curve_explorer import CurveExplorer as CurveExplorer
+from .dashboard.page import Dashboard as Dashboard
+from .dashboard.surface_explorer import SurfaceExplorer as SurfaceExplorer
+from .dashboard.views.curve import CurveView as CurveView
+from .dashboard.views.surface import SurfaceView as SurfaceView
+from .dashboard.views.tables import ConvergenceView as ConvergenceView
+from .formula import Formula as Formula
+from .fractal.alpha import AlphaWarning as AlphaWarning
+from .fractal.alpha import Bounded as Bounded
+from .fractal.alpha import TargetDimension as TargetDimension
+from .fractal.convergence import convergence as convergence
+from .fractal.convergence_table import ConvergenceTable as ConvergenceTable
+from .fractal.curve.curve import FractalCurve as FractalCurve
+from .fractal.dimension import estimate_dimension as estimate_dimension
+from .fractal.surface.partition import Partition as Partition
+from .fractal.surface.surface import FractalSurface as FractalSurface
+from .io.read.errors import ReadError as ReadError
+from .io.read.reader import read_samples as read_samples
+from .io.write.grids import write_grid as write_grid
+from .io.write.meshes import write_mesh as write_mesh
+from .io.write.python_code import to_python as to_python
+from .io.write.tables import write_samples as write_samples
+from .measured.cascade.curve import CascadeCurve as CascadeCurve
+from .measured.cascade.surface import CascadeSurface as CascadeSurface
+from .measured.cross_validation import holdout as holdout
+from .measured.downscale.downscale import downscale as downscale
+from .measured.downscale.samples import to_cells as to_cells
+from .measured.multiscale.curve import MultiscaleCurve as MultiscaleCurve
+from .measured.multiscale.surface import MultiscaleSurface as MultiscaleSurface
+
+__version__: str

@@ -1,1 +1,0 @@
-"""The bfif command, its server and its page template."""

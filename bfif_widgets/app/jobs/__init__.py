@@ -1,1 +1,0 @@
-"""What `bfif` does without a browser."""

@@ -1,0 +1,255 @@
+"""The `bfif` command: serve the dashboard on this machine, or refine or split a file.
+
+Each job imports its own libraries, so that the server starts without waiting for the others.
+"""
+
+import argparse
+import os
+import re
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from .. import __version__
+from ..dashboard.server.spare import SPARE, importing_quickly
+from ..dashboard.server.workarounds import hide_address_parser
+
+_READING = {
+    "columns": "the names of x, y and perhaps z; or grid",
+    "missing": "values that mark a gap",
+    "decimal": ". or ,",
+    "dates": "such as day-first, mm:ss or none",
+    "duplicates": "mean, first or last",
+    "delimiter": "the separator",
+    "encoding": "such as cp1252",
+    "sheet": "a workbook's sheet, an archive's file, a band, a variable or a row's series",
+    "zone": "of times that name none, such as Europe/Berlin",
+    "rows": "y or x, at one of which each row of a square grid lies",
+}
+_OF_JOBS = ("min", "max", "rng", "keep_gaps", "circular", "totals", "label")
+_EXAMPLES = """examples:
+  bfif river.csv
+  bfif rain.csv --downscale 1h --totals --output hourly.csv
+  bfif tile.tif --downscale 4 --output fine.tif"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    reading = {name: getattr(options, name) for name in _READING if getattr(options, name)}
+    if options.file is not None:
+        options.file = options.file.expanduser()
+        _check_file(parser, options.file, is_limited=options.output is None)
+    if (options.refine, options.downscale, options.output) != (None, None, None):
+        return _run_job(parser, options, reading)
+    if reading or any(getattr(options, name) != parser.get_default(name) for name in _OF_JOBS):
+        parser.error(
+            "that option needs --refine or --downscale, and --output; the page has its own controls"
+        )
+    if options.port is not None and not 0 <= options.port <= 65_535:
+        parser.error(f"--port must be from 0 to 65535, not {options.port}")
+    if options.max_kernels < 1:
+        parser.error(f"--max-kernels must be at least 1, not {options.max_kernels}")
+    os.environ.pop("BFIF_FILE", None)
+    if options.file is not None:
+        os.environ["BFIF_FILE"] = str(options.file.resolve())
+
+    hide_address_parser()
+    SPARE.warm()
+    try:
+        with importing_quickly():
+            from ..dashboard.server.serve import (
+                serve,  # It takes a second; mistakes above should not wait.
+            )
+
+        serve(options.port, not options.no_browser, options.allow_host, options.max_kernels)
+    finally:
+        SPARE.close()
+
+
+def _check_file(parser: argparse.ArgumentParser, path: Path, is_limited: bool) -> None:
+    from ..io.read.content import check_size
+    from ..io.read.errors import ReadError
+
+    try:
+        with open(path, "rb") as file:
+            check_size(os.fstat(file.fileno()).st_size if is_limited else 0)
+    except (OSError, ReadError) as error:
+        parser.error(f"cannot open {path}: {getattr(error, 'strerror', error)}")
+
+
+def _run_job(
+    parser: argparse.ArgumentParser, options: argparse.Namespace, reading: dict[str, Any]
+) -> None:
+    from .jobs import Job
+
+    _check_job(parser, options)
+    if reading.get("columns") == ["grid"]:
+        reading["columns"] = "grid"
+    chosen = (getattr(options, name) for name in _OF_JOBS)
+    job = Job(options.file, options.output, reading, *chosen)
+    if hasattr(sys.stdout, "reconfigure"):  # A console may lack ± or a column's letters.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        with _stopping_tidily():
+            if options.refine:
+                from .jobs import refine_file
+
+                refine_file(job, options.refine)
+            else:
+                from .jobs import downscale_file
+
+                downscale_file(job, options.downscale)
+    except (OSError, ValueError) as error:
+        sys.exit(f"bfif: {_worded(error)}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _check_job(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    from .jobs import OUTPUTS
+
+    if None in (options.file, options.output) or (options.refine, options.downscale) == (
+        None,
+        None,
+    ):
+        parser.error("FILE, --output, and --refine or --downscale go together")
+    output = options.output = options.output.expanduser()
+    if output.suffix.lower() not in OUTPUTS:
+        parser.error(f"--output must end in {', '.join(OUTPUTS)}, not {output.name!r}")
+    if output.exists() and output.samefile(options.file):
+        parser.error("--output must not be the file that is read")
+    for name in ("refine", "downscale"):
+        if isinstance(factor := getattr(options, name), int) and factor < 1:
+            parser.error(f"--{name} must be at least 1, not {factor}")
+    if options.refine and (options.totals or options.label != "left"):
+        parser.error("--totals and --label are for --downscale; --refine takes readings at points")
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """Being told to end is like Ctrl-C, and so leaves no half-written file."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _worded(error: Exception) -> str:
+    """Word an error with the command's flags in place of the library's arguments."""
+    from ..io.read.errors import ReadError
+
+    if isinstance(error, ReadError) and error.remedy:
+        choices = ", ".join(map(str, error.choices[:12]))
+        return f"{error.cause}; pass --{error.option} (of: {choices})."
+    return re.sub(r"^to\b", "--downscale", str(error))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bfif",
+        description="Open the fractal interpolation dashboard, or make a data file finer.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="data or saved work to open"
+    )
+    parser.add_argument(
+        "--port", type=int, metavar="N", help="the port (default: 8866, or the next free one)"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument(
+        "--allow-host",
+        action="append",
+        default=[],
+        type=_host_name,
+        metavar="NAME",
+        help="also answer to this host name, as a proxy in front needs; may be repeated",
+    )
+    parser.add_argument(
+        "--max-kernels",
+        type=int,
+        default=32,
+        metavar="N",
+        help="how many pages may be open at once (default: %(default)s)",
+    )
+    parser.add_argument("--version", action="version", version=f"bfif-widgets {__version__}")
+    job = parser.add_argument_group("without a browser")
+    one = job.add_mutually_exclusive_group()
+    one.add_argument(
+        "--refine", type=int, metavar="K", help="readings at points: cut each spacing into K parts"
+    )
+    one.add_argument(
+        "--downscale",
+        type=_factor_or_step,
+        metavar="K|STEP",
+        help="means or pixels: split each into K parts, or steps such as 1h, that keep its mean",
+    )
+    job.add_argument("--totals", action="store_true", help="the parts add up to each value")
+    job.add_argument(
+        "--label", choices=("left", "right"), default="left", help="which end a period's stamp is"
+    )
+    job.add_argument(
+        "--output", type=Path, metavar="OUT", help="one of .csv .asc .tif .tiff .nc .stl .ply"
+    )
+    job.add_argument("--rng", type=int, default=0, metavar="N", help="which draw of the detail")
+    job.add_argument(
+        "--min",
+        type=_lower_bound,
+        default="auto",
+        metavar="Y",
+        help="a lower bound, or none (default: 0 if no value is negative)",
+    )
+    job.add_argument("--max", type=_bound, metavar="Y", help="an upper bound")
+    job.add_argument("--keep-gaps", action="store_true", help="leave holes and long gaps empty")
+    job.add_argument(
+        "--circular", type=_turn, metavar="TURN", help="the values are directions, as with 360"
+    )
+    for name, meaning in _READING.items():
+        job.add_argument(
+            f"--{name}", nargs="+" if name in ("columns", "missing") else None, help=meaning
+        )
+    return parser
+
+
+def _factor_or_step(text: str) -> int | str:
+    return int(text) if re.fullmatch(r"[-+]?\d+", text) else text
+
+
+def _bound(text: str) -> float | None:
+    try:
+        return None if text.lower() == "none" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor none") from None
+
+
+def _lower_bound(text: str) -> float | str | None:
+    return text if text == "auto" else _bound(text)
+
+
+def _turn(text: str) -> float:
+    if not (turn := _bound(text)) or turn < 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is no whole turn, such as 360")
+    return turn
+
+
+def _host_name(text: str) -> str:
+    """The name alone, though a whole address be given."""
+    name = urlsplit(text if "//" in text else f"//{text}").hostname
+    if not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a host name")
+    return name
+
+
+if __name__ == "__main__":
+    main()

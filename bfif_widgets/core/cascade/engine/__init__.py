@@ -1,1 +1,0 @@
-"""Learning how cells halve, and halving any window of them."""

@@ -1,1 +1,0 @@
-"""Finding a fractal curve again from dense samples."""

@@ -1,1 +1,0 @@
-"""Curves whose intervals each have a domain or a base of their own."""

@@ -1,1 +1,0 @@
-"""What the constructions for measured data share."""

@@ -1,1 +1,0 @@
-"""The construction for measured data: their finest detail, continued to smaller scales."""

@@ -1,1 +1,0 @@
-"""A surface's samples: on a grid, or scattered."""

@@ -1,0 +1,146 @@
+"""Measured samples, with what their file says of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..pickles import exported
+from .arrays import Array
+from .datetimes import Zoned, zone_named
+from .grid import Grid, Lattice, Raster
+from .validation import real_array
+
+
+@exported
+@dataclass(frozen=True)
+class Preview:
+    """The first rows of a file, for its user to check.
+
+    ``roles`` say which of ``names`` became x, y and z, and ``kept`` which rows were used.
+    """
+
+    names: tuple[str, ...]
+    roles: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    kept: tuple[bool, ...]
+    more_columns: int
+
+
+@exported
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Measured samples with what their file says of them, as ``read_samples`` returns them.
+
+    Parameters
+    ----------
+    points : ndarray, shape (n,) or (n, 2)
+        The sorted places: numbers or dates in UTC for a curve, or pairs for a surface.
+    values : ndarray, shape (n,)
+        The values there.
+    notes : tuple of str
+        What was skipped or assumed.
+    names : tuple of str
+        The names of the columns that were read.
+    source : str
+        The name of the file.
+    available : tuple of str
+        The names of all columns that ``columns=`` could choose.
+    units : tuple of str
+        The units of the columns in ``names``, where the file states them apart.
+    crs : str, optional
+        A raster's coordinate system, as WKT.
+    no_data : float, optional
+        The value that marks a grid's holes, if its file states one.
+    preview : Preview, optional
+        The first rows of the file, as the page shows them.
+    lattice : Lattice, optional
+        A grid's centres ``x`` and ``y``, and ``x_edges`` and ``y_edges``, in the file's order. Its
+        cells without a sample are no-data.
+    zone : str, optional
+        The time zone in which the dates were given.
+    period : str, optional
+        The length of the periods that the stamps name, if they do: "1M" for 2021-03.
+    dtype : str, optional
+        The type of the numbers in a raster's file, if that is a binary one.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> samples = bfif.read_samples({"year": [2001, 2002, 2003], "flow (m³/s)": [4, 7, 5]})
+    >>> samples.values.tolist(), samples.labels
+    ([4.0, 7.0, 5.0], ('year', 'flow (m³/s)'))
+    """
+
+    points: Array
+    values: Array
+    notes: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
+    source: str = "data"
+    available: tuple[str, ...] = field(default=(), repr=False)
+    units: tuple[str, ...] = field(default=(), repr=False)
+    crs: str | None = field(default=None, repr=False)
+    no_data: float | None = field(default=None, repr=False)
+    preview: Preview | None = field(default=None, repr=False)
+    lattice: Lattice | None = field(default=None, repr=False)
+    zone: str | None = field(default=None, repr=False)
+    period: str | None = field(default=None, repr=False)
+
+    dtype: str | None = field(default=None, repr=False)
+
+    @property
+    def x(self) -> Any:
+        """The points in the form to give an interpolant, which then knows their time zone."""
+        zone = self.zone and zone_named(self.zone)
+        return Zoned(self.points, zone) if zone else self.points
+
+    @property
+    def are_means(self) -> bool:
+        """Whether the file says that the values stand for pixels or periods, not for points."""
+        return bool(self.period or (self.lattice and self.lattice.is_raster))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names, with their units in brackets."""
+        return with_units(self.names, self.units)
+
+    def __repr__(self) -> str:
+        summary = f"<Samples: {len(self.values):,} of {self.names} from {self.source!r}>"
+        return "\n".join([summary, *self.notes])
+
+
+def with_units(names: Sequence[str], units: Sequence[str]) -> tuple[str, ...]:
+    """Put each unit in brackets after its name, unless it stands there already."""
+    return tuple(
+        name if not unit or name.endswith(f"({unit})") else f"{name} ({unit})"
+        for name, unit in zip(names, units or [""] * len(names), strict=True)
+    )
+
+
+def raster_of(samples: Samples) -> Raster:
+    """Lay out a surface's samples as a raster, with NaN where there is none."""
+    points, values = real_array("points", samples.points), real_array("data", samples.values)
+    lattice = samples.lattice
+    if lattice is None:
+        grid = Grid.among(points, values)
+        if grid is None:
+            raise ValueError("data must be a grid to have pixels, but its points are scattered.")
+        lattice = Lattice.around(grid.x, grid.y)
+    return described_as(Raster.holding(lattice, lattice.heights_of(points, values)), samples)
+
+
+def described_as(raster: Raster, like: Samples | None) -> Raster:
+    """Give a raster the names, units, coordinate system and storage of these samples' file."""
+    if like is None:
+        return raster
+    lattice, own = raster.lattice, like.lattice
+    return replace(
+        raster,
+        lattice=replace(lattice, is_raster=own.is_raster, is_image=own.is_image)
+        if own
+        else lattice,
+        names=like.names or raster.names,
+        units=like.units or raster.units,
+        crs=like.crs,
+        no_data=like.no_data,
+        dtype=like.dtype,
+    )

@@ -1,1 +1,0 @@
-"""Cutting a triangle, or the hull of scattered points, into cells."""

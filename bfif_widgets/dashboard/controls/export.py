@@ -1,0 +1,220 @@
+"""Downloads, and "Copy as Python"."""
+
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from ...core.interpolant import Call
+from ...core.validation import whole_number
+from ...io.write.grids import write_grid, write_pixels
+from ...io.write.meshes import save_mesh
+from ...io.write.python_code import Code
+from ...io.write.tables import write_samples, write_table
+from ...measured.downscale.periods import periods_between
+from ...measured.downscale.pipeline import Options
+from ...measured.downscale.samples import downscale_raster, downscale_series
+from ..model.base import Model
+from ..toolkit.browser import Downloader
+from ..toolkit.panel import Message, Panel, box, button, reporting, set_visible, working
+
+_MOST_POINTS = 1_000_000
+_MOST_PIXELS = 17_000_000
+_MOST_LISTED = 2_000
+_LONGEST_SHOWN_CODE = 20_000
+_FORMATS = {
+    "samples.csv": "Samples (CSV)",
+    "mesh.stl": "Mesh (STL)",
+    "mesh.ply": "Mesh (PLY)",
+    "grid.asc": "Grid (ESRI ASCII)",
+    "grid.tif": "Grid (GeoTIFF)",
+    "grid.nc": "Grid (netCDF)",
+    "picture.png": "Picture (PNG)",
+    "picture.svg": "Picture (SVG)",
+    "convergence.csv": "Table (CSV)",
+    "convergence.tex": "Table (LaTeX)",
+    "code.py": "Python script",
+}
+_OF_SURFACES = ("mesh.stl", "mesh.ply", "grid.asc", "grid.tif", "grid.nc")
+_REFINED = ("samples.csv", *_OF_SURFACES)
+
+
+class ExportControls(Panel):
+    """The controls for downloads, and "Copy as Python".
+
+    ``save_picture`` is given a file name, and has the browser save the view under it.
+
+    ``in_sight`` gives the limits of the view: of a raster, only that part is downloaded.
+    """
+
+    def __init__(
+        self, model: Model, save_picture: Callable[[str], None], in_sight: Callable[[], Any]
+    ) -> None:
+        super().__init__("bfif-group")
+        self._model, self._save_picture, self._in_sight = model, save_picture, in_sight
+        self._had_means = False
+        absent = _OF_SURFACES if model.dimensions == 1 else ("picture.svg",)
+        self._format = widgets.Dropdown(
+            options=[(label, name) for name, label in _FORMATS.items() if name not in absent],
+            description="Export",
+            tooltip="What to download",
+        )
+        self._factor = widgets.IntText(
+            16 if model.dimensions == 1 else 8,
+            description="Factor",
+            tooltip="Into how many parts each interval or cell side is cut",
+        )
+        self._code = widgets.Textarea(rows=6, tooltip="Code that rebuilds what is on screen")
+        self._problem, self._busy, self._note = (
+            Message("bfif-problem"),
+            Message("bfif-busy"),
+            Message(),
+        )
+        self.downloader = Downloader()
+        actions = box(
+            "bfif-row",
+            button("Download", "Save the chosen export", self._download),
+            button("Copy as Python", "Code that rebuilds exactly what is on screen", self._copy),
+        )
+        self.children = [
+            box("bfif-row bfif-export", self._format, self._factor),
+            actions,
+            self._busy,
+            self._problem,
+            self._note,
+            self._code,
+            self.downloader,
+        ]
+        self._on_input(self._format, lambda name: set_visible(self._factor, name in _REFINED))
+        self.reflect()
+
+    def reflect(self) -> None:
+        """Follow a change of the model, which makes any code on show out of date."""
+        set_visible(self._code, False)
+        self._note.say()
+        self._problem.say()
+        model = self._model
+        if model.interpolant.has_means and not self._had_means and model.dimensions == 2:
+            self._factor.value = 4
+        self._had_means = model.interpolant.has_means
+
+    def file_name(self, kind: str) -> str:
+        model = self._model
+        stem = Path(model.source.title).stem if model.example == "custom" else model.example
+        return f"{re.sub(r'[^-0-9A-Za-z.À-ɏ]+', '_', stem).strip('._')[:60] or 'data'}-{kind}"
+
+    def _download(self) -> None:
+        model, kind = self._model, self._format.value
+        name = self.file_name(kind)
+        if model.diagnostics:
+            name = name.replace("-convergence.", "-holdout.")
+        with reporting(self._problem), working(self._busy, "Preparing the file…"):
+            if kind.startswith("picture"):
+                self._save_picture(name)
+            else:
+                self.downloader.download(name, self._content(kind))
+
+    def _content(self, kind: str) -> bytes:
+        model = self._model
+        if kind == "code.py":
+            return self._script().encode()
+        if kind not in _REFINED:
+            return (
+                model.table.to_csv() if kind.endswith("csv") else model.table.to_latex()
+            ).encode()
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / kind
+            write = self._write_parts if model.interpolant.has_means else self._write_refined
+            self._note.say(write(path, self._factor.value))
+            return path.read_bytes()
+
+    def _write_refined(self, path: Path, factor: int) -> str:
+        """Write the refined interpolant, and return what its user must be told."""
+        interpolant, source = self._model.interpolant, self._model.source
+        self._check_size(factor, interpolant.refined_size(factor), _MOST_POINTS, "the library")
+        if path.stem == "mesh":
+            return save_mesh(path, interpolant, factor)
+        if path.stem == "grid":
+            write_grid(path, interpolant, factor, like=source.samples, progress=self._show_progress)
+        else:
+            names = source.names if source.names and interpolant.scalar is interpolant else None
+            write_samples(path, interpolant, factor, names, self._show_progress)
+        return ""
+
+    def _write_parts(self, path: Path, factor: int) -> str:
+        """Split the means or totals as ``downscale`` does, and return any remark."""
+        cascade, source = self._model.interpolant, self._model.source
+        factor = whole_number("factor", factor, 1, _MOST_POINTS)
+        options = Options.checked(factor, **self._downscale_arguments(factor))
+        if cascade.dimensions == 2:
+            return self._write_pixels(path, options)
+        self._check_size(factor, cascade.refined_size(factor), _MOST_POINTS, "the library")
+        periods = periods_between(cascade.edges[:-1], cascade.edges[1:], cascade.zone)
+        stamps, parts, _ = downscale_series(periods, cascade.means, options)
+        names = source.names or ("x", "y")
+        write_table(path, names, [[stamps, parts]], cascade.zone, self._show_progress, len(parts))
+        return ""
+
+    def _write_pixels(self, path: Path, options: Options) -> str:
+        cascade, factor = self._model.interpolant, options.factor
+        window = cascade.pixels_within(self._in_sight())
+        seen = cascade.means[window]
+        most = _MOST_PIXELS if path.suffix in (".tif", ".nc") else _MOST_POINTS
+        self._check_size(factor, seen.size * factor**2, most, "zoom in, or “Copy as Python”")
+        if np.isnan(seen).all():
+            raise ValueError("No pixel in sight has a value; move the map first.")
+        fine, _ = downscale_raster(cascade.raster(self._model.source.samples), options)
+        parts = fine.part(*(slice(cells.start * factor, cells.stop * factor) for cells in window))
+        remark = write_pixels(path, parts, self._show_progress)
+        if seen.shape != cascade.means.shape:
+            remark = "That is the part in sight: {:,} × {:,} pixels. {}".format(*seen.shape, remark)
+        return remark
+
+    def _downscale_arguments(self, factor: int) -> dict[str, Any]:
+        """Return the keywords with which ``downscale`` gives the parts of what is on screen."""
+        model = self._model
+        arguments = {"totals": model.totals} | model.interpolant.recipe().keywords
+        if model.totals and arguments["bounds"]:  # On screen they bound a whole period's total.
+            count = factor**model.dimensions
+            arguments["bounds"] = tuple(bound and bound / count for bound in arguments["bounds"])
+        return arguments
+
+    def _check_size(self, factor: int, points: int, most: int, other_way: str) -> None:
+        if factor > 1 and points > most:
+            largest = max(1, int(factor * (most / points) ** (1 / self._model.dimensions)))
+            raise ValueError(
+                f"Factor {factor} would give about {points:,} points; the page exports up to "
+                f"{most:,}, so use {largest} or less, or {other_way}."
+            )
+
+    def _script(self, most_listed: float = _MOST_POINTS) -> str:
+        """Write the code for what is on screen; for a file of means, the whole job."""
+        model, factor = self._model, self._factor.value
+        if not (model.interpolant.has_means and model.reads_file(0)):
+            return model.to_python(most_listed)
+        if model.dimensions == 2 and not model.totals:
+            name = self.file_name(f"{factor}x.tif")
+            arguments = {"path": name, "surface": Code("surface"), "factor": factor}
+            job = "", Call("write_grid", arguments, {"like": Code("samples")})
+        else:
+            options = self._downscale_arguments(whole_number("factor", factor, 1, _MOST_POINTS))
+            job = "fine = ", Call("downscale", {"data": Code("samples"), "to": factor}, options)
+        return model.to_python(0, [job])
+
+    def _show_progress(self, share: float) -> None:
+        self._busy.say(f"Preparing the file… {share:.0%}")
+
+    def _copy(self) -> None:
+        with reporting(self._problem), working(self._busy, "Writing the code…"):
+            code = self._script(_MOST_LISTED)
+            is_short = len(code) <= _LONGEST_SHOWN_CODE
+            self._code.value = code if is_short else ""
+            set_visible(self._code, is_short)
+            refused = "The browser kept the clipboard closed; " + (
+                "copy the code from here." if is_short else "download the Python script."
+            )
+            self.downloader.copy(code, lambda done: self._note.say("Copied." if done else refused))

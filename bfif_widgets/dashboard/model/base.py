@@ -1,0 +1,373 @@
+"""An explorer's settings, and the one interpolant that they describe."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+from traitlets import Any as AnyTrait
+from traitlets import HasTraits, Int, Unicode
+
+from ...core.interpolant import Call, Interpolant
+from ...core.samples import Samples
+from ...core.validation import MAX_INTERVALS, shown, whole_number
+from ...examples import Dataset, Example
+from ...fractal.alpha import is_rule
+from ...fractal.convergence import Study
+from ...fractal.convergence_table import ConvergenceTable
+from ...fractal.series import MAX_STEPS
+from ...io.write.python_code import script_for
+from ...measured.bounds import Bounds
+from ...measured.cross_validation import HoldoutTable
+from .constructions import BERNSTEIN, FIT, GIVEN, Construction, suits_any_points
+from .measured import MEANINGS, Diagnostics
+from .settings import Preset, Setting, SettingError, Settings, commit, plain_alpha, setting_names
+from .sources import (
+    MOST_TYPED,
+    TYPED,
+    TYPED_TITLE,
+    DataSource,
+    FunctionSource,
+    OpenFile,
+    Snapshot,
+    Source,
+)
+
+
+class Model(HasTraits):
+    """The base class of the explorers' models: settings, and the interpolant that they describe."""
+
+    dimensions: ClassVar[int]
+    catalogue: ClassVar[dict[str, Example | Dataset]]
+
+    first_points: ClassVar[tuple[Any, Any]]
+    highest_degree: ClassVar[int]
+    of_the_data: ClassVar[tuple[str, ...]] = ("bounds", "totals", "keep_gaps")
+    """The settings that go with one set of data, and not with the next."""
+    presets: ClassVar[dict[str, Preset]]
+    constructions: ClassVar[dict[str, Construction]]
+
+    example = Setting()
+    construction = Setting(BERNSTEIN)
+    rng = Setting(0)
+    subdivisions = Setting()
+    degree = Setting(1)
+    alpha = Setting()
+    step = Setting(None, allow_none=True)
+    alpha_formula = Setting()
+    formula = Setting()
+    formula_domain = Setting()
+    bounds = Setting(None, allow_none=True)
+    totals = Setting(False)
+    keep_gaps = Setting(False)
+
+    interpolant = AnyTrait(read_only=True)
+    warning = Unicode(read_only=True)
+    revision = Int(0, read_only=True, help="Counts the changes.")
+    source = AnyTrait(read_only=True, help="The function or the data that the samples are from.")
+
+    def __init__(
+        self, given: Any, domain: Any, true_integral: float | None, chosen: Settings
+    ) -> None:
+        super().__init__()
+        self._loaded: dict[str, Source] = {}
+        self._convergence = TableCache()
+        self._diagnostics: Diagnostics | None = None
+        if callable(given) and not isinstance(given, Interpolant):
+            if domain is None:
+                raise SettingError("domain must be given with a function, not None.")
+            title = getattr(given, "__name__", "").strip("<>").replace("lambda", "")
+            example = Example("custom", title or "Your function", given, domain, true_integral)
+            self._change({"example": "custom"} | chosen, FunctionSource(example))
+        elif given is None or isinstance(given, str):
+            self._change({"example": given or self.example} | chosen)
+        elif isinstance(given, Interpolant | Samples):
+            self._load(given, chosen)
+        else:
+            self.show_file(OpenFile.of(given if domain is None else (given, domain)), chosen)
+
+    def configure(self, **settings: Any) -> None:
+        """Change several settings at once. If that fails, none changes."""
+        known = self.settings()
+        if unknown := set(settings) - set(known):
+            raise SettingError(f"The settings are {', '.join(known)}, not {min(unknown)!r}.")
+        if "alpha" in settings:
+            settings["alpha"] = plain_alpha(settings["alpha"])
+        if not all(type(v) is type(known[k]) and v == known[k] for k, v in settings.items()):
+            self._change(settings)
+
+    def pick(self, example: str) -> None:
+        """Choose an example as the page does: data open with the construction made for them."""
+        source = self._loaded.get(example) or self.catalogue.get(example)
+        if example == TYPED:
+            self.configure(example=example, construction=BERNSTEIN, alpha=0.3)
+        elif example in self.presets or getattr(source, "given", None):
+            self.configure(example=example)
+        else:
+            is_data = isinstance(source, Dataset | DataSource)
+            way = MEANINGS[source.meaning] if is_data else {"construction": BERNSTEIN}  # type: ignore[union-attr]
+            self.configure(example=example, **way)
+
+    @property
+    def meaning(self) -> str:
+        """What the values are taken to be: one of ``MEANINGS``."""
+        settings = self.settings()
+        found = (name for name, way in MEANINGS.items() if all(settings[n] == way[n] for n in way))
+        return next(found, "points")
+
+    def take_as(self, meaning: str) -> None:
+        if meaning != "points" and (reason := getattr(self.source, "why_no_cells", "")):
+            raise SettingError(f"They cannot be {meaning}: the {reason}")
+        self.configure(**MEANINGS[meaning])
+
+    def load(self, data: Any, columns: Any = None, **options: Any) -> None:
+        """Show an interpolant, ``Samples``, or what ``read_samples`` reads with these options."""
+        if isinstance(data, Interpolant | Samples):
+            self._load(data, {})
+        else:
+            self.show_file(OpenFile.of(data, columns=columns, **options), {})
+
+    def show_file(self, file: OpenFile, chosen: Settings | None) -> None:
+        """Show a file. Without settings, it opens as what it says that its values are."""
+        if file.is_typed and len(file.samples.values) <= MOST_TYPED:
+            self.show_points(file.samples, file)
+        else:
+            self._load(file.samples, chosen, file)
+
+    def show_points(self, samples: Samples, file: OpenFile | None = None) -> None:
+        """Typed or edited points take the place of the data; α and the rest stay if they can."""
+        source = DataSource(replace(samples, source=TYPED_TITLE), file)
+        # Measured data that are typed over start afresh, by the paper's method.
+        is_fresh = self.method.is_for_data and self.example != TYPED
+        if is_fresh or not self.method.suits(source):
+            kept: Settings = {"construction": BERNSTEIN, "alpha": self.trait_defaults("alpha")}
+        else:
+            kept = self.method.for_other_points(self.settings(), source)
+            stays = suits_any_points(self.alpha, source.count - 1)
+            kept |= {
+                "construction": self.construction,
+                "alpha": self.alpha if stays else self.mean_alpha,
+            }
+        self._change(kept | {"example": TYPED}, source)
+
+    def snapshot(self) -> Snapshot:
+        return self.settings(), self.source
+
+    def restore(self, settings: Settings, source: Source | None) -> None:
+        """Take all settings at once, and their source unless that is built in."""
+        if settings["example"] != "formula" and any(
+            settings[name] != getattr(self, name) for name in ("formula", "formula_domain")
+        ):
+            self._loaded.pop("formula", None)
+        self._change(settings, source)
+
+    @property
+    def method(self) -> Construction:
+        return self.constructions[self.construction]
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """What the samples say of themselves, if the construction is one for measured data."""
+        if not self.method.is_for_data:
+            return None
+        if not (self._diagnostics and self._diagnostics.are_of(self.interpolant)):
+            self._diagnostics = self.method.diagnose(self.interpolant)
+        return self._diagnostics
+
+    @property
+    def table(self) -> ConvergenceTable | HoldoutTable:
+        """The study that the page shows."""
+        if diagnostics := self.diagnostics:
+            return diagnostics.holdout
+        return self._convergence.of(self)
+
+    def reads_file(self, most_listed: float) -> tuple[str, str] | None:
+        """How code builds ``interpolant`` from its file, if the samples are too many to list."""
+        file = self.source.file
+        if not (file and file.call and self.source.count > most_listed):
+            return None
+        is_thinned = self.subdivision_range() and self.subdivisions + 1 < self.source.count
+        is_changed = (
+            is_thinned
+            or getattr(self, "moved", ())
+            or self.interpolant.scalar is not self.interpolant
+        )
+        return None if is_changed else self.method.from_samples(self.source)
+
+    def to_python(self, most_listed: float = 1e6, then: Sequence[tuple[str, Call]] = ()) -> str:
+        """Code that rebuilds ``interpolant`` exactly. Past so many samples, it reads their file."""
+        file, source = self.source.file, self.source
+        reading = file and file.call
+        return script_for(
+            self.interpolant, source.function, reading, self.reads_file(most_listed), then
+        )
+
+    @property
+    def study(self) -> Study:
+        return self.source.study(getattr(self, "scheme", "uniform"))
+
+    @property
+    def mean_alpha(self) -> float:
+        return float(self.interpolant.mean_alpha)
+
+    def titles(self) -> dict[str, str]:
+        titles = {name: entry.title for name, entry in (self.catalogue | self.presets).items()}
+        custom = {"custom": self._loaded["custom"].title} if "custom" in self._loaded else {}
+        return titles | {"formula": "Your own formula…", TYPED: "Your own points…"} | custom
+
+    def settings(self) -> Settings:
+        return {name: getattr(self, name) for name in setting_names(type(self))}
+
+    def _load(
+        self, data: Interpolant | Samples, chosen: Settings | None, file: OpenFile | None = None
+    ) -> None:
+        dimensions = np.ndim(data.points) if isinstance(data, Samples) else data.dimensions
+        if dimensions != self.dimensions:
+            kind = "a curve" if dimensions == 1 else "a surface"
+            raise SettingError(f"The data are {kind}, which this explorer cannot show.")
+        if isinstance(data, Samples):
+            source = DataSource(data, file)
+            chosen = MEANINGS[source.meaning] if chosen is None else chosen
+        else:
+            chosen = chosen or {}
+            source = DataSource.of(data)
+            name = next((n for n, way in self.constructions.items() if way.made(data)), None)
+            if name is None:
+                raise SettingError(
+                    f"No construction of this explorer builds a {type(data).__name__}."
+                )
+            if chosen.get("construction", name) == name:
+                chosen = (
+                    {"construction": name} | self.constructions[name].settings_of(data) | chosen
+                )
+        self._change({"example": "custom"} | chosen, source)
+
+    def _change(self, changes: Settings, source: Source | None = None) -> None:
+        """Build first and commit afterwards, so that a failure leaves all as it was."""
+        before = self.settings()
+        try:
+            source = source or self._find_source(before | changes)
+            if source is not self.source and changes.get("example") in self.presets:
+                changes = self.presets[changes["example"]].settings | changes
+            settings = before | self._start_on(source, changes) | changes
+            settings["rng"] = whole_number("rng", settings["rng"], 0, 2**128)
+            settings["degree"] = whole_number("degree", settings["degree"], 1, self.highest_degree)
+            settings["alpha"] = plain_alpha(settings["alpha"])
+            settings["subdivisions"] = whole_number(
+                "subdivisions", settings["subdivisions"], 2, MAX_INTERVALS
+            )
+            if settings["step"] is not None:
+                settings["step"] = whole_number("step", settings["step"], 0, MAX_STEPS)
+            self._check_options(settings, changes)
+            self._adapt(settings, changes, source)
+            interpolant = self.constructions[settings["construction"]].build(settings, source)
+        except ValueError as error:
+            raise SettingError(str(error)) from None
+        self._loaded[settings["example"]] = getattr(source, "original", None) or source
+        results = {"source": source, "interpolant": interpolant, "warning": interpolant.fallback}
+        commit(self, results | settings | {"revision": self.revision + 1})
+
+    def _check_options(self, settings: Settings, changes: Settings) -> None:
+        for name in ("totals", "keep_gaps"):
+            if not isinstance(settings[name], bool):
+                raise ValueError(f"{name} must be True or False, not {shown(settings[name])}.")
+        if isinstance(settings["bounds"], list | np.ndarray):
+            settings["bounds"] = tuple(settings["bounds"])
+        Bounds.checked(settings["bounds"])
+        is_restored = changes.keys() == settings.keys()  # Then bounds may well be idle.
+        is_idle = "bounds" not in self.constructions[settings["construction"]].controls
+        if changes.get("bounds") is not None and is_idle and not is_restored:
+            able = (name for name, way in self.constructions.items() if "bounds" in way.controls)
+            raise ValueError(f"bounds needs construction={' or '.join(map(repr, able))}.")
+
+    def _find_source(self, settings: Settings) -> Source:
+        name, typed = settings["example"], (settings["formula"], settings["formula_domain"])
+        if not isinstance(name, str) or name not in self.titles():
+            raise ValueError(
+                f"example must be one of {', '.join(self.titles())}, not {shown(name)}."
+            )
+        if typed != (self.formula, self.formula_domain) or name == "formula":
+            if typed == (self.formula, self.formula_domain) and "formula" in self._loaded:
+                return self._loaded["formula"]
+            source = FunctionSource.typed(*typed, self.dimensions)
+            if name == "formula":
+                return source
+            self._loaded.pop("formula", None)
+        if name in self._loaded:
+            return self._loaded[name]
+        if name == TYPED:
+            points, values = map(np.array, self.first_points)
+            return DataSource(Samples(points, values, source=TYPED_TITLE))
+        if name in self.presets:
+            return self.presets[name].make()
+        entry = self.catalogue[name]
+        return FunctionSource(entry) if isinstance(entry, Example) else DataSource.of(entry)
+
+    def _start_on(self, source: Source, changes: Settings) -> Settings:
+        """The settings that change with the source or the construction."""
+        leaves_data = isinstance(self.source, DataSource) and not isinstance(source, DataSource)
+        leaves_preset = self.example in self.presets and source is not self.source
+        name = changes.get(
+            "construction", BERNSTEIN if leaves_data or leaves_preset else self.construction
+        )
+        if not isinstance(name, str) or name not in self.constructions:
+            raise ValueError(
+                f"construction must be one of {', '.join(self.constructions)}, not {shown(name)}."
+            )
+        if not self.constructions[name].suits(source):
+            if "construction" in changes:
+                raise ValueError(f"construction {name!r} does not suit this example.")
+            name = next(other for other, way in self.constructions.items() if way.suits(source))
+        if source is self.source and name == self.construction:
+            return {}
+        usual = list(self.of_the_data) if source is not self.source else []
+        if leaves_data or name != self.construction:
+            usual.append("alpha")
+        if leaves_data:
+            usual.append("subdivisions")
+        settings = {setting: self.trait_defaults(setting) for setting in usual}
+        return settings | {"construction": name} | self.constructions[name].start(source)
+
+    def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
+        """Move the settings that cannot stay as they are beside the changed ones."""
+        raise NotImplementedError
+
+    def table_rows(self) -> list[int]:
+        """The usual subdivisions, with the current ones in place of any too close to them."""
+        apart = (n for n in self.study.ladder if not 0.86 < n / self.subdivisions < 1.16)
+        return sorted({*apart, self.subdivisions})
+
+    def subdivision_range(self) -> tuple[int, int, int] | None:
+        """The slider's lowest, highest and step; None where the data fix the cells."""
+        raise NotImplementedError
+
+
+class TableCache:
+    def __init__(self) -> None:
+        self._last: tuple[Any, ConvergenceTable] | None = None
+
+    def of(self, model: Any) -> ConvergenceTable:
+        alpha, rows = _alpha_for_rows(model), model.table_rows()
+        if model.construction == BERNSTEIN or not model.subdivision_range():
+            depends_on, degrees, build = alpha, sorted({1, 2, model.degree}), None
+        else:
+            depends_on, degrees = model.settings() | {"moved": ()}, [model.degree]
+            if isinstance(model.alpha, tuple) or model.alpha == FIT:
+                depends_on["alpha"] = alpha
+            build = partial(_build_row, model, depends_on)
+        key = model.study, depends_on, degrees, rows
+        if self._last is None or self._last[0] != key:
+            self._last = key, model.study.table(alpha, degrees, rows, build)
+        return self._last[1]
+
+
+def _alpha_for_rows(model: Any) -> Any:
+    """Return an α for the table's rows, which must suit any number of cells."""
+    if is_rule(model.alpha) and model.alpha not in (FIT, GIVEN):
+        return model.alpha
+    return model.interpolant.alpha if callable(model.interpolant.alpha) else model.mean_alpha
+
+
+def _build_row(model: Any, settings: Settings, count: int, *_: Any) -> Interpolant:
+    return model.method.build(settings | {"subdivisions": count}, model.source)

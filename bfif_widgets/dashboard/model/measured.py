@@ -1,0 +1,214 @@
+"""The constructions for measured data, and what the page reports of their samples."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from ...core.samples import Samples
+from ...measured import summary
+from ...measured.bounds import NEVER_NEGATIVE, Bounds, automatic_floor, look_like_degrees
+from ...measured.cascade.base import Histopolant
+from ...measured.cross_validation import HoldoutTable, middle_of, quick_check, quick_holdout
+from ...measured.downscale.pipeline import MOST_OF_A_DAY, daily_cycle_notes
+from ...measured.downscale.samples import to_cells
+from ...measured.multiscale.uncertainty import Multiscale
+from ...measured.stochastic import AUTO
+from ...measured.structure_function import (
+    Lags,
+    StructureFunction,
+    added_steps,
+    lags_in,
+    measured_steps,
+    steps_among,
+)
+from .constructions import CASCADE, MULTISCALE, Construction
+from .settings import Settings
+from .sources import DataSource, Source
+
+_PARTS = 16
+_MOST_STEPPED = 1_000
+
+# The answers to "What are the values?", and the settings that each stands for.
+MEANINGS: dict[str, Settings] = {
+    "points": {"construction": MULTISCALE},
+    "means": {"construction": CASCADE, "totals": False},
+    "totals": {"construction": CASCADE, "totals": True},
+}
+
+
+class Diagnostics(ABC):
+    def __init__(self, interpolant: Any) -> None:
+        self._first = interpolant
+
+    def are_of(self, interpolant: Any) -> bool:
+        return bool(interpolant.is_twin_of(self._first))
+
+    @property
+    @abstractmethod
+    def holdout(self) -> HoldoutTable: ...
+
+    @abstractmethod
+    def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
+        """Step size against lag: of the samples, and of the added detail."""
+
+    @abstractmethod
+    def figures(
+        self, interpolant: Any, names: Sequence[str], totals: bool
+    ) -> list[summary.Estimate]: ...
+
+    def remarks(self, interpolant: Any, names: Sequence[str]) -> list[str]:
+        said = list(interpolant.notes)
+        if interpolant.bounds and interpolant.bounds[0] == 0:
+            said.append(f"{NEVER_NEGATIVE}; see “At least”.")
+        return said
+
+
+class ReadingsDiagnostics(Diagnostics):
+    @cached_property
+    def _lags(self) -> Lags:
+        return lags_in(self._first)
+
+    @cached_property
+    def _measured(self) -> StructureFunction:
+        return measured_steps(self._lags)
+
+    @cached_property
+    def holdout(self) -> HoldoutTable:
+        return quick_holdout(self._lags, self._first.bounds)
+
+    def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
+        return self._measured, added_steps(interpolant, self._lags, self._measured)
+
+    def figures(
+        self, interpolant: Any, names: Sequence[str], totals: bool
+    ) -> list[summary.Estimate]:
+        return summary.estimates(interpolant, names)
+
+    def remarks(self, interpolant: Any, names: Sequence[str]) -> list[str]:
+        said = [summary.PLAUSIBLE, "Errors in the samples are not in the ±."]
+        said += super().remarks(interpolant, names)
+        if gaps := interpolant.gaps:
+            switch = "" if gaps.are_kept else "; “Leave gaps empty” does not"
+            said.append(f"{summary.gap_remark(gaps)}{switch}.")
+        if interpolant.dimensions == 1 and not interpolant.turn:
+            if look_like_degrees(interpolant.y, names[-1] if names else ""):
+                said.append("The values look like directions; if they are, tick “Circular”.")
+            elif interpolant.y.min() >= 0 > np.nanmin(interpolant.envelope()[1]):
+                said.append(
+                    "It dips below 0, though the data never do: “At least” can forbid that."
+                )
+        return said
+
+
+class MeansDiagnostics(Diagnostics):
+    @cached_property
+    def holdout(self) -> HoldoutTable:
+        return quick_check(self._first.means, self._first.bounds)
+
+    def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
+        cells, width = interpolant.means, interpolant.usual_width
+        window = middle_of(cells, _MOST_STEPPED)
+        measured = steps_among(cells[middle_of(cells, 40_000)], width, 32)
+        added = steps_among(interpolant.parts(_PARTS, window), width / _PARTS, _PARTS)
+        # The middle stands for all.
+        here = steps_among(cells[window], width, 1).sizes[0] or 1
+        return measured, StructureFunction(added.lags, added.sizes * measured.sizes[0] / here)
+
+    def figures(
+        self, interpolant: Any, names: Sequence[str], totals: bool
+    ) -> list[summary.Estimate]:
+        if totals:
+            cells = interpolant.means
+            return summary.totals_figures(np.nansum(cells), int(np.isfinite(cells).sum()), names)
+        unit, size = summary.integral_unit(interpolant, names)
+        return summary.means_figures(
+            interpolant.integrate() / size, interpolant.mean(), unit, names
+        )
+
+    def remarks(self, interpolant: Any, names: Sequence[str]) -> list[str]:
+        said = [summary.PARTS_ARE_PLAUSIBLE, *super().remarks(interpolant, names)]
+        if empty := int(np.isnan(interpolant.means).sum()):
+            said.append(
+                f"Empty, and left out of the figures: {empty:,} of {interpolant.means.size:,}."
+            )
+        splits_days = interpolant.has_dates and interpolant.usual_width > MOST_OF_A_DAY
+        return said + daily_cycle_notes(interpolant.model, names[-1] if names else "", splits_days)
+
+
+class MeasuredConstruction(Construction):
+    controls = frozenset({"alpha", "rng", "bounds"})
+    lowest_alpha = 0.0
+    is_for_data = True
+
+    def start(self, source: Source) -> Settings:
+        """Return the first settings, in which data that are never negative stay so."""
+        is_data = isinstance(source, DataSource) and source.given is None
+        floor = (
+            automatic_floor(np.asarray(cast(Samples, source.samples).values)) if is_data else None
+        )
+        bounds = Bounds.checked((floor, None)).stated
+        return {"alpha": AUTO, "step": None, "bounds": bounds}
+
+    def settings_of(self, interpolant: Any) -> Settings:
+        return {"alpha": interpolant.alpha, "rng": interpolant.rng, "bounds": interpolant.bounds}
+
+    def rules(self, source: Source) -> list[str]:
+        return [AUTO]
+
+    def build(self, settings: Settings, source: Source) -> Any:
+        """Build the interpolant. Its costly part is kept while only α or the draw changes."""
+        key = (
+            self.title,
+            repr([value for n, value in settings.items() if n not in ("alpha", "rng")]),
+        )
+        through = source.kept(key, lambda: self.through_samples(settings, source))
+        return through.replace(settings["alpha"], rng=settings["rng"])
+
+    def through_samples(self, settings: Settings, source: Source) -> Any:
+        raise NotImplementedError
+
+
+class MultiscaleConstruction(MeasuredConstruction):
+    title = "Multiscale (measured data)"
+    controls = MeasuredConstruction.controls | {"keep_gaps"}
+
+    def made(self, interpolant: Any) -> bool:
+        return isinstance(interpolant, Multiscale)
+
+    def settings_of(self, interpolant: Any) -> Settings:
+        return super().settings_of(interpolant) | interpolant.options
+
+    def offers(self, settings: Settings, interpolant: Any) -> frozenset[str]:
+        idle = set() if interpolant.gaps else {"keep_gaps"}
+        return self.controls - idle - ({"bounds"} if interpolant.turn else set())
+
+    def diagnose(self, interpolant: Any) -> Diagnostics:
+        return ReadingsDiagnostics(interpolant)
+
+
+class CascadeConstruction(MeasuredConstruction):
+    title = "Cascade (means or totals)"
+    controls = MeasuredConstruction.controls | {"totals"}
+
+    def suits(self, source: Source) -> bool:
+        if not isinstance(source, DataSource) or not super().suits(source):
+            return False
+        return self.made(source.given) or not source.why_no_cells
+
+    def made(self, interpolant: Any) -> bool:
+        return isinstance(interpolant, Histopolant)
+
+    def diagnose(self, interpolant: Any) -> Diagnostics:
+        return MeansDiagnostics(interpolant)
+
+    def from_samples(self, source: Source) -> tuple[str, str]:
+        return "from_grid" if source.dimensions == 2 else "", "*to_cells(samples)"
+
+    def cells(self, source: Any) -> list[Any]:
+        """The edges and the means, as the interpolant takes them."""
+        if self.made(source.given):
+            return list(source.given.recipe().arguments.values())
+        return list(to_cells(source.samples))

@@ -1,0 +1,1 @@
+"""The server behind `bfif`, with its notebook and its page template."""

@@ -1,0 +1,146 @@
+"""Every use that the launcher makes of another project's internals, and when each can go.
+
+Each function imports what it needs, since some must run before those libraries are loaded.
+"""
+
+import math
+import re
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty
+from types import ModuleType
+from typing import Any
+
+_PRE_START_HOOK = "_async_pre_start_kernel"
+
+
+def hide_address_parser() -> None:
+    """Keep jsonschema from building a parser of addresses, which takes 3 s and is never used.
+
+    It can go when ``rfc3987_syntax`` builds its grammar on first use.
+    """
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
+
+def hide_debugger() -> None:
+    """Keep ipykernel from importing debugpy, which is slow and which a page cannot use.
+
+    It can go when ipykernel imports its debugger only for a client that asks for it.
+    """
+    sys.modules.setdefault("debugpy", None)  # type: ignore[arg-type]
+
+
+def hide_ipyvolume_panels() -> None:
+    """Keep ipyvolume from opening Vue widgets, which would add a third to the page's loading.
+
+    It can go when importing ipyvolume no longer imports ``ipyvolume.ui``.
+    """
+    sys.modules.setdefault("ipyvolume.ui", ModuleType("ipyvolume.ui"))
+
+
+def connect_early_widgets(kernel: Any) -> None:
+    """Give a kernel the widgets that were made before it started, or they would never send.
+
+    It can go when ipykernel's comms look their kernel up each time that they send.
+    """
+    import ipywidgets
+
+    ipywidgets.register_comm_target()  # Its import does this only inside a running kernel.
+    for channel in kernel.comm_manager.comms.values():
+        channel.kernel = kernel
+
+
+def kernel_id_in(page: str) -> str | None:
+    """Find the id of a page's kernel in a piece of its HTML.
+
+    It can go when Voilà's handler tells a subclass which kernel it has started.
+    """
+    found = re.search(r'"kernelId": "([-\w]+)"', page)
+    return found[1] if found else None
+
+
+def cache_pages(scripts: str) -> None:
+    """Have Voilà compile its templates once, and serve its scripts from the route ``scripts``.
+
+    It can go when Voilà has settings for its exporter's class and for its static route.
+    """
+    from jinja2.bccache import Bucket, BytecodeCache
+    from voila import notebook_renderer
+    from voila.exporter import VoilaExporter
+
+    compiled: dict[str, bytes] = {}
+
+    class CompiledTemplates(BytecodeCache):
+        def load_bytecode(self, bucket: Bucket) -> None:
+            if bucket.key in compiled:
+                bucket.bytecode_from_string(compiled[bucket.key])
+
+        def dump_bytecode(self, bucket: Bucket) -> None:
+            compiled[bucket.key] = bucket.bytecode_to_string()
+
+    class CachingExporter(VoilaExporter):
+        def _create_environment(self) -> Any:
+            environment = super()._create_environment()
+            environment.bytecode_cache = CompiledTemplates()
+            return environment
+
+        def generate_from_notebook_node(self, *given: Any, **named: Any) -> Any:
+            named["page_config"]["fullStaticUrl"] = scripts
+            return super().generate_from_notebook_node(*given, **named)
+
+    notebook_renderer.VoilaExporter = CachingExporter
+
+
+def adopting(manager: Any, take_process: Callable[[list[str], dict[str, str]], Any]) -> Any:
+    """Extend a kernel manager's class to adopt a running process; None if Jupyter has changed.
+
+    ``take_process`` gets a kernel's arguments and environment, and returns None if it has none.
+    It can go when a provisioner can be set without an entry point, and Jupyter's client no longer
+    waits for 0.2 s of silence from a new kernel.
+    """
+    try:
+        from jupyter_client.asynchronous.client import AsyncKernelClient
+        from jupyter_client.provisioning import LocalProvisioner
+    except ImportError:
+        return None
+    if not hasattr(manager, _PRE_START_HOOK):
+        return None
+
+    class Adopter(LocalProvisioner):
+        async def launch_kernel(self, cmd: list[str], **kwargs: Any) -> Any:
+            process = take_process(cmd[cmd.index("-f") :], dict(kwargs["env"]))
+            if process is None:
+                return await super().launch_kernel(cmd, **kwargs)
+            self.process, self.pid, self.pgid = process, process.pid, process.pid
+            return self.connection_info
+
+    class PromptClient(AsyncKernelClient):
+        async def wait_for_ready(self, timeout: float | None = None) -> None:  # type: ignore[override]
+            deadline = time.monotonic() + (timeout or math.inf)
+            while await self.is_alive() and time.monotonic() < deadline:
+                self.kernel_info()
+                with suppress(Empty):
+                    await self.get_shell_msg(timeout=1)
+                    await self.get_iopub_msg(timeout=0.2)  # So output will arrive too.
+                    return
+            raise RuntimeError("The kernel did not start.")
+
+    class AdoptingManager(manager):
+        provisioner: Any
+        kernel_id: str
+
+        def client(self, **kwargs: Any) -> Any:
+            self.client_factory = PromptClient
+            return super().client(**kwargs)
+
+        async def _async_pre_start_kernel(self, **kwargs: Any) -> Any:
+            if self.provisioner is None:
+                self.kernel_id = self.kernel_id or kwargs.pop("kernel_id")
+                self.provisioner = Adopter(
+                    kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self
+                )
+            return await super()._async_pre_start_kernel(**kwargs)
+
+    return AdoptingManager

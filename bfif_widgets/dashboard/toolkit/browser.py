@@ -1,0 +1,145 @@
+"""Small widgets for what only the browser can do. Their scripts are in static/."""
+
+from collections.abc import Callable
+from typing import Any
+
+from anywidget import AnyWidget
+from traitlets import Bool, Dict, Float, Int, List, Unicode
+
+from ...io.read.content import MAX_BYTES, check_size
+from .panel import asset, descendants
+
+
+class Sensor(AnyWidget):
+    """Reports the size of the box that holds it, the theme, and whether a slider is held."""
+
+    _esm = asset("sensor.js")
+    width = Int(0).tag(sync=True)
+    height = Int(0).tag(sync=True)
+    dark = Bool(False).tag(sync=True)
+    sliding = Bool(False).tag(sync=True)
+    follows_pointer = Bool(False).tag(sync=True)
+    pointer = List(Float()).tag(sync=True)  # In pixels from the top left; empty outside.
+    on_click: Callable[[list[float], bool], None] | None = None
+    """A function that is told where a click was, and whether it was a double one."""
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        if self.on_click:
+            self.on_click(content["click"], bool(content["twice"]))
+
+
+class Hints(AnyWidget):
+    """Extends each label's tooltip to its whole control."""
+
+    _esm = asset("hints.js")
+    tooltips = Dict().tag(sync=True)
+
+    def collect(self, root: Any) -> None:
+        controls = (part for part in descendants(root) if getattr(part, "description", ""))
+        self.tooltips = {c.description: c.tooltip for c in controls if getattr(c, "tooltip", "")}
+
+
+class Downloader(AnyWidget):
+    """Hands files and text to the user."""
+
+    _esm = asset("downloader.js")
+
+    def download(self, name: str, content: bytes) -> None:
+        self.send({"download": name}, [content])
+
+    def copy(self, text: str, done: Callable[[bool], None]) -> None:
+        """Put text on the clipboard; ``done`` learns whether the browser allowed it."""
+        self._done = done
+        self.send({"copy": True}, [text.encode()])
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        self._done(bool(content["copied"]))
+
+
+class Upload(AnyWidget):
+    """A file button. Files travel in pieces, since a Jupyter server drops messages over 10 MiB."""
+
+    _esm = asset("upload.js")
+    limit = Int(MAX_BYTES, read_only=True).tag(sync=True)
+
+    def __init__(
+        self, receive: Callable[[str, bytes], None], refuse: Callable[[str], None]
+    ) -> None:
+        super().__init__()
+        self._receive, self._refuse, self._content = receive, refuse, bytearray()
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        if content["offset"] == 0:
+            self._content = bytearray()
+        for piece in buffers:
+            self._content += piece
+        try:
+            check_size(max(content["size"], len(self._content)))
+            if len(self._content) >= content["size"]:
+                whole, self._content = bytes(self._content), bytearray()
+                self._receive(str(content["name"]), whole)
+        except ValueError as error:
+            self._content = bytearray()
+            self._refuse(str(error))
+        finally:
+            self.send({"received": True})
+
+
+class AlphaBars(AnyWidget):
+    """One bar for each interval in sight; drag it, or use the arrow keys, to set that α."""
+
+    _esm = asset("alpha_bars.js")
+    first = Int(0).tag(sync=True)
+    edges = List(Float()).tag(sync=True)  # As shares of the window's width.
+    values = List(Float()).tag(sync=True)
+    margins = List(Int(), [0, 0]).tag(sync=True)
+    flips = List(Bool()).tag(sync=True)  # Empty, unless intervals can be flipped.
+
+    def __init__(self, change: Callable[[int, float], None], flip: Callable[[int], None]) -> None:
+        super().__init__()
+        self._change, self._flip = change, flip
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        if "value" in content:
+            self._change(int(content["index"]), float(content["value"]))
+        else:
+            self._flip(int(content["index"]))
+
+
+class _Reporter(AnyWidget):
+    """Passes its script's messages on to ``hear``."""
+
+    def __init__(self, hear: Callable[[dict[str, Any]], None], **traits: Any) -> None:
+        super().__init__(**traits)
+        self._hear = hear
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        self._hear(content)
+
+
+class SceneOverlay(_Reporter):
+    """Labels and outlines over a 3D picture; it reports the pointer with the camera's matrix."""
+
+    _esm = asset("scene_overlay.js")
+    camera = Unicode().tag(sync=True)  # Its model's id.
+    labels: Any = List().tag(sync=True)
+    outlines = Dict().tag(sync=True)
+
+    def download(self, name: str, picture: bytes) -> None:
+        """Have the browser write the labels onto a PNG of the scene, and save it."""
+        self.send({"download": name}, [picture])
+
+
+class Address(_Reporter):
+    """Reads and writes the end of the page's address, and copies the whole of it."""
+
+    _esm = asset("address.js")
+
+
+class PointTable(_Reporter):
+    """Cells to type in; it reports their text, or what was pasted."""
+
+    _esm = asset("point_table.js")
+    heads: Any = List().tag(sync=True)
+    rows: Any = List().tag(sync=True)
+    longest = Int(2_000_000, read_only=True).tag(sync=True)

@@ -1,0 +1,1 @@
+"""The paper's method, Bernstein fractal interpolation, and the field's other constructions."""

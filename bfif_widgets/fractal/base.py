@@ -1,0 +1,176 @@
+"""The base class of fractal curves and surfaces, whose graph is the attractor of their maps."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..core.arrays import Array, Function
+from ..core.interpolant import Interpolant
+from ..core.validation import whole_number
+from .alpha import Alpha, warn
+from .maps import Certificate, Maps
+from .series import MAX_STEPS
+
+_Own = TypeVar("_Own", bound="SelfAffine")
+
+
+class NotWorkedOut(AttributeError, ValueError):
+    """Raised for an attribute that a construction lacks, so that ``hasattr`` says False."""
+
+
+class SelfAffine(Interpolant):
+    """The bounded f with f(L_n(p)) = h(L_n(p)) + α_n (f(p) − B(p))."""
+
+    _public = "certificate degree distance_bound iterate maps"
+    has_steps = True
+    _data: Any
+    _alpha: Any  # One number, one for each cell, matrices, or a function.
+    _degree: int
+
+    @abstractmethod
+    def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
+        """Set all that depends on α and the degree."""
+
+    def _blank(self: _Own) -> _Own:
+        """Make a twin that has only what depends on neither α nor the degree."""
+        other = object.__new__(type(self))
+        other._data = self._data
+        return other
+
+    def variant(self: _Own, alpha: Alpha, degree: int, function: Function | None = None) -> _Own:
+        """Rebuild with another α and degree. A rule that falls back only sets ``fallback``."""
+        other = self._blank()
+        other._build(alpha, degree, function)
+        return other
+
+    @property
+    def is_papers(self) -> bool:
+        return not callable(self._alpha)
+
+    @property
+    def has_maps(self) -> bool:
+        return self.is_papers
+
+    def _need_papers(self, name: str) -> None:
+        if not self.is_papers:
+            raise NotWorkedOut(f"{name} is worked out only for the paper's construction.")
+
+    def replace(self: _Own, alpha: Alpha | None = None, degree: int | None = None) -> _Own:
+        """Return the interpolant of the same data with another α or degree.
+
+        This is quicker than building a new one.
+
+        Parameters
+        ----------
+        alpha : float, array_like, callable or rule, optional
+            The new scaling. By default the numbers in force stay, and no rule is applied again.
+        degree : int, optional
+            The new degree of the Bernstein polynomial.
+
+        Returns
+        -------
+        FractalCurve or FractalSurface
+            A new interpolant; this one stays as it is.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> triangle = [(0, 0), (1, 0), (0, 1)]
+        >>> bowl = bfif.FractalSurface.from_function(lambda x, y: x * x, triangle, 4, alpha=0.5)
+        >>> bowl.replace(0.1, degree=2)
+        <FractalSurface: 16 cells (uniform), degree 2, alpha 0.1>
+        """
+        alpha = self._alpha if alpha is None else alpha
+        return self.variant(alpha, self._degree if degree is None else degree)._announced()
+
+    def _announced(self: _Own) -> _Own:
+        if self.fallback:
+            warn(self.fallback)
+        return self
+
+    @property
+    def degree(self) -> int:
+        """The degree of the Bernstein polynomial B."""
+        return self._degree
+
+    @cached_property
+    def mean_alpha(self) -> float:
+        """α averaged over the domain; of matrices, the mean of their diagonals."""
+        alpha = self._alpha_by_cell()
+        alpha = np.einsum("...ii", alpha) / alpha.shape[-1] if alpha.ndim > 1 else alpha
+        # Shares sum to 1 only up to rounding, which must not lift the mean to 1.
+        return float(
+            np.clip(alpha @ self._data.shares if alpha.ndim else alpha, alpha.min(), alpha.max())
+        )
+
+    @abstractmethod
+    def _alpha_by_cell(self) -> Array:
+        """Return α for each cell. A function is taken in the cell's middle."""
+
+    @property
+    def compact_alpha(self) -> Any:
+        """α as one number, unless the cells differ."""
+        alpha = self._alpha
+        return alpha if callable(alpha) or alpha.ndim > 1 or np.ptp(alpha) else float(alpha.flat[0])
+
+    @property
+    def domain_size(self) -> float:
+        return float(self._data.size * self._data.covered_share)
+
+    @property
+    @abstractmethod
+    def cell_count(self) -> int:
+        """How many cells lie within the data."""
+
+    @property
+    @abstractmethod
+    def maps(self) -> Maps:
+        """The iterated function system whose attractor is the graph, one map for each cell."""
+
+    @property
+    def distance_bound(self) -> float:
+        """An upper bound of |f − h|: a/(1 − a) · max |h − B|, with a = max |α|."""
+        self._need_papers("distance_bound")
+        largest = float(np.abs(self._alpha).max())
+        return largest / (1 - largest) * self._base_distance_bound()
+
+    @property
+    @abstractmethod
+    def certificate(self) -> Certificate:
+        """The metric in which every map contracts, and by how much."""
+
+    def _steady_integral(self, germ: float, less_base: float) -> float:
+        """Return ∫f for constant α, from ∫g over the data and ∫(g − b) over the domain."""
+        share = self.mean_alpha * self._data.covered_share
+        return float(germ + share * (less_base / (1 - self.mean_alpha)))
+
+    @property
+    def _is_flat(self) -> bool:
+        """Whether the data are collinear or coplanar, so that f is h for any α."""
+        return bool(np.abs(self._data.residual).max() <= self._data.rounding)
+
+    def _describe(self, size: str, degree: str | None = None) -> str:
+        alpha = self._alpha
+        if callable(alpha) or alpha.ndim > 1:
+            text = "a function" if callable(alpha) else "{} × {} matrices".format(*alpha.shape[-2:])
+        else:
+            low, high = alpha.min(), alpha.max()
+            text = f"{low:.6g}" if low == high else f"{low:.3g} to {high:.3g}"
+        parts = [size, f"degree {self._degree}" if degree is None else degree, f"alpha {text}"]
+        return f"<Fractal{self.noun.capitalize()}: {', '.join(filter(None, parts))}>"
+
+    @staticmethod
+    def _checked_steps(steps: int) -> int:
+        return whole_number("steps", steps, 0, MAX_STEPS)
+
+    @abstractmethod
+    def _base_distance_bound(self) -> float:
+        """An upper bound of |h − B|."""
+
+    @abstractmethod
+    def _base(self, *coordinates: Array) -> Array:
+        """B at positions of the domain. Stored ``maps`` name this method."""

@@ -1,0 +1,371 @@
+"""A fractal curve once it is built: its values, slopes, integrals, maps and envelope."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import EPS, Array, gather
+from ...core.curves import Curve, CurveData, column_extremes
+from ...core.intervals import Pullback
+from ...core.validation import whole_number
+from ..alpha import GermFacts
+from ..base import NotWorkedOut, SelfAffine
+from ..bernstein import IntervalPolynomial
+from ..dimension import box_dimension
+from ..maps import Certificate, Domain, Maps, RecurrentDomains
+from ..series import times
+from .calculus import ConstantIntegral, RecurrentIntegral, VariableIntegral, check_smooth, slopes
+from .parts import CurveParts
+from .recurrent import RecurrentSeries
+from .series import CurveSeries
+
+_OUTLINE_STEPS = 3 * 5 * 2**10
+_FINEST_LEVEL = 12  # The outline is cut into at most 2**12 columns.
+_DEEPEST = 200
+
+
+class Envelope:
+    """Finds a curve's highs and lows in each pixel column of a window, at any zoom.
+
+    The maps copy one fixed outline of the whole graph into the window. They contract, so depth
+    costs no accuracy, and the same peaks are found wherever the window is moved.
+    """
+
+    def __init__(self, series: CurveSeries) -> None:
+        self._series, self._data = series, series.data
+        self._levels: dict[int, tuple[Array, Array]] = {}
+
+    def __call__(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
+        data = self._data
+        low, high = data.to_unit(np.array([start, end]))
+        t, residual = self._window(low, high, (high - low) / columns, 0)
+        order = np.argsort(t, kind="stable")
+        t, y = t[order], (residual + data.chord(t))[order]
+        # One point beyond each side lets the line run to the window's edge.
+        shown = slice(max(np.searchsorted(t, low, "right") - 1, 0), np.searchsorted(t, high) + 1)
+        t, y = t[shown], y[shown]
+        keep = column_extremes(t, y, low, high, columns)
+        return np.minimum(data.knots[0] + t[keep] * data.size, data.knots[-1]), y[keep]
+
+    def _window(self, low: float, high: float, pixel: float, depth: int) -> tuple[Array, Array]:
+        """Unsorted points (t, f less the chord) that cover [low, high] of the unit interval."""
+        data, series = self._data, self._series
+        if depth == _DEEPEST:
+            t = np.linspace(low, high, int((high - low) / pixel) * 4 + 2)
+            return t, series.at(t) + series.base(t)
+        first, last = np.searchsorted(data.unit[1:-1], [low, high], side="right")
+        cells = np.arange(first, last + 1)
+        levels = np.ceil(np.log2(np.maximum(2 * data.shares[cells] / pixel, 1))).astype(int)
+        pieces = [(data.unit[first : last + 2], data.residual[first : last + 2])]
+        for level in np.unique(levels[levels <= _FINEST_LEVEL]):
+            pieces.append(self._images(cells[levels == level, None], *self._level(int(level))))
+        for cell in cells[levels > _FINEST_LEVEL]:
+            width = data.shares[cell]
+            inner = np.clip((np.array([low, high]) - data.unit[cell]) / width, 0, 1)
+            inner = np.sort(series.turned(cell, inner))
+            t, residual = self._window(inner[0], inner[1], pixel / width, depth + 1)
+            pieces.append(self._images(cell, t, residual - series.base(t)))
+        return np.concatenate([t for t, _ in pieces]), np.concatenate([y for _, y in pieces])
+
+    def _images(self, cells: Array, t: Array, g: Array) -> tuple[Array, Array]:
+        series, copies = self._series, np.size(cells)
+        cell = np.repeat(cells, len(t))
+        local = series.turned(cell, np.tile(t, copies))
+        image = series.unit(cell, local)
+        detail = times(series.scaling.at(cell, image), g[np.tile(np.arange(len(t)), copies)])
+        return image, series.germ.within(cell, local) + detail
+
+    def _level(self, level: int) -> tuple[Array, Array]:
+        """The outline's extremes in 2**level columns, without its ends, which are knots."""
+        if level not in self._levels:
+            t, g = self._outline
+            keep = column_extremes(t, g, 0, 1, 2**level)[1:-1]
+            self._levels[level] = t[keep], g[keep]
+        return self._levels[level]
+
+    @cached_property
+    def _outline(self) -> tuple[Array, Array]:
+        """g on a lattice, and at the knots, where the data's own spikes are."""
+        data, series = self._data, self._series
+        t = np.append(np.arange(_OUTLINE_STEPS) / _OUTLINE_STEPS, data.unit)
+        at_knots = data.residual - series.base(data.unit)
+        g = np.concatenate([series.on_lattice(_OUTLINE_STEPS), at_knots])
+        order = np.argsort(t, kind="stable")
+        return t[order], g[order]
+
+
+class Attractor(SelfAffine, Curve):
+    """What a fractal curve does once it is built, whichever of its parts are set free."""
+
+    _data: CurveData
+    _parts: CurveParts
+    engine: CurveSeries
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords that it was built with, beside α and the degree."""
+        return dict(self._parts.asked)
+
+    @property
+    def is_papers(self) -> bool:
+        return super().is_papers and not (self._parts.asked or self._data.tail)
+
+    @property
+    def has_maps(self) -> bool:
+        is_plain = not (callable(self._alpha) or self._data.tail)
+        return is_plain and set(self._parts.asked) <= {"flip", "domains"}
+
+    @property
+    def domains(self) -> Array:
+        """For each interval, the indices of the knots at the ends of what it is a copy of."""
+        whole = np.broadcast_to([0, self.cell_count], (self.cell_count, 2))
+        return whole if self._parts.domains is None else self._parts.domains
+
+    @property
+    def flip(self) -> Array:
+        """For each interval, whether it holds its copy backwards."""
+        return np.broadcast_to(
+            False if self.engine.flips is None else self.engine.flips, self.cell_count
+        )
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.x) - 1
+
+    @property
+    def alpha(self) -> Any:
+        """The scaling in force: a number or a matrix for each interval, or the function."""
+        return self._alpha if callable(self._alpha) else self.engine.scaling.values
+
+    def _alpha_by_cell(self) -> Array:
+        if callable(self._alpha):
+            return self.engine.scaling.at(
+                np.arange(self.cell_count), self._data.unit[:-1] + self._data.shares / 2
+            )
+        return np.asarray(self._alpha)
+
+    @property
+    def dimension(self) -> float:
+        """The box dimension of the graph; NaN where no formula is known."""
+        if self._data.tail or any(map(callable, [self._alpha, *self.options.values()])):
+            return np.nan
+        return 1.0 if self._is_flat else box_dimension(self.engine, self.alpha)
+
+    @property
+    def certificate(self) -> Certificate:
+        self._need_papers("certificate")
+        ends = self._bulge.slopes() + self._data.rise
+        extremes = np.outer([ends.min(), ends.max()], self.alpha)
+        lipschitz = float(np.abs(np.diff(self.y) - extremes).max()) / self._data.size
+        largest = float(np.abs(self.alpha).max())
+        return Certificate(float(self._data.shares.max()), lipschitz, largest, np.eye(1))
+
+    def __call__(self, x: ArrayLike, nu: int = 0) -> Array:
+        """Evaluate the curve, or one of its derivatives.
+
+        Parameters
+        ----------
+        x : array_like
+            Numbers, dates or durations, as the data are.
+        nu : {0, 1, 2}, default 0
+            The order of the derivative, which exists only where every α is small enough.
+
+        Returns
+        -------
+        ndarray
+            The values, in the shape of x; NaN outside the knots.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> takagi = bfif.FractalCurve([0, 0.5, 1], [0, 0.5, 0], alpha=0.5)
+        >>> takagi([0.25, 2]).tolist()
+        [0.5, nan]
+        """
+        if nu := whole_number("nu", nu, 0, 2):
+            return self.slopes_at(self.axis.positions(x), nu)
+        return super().__call__(x)
+
+    def slopes_at(self, positions: Array, nu: int = 1) -> Array:
+        data, engine = self._data, self.engine
+        is_cubic = engine.germ.degree == 3 and engine.base.degree and not self._parts.has_degree
+        if nu == 2 and (callable(self._alpha) or not is_cubic):
+            raise ValueError(
+                "nu=2 needs cubic pieces, base='hermite' and numbers as alpha, as "
+                "FractalCurve.spline has."
+            )
+        check_smooth(engine.scaling, engine.ratios, data.x, nu, f"nu={nu}")
+        radius = 2 * EPS * float(np.abs(self.knots).max()) / data.size
+
+        def inside(part: Array) -> Array:
+            of_chord = data.rise if nu == 1 else 0
+            return (slopes(engine, data.to_unit(part), radius, nu) + of_chord) / data.size**nu
+
+        return self._within(positions, inside)
+
+    def antiderivative(self) -> Callable[[ArrayLike], Array]:
+        """Return the integral from the left end, as a function of x.
+
+        Returns
+        -------
+        callable
+            Takes x as the curve does, and gives the exact integrals up to there.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> takagi = bfif.FractalCurve([0, 0.5, 1], [0, 0.5, 0], alpha=0.5)
+        >>> takagi.antiderivative()([0.5, 1]).tolist()
+        [0.25, 0.5]
+        """
+        return self._antiderivative
+
+    def _antiderivative(self, x: ArrayLike) -> Array:
+        return self._within(self.axis.positions(x), self._integrals_to)
+
+    def iterate(self, x: ArrayLike, steps: int) -> Array:
+        """Evaluate a step of the iteration whose limit is the curve.
+
+        Parameters
+        ----------
+        x : array_like
+            Numbers, dates or durations, as the data are.
+        steps : int
+            How often the maps are applied to the base. Step 0 is the base, and step 1 the germ.
+
+        Returns
+        -------
+        ndarray
+            The values, in the shape of x.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> takagi = bfif.FractalCurve([0, 0.5, 1], [0, 0.5, 0], alpha=0.5)
+        >>> [float(takagi.iterate(0.25, steps)) for steps in range(3)]
+        [0.0, 0.25, 0.5]
+        """
+        return self.iterate_at(self.axis.positions(x), steps)
+
+    def iterate_at(self, positions: Array, steps: int) -> Array:
+        """Evaluate at positions, after ``steps`` applications of the maps."""
+        return self._within(positions, partial(self._inside, steps=self._checked_steps(steps)))
+
+    def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
+        if isinstance(self.engine, RecurrentSeries):  # It is no copy of one outline.
+            return super().outline(start, end, columns)
+        return self._envelope(start, end, columns)
+
+    def _germ_facts(self) -> GermFacts:
+        data, germ, base = self._data, self._parts.germ, self._parts.base(self._degree)
+
+        def whole() -> Any:
+            return (
+                data.residual_integral
+                if germ.degree == 1
+                else data.size * germ.integral_to(np.ones(1))[0]
+            )
+
+        def middles() -> tuple[Array, float]:
+            t, half = data.unit[:-1] + data.shares / 2, np.array([0.5])
+            return germ(t) + data.chord(t), (base(half) + data.chord(half))[0]
+
+        return GermFacts(
+            lambda: whole() - data.size * base.mean,
+            lambda: whole() - data.residual_integral,
+            middles if {"germ", "base"} & set(self.options) else None,
+        )
+
+    @cached_property
+    def _envelope(self) -> Envelope:
+        return Envelope(self.engine)
+
+    @cached_property
+    def _detail_integral(self) -> ConstantIntegral | VariableIntegral | RecurrentIntegral:
+        if isinstance(self.engine, RecurrentSeries):
+            return RecurrentIntegral(self.engine)
+        alpha = self.engine.scaling.values
+        return (
+            VariableIntegral(self.engine) if alpha is None else ConstantIntegral(self.engine, alpha)
+        )
+
+    @property
+    def _bulge(self) -> IntervalPolynomial:
+        return cast(IntervalPolynomial, self.engine.base)
+
+    def _refined_values(self, factor: int) -> Array:
+        return self.engine.images(self.y, factor)
+
+    def _inside(self, positions: Array, steps: int | None = None) -> Array:
+        if steps == 0:
+            return self._base(positions)
+        back = self._data.intervals.pull_back_query(positions)
+        if self._data.tail:  # Rows of components are quicker than short last axes.
+            above = self.engine.above_lines(back, None if steps is None else steps - 1)
+            for own, values in zip(np.ascontiguousarray(self.y.T), above.T, strict=True):
+                values += _lines(own, back)
+            return above
+        lines = _lines(self.y, back)
+        lines += self.engine.above_lines(back, None if steps is None else steps - 1)
+        return lines
+
+    def _base(self, *coordinates: Array) -> Array:
+        t = self._data.to_unit(np.asarray(coordinates[0]))
+        return self._data.chord(t) + self.engine.base(t)
+
+    def _integral(self) -> Any:
+        data = self._data
+        if self.is_papers:
+            return self._steady_integral(data.linear_integral, self._germ_facts().less_base())
+        mean = data.chord(np.array(0.5)) + self.engine.base.mean + self._detail_integral.whole
+        return data.size * (mean if data.tail else float(mean))
+
+    def _integral_to(self, position: float) -> Any:
+        integral = self._integrals_to(np.array([position]))[0]
+        return integral if self._data.tail else float(integral)
+
+    def _integrals_to(self, positions: Array) -> Array:
+        data, t = self._data, self._data.to_unit(positions)
+        under_base = data.wide(t) * data.chord(t / 2) + self.engine.base.integral_to(t)
+        return data.size * (under_base + self._detail_integral.to(t)) * data.wide(t > 0)
+
+    def _base_distance_bound(self) -> float:
+        """The largest difference on a fine cut, plus what B can bend between its points."""
+        data = self._data
+        t = np.union1d(data.unit, np.linspace(0, 1, 4097))
+        sampled = np.abs(np.interp(t, data.unit, data.residual) - self._bulge(t)).max()
+        return float(sampled + self._bulge.curvature_bound() * np.diff(t).max() ** 2 / 8)
+
+    @property
+    def maps(self) -> Maps:
+        if not self.has_maps:
+            raise NotWorkedOut(
+                "maps is worked out only for the paper's construction, its zippers and its "
+                "recurrent systems."
+            )
+        data = self._data
+        cells = np.lib.stride_tricks.sliding_window_view(np.arange(len(self.x)), 2)
+        if self.flip.any():
+            cells = np.where(self.flip[:, None], cells[:, ::-1], cells)
+        domains: Domain | RecurrentDomains
+        if self._parts.domains is None:
+            control = self._bulge.control + data.chord(np.linspace(0, 1, self._degree + 1))
+            domains = Domain(data.knots[[0, -1], None], self._base, control, self._degree)
+        else:
+            domains = RecurrentDomains(data.knots, data.values, self.domains, self._degree)
+        return Maps(domains, data.knots[:, None], data.values, cells, self.alpha)
+
+
+def _lines(heights: Array, back: Pullback) -> Array:
+    """The straight lines through ``heights``, which they hit exactly."""
+    values = 1 - back.position
+    values *= gather(heights, back.cell)
+    right = gather(heights[1:], back.cell)
+    right *= back.position
+    values += right
+    return values

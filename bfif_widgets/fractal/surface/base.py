@@ -1,0 +1,208 @@
+"""The base class of fractal surfaces, and their integral where α is a function.
+
+Such an α leaves a smooth weight beside G = f − B each time that the equation is applied. Weights
+are held as Chebyshev series on a square, of which a triangle is a collapsed one.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Array, Function, blocks
+from ...core.quadrature import interval_rule
+from ...core.surfaces import Surface, in_blocks
+from ...core.user_functions import UserFunction, warn_unless_exact
+from ...core.validation import MAX_SURFACE_DEGREE, whole_number
+from ..alpha import Alpha, GermFacts, resolve_alpha
+from ..base import SelfAffine
+from ..bernstein import triangle_to_square
+from ..chebyshev import chebyshev_terms, inner_nodes
+
+_TERM_COUNTS = (10, 16, 24, 36)
+
+
+class Tiling(NamedTuple):
+    """The cells of a surface, for its integral. Positions are unit coordinates, along axis 0."""
+
+    shares: Array
+    covered: Array
+    images: Callable[[slice, Array], Array]  # Of points (2, n) in some cells: (2, cells, n).
+    lines: Callable[[slice, Array], Array]  # h at those images: (cells, n).
+    base: Callable[[Array], Array]
+    base_degree: int
+    alpha: Callable[[Array], Array]
+    is_triangle: bool
+
+
+def varying_detail(tiling: Tiling) -> float:
+    """The integral of f − h over the covered cells, if the whole domain has the area 1."""
+    found, error, scale = np.inf, np.inf, 0.0
+    for count in _TERM_COUNTS:
+        before, (found, scale) = found, _with_terms(tiling, count)
+        if (error := abs(found - before)) <= 1e-12 * scale:
+            break
+    warn_unless_exact(error, scale)
+    return found
+
+
+def _with_terms(tiling: Tiling, count: int) -> tuple[float, float]:
+    # The moments of h − B: their integrals against each term. Small cells need few nodes.
+    order = int(np.clip(3 + 2 * count / len(tiling.shares) ** 0.25, 4, count + 2))
+    points, weights = _rule(tiling, order)
+    own, scale = np.zeros((count, count)), 1e-300
+    for part in _batches(tiling, len(weights) * count):
+        heights = tiling.lines(part, points)
+        scale = max(scale, float(np.abs(heights).max()))
+        weighted = heights * np.outer(tiling.shares[part], weights)
+        own += _moments(tiling, tiling.images(part, points).reshape(2, -1), weighted.ravel(), count)
+    points, weights = _rule(tiling, count + tiling.base_degree // 2 + 1)
+    own -= _moments(tiling, points, tiling.base(points) * weights, count)
+
+    # One application of the equation carries a weight w to Σ δ (α w)∘L.
+    axis, transform = inner_nodes(count)
+    nodes = _in_domain(tiling, np.array(np.meshgrid(axis, axis, indexing="ij")).reshape(2, -1))
+    carried, first = np.zeros((count**2, count, count)), np.zeros(count**2)
+    for part in _batches(tiling, count**3):
+        images = tiling.images(part, nodes)
+        alpha = tiling.alpha(images) * tiling.shares[part, None]
+        first += tiling.covered[part] @ alpha
+        terms = _terms(tiling, images, count)
+        carried += (terms[:, 0] * alpha).transpose(2, 0, 1) @ terms[:, 1].transpose(2, 1, 0)
+    to_series = np.kron(transform, transform)
+    operator = to_series @ carried.reshape(count**2, -1)
+    moments = np.linalg.solve(np.eye(count**2) - operator.T, own.ravel())
+    return float(moments @ to_series @ first), scale
+
+
+def _batches(tiling: Tiling, entries: int) -> Iterator[slice]:
+    return blocks(len(tiling.shares), 1 + 2**21 // entries)
+
+
+def _in_domain(tiling: Tiling, square: Array) -> Array:
+    return np.array([square[0] * (1 - square[1]), square[1]]) if tiling.is_triangle else square
+
+
+def _rule(tiling: Tiling, order: int) -> tuple[Array, Array]:
+    nodes, weights = interval_rule(order)
+    square = np.array(np.meshgrid(nodes, nodes, indexing="ij")).reshape(2, -1)
+    density = 2 * (1 - square[1]) if tiling.is_triangle else 1
+    return _in_domain(tiling, square), np.outer(weights, weights).ravel() * density
+
+
+def _terms(tiling: Tiling, position: Array, count: int) -> Array:
+    square = triangle_to_square(position) if tiling.is_triangle else position
+    return chebyshev_terms(2 * square - 1, count - 1)
+
+
+def _moments(tiling: Tiling, position: Array, weights: Array, count: int) -> Array:
+    terms = _terms(tiling, position, count)
+    return np.asarray((terms[:, 0] * weights) @ terms[:, 1].T)
+
+
+class SelfAffineSurface(SelfAffine, Surface):
+    """What fractal surfaces share, on triangles and on rectangular grids."""
+
+    _scaling: Any
+
+    def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
+        data = self._data
+        self._degree = whole_number("degree", degree, 1, MAX_SURFACE_DEGREE)
+        if self._degree not in data.bulges:
+            data.bulges[self._degree] = data.bulge(self._degree)
+        self._bulge = data.bulges[self._degree]
+        self._lines_less_base = data.residual_integral - data.size * float(
+            self._bulge.control.mean()
+        )
+        if callable(alpha):
+            self._alpha, self._scaling = alpha, UserFunction("alpha", alpha, data.place)
+            self._scaling.largest(2)
+        else:
+            facts = GermFacts(lambda: self._lines_less_base)
+            self._alpha, self.fallback = resolve_alpha(alpha, data, facts, function)
+            self._scaling = float(self._alpha)
+
+    @property
+    def alpha(self) -> Any:
+        """The vertical scaling in force: a float, a matrix, or the function."""
+        return self._alpha if callable(self._alpha) else self._scaling
+
+    def _alpha_by_cell(self) -> Array:
+        if not callable(self._alpha):
+            return np.asarray(self._alpha)
+        tiling = self._tiling()
+        middle = np.full((2, 1), 1 / 3 if tiling.is_triangle else 1 / 2)
+        return tiling.alpha(tiling.images(slice(None), middle))[:, 0]
+
+    def iterate(self, x: ArrayLike, y: ArrayLike | None = None, *, steps: int) -> Array:
+        """Evaluate a step of the iteration whose limit is the surface.
+
+        Parameters
+        ----------
+        x : array_like
+            The x coordinates; or, without y, points of shape (..., 2).
+        y : array_like, optional
+            The y coordinates, which broadcast against x.
+        steps : int
+            How often the maps are applied. Step 0 is the Bernstein polynomial, and step 1 the flat
+            triangles through the data.
+
+        Returns
+        -------
+        ndarray
+            The values; NaN outside the surface.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> triangle = [(0, 0), (1, 0), (0, 1)]
+        >>> bowl = bfif.FractalSurface.from_function(lambda x, y: x * x, triangle, 4, alpha=0.5)
+        >>> [float(bowl.iterate(0.5, 0, steps=steps)) for steps in (0, 1)]
+        [0.5, 0.25]
+        """
+        return in_blocks(partial(self._at, steps=self._checked_steps(steps)), x, y, tail=self.tail)
+
+    def integrate(self) -> Any:
+        """Integrate the surface exactly.
+
+        Returns
+        -------
+        float
+            The integral over the triangle, the rectangle, or the hull of scattered points. It is an
+            array if the values are vectors.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> triangle = [(0, 0), (1, 0), (0, 1)]
+        >>> bowl = bfif.FractalSurface.from_function(lambda x, y: x * x, triangle, 4, alpha=0.5)
+        >>> round(bowl.replace("inverse-square").integrate() * 12, 12)
+        1.0
+        """
+        return self._integral
+
+    @cached_property
+    def _integral(self) -> float:
+        data = self._data
+        if callable(self._alpha):
+            return float(data.linear_integral + data.size * varying_detail(self._tiling()))
+        return self._steady_integral(data.linear_integral, self._lines_less_base)
+
+    def _even_dimension(self, side: int | None) -> float:
+        """Return the box dimension, for ``side`` equal cells along a side, or None."""
+        if not callable(self._alpha) and (self.alpha == 0 or self._is_flat):
+            return 2.0
+        if side is None or callable(self._alpha):
+            return np.nan
+        return max(2.0, float(3 + np.log(abs(self.alpha)) / np.log(side)))
+
+    @abstractmethod
+    def _tiling(self) -> Tiling: ...
+
+    @abstractmethod
+    def _at(self, x: Array, y: Array, steps: int | None = None) -> Array: ...

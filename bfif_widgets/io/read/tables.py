@@ -1,0 +1,151 @@
+"""The reader's options, and the table that a format hands on."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...core.arrays import Array, rises_or_falls
+from ...core.coordinates import words_of
+from ...core.grid import Lattice, Raster
+from ...core.validation import quoted
+from .cells import Kind, either_number
+from .errors import ReadError
+
+_Option = TypeVar("_Option")
+PROBE_ROWS = 2_000
+
+
+@dataclass
+class Reading:
+    """The options of ``read_samples``, and the notes for its user."""
+
+    columns: Any = None
+    decimal: str | None = None
+    dates: str | None = None
+    duplicates: str | None = None
+    missing: Sequence[Any] = ()
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    zone: str | None = None
+    rows: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def wants_grid(self) -> bool:
+        return isinstance(self.columns, str) and self.columns == "grid"
+
+    def check_suits_a_grid(self) -> None:
+        if not (self.columns is None or self.wants_grid):
+            raise ReadError(
+                "The file is a grid, which has no columns to choose; leave columns= out."
+            )
+
+    def pick(self, names: list[str], cause: str) -> str:
+        """The only one, or the one that ``sheet`` names or numbers from 1; else a question."""
+        wanted = str(self.sheet)
+        if len(names) == 1 or (self.sheet is not None and wanted in names):
+            return names[0] if len(names) == 1 else wanted
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+            return names[int(wanted) - 1]
+        listed = ", ".join([*map(quoted, names[:12]), *(["…"] if len(names) > 12 else [])])
+        raise ReadError(f"{cause} ({listed})", "sheet", names, "pass sheet= with one of them")
+
+
+def clear_best(scores: Mapping[_Option, float], margin: float = 1.0) -> _Option | None:
+    """The reading with the most evidence; None for a close call, which must become a question."""
+    best, *others = sorted(scores, key=scores.__getitem__, reverse=True)
+    return best if all(scores[best] - scores[other] >= margin for other in others) else None
+
+
+@dataclass
+class Sheet:
+    """The rows that are not blank, with their numbers in the file."""
+
+    rows: list[tuple[str, ...]]
+    numbers: list[int]
+    delimiter: str | None  # None for a workbook.
+    empty_rows: list[int] = field(default_factory=list)  # They have cells, but nothing in them.
+    quoted_first: bool = False  # Only each row's first cell is in quotes, as R writes row names.
+
+
+@dataclass(eq=False)
+class Column:
+    """A column of a table. If the format gives ``values``, ``cells`` spell only the first few."""
+
+    name: str
+    position: int
+    kind: Kind
+    cells: list[str]
+    rows: Any
+    values: Array | None = None
+    unit: str = ""
+    zone: str | None = None
+    """The time zone in which its dates were given."""
+    period: str | None = None
+    """How long the periods are that its dates name, if they do: "1M" for months."""
+
+    @classmethod
+    def holding(cls, name: str, position: int, values: Array, unit: str = "") -> "Column":
+        """Make a column of floats or dates that need no parsing."""
+        kind = Kind.DATE if values.dtype.kind == "M" else Kind.NUMBER
+        cells = [str(value).removesuffix(".0") for value in values[:8]]
+        return cls(name, position, kind, cells, np.arange(1, len(values) + 1), values, unit)
+
+    @property
+    def label(self) -> str:
+        return self.name or f"column {self.position + 1}"
+
+    @property
+    def words(self) -> list[str]:
+        return words_of(self.name)
+
+    @cached_property
+    def probe(self) -> Array:
+        """The first numbers, for weighing evidence; NaN where a cell holds none."""
+        if self.values is not None and self.kind is Kind.NUMBER:
+            return self.values[:PROBE_ROWS]
+        return np.array([either_number(cell) for cell in self.cells[:PROBE_ROWS]])
+
+
+@dataclass
+class NumberBlock:
+    """All of a table's cells as numbers, blank rows and columns included."""
+
+    numbers: Array
+    has_corner: bool = True  # Its first cell is not left empty, nor a word.
+
+
+@dataclass
+class Columns:
+    """A table. ``remarks`` are the lines around it, which may declare a missing-value marker."""
+
+    columns: list[Column]
+    delimiter: str | None = None
+    remarks: Sequence[str] = ()
+    header: tuple[str, ...] = ()
+    block: Callable[[], NumberBlock] | None = None
+    index: list[Column] = field(default_factory=list)
+    """An unnamed index of whole numbers, if there is one. It may be x, or count the rows."""
+    is_series: bool = False
+    """The format holds curves over its first column, and never a surface."""
+
+
+Parsed = Columns | Raster
+
+
+def raster_at(x: Array, y: Array, z: Array, *details: Any, **named: Any) -> Raster:
+    """Make the raster with z[i, j] at (x[i], y[j]). An axis that is in no order is sorted."""
+    across, along = _in_order(x), _in_order(y)
+    lattice = Lattice.around(x[across], y[along])
+    return Raster.holding(lattice, z[across][:, along], *details, **named)
+
+
+def _in_order(axis: Array) -> Array | slice:
+    order = slice(None) if rises_or_falls(axis) else np.argsort(axis)
+    if not (len(axis) and np.isfinite(axis).all() and np.diff(axis[order]).all()):
+        raise ReadError("The grid's coordinates must be finite, and must not repeat.")
+    return order

@@ -1,1 +1,0 @@
-"""``downscale``: from the data as people hold them to the cascade, and back."""

@@ -1,0 +1,1 @@
+"""The constructions for measured data, and the checks of how well they serve."""

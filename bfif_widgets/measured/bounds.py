@@ -1,0 +1,111 @@
+"""The values that a quantity can take: between bounds, or around a circle as directions do."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.validation import finite_array, shown
+
+Stated = tuple[float | None, float | None] | None
+
+NEVER_NEGATIVE = "The data are never negative, so the result stays so"
+
+_NAMES = re.compile(
+    r"dir(?:ection)?s?\b|richtung|azimuth|bearing|heading|aspect|\b(?:wd|mwd|dd|drct)\b", re.I
+)
+
+
+class Bounds(NamedTuple):
+    """The lowest and the highest value allowed. A side without a bound is infinite."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+    @classmethod
+    def checked(cls, bounds: Any) -> "Bounds":
+        try:
+            low, high = (None, None) if bounds is None else bounds
+            low = -math.inf if low is None else float(low)
+            high = math.inf if high is None else float(high)
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if isinstance(bounds, str) or not low <= high:
+            raise ValueError(
+                f"bounds must be (low, high), rising, and either may be None, not {shown(bounds)}."
+            )
+        return cls(low, high)
+
+    @property
+    def stated(self) -> Stated:
+        """The bounds as users write them, with None for a side that has none."""
+        low, high = (bound if math.isfinite(bound) else None for bound in self)
+        return None if low is None and high is None else (low, high)
+
+    def __str__(self) -> str:
+        return "({}, {})".format(
+            *(f"{bound:.15g}" if math.isfinite(bound) else None for bound in self)
+        )
+
+    @property
+    def sides(self) -> list[tuple[float, int]]:
+        """Each finite bound, with the sign of the way inwards from it."""
+        return [(b, inward) for b, inward in zip(self, (1, -1), strict=True) if math.isfinite(b)]
+
+    def check(self, name: str, values: Array, place: Callable[..., str]) -> None:
+        """Refuse values outside. ``place`` words an index into them."""
+        is_outside = (values < self.low) | (values > self.high)
+        if is_outside.any():
+            index = np.unravel_index(is_outside.argmax(), values.shape)
+            raise ValueError(
+                f"{name} must lie within bounds {self}, but it is {values[index]} "
+                f"at {place(*index)}."
+            )
+
+
+def automatic_floor(values: Array) -> float | None:
+    """Return the lower bound that data get unless they are given one: 0 if none is negative."""
+    return None if (values < 0).any() else 0.0
+
+
+def checked_turn(circular: Any, values: Array) -> float:
+    """The length of a whole turn, within which the values must lie."""
+    turn = finite_array("circular", circular)
+    if turn.ndim or not turn > 0 or isinstance(circular, bool):
+        raise ValueError(f"circular must be a whole turn, such as 360, not {shown(circular)}.")
+    if (is_beyond := np.abs(values) > turn).any():
+        raise ValueError(f"circular is {turn:g}, but the values reach {values[is_beyond][0]:g}.")
+    return float(turn)
+
+
+def unwrapped(values: Array, turn: float) -> Array:
+    """Take each step along the first axis the short way round. NaN is stepped over."""
+    result = np.array(values, float, order="C")
+    for series in result.reshape(len(result), -1).T:
+        is_known = np.isfinite(series)
+        series[is_known] = np.unwrap(series[is_known], period=turn)
+    return result
+
+
+def wrapped(values: Any, turn: float, is_signed: bool) -> Any:
+    """Bring directions into one turn: from 0 on, or from half a turn back if ``is_signed``."""
+    lowest = -turn / 2 if is_signed else 0
+    return (values - lowest) % turn + lowest
+
+
+def mean_direction(values: Array, weights: Array, turn: float) -> float:
+    return float(np.angle(weights @ np.exp(2j * np.pi / turn * values)) * turn / (2 * np.pi))
+
+
+def look_like_degrees(values: Array, name: str) -> bool:
+    """Tell whether values are directions, by their name or by their steps across north."""
+    if values.ndim != 1 or values.min() < -180 or values.max() > 360 or np.ptp(values) < 180:
+        return False
+    steps = np.abs(np.diff(values))
+    crosses_north = (steps > 300).sum() >= 2 and (steps > 300).sum() > 2 * (
+        abs(steps - 180) < 90
+    ).sum()
+    return bool(crosses_north or _NAMES.search(name.replace("_", " ")))

@@ -1,0 +1,169 @@
+"""The base class of cascade curves and surfaces, which are histopolants: they have given means."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array, Window, frozen
+from ...core.validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
+from ..bounds import Bounds
+from ..stochastic import Stochastic
+from .halving import widths_between
+from .levels import Cascade, fit_model
+from .model import DetailModel, sample_blocks
+from .splitting import Cut, split
+
+
+class HistopolantData:
+    """Checked means between ``edges``, in the cascade's order, and the model fitted to them."""
+
+    def __init__(self, edges: tuple[Array, ...], means: Array, bounds: Bounds) -> None:
+        self.edges, self.means, self.bounds = edges, frozen(means), bounds
+        self.widths, chosen = tuple(map(widths_between, edges)), sample_blocks(means.shape)
+        sample = np.stack([means[window] for _, window in chosen], axis=-1)
+        self.model = fit_model(sample, chosen, self.widths, bounds)
+        self.auto_alpha = self.model.auto_alpha
+
+    def locate(self, axis: int, places: Array) -> tuple[Array, Array]:
+        """The cell of each place, and the share of that cell that comes before it."""
+        edges = self.edges[axis]
+        way = 1 if edges[-1] > edges[0] else -1
+        cell = np.searchsorted(way * edges[1:-1], way * places, side="right")
+        return cell, (places - edges[cell]) / (edges[cell + 1] - edges[cell])
+
+    def index_at(self, axis: int, places: Array, level: int) -> Array:
+        """The index of each place's cell after so many halvings."""
+        cell, share = self.locate(axis, places)
+        return (cell << level) + np.ldexp(share, level).clip(0, 2**level - 1).astype(np.int64)
+
+    @cached_property
+    def size_and_integral(self) -> tuple[float, float]:
+        """The length or area of the cells that are not empty, and their integral."""
+        is_known = np.isfinite(self.means)
+        size, integral = is_known, np.where(is_known, self.means, 0)
+        for edges in reversed(self.edges):
+            widths = np.abs(np.diff(edges))
+            size, integral = np.einsum("...i,i", size, widths), integral @ widths
+        return float(size), float(integral)
+
+
+def checked_means(name: str, means: Any, shape: tuple[int, ...], bounds: Bounds) -> Array:
+    """A float64 copy, with NaN for the empty cells."""
+    values = real_array(name, means)
+    if values.shape != shape:
+        hint = ""
+        if values.shape == shape[::-1]:
+            hint = f"; {name}[i, j] lies from x_edges[i] and y_edges[j] on, so pass {name}.T"
+        raise ValueError(
+            f"{name} must have the shape {shape}, one less than the edges, "
+            f"not {values.shape}{hint}."
+        )
+    check_values(name, values, bounds)
+    if np.isnan(values).all():
+        raise ValueError(f"{name} has no values: every cell is empty (NaN).")
+    return np.array(values)
+
+
+def check_values(name: str, values: Array, bounds: Bounds) -> None:
+    def place(*index: Any) -> str:
+        return f"{name}[{', '.join(map(str, index))}]"
+
+    if (is_infinite := np.isinf(values)).any():
+        index = np.unravel_index(is_infinite.argmax(), values.shape)
+        raise ValueError(
+            f"{name} must be finite, or NaN where empty, but {place(*index)} is {values[index]}."
+        )
+    bounds.check(name, values, place)
+
+
+def check_edges(name: str, given: Array, places: Array, most: int, may_fall: bool) -> None:
+    if places.ndim != 1 or not 2 <= len(places) <= most + 1:
+        raise ValueError(
+            f"{name} must be one row of 2 to {most + 1:,} edges, not of shape {places.shape}."
+        )
+    way = -1 if may_fall and places[-1] < places[0] else 1
+    if (wrong := np.flatnonzero(way * places[1:] <= way * places[:-1])).size:
+        raise ValueError(
+            f"{name} must {'rise or fall' if may_fall else 'rise'} throughout, or cells would "
+            f"overlap, but {given[wrong[0] + 1]} follows {given[wrong[0]]}."
+        )
+    if not np.isfinite(float(places[-1]) - float(places[0])):
+        raise ValueError(f"{name} spans more than float64 can hold: {given[0]} to {given[-1]}.")
+
+
+class Histopolant(Stochastic):
+    """A function with given means over cells: each is halved again and again, keeping its mean."""
+
+    _public = "means"
+    _data: HistopolantData
+    has_means = True
+
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """What its user should know about how it was built."""
+        return self._data.model.notes
+
+    @property
+    def means(self) -> Array:
+        """The mean of each period or pixel; NaN where it is empty."""
+        return self._data.means.T
+
+    @property
+    def model(self) -> DetailModel:
+        """The model of the detail, as fitted to the means."""
+        return self._data.model
+
+    @property
+    def domain_size(self) -> float:
+        return self._data.size_and_integral[0]
+
+    def refined_size(self, factor: int) -> int:
+        return self._data.means.size * factor**self.dimensions
+
+    @property
+    def usual_width(self) -> float:
+        return float(np.median(np.abs(np.diff(self._data.edges[-1]))))
+
+    def parts(self, factor: int, window: Window | None = None) -> Array:
+        """Split all cells, or a window of them, and return the parts' means, indexed alike."""
+        shape = self.means.shape
+        window = tuple(
+            slice(*part.indices(n)[:2])
+            for part, n in zip(window or map(slice, shape), shape, strict=True)
+        )
+        parts = np.empty([(part.stop - part.start) * factor for part in window[::-1]])
+        split(
+            self._cascade,
+            tuple(Cut(n, factor) for n in shape[::-1]),
+            window[::-1],
+            parts[..., None],
+        )
+        return parts.T
+
+    def __getstate__(self) -> dict[str, Any]:
+        call = self.recipe()
+        return call.arguments | call.keywords
+
+    @property
+    def _has_detail(self) -> bool:
+        return self._data.model.codebook is not None
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return {"alpha": self._alpha, "bounds": self.bounds, "rng": self._seed}
+
+    @cached_property
+    def _cascade(self) -> Cascade:
+        data, layers = self._data, np.zeros(1, int)
+        means, held = data.means[..., None], tuple(slice(0, n) for n in data.means.shape)
+        return Cascade(means, held, data.widths, layers, data.model, self._alpha, self._seed)
+
+    def _checked_factor(self, factor: int) -> int:
+        factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
+        check_refined_size(factor, self.refined_size(factor))
+        return factor
+
+    def _empty_text(self) -> str:
+        count = int(np.isnan(self._data.means).sum())
+        return f", {count:,} of them empty" if count else ""

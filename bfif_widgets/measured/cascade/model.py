@@ -1,0 +1,200 @@
+"""The model of a record's detail: how its own cells halve, when seen twice as coarsely.
+
+It is fitted to a bounded sample of the record, whose cells become the analogues in a codebook.
+"""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from ...core.arrays import EPS, Array, blocks
+from ..bounds import Bounds
+from ..stochastic import cell_randoms
+from .halving import RADIUS, Level, Widths, merged, smooth_split, with_ghosts
+
+FEWEST_ANALOGUES = 48
+ROUNDING = 64 * EPS  # Of values near 1: a smaller detail is no detail.
+TOO_SHORT = "The data are too few to learn their detail from, so they were split smoothly."
+_USUAL_ALPHA = 0.6
+
+LARGEST_FEATURE = 60
+_MOST_CLASSES = 128
+_FEWEST_MEMBERS = 16
+_TRAINING_SHAPES = 4_096
+_ROUNDS = 4
+_STRIP = 128  # Products this small keep BLAS from starting threads beside ours.
+_STRIPS_AT_A_TIME = 16
+
+_MOST_CELLS = {1: 2**15, 2: 2**18}
+_BLOCK_SIDE = {1: 512, 2: 64}
+_MOST_BLOCKS = 2_048
+# Multiples of these fill the unit square evenly, without falling in step with a season or a stripe.
+_STRIDES = (0.7548776662466927, 0.5698402909980532)
+
+SampleBlock = tuple[int, tuple[slice, ...]]
+
+
+class DetailModel(ABC):
+    """The base class of the models of detail, which halve cells as the data's own do.
+
+    ``sample`` holds blocks of means along its last axis, with NaN for empty cells.
+
+    All work is in multiples of ``unit``, a power of two, so that no square overflows.
+    """
+
+    dimensions: ClassVar[int]
+    alpha_range: ClassVar[tuple[float, float]]
+    borrowing_levels: ClassVar[int]
+    """The levels that size their detail by their neighbours. Deeper ones inherit it, times α."""
+
+    def __init__(self, sample: Array, widths: Widths, bounds: Bounds) -> None:
+        known = sample[np.isfinite(sample)]
+        largest = float(np.abs(known).max(initial=0))
+        self.unit = math.ldexp(1, math.frexp(largest)[1] - 1) if largest else 1.0
+        self.bounds = bounds
+        self.scaled_bounds = Bounds(bounds.low / self.unit, bounds.high / self.unit)
+        self.codebook: Codebook | None = None
+        self.raininess = 0.0
+        """From 0 to 1: how far the data come in bursts that keep falling back to a bound."""
+        self.varies = bool(known.size and known.min() < known.max())
+        self.auto_alpha = self._shrinking(sample / self.unit)
+        analogues = self._fit(sample / self.unit, widths) if self.varies else 0
+        self.notes = (TOO_SHORT,) if self.varies and analogues < FEWEST_ANALOGUES else ()
+
+    @abstractmethod
+    def _fit(self, sample: Array, widths: Widths) -> int:
+        """Fill the codebook, if there is detail enough; and return the number of analogues."""
+
+    @abstractmethod
+    def halved(self, cells: Level, alpha: float, seed: int) -> Level:
+        """The halves of the inner cells."""
+
+    def filled(self, means: Array, widths: Widths) -> Array:
+        """Fill the empty cells with ghost cells, which keep the bounds too."""
+        is_empty = np.isnan(means)
+        if not is_empty.any():
+            return means
+        return np.where(is_empty, with_ghosts(means, widths).clip(*self.scaled_bounds), means)
+
+    def room(self, means: Array) -> Array:
+        """The distance to the nearer bound."""
+        low, high = self.scaled_bounds
+        return np.minimum(np.abs(means - low), np.abs(high - means))
+
+    def _randoms(self, cells: Level, places: list[Array], seed: int) -> Array:
+        return cell_randoms(seed, cells.level, [cells.layers, *places])
+
+    def _shrinking(self, sample: Array) -> float:
+        """The size of the record's finest detail, over that of the next coarser."""
+        fine = self._detail_size([sample])
+        coarse = self._detail_size([merged(part, self.dimensions) for part in self._phases(sample)])
+        ratio = fine / coarse if coarse > ROUNDING else _USUAL_ALPHA
+        return round(float(np.clip(ratio, *self.alpha_range)), 2)
+
+    def _phases(self, sample: Array) -> list[Array]:
+        starts = itertools.product((0, 1), repeat=self.dimensions)
+        return [sample[tuple(slice(n, None) for n in start)] for start in starts]
+
+    def _detail_size(self, samples: list[Array]) -> float:
+        total, count = 0.0, 0
+        for part in (phase for sample in samples for phase in self._phases(sample)):
+            if min(part.shape[:-1]) >= 2 * (2 * RADIUS + 1):
+                smooth = smooth_split(merged(part, self.dimensions), (None,) * self.dimensions)
+                inner = tuple(slice(2 * RADIUS, 2 * RADIUS + n) for n in smooth.shape[:-1])
+                sizes = np.abs(part[inner] - smooth)
+                total += float(np.nansum(sizes))
+                count += int(np.isfinite(sizes).sum())
+        return total / max(count, 1)
+
+
+def ramp(value: float, start: float, end: float) -> float:
+    """0 up to ``start``, and 1 from ``end`` on."""
+    return float(np.clip((value - start) / (end - start), 0, 1))
+
+
+class Codebook:
+    """Analogues, sorted into classes by the shape of their surroundings.
+
+    ``shapes`` is (features, analogues), in a shuffled order. Shapes are small whole numbers in
+    float32. Their sums and products are exact, so no choice turns on the size of a batch or on a
+    BLAS.
+    """
+
+    def __init__(self, shapes: Array) -> None:
+        count = int(np.clip(shapes.shape[1] // _FEWEST_MEMBERS, 1, _MOST_CLASSES))
+        centres = _k_means(shapes[:, :_TRAINING_SHAPES], count)
+        used, classes = np.unique(_nearest(shapes, centres), return_inverse=True)
+        self._centres = centres[used]
+        self.order = np.argsort(classes, kind="stable")
+        """The analogues, class by class. ``draw`` gives places in this order."""
+        self._counts = np.bincount(classes).astype(np.uint32)
+        self._starts = np.cumsum(self._counts, dtype=np.intp) - self._counts
+
+    def class_means(self, values: Array) -> Array:
+        """Return the mean over each analogue's class, in ``order`` along the last axis."""
+        means = np.add.reduceat(values, self._starts, axis=-1) / self._counts
+        return means.repeat(self._counts.astype(np.intp), axis=-1)
+
+    def draw(self, shapes: Array, randoms: Array) -> Array:
+        """Draw for each cell an analogue of the nearest class."""
+        classes = _nearest(shapes.reshape(len(shapes), -1), self._centres).reshape(randoms.shape)
+        member = self._counts.take(classes, mode="wrap")
+        member *= randoms
+        member >>= np.uint32(16)
+        return self._starts.take(classes, mode="wrap") + member
+
+    def draw_any(self, randoms: Array) -> Array:
+        return randoms.astype(np.intp) * len(self.order) >> 16
+
+
+def _nearest(shapes: Array, centres: Array) -> Array:
+    """Find each shape's nearest class.
+
+    Each score carries its class in its lowest bits, since ``max`` is quicker than ``argmax``.
+    """
+    features, count = shapes.shape
+    offsets = np.arange(len(centres)) - _MOST_CLASSES * (centres**2).sum(axis=1)
+    weights = np.column_stack([2 * _MOST_CLASSES * centres, offsets]).astype(np.float32)
+    padded = np.empty((features + 1, -(-count // _STRIP) * _STRIP), np.float32)
+    padded[:-1, :count], padded[:-1, count:], padded[-1] = shapes, 0, 1
+    strips = padded.reshape(features + 1, -1, _STRIP).transpose(1, 0, 2)
+    best = np.empty((len(strips), _STRIP), np.float32)
+    scores = np.empty((len(centres), _STRIPS_AT_A_TIME, _STRIP), np.float32)
+    for part in blocks(len(strips), _STRIPS_AT_A_TIME):
+        used = scores[:, : len(strips[part])]
+        np.matmul(weights, strips[part], out=used.transpose(1, 0, 2))
+        used.max(axis=0, out=best[part])
+    return best.reshape(-1)[:count].astype(np.intp) & (_MOST_CLASSES - 1)
+
+
+def _k_means(shapes: Array, count: int) -> Array:
+    centres = shapes[:, :count].T.astype(float)
+    for _ in range(_ROUNDS):
+        classes = _nearest(shapes, centres)
+        members = np.bincount(classes)
+        sums = np.column_stack([np.bincount(classes, feature) for feature in shapes])
+        centres = np.rint(sums[members > 0] / members[members > 0, None])
+    return centres
+
+
+def sample_blocks(shape: tuple[int, ...], layers: int = 1) -> list[SampleBlock]:
+    """Choose the blocks that a model is fitted to: all the data, or evenly spread ones.
+
+    Each is a slice of the stack and a window there. The choice depends on the shape alone, so a
+    file, an array and a lazy array give the same model.
+    """
+    most = _MOST_CELLS[len(shape)]
+    if math.prod(shape) * layers <= most and layers <= _MOST_BLOCKS:
+        return [(layer, tuple(slice(0, n) for n in shape)) for layer in range(layers)]
+    sides = [min(n, _BLOCK_SIDE[len(shape)]) for n in shape]
+    count = min(most // math.prod(sides), _MOST_BLOCKS)
+    found = []
+    for n in range(count):
+        shares = (0.5 + n * np.array(_STRIDES[: len(shape)])) % 1
+        starts = (shares * (np.subtract(shape, sides) + 1)).astype(int).tolist()
+        window = tuple(slice(at, at + side) for at, side in zip(starts, sides, strict=True))
+        found.append((n * layers // count, window))
+    return found

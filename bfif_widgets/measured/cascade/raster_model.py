@@ -1,0 +1,198 @@
+"""The model of a raster's detail, and one halving by it."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ..stochastic import some_of
+from .halving import INNER, REACH, Level, Widths, halves, merged, smooth_split, smooth_steps
+from .model import FEWEST_ANALOGUES, ROUNDING, Codebook, DetailModel, ramp
+
+# These were set on real rasters, and are part of the stored formats: see docs/downscaling.md.
+_TAPER = np.array([0.4, 0.85, 1, 1, 0.85, 0.4])
+_SHAPE_SCALE = 14
+_FLOOR = 0.03  # Of the mean size: flatter surroundings have no shape to speak of.
+_LARGEST_DETAIL = 4
+_GAIN, _RAIN_GAIN = 2.05, 2.4
+_FADING, _RAIN_FADING = 0.6, 0.8
+_MOST_ANALOGUES = 2**13
+_PATCH = len(_TAPER)
+_SURROUNDINGS = _PATCH + 2 * REACH
+_QUARTERS = tuple(itertools.product((0, 1), repeat=2))
+
+
+class RasterModel(DetailModel):
+    """A raster's model. Each 2 × 2 analogue lends the 6 × 6 around it, less their smooth split."""
+
+    dimensions = 2
+    alpha_range = (0.35, 0.75)
+    borrowing_levels = 3
+
+    def _fit(self, sample: Array, widths: Widths) -> int:
+        fine = self._surroundings(sample)
+        count = fine.shape[-1]
+        if count < FEWEST_ANALOGUES:
+            return count
+        coarse = merged(fine, 2)
+        smooth = smooth_split(coarse, (None, None))
+        self._keep_bounds([smooth[i::2, j::2] for i, j in _QUARTERS], coarse[INNER, INNER])
+        detail = fine[REACH:-REACH, REACH:-REACH] - smooth
+        down, across = _slopes(coarse[INNER, INNER])
+        size = _size(down, across).ravel()
+        if np.abs(detail).max() <= ROUNDING or not size.any():
+            return count
+        self._floor = np.float32(_FLOOR * size.mean(dtype=float))
+        codebook = self.codebook = Codebook(
+            _shapes(down, across, size + self._floor).reshape(-1, count)
+        )
+        detail = (detail / (size + self._floor)).clip(-_LARGEST_DETAIL, _LARGEST_DETAIL)
+        detail = detail[..., codebook.order]
+        weights = np.outer(_TAPER, _TAPER)[..., None] * (2 / _TAPER.sum()) ** 2
+        common = codebook.class_means(detail)
+        # What a class has in common sharpens ridges and valleys at the first level. Below it, where
+        # slopes are smoother than the analogues', it would rule them with lines.
+        self._first_patches, self._later_patches = (
+            np.ascontiguousarray((detail + times * common) * weights, np.float32)
+            for times in (1, -1)
+        )
+        self.raininess = self._raininess(sample, size / self.room(coarse[3, 3]).clip(ROUNDING))
+        return count
+
+    def _raininess(self, sample: Array, size_to_room: Array) -> float:
+        """Rate how far a field is rain: all but dry in places, and unlike land, near its bound."""
+        if not self.bounds.sides:
+            return 0.0
+        room = self.room(sample[np.isfinite(sample)])
+        nearly_dry = float((room < 0.1 * room.mean()).mean())
+        return ramp(nearly_dry, 0.05, 0.1) * ramp(float(np.median(size_to_room)), 0.15, 0.3)
+
+    def _surroundings(self, sample: Array) -> Array:
+        """The pixels around each analogue, turned and mirrored in any of the eight ways."""
+        if min(sample.shape[:2]) < _PATCH:
+            return np.empty((0, 0, 0))
+        is_whole: Any = np.isfinite(sample)
+        for axis in (0, 1):
+            is_whole = np.lib.stride_tricks.sliding_window_view(is_whole, _PATCH, axis).all(axis=-1)
+        rows, columns = is_whole.shape[:2]
+        is_free = self.room(sample) > 0
+        middle = [is_free[2 + i : 2 + i + rows, 2 + j : 2 + j + columns] for i, j in _QUARTERS]
+        analogues = np.flatnonzero(is_whole & np.any(middle, axis=0))
+        chosen, way = np.divmod(some_of(8 * len(analogues), _MOST_ANALOGUES), 8)
+        row, column, block = np.unravel_index(analogues[chosen], is_whole.shape)
+        steps = np.arange(_SURROUNDINGS)[:, None]
+        i = np.where(way & 1, steps[::-1], steps)[:, None]
+        j = np.where(way & 2, steps[::-1], steps)[None]
+        i, j = np.where(way & 4, j, i), np.where(way & 4, i, j)
+        padded = np.pad(sample, [(REACH, REACH), (REACH, REACH), (0, 0)], constant_values=np.nan)
+        return self.filled(padded, (None, None))[row + i, column + j, block]
+
+    def halved(self, cells: Level, alpha: float, seed: int) -> Level:
+        quarters, amplitudes = _smooth_quarters(cells), None
+        if self.codebook and alpha:
+            analogues, amplitudes = self._borrow(self.codebook, cells, alpha, seed)
+            patches = self._later_patches if cells.level else self._first_patches
+            _add_patches(quarters, patches, analogues, amplitudes)
+        self._keep_bounds(quarters, cells.means[INNER, INNER])
+        rows, columns, windows = quarters[0].shape
+        means = np.empty((2 * rows, 2 * columns, windows))
+        for (i, j), quarter in zip(_QUARTERS, quarters, strict=True):
+            means[i::2, j::2] = quarter
+        if amplitudes is None or cells.level + 1 < self.borrowing_levels:
+            return halves(cells, means, None)
+        return halves(cells, means, amplitudes[1:-1, 1:-1])
+
+    def _borrow(
+        self, codebook: Codebook, cells: Level, alpha: float, seed: int
+    ) -> tuple[Array, Array]:
+        """An analogue and an amplitude for each cell whose patch reaches an inner one."""
+        randoms = self._randoms(cells, [cells.places[0][1:-1], cells.places[1][:, 1:-1]], seed)
+        if cells.amplitudes is not None:
+            return codebook.draw_any(randoms), cells.amplitudes[1:-1, 1:-1] * np.float32(alpha)
+        down, across = _slopes(cells.means)
+        size = _size(down, across)
+        shapes = _shapes(down, across, size + self._floor * np.float32(0.5**cells.level))
+        gain = alpha * (_GAIN + self.raininess * (_RAIN_GAIN - _GAIN))
+        fading = _FADING + self.raininess * (_RAIN_FADING - _FADING)
+        size *= np.float32(gain * (fading * alpha / self.auto_alpha) ** cells.level)
+        return codebook.draw(shapes, randoms), size
+
+    def _keep_bounds(self, quarters: list[Array], means: Array) -> None:
+        """Clip at each bound, and scale the four back onto their mean."""
+        for bound, inward in self.scaled_bounds.sides:
+            crosses = np.less if inward > 0 else np.greater
+            is_out = np.logical_or.reduce([crosses(quarter, bound) for quarter in quarters])
+            is_out |= means == bound
+            if is_out.any():
+                # A negative value may have escaped the sample that chose an automatic bound.
+                is_out &= ~crosses(means, bound)
+                rooms = [(inward * (quarter[is_out] - bound)).clip(0) for quarter in quarters]
+                total = (rooms[0] + rooms[1]) + (rooms[2] + rooms[3])
+                wanted = means[is_out] - bound
+                for quarter, room in zip(quarters, rooms, strict=True):
+                    share = np.divide(4 * room, total, out=np.ones(len(room)), where=total > 0)
+                    quarter[is_out] = (bound + wanted * share).clip(*self._towards(inward))
+
+    def _towards(self, inward: int) -> tuple[float, float]:
+        """The bounds that hold once this side is done: the lower comes first."""
+        low, high = self.scaled_bounds
+        return (low, np.inf) if inward > 0 else (low, high)
+
+
+def _smooth_quarters(cells: Level) -> list[Array]:
+    step = smooth_steps(cells.means, 1, cells.widths[1])
+    sides = cells.means[:, INNER] - step, cells.means[:, INNER] + step
+    steps = [smooth_steps(side, 0, cells.widths[0]) for side in sides]
+    return [(np.add if i else np.subtract)(sides[j][INNER], steps[j]) for i, j in _QUARTERS]
+
+
+def _add_patches(
+    quarters: list[Array], patches: Array, analogues: Array, amplitudes: Array
+) -> None:
+    """Add to each quarter the blend of the nine patches over it, keeping the cell's mean."""
+    rows, columns, _ = quarters[0].shape
+    blends = [np.zeros(quarters[0].shape, np.float32) for _ in _QUARTERS]
+    lent = np.empty(analogues.shape, np.float32)
+    for i, j in itertools.product(range(_PATCH), repeat=2):
+        patches[i, j].take(analogues, out=lent, mode="wrap")
+        lent *= amplitudes
+        top, left = 2 - i // 2, 2 - j // 2
+        blends[2 * (i % 2) + j % 2] += lent[top : top + rows, left : left + columns]
+    details = [blend.astype(float) for blend in blends]
+    shift = ((details[0] + details[1]) + (details[2] + details[3])) / 4
+    for quarter, detail in zip(quarters, details, strict=True):
+        detail -= shift
+        quarter += detail
+
+
+def _slopes(means: Array) -> tuple[Array, Array]:
+    """Steps down and across, in float32, and small enough to be squared."""
+    down, across = (np.diff(means, axis=axis).clip(-1e15, 1e15) for axis in (0, 1))
+    return down.astype(np.float32), across.astype(np.float32)
+
+
+def _size(down: Array, across: Array) -> Array:
+    """The RMS of the twelve steps among each 3 × 3 cells; the middle cell's own count twice."""
+    down, across = down * down, across * across
+    down, across = down[:-1] + down[1:], across[:, :-1] + across[:, 1:]
+    total = (down[:, 1:-1] + across[1:-1]) * np.float32(2)
+    total += down[:, :-2] + down[:, 2:]
+    total += across[:-2] + across[2:]
+    total *= np.float32(1 / 16)
+    return np.sqrt(total, out=total)
+
+
+def _shapes(down: Array, across: Array, size: Array) -> Array:
+    """The eight neighbours' differences from the cell, over its size; the corners count half."""
+    above, below = down[:-1, 1:-1], down[1:, 1:-1]
+    shapes = np.empty((8, *above.shape), np.float32)
+    shapes[:4] = above, below, across[1:-1, :-1], across[1:-1, 1:]
+    np.add(above, across[:-2, :-1], out=shapes[4])
+    np.subtract(above, across[:-2, 1:], out=shapes[5])
+    np.subtract(below, across[2:, :-1], out=shapes[6])
+    np.add(below, across[2:, 1:], out=shapes[7])
+    scale = np.float32(_SHAPE_SCALE) / size.reshape(above.shape)
+    shapes[:4] *= scale
+    shapes[4:] *= scale * np.float32(0.5)
+    return np.rint(shapes, out=shapes)

@@ -1,0 +1,368 @@
+"""``CascadeSurface``, for a raster of pixel means, and its integral over a rectangle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Array, Function, Window, cut_evenly, frozen, widened
+from ...core.grid import Grid, Heightmap, Lattice, Raster
+from ...core.interpolant import Call
+from ...core.mesh import Mesh
+from ...core.samples import Samples, described_as
+from ...core.surfaces import Surface, Wireframe
+from ...core.validation import MAX_GRID_NODES, finite_array, shown, whole_number
+from ...pickles import exported
+from ..bounds import Bounds
+from ..stochastic import Rng, Roughness
+from .base import Histopolant, HistopolantData, check_edges, checked_means
+from .halving import merged
+from .levels import Cascade
+from .splitting import MAX_RASTER_FACTOR, reader_of_parts
+
+_CELLS_A_PIXEL = 3
+
+DEPTH = 20  # A surface is constant on the cells of this level.
+_LONGEST_RIM = 2**15
+_FEWEST_LEVELS = 6
+
+
+@exported
+class CascadeSurface(Histopolant, Surface):
+    """A rough surface that has a given mean over each pixel: a histopolant.
+
+    Make one with ``from_grid``. Each pixel is quartered again and again, and borrows its detail
+    from a place where the raster, seen twice as coarsely, has the same shape. The detail is
+    plausible, not measured.
+
+    See Also
+    --------
+    downscale : The same for arrays, xarray and ``Samples``, in one call.
+    MultiscaleSurface : The surface for heights at points.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> tile = bfif.CascadeSurface.from_grid([0, 1, 2], [0, 3], [[5], [float("nan")]])
+    >>> print(tile(0.5, 1), tile(1.5, 1), tile.integrate(), tile.mean())
+    5.0 nan 15.0 5.0
+    """
+
+    _public = "from_grid x_edges y_edges"
+    constructors = ("from_grid",)
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise ValueError("Make a CascadeSurface with its from_grid.")
+
+    @classmethod
+    def from_grid(
+        cls,
+        x_edges: ArrayLike,
+        y_edges: ArrayLike,
+        means: ArrayLike,
+        alpha: Roughness = "auto",
+        *,
+        bounds: Any = None,
+        rng: Rng = 0,
+    ) -> CascadeSurface:
+        """Build the surface with the given means of a raster's pixels.
+
+        Parameters
+        ----------
+        x_edges, y_edges : array_like, shapes (m + 1,) and (n + 1,)
+            The edges of the pixels, which may be uneven, or fall.
+        means : array_like, shape (m, n)
+            The means, with means[i, j] from x_edges[i] and y_edges[j] to the next. NaN is no-data.
+        alpha : "auto", float or TargetDimension, default "auto"
+            The factor, from 0 to below 1, by which the detail shrinks each time that the scale is
+            halved. With "auto" the data choose it; 0 adds no detail.
+        bounds : (float or None, float or None), optional
+            The lowest and the highest value allowed.
+        rng : int or numpy.random.Generator, default 0
+            Chooses one draw of the detail.
+
+        Returns
+        -------
+        CascadeSurface
+            The surface.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> bfif.CascadeSurface.from_grid([0, 1, 2], [0, 3], [[5], [7]]).mean()
+        6.0
+        """
+        surface = object.__new__(cls)
+        surface._build(x_edges, y_edges, means, alpha, bounds, rng)
+        return surface
+
+    def _build(
+        self, x_edges: Any, y_edges: Any, means: Any, alpha: Roughness, bounds: Any, rng: Rng
+    ) -> None:
+        x, y = frozen(finite_array("x_edges", x_edges)), frozen(finite_array("y_edges", y_edges))
+        for name, edges in (("x_edges", x), ("y_edges", y)):
+            check_edges(name, edges, edges, MAX_GRID_NODES, may_fall=True)
+        shape, bounds = (len(x) - 1, len(y) - 1), Bounds.checked(bounds)
+        if shape[0] * shape[1] > MAX_GRID_NODES:
+            raise ValueError(
+                f"means may have at most {MAX_GRID_NODES:,} pixels, "
+                f"not {shape[0]:,} × {shape[1]:,}."
+            )
+        # Rows run along x, as in a file, so that the draw is the one that ``downscale`` gives it.
+        self._data = HistopolantData((y, x), checked_means("means", means, shape, bounds).T, bounds)
+        self._choose(alpha, rng)
+
+    @property
+    def x_edges(self) -> Array:
+        """The edges of the pixels along x."""
+        return self._data.edges[1]
+
+    @property
+    def y_edges(self) -> Array:
+        """The edges of the pixels along y."""
+        return self._data.edges[0]
+
+    @property
+    def extent(self) -> Array:
+        return np.sort([self.x_edges[[0, -1]], self.y_edges[[0, -1]]])
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The means at the pixels' centres."""
+        return Grid(*self._centres(1), self.raster().turned(x_rises=True, y_rises=True).z)
+
+    @cached_property
+    def samples(self) -> tuple[Array, Array]:
+        return self.grid.samples
+
+    @property
+    def layout(self) -> object:
+        return self._data
+
+    def integrate(self, x: Any = None, y: Any = None) -> float:
+        """Integrate the surface over the pixels that have data, or over a rectangle.
+
+        Parameters
+        ----------
+        x, y : (float, float), optional
+            The limits along each axis; by default its ends.
+
+        Returns
+        -------
+        float
+            The integral; NaN if a limit lies outside. It is exact where the limits lie on a halving
+            of the pixels, and otherwise the last thin strips are estimated.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> bfif.CascadeSurface.from_grid([0, 1, 2], [0, 3], [[5], [7]]).integrate(x=(1, 2))
+        21.0
+        """
+        if x is None and y is None:
+            return self._data.size_and_integral[1]
+        limits = np.array(
+            [_pair("x", x, self.extent[0]), _pair("y", y, self.extent[1])], dtype=float
+        )
+        if not ((limits >= self.extent[:, :1]) & (limits <= self.extent[:, 1:])).all():
+            return np.nan
+        sign = np.sign(np.diff(limits)).prod()
+        return float(sign * integral_over(self._data, self._cascade, limits[::-1]))
+
+    def refine_grid(self, factor: int) -> tuple[Array, Array, Array]:
+        """Cut every pixel into equal parts, which keep its mean.
+
+        Parameters
+        ----------
+        factor : int
+            The number of parts in each side of a pixel.
+
+        Returns
+        -------
+        x, y : ndarray
+            The rising centres of the parts.
+        z : ndarray
+            Their means, with z[i, j] at (x[i], y[j]).
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> bfif.CascadeSurface.from_grid([0, 1, 2], [0, 3], [[5], [7]]).refine_grid(4)[2].shape
+        (8, 4)
+        """
+        return super().refine_grid(self._checked_factor(factor))
+
+    def refined_axes(self, factor: int) -> tuple[Array, Array]:
+        return self._centres(self._checked_raster_factor(factor))
+
+    def raster(self, like: Samples | None = None) -> Raster:
+        """Return the given means as a raster, described as ``like`` is."""
+        x, y = (cut_evenly(edges, 2)[1::2] for edges in (self.x_edges, self.y_edges))
+        lattice = Lattice(x, y, self.x_edges, self.y_edges)
+        return described_as(Raster.holding(lattice, self.means), like)
+
+    def pixels_within(self, limits: Array) -> Window:
+        """Find the pixels that reach into a range of x and a range of y."""
+        ends = (np.sort(self._data.locate(1 - n, pair)[0]) for n, pair in enumerate(limits))
+        return tuple(slice(int(first), int(last) + 1) for first, last in ends)
+
+    def refined_raster(self, factor: int, like: Samples | None = None) -> Raster:
+        factor = self._checked_raster_factor(factor)
+        return self.raster(like).refined(factor, self._parts_reader(factor))
+
+    def refined_part(self, factor: int) -> Heightmap:
+        parts = Raster(self.raster().lattice.cut(factor), self._parts_reader(factor))
+        return parts.turned(x_rises=True, y_rises=True).read
+
+    def _parts_reader(self, factor: int) -> Heightmap:
+        return reader_of_parts(partial(self.parts, factor), factor)
+
+    def _checked_raster_factor(self, factor: int) -> int:
+        """Check a factor for a file, which is written by windows: only its axes are in memory."""
+        most = min(MAX_RASTER_FACTOR, MAX_GRID_NODES // max(self.means.shape))
+        return whole_number("factor", factor, 1, max(most, 1))
+
+    @property
+    def value_range(self) -> tuple[float, float]:
+        return float(np.nanmin(self.means)), float(np.nanmax(self.means))
+
+    def refined_tables(self, factor: int) -> Iterator[list[Array]]:
+        return self._grid_tables(self._checked_factor(factor))
+
+    @property
+    def smooth(self) -> Surface:
+        return self.replace(0)
+
+    def refined_grid_size(self, factor: int) -> int:
+        return self.refined_size(factor)
+
+    def picture(self, x: Array, y: Array) -> Array:
+        return self._glimpse(x[:, None], y[None, :])
+
+    def on_mesh(self, points: Array) -> Array:
+        return self._glimpse(*points.T)
+
+    def wireframe(self, budget: int) -> Wireframe:
+        triangles = self.grid.coarse_triangles(budget // 4)
+        if not len(triangles):
+            raise ValueError("Too few pixels have neighbours to draw them in 3D; see the map.")
+        return Wireframe(triangles)
+
+    def recipe(self, function: Function | None = None) -> Call:
+        data = {"x_edges": self.x_edges, "y_edges": self.y_edges, "means": self.means}
+        return Call("CascadeSurface.from_grid", data, self._settings)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._build(**state)
+
+    def __repr__(self) -> str:
+        return self._describe("{} × {} pixels".format(*self.means.shape) + self._empty_text())
+
+    @property
+    def _block_size(self) -> int:
+        return 2**18
+
+    def _centres(self, factor: int) -> tuple[Array, Array]:
+        x, y = (
+            np.sort(cut_evenly(edges, 2 * factor)[1::2]) for edges in (self.x_edges, self.y_edges)
+        )
+        return x, y
+
+    def _refined_mesh(self, factor: int) -> Mesh:
+        return Grid(*self.refine_grid(factor)).mesh()
+
+    def _is_inside(self, x: Array, y: Array) -> Array:
+        (west, east), (south, north) = self.extent
+        return np.asarray((x >= west) & (x <= east) & (y >= south) & (y <= north))
+
+    def _at(self, x: Array, y: Array) -> Array:
+        data, values = self._data, np.full(len(x), np.nan)
+        inside = np.flatnonzero(self._is_inside(x, y))
+        rows, columns = data.index_at(0, y[inside], DEPTH), data.index_at(1, x[inside], DEPTH)
+        is_known = np.isfinite(data.means[rows >> DEPTH, columns >> DEPTH])
+        if is_known.any():
+            found = self._cascade.at_points([rows[is_known], columns[is_known]], DEPTH)
+            values[inside[is_known]] = found * data.model.unit
+        return values
+
+    def _glimpse(self, x: Array, y: Array) -> Array:
+        """Interpolate between the means of cells that are about as far apart as these points."""
+        from scipy.ndimage import map_coordinates
+
+        data, (across, down) = self._data, self.extent
+        located = [data.locate(0, y.clip(*down)), data.locate(1, x.clip(*across))]
+        given = data.means[located[0][0], located[1][0]]
+        places, is_inside = [cell + share for cell, share in located], self._is_inside(x, y)
+        spans = np.array([np.ptp(place) for place in places]) + 2.0**-DEPTH
+        most = _CELLS_A_PIXEL * max(int(is_inside.sum()), 1)
+        fitting = [n for n in range(DEPTH + 1) if (spans * 2**n + 1).prod() <= most]
+        if fitting:
+            places = [place * 2 ** fitting[-1] - 0.5 for place in places]
+            window = widened(tuple(slice(int(p.min()), int(p.max()) + 1) for p in places), 1)
+            means = self._cascade.at_level(fitting[-1], window).means[..., 0] * data.model.unit
+            places = [place - part.start for place, part in zip(places, window, strict=True)]
+        else:
+            means, places = data.means, [place - 0.5 for place in places]
+        values = map_coordinates(means, np.broadcast_arrays(*places), order=1, mode="nearest")
+        values = np.where(np.isnan(values), given, values)
+        return np.where(is_inside & np.isfinite(given), values, np.nan)
+
+
+def _pair(name: str, limits: Any, whole: Array) -> Array:
+    pair = whole if limits is None else finite_array(name, limits)
+    if pair.shape != (2,):
+        raise ValueError(f"{name} must be two limits (a, b), not {shown(limits)}.")
+    return pair
+
+
+def integral_over(data: HistopolantData, cascade: Cascade, limits: Array) -> float:
+    """Integrate a cascade over a rectangle, given by a pair of ``limits`` for each axis.
+
+    A cell that lies wholly inside gives its mean. Only the cells that the rim cuts are halved.
+    """
+    ends = [np.sort(np.add(*data.locate(axis, pair))) for axis, pair in enumerate(limits)]
+    whole = _covering(ends, 0)
+    total = _weighted_sum(data, ends, 0, whole, data.means[whole])
+    for level in range(DEPTH):
+        longest = max(part.stop - part.start for part in _covering(ends, level))
+        if longest > _LONGEST_RIM and level >= _FEWEST_LEVELS:
+            break
+        for strip in _rim(ends, level):
+            window = tuple(slice(2 * part.start, 2 * part.stop) for part in strip)
+            halves = cascade.at_level(level + 1, window).means[..., 0]
+            change = halves - merged(halves, 2).repeat(2, 0).repeat(2, 1)
+            total += _weighted_sum(data, ends, level + 1, window, change) * data.model.unit
+    return total
+
+
+def _covering(ends: list[Array], level: int) -> Window:
+    return tuple(slice(int(a * 2**level), int(np.ceil(b * 2**level))) for a, b in ends)
+
+
+def _rim(ends: list[Array], level: int) -> list[Window]:
+    """Strips that hold each cut cell once."""
+    rows, columns = _covering(ends, level)
+    cut_rows, cut_columns = (
+        sorted({int(end) for end in pair * 2**level if end % 1}) for pair in ends
+    )
+    others = slice(rows.start + (rows.start in cut_rows), rows.stop - (rows.stop - 1 in cut_rows))
+    strips: list[Window] = [(slice(row, row + 1), columns) for row in cut_rows]
+    strips += [(others, slice(column, column + 1)) for column in cut_columns]
+    return [strip for strip in strips if all(part.stop > part.start for part in strip)]
+
+
+def _weighted_sum(
+    data: HistopolantData, ends: list[Array], level: int, window: Window, values: Array
+) -> float:
+    """Each value times the area of its cell within the rectangle; empty pixels count for 0."""
+    pixels, lengths = [], []
+    for part, pair, edges in zip(window, ends, data.edges, strict=True):
+        marks = np.arange(part.start, part.stop + 1)
+        pixels.append(marks[:-1] >> level)
+        lengths.append(np.diff((marks / 2**level).clip(*pair)) * np.abs(np.diff(edges))[pixels[-1]])
+    is_known = np.isfinite(data.means[np.ix_(*pixels)])
+    return float(lengths[0] @ np.where(is_known, values, 0) @ lengths[1])

@@ -1,0 +1,1 @@
+"""Conservative disaggregation: from data as people hold them to the cascade, and back."""

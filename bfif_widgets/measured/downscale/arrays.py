@@ -1,0 +1,147 @@
+"""Downscaling along some axes of an array: in memory, or lazily on Dask."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.validation import real_array, shown
+from ..bounds import unwrapped
+from ..cascade.model import SampleBlock
+from .pipeline import Disaggregation, Division, Options, checked_directions, split_stack
+
+_PARTS_A_CHUNK = 2**23  # 64 MB.
+
+_MOST_SURVEYED = 2**22  # Of a larger lazy array, only the sample for the model is read at once.
+
+
+def downscale_array(data: Any, options: Options, dims: Any) -> tuple[Any, list[str]]:
+    values = data if _is_lazy(data) else real_array("data", data)
+    if dims is None and values.ndim not in (1, 2):
+        raise ValueError(
+            f"data must have one or two dimensions unless dims picks them, not {values.ndim}."
+        )
+    axes = _axes(dims, values.ndim)
+    divisions = tuple(Division.evenly(values.shape[axis], options.factor) for axis in axes)
+    parts, job = split_axes(values, axes, divisions, options)
+    if np.ma.isMaskedArray(data):
+        parts = np.ma.masked_array(parts, np.isnan(parts))
+    return parts, job.notes
+
+
+def _axes(dims: Any, count: int) -> tuple[int, ...]:
+    axes = range(count) if dims is None else list(dims) if np.iterable(dims) else [dims]
+    if all(isinstance(axis, numbers.Integral) and -count <= int(axis) < count for axis in axes):
+        distinct = sorted({int(axis) % count for axis in axes})
+        if len(distinct) == len(axes) in (1, 2):
+            return tuple(distinct)
+    raise ValueError(f"dims must be one or two of the array's {count} axes, not {shown(dims)}.")
+
+
+def _is_lazy(data: Any) -> bool:
+    return hasattr(data, "__dask_graph__") and hasattr(data, "chunks")
+
+
+def split_axes(
+    values: Any,
+    axes: tuple[int, ...],
+    divisions: tuple[Division, ...],
+    options: Options,
+    name: str = "",
+) -> tuple[Any, Disaggregation]:
+    """Split an array along some axes. The others number the slices of a stack."""
+    front = tuple(range(len(axes)))
+    if _is_lazy(values):
+        parts, job = split_lazily(np.moveaxis(values, axes, front), options, divisions, name)
+    else:
+        moved = np.moveaxis(real_array("data", values), axes, front)
+        stack = moved.reshape(*moved.shape[: len(axes)], int(np.prod(moved.shape[len(axes) :])))
+        parts, job = split_stack(stack, options, divisions, name)
+        parts = parts.reshape(*parts.shape[:-1], *moved.shape[len(axes) :])
+    return np.moveaxis(parts, front, axes), job
+
+
+def split_lazily(
+    values: Any, options: Options, divisions: tuple[Division, ...], name: str
+) -> tuple[Any, Disaggregation]:
+    """Split a Dask array along its first axes. The model is fitted at once."""
+    import dask
+    import dask.array as da
+
+    if values.dtype.kind not in "biuf" or np.isnan(values.shape).any():
+        raise ValueError(f"data must hold real numbers, in a known shape, not {values.dtype}.")
+    count = len(divisions)
+    others = values.shape[count:]
+    overview = _filled(values.compute()) if values.size <= _MOST_SURVEYED else None
+    if options.circular is not None:  # Unwrapping needs each series whole, and its extremes.
+        overview = np.array(dask.compute(da.nanmin(values), da.nanmax(values)), float)
+        turn = checked_directions(options, divisions, overview)
+        series = values.rechunk({0: -1} | dict.fromkeys(range(1, values.ndim), "auto"))
+        values = series.map_blocks(lambda block: unwrapped(_filled(block), turn), dtype=float)
+
+    def read_blocks(chosen: list[SampleBlock]) -> Array:
+        wanted = (values[(*window, *np.unravel_index(layer, others))] for layer, window in chosen)
+        return np.stack([_filled(block) for block in dask.compute(*wanted)], axis=-1)
+
+    job = Disaggregation(options, divisions, read_blocks, overview, name, math.prod(others))
+    values = values.rechunk(_chunks(values, job))
+    # Dask widens each chunk by its neighbours' rims, which no chunk may be narrower than.
+    depth = {axis: job.margin if values.numblocks[axis] > 1 else 0 for axis in range(count)}
+    wide = da.overlap.overlap(values, depth, "none", allow_rechunk=False)
+    starts = [np.cumsum([0, *sizes]).tolist() for sizes in values.chunks]
+    finer = [
+        tuple(np.diff([own.cut.first_part(cell) for cell in cells]).tolist())
+        for own, cells in zip(divisions, starts, strict=False)
+    ]
+    parts = wide.map_blocks(
+        _split_chunk,
+        dask.delayed(job, traverse=False),
+        _Starts(starts),
+        chunks=(*finer, *values.chunks[count:]),
+        meta=np.empty((0,) * values.ndim),
+    )
+    return parts.rechunk(parts.chunksize), job  # Zarr needs chunks of one size.
+
+
+class _Starts:
+    """Where the chunks begin along each axis. Dask would search a bare list for tasks."""
+
+    def __init__(self, along: list[list[int]]) -> None:
+        self.along = along
+
+
+def _chunks(values: Any, job: Disaggregation) -> tuple[tuple[int, ...], ...]:
+    """The given chunks: cut where their parts would be too many, and joined where too narrow."""
+    import dask.array as da
+
+    count, growth = len(job.shape), math.prod(own.cut.most for own in job.divisions)
+    longest = list(values.chunksize)
+    shortest = [2 * job.margin] * count + [1] * (values.ndim - count)
+    # Slices are cut apart first, since that costs no rims.
+    for axes in (range(count, values.ndim), range(count)):
+        while growth * math.prod(longest) > _PARTS_A_CHUNK and (
+            free := [axis for axis in axes if longest[axis] >= 2 * shortest[axis]]
+        ):
+            axis = max(free, key=longest.__getitem__)
+            longest[axis] = -(-longest[axis] // 2)
+    chunks = da.core.normalize_chunks(tuple(map(max, longest, shortest)), values.shape)
+    return tuple(
+        da.overlap.ensure_minimum_chunksize(min(least, sum(sizes)), sizes)
+        for least, sizes in zip(shortest, chunks, strict=True)
+    )
+
+
+def _filled(block: Array) -> Array:
+    return np.ma.filled(block.astype(float), np.nan)
+
+
+def _split_chunk(block: Array, job: Disaggregation, starts: _Starts, block_id: Any = None) -> Array:
+    count = len(job.shape)
+    own = [slice(cells[n], cells[n + 1]) for cells, n in zip(starts.along, block_id, strict=True)]
+    others = [cells[-1] for cells in starts.along[count:]]
+    layers = np.arange(math.prod(others)).reshape(others)[tuple(own[count:])]
+    stack = _filled(block).reshape(*block.shape[:count], -1)
+    parts = job.parts(stack, tuple(own[:count]), layers.reshape(-1))
+    return parts.reshape(*parts.shape[:count], *layers.shape)

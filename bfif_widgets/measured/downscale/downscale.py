@@ -1,0 +1,112 @@
+"""``downscale``: conservative disaggregation of arrays, tables and labelled arrays."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Sequence
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Array
+from ...core.samples import Samples
+from ...pickles import exported
+from ..stochastic import Rng, Roughness
+from .arrays import downscale_array
+from .pipeline import Options
+from .samples import downscale_samples
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+
+Labelled = TypeVar("Labelled", Samples, "pandas.Series", "pandas.DataFrame", "xarray.DataArray")
+
+
+@exported
+def downscale(
+    data: ArrayLike | Labelled,
+    to: int | str | timedelta,
+    *,
+    totals: bool = False,
+    bounds: tuple[float | None, float | None] | str | None = "auto",
+    alpha: Roughness = "auto",
+    rng: Rng = 0,
+    label: str = "left",
+    dims: Hashable | Sequence[Hashable] = None,
+    circular: float | None = None,
+) -> Array | Labelled:
+    """Split every period or pixel into parts that keep its mean or its total.
+
+    This is conservative disaggregation, in time or in space. The detail is borrowed from the data's
+    own coarser scale: it is plausible, not measured. What is empty stays empty.
+
+    Parameters
+    ----------
+    data : array_like, pandas.Series, pandas.DataFrame, xarray.DataArray or Samples
+        The means or totals. An array on Dask gives a lazy result.
+    to : int, str or timedelta
+        A whole factor, or for dates a step such as "1h" that divides every period.
+    totals : bool, default False
+        Whether the parts add up to each value, in place of having it as their mean.
+    bounds : "auto", (low, high) or None, default "auto"
+        The range of the parts; either side may be None. With "auto", data that are never negative
+        stay so.
+    alpha : "auto", float or TargetDimension, default "auto"
+        The factor, from 0 to below 1, by which the detail shrinks each time that the scale is
+        halved. With "auto" the data choose it; 0 adds no detail.
+    rng : int or numpy.random.Generator, default 0
+        Chooses one draw of the detail.
+    label : {"left", "right"}, default "left"
+        Whether a stamp is the start or the end of its period.
+    dims : hashable or sequence of hashable, optional
+        The one or two dimensions to split. The others number the slices of a stack.
+    circular : float, optional
+        A whole turn, such as 360, if the values are directions. They are then split the short way
+        round, and have no bounds.
+
+    Returns
+    -------
+    array, Series, DataFrame, DataArray or Samples
+        The parts, of the same kind as ``data``.
+
+    Warns
+    -----
+    UserWarning
+        With what you should know about the result. ``Samples`` carry that in their ``notes``.
+
+    See Also
+    --------
+    holdout : Whether the added detail serves your data.
+    CascadeCurve, CascadeSurface : The interpolants behind it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import bfif_widgets as bfif
+    >>> days, rain = bfif.examples.DATASETS["rain"].load()
+    >>> hourly = bfif.downscale(pd.Series(rain, days), "1h", totals=True)
+    >>> print(len(hourly), round(hourly.sum(), 9), round(rain.sum(), 9))
+    35064 4426.0 4426.0
+    """
+    options = Options.checked(
+        to, totals=totals, bounds=bounds, alpha=alpha, rng=rng, label=label, circular=circular
+    )
+    fine: Any
+    notes: list[str]
+    if isinstance(data, Samples):
+        fine, notes = downscale_samples(data, options, dims), []
+    elif hasattr(type(data), "dims") and hasattr(type(data), "coords"):
+        from .xarray import downscale_xarray
+
+        fine, notes = downscale_xarray(data, options, dims)
+    elif hasattr(type(data), "iloc"):
+        from .pandas import downscale_pandas
+
+        fine, notes = downscale_pandas(data, options, dims)
+    else:
+        fine, notes = downscale_array(data, options, dims)
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=2)
+    return fine

@@ -1,0 +1,122 @@
+"""Downscaling what a file holds: a series of periods, or a raster of any size."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array, Window, frozen
+from ...core.datetimes import Zoned, zone_named
+from ...core.grid import Raster
+from ...core.samples import Samples, raster_of, with_units
+from ...core.validation import MAX_GRID_NODES, real_array, shown
+from ...pickles import exported
+from ..cascade.halving import widths_between
+from ..cascade.model import SampleBlock
+from ..cascade.splitting import Cut, reader_of_parts
+from .periods import Periods, TimeStep, periods_of
+from .pipeline import (
+    NO_VALUES,
+    Disaggregation,
+    Division,
+    Options,
+    check_part_count,
+    checked_directions,
+    split_stack,
+    with_slots,
+)
+
+
+@exported
+def to_cells(samples: Samples) -> tuple[Any, ...]:
+    """Take samples as the means of periods or pixels, in the form that the cascade needs.
+
+    Parameters
+    ----------
+    samples : Samples
+        A series, whose stamps are the starts of its periods, or a grid.
+
+    Returns
+    -------
+    tuple of ndarray
+        The ``edges, means`` of a ``CascadeCurve``, or the ``x_edges, y_edges, means`` of a
+        ``CascadeSurface``. What has no sample is NaN.
+
+    Examples
+    --------
+    >>> import bfif_widgets as bfif
+    >>> edges, means = bfif.to_cells(bfif.read_samples({"t": [0, 1, 2, 4], "y": [5, 6, 7, 8]}))
+    >>> edges.tolist(), means.tolist()
+    ([0.0, 1.0, 2.0, 3.0, 4.0, 5.0], [5.0, 6.0, 7.0, nan, 8.0])
+    """
+    if np.ndim(samples.points) == 2:
+        raster = raster_of(samples)
+        return raster.lattice.x_edges, raster.lattice.y_edges, raster.z
+    periods, values = periods_in(samples)
+    return Zoned(periods.edges, periods.zone) if periods.zone else periods.edges, values
+
+
+def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
+    """Split the periods or pixels of ``Samples``. The notes go into the result."""
+    if dims is not None:
+        raise ValueError(f"dims must be left out for Samples, not {shown(dims)}.")
+    if np.ndim(samples.points) == 1:
+        name = samples.labels[-1] if samples.labels else ""
+        stamps, parts, job = downscale_series(*periods_in(samples, options.label), options, name)
+        is_known = np.isfinite(parts)
+        points, values, lattice = stamps[is_known], parts[is_known], None
+    else:
+        raster = raster_of(samples)
+        check_part_count(math.prod(raster.lattice.shape) * options.factor**2, MAX_GRID_NODES)
+        fine, job = downscale_raster(raster, options)
+        lattice = replace(fine.lattice, is_raster=True)
+        points, values = lattice.samples_of(fine.z)
+    notes = (*samples.notes, *job.notes)
+    fine_samples = replace(samples, points=frozen(points), values=frozen(values), notes=notes)
+    return replace(fine_samples, lattice=lattice, period=None, preview=None)
+
+
+def periods_in(samples: Samples, label: str = "left") -> tuple[Periods, Array]:
+    """A series' periods, and a value for each; NaN where it has no row."""
+    step = TimeStep.parse(samples.period) if samples.period else None
+    zone = zone_named(samples.zone) if samples.zone else None
+    periods = periods_of(np.asarray(samples.points), "left" if step else label, zone, step)
+    return periods, with_slots(real_array("data", samples.values), periods.slots, len(periods))
+
+
+def downscale_series(
+    periods: Periods, values: Array, options: Options, name: str = ""
+) -> tuple[Array, Array, Disaggregation]:
+    """Split a value for each period. Return the parts' stamps and values, empty ones included."""
+    edges, division = periods.cut(options)
+    parts, job = split_stack(values[:, None], options, (division,), name)
+    return periods.stamps(edges, options.label), parts[:, 0], job
+
+
+def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggregation]:
+    """Split a raster of any size. A window of the result is computed only when it is read."""
+    lattice, factor, overview = raster.lattice, options.factor, raster.statistics.overview
+    divisions = tuple(
+        Division(Cut(len(centres), factor), widths_between(edges), centres)
+        for centres, edges in ((lattice.y, lattice.y_edges), (lattice.x, lattice.x_edges))
+    )
+    if options.circular is not None:
+        checked_directions(options, divisions, overview)
+    if not overview.size:
+        raise ValueError(NO_VALUES)
+
+    def rows(window: Window) -> Array:  # The cascade takes a map as a file has it.
+        return raster.read(*window[::-1]).T
+
+    def read_blocks(chosen: list[SampleBlock]) -> Array:
+        return np.stack([rows(window) for _, window in chosen], axis=-1)
+
+    def parts_of(cells: Window) -> Array:
+        return job.parts(rows(job.surroundings(cells[::-1]))[..., None], cells[::-1])[..., 0].T
+
+    name = with_units(raster.names, raster.units)[-1]
+    job = Disaggregation(options, divisions, read_blocks, overview, name)
+    return raster.refined(factor, reader_of_parts(parts_of, factor), options.totals), job

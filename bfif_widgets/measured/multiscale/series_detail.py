@@ -1,0 +1,239 @@
+"""The detail of a series: its local amplitude, and the self-similar sum that carries it on."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array, cut_evenly
+from ...core.curves import CurveData
+from ...fractal.series import NEGLIGIBLE, sum_on_lattice
+from ..bounds import Bounds, checked_turn, unwrapped
+from ..stochastic import RandomStream
+from .uncertainty import long_gaps, missed_means
+
+# These were set on real series: see docs/measured-data.md.
+_CAUTION = 0.98
+_ALPHA_RANGE = (0.05, 0.79)  # A higher ratio was nearly always an undersampled cycle.
+_REACH = 1.8  # In samples: how far a detail counts towards its neighbours' amplitude.
+_LARGEST_PATTERN = 1.0
+_USUAL_RATIO = 0.7
+_USUAL_WEIGHT = 8  # In samples.
+_ERROR_REACH = 5.0
+_ERROR_SHARE = 0.855  # The other cautions together widen the bar a little too far.
+_HIGHEST_ERROR_ALPHA = 0.93
+_SMOOTH_FROM = 0.8  # The share of the nearby bending that is to one side.
+
+_FEWEST_PAIRS = 67
+_TABLE_ENTRIES = 2**17
+_BITS = 53
+
+
+class SeriesData(CurveData):
+    """Samples within bounds, and their details: each less the line through its neighbours."""
+
+    def __init__(self, x: Any, y: Any, bounds: Any, keep_gaps: bool, circular: Any) -> None:
+        super().__init__(x, y)
+        self.given, self.keeps_gaps = self.values, bool(keep_gaps)
+        self.turn = None if circular is None else checked_turn(circular, self.given)
+        if self.turn:
+            super().__init__(self.axis.as_given(self.x), unwrapped(self.given, self.turn))
+        self.bounds = Bounds.checked(bounds)
+        if self.turn and self.bounds.sides:
+            raise ValueError("bounds must be left out for circular values, which have none.")
+        self.bounds.check("y", self.values, lambda n: f"x = {self.x[n]}")
+        self._details, self._spacings = self._details_at(1)
+
+    @cached_property
+    def gaps(self) -> Array:
+        """Which intervals are long gaps."""
+        if self.intervals.even:
+            return np.zeros(len(self.shares), bool)
+        return long_gaps(self.intervals.widths)
+
+    @cached_property
+    def is_empty(self) -> Array:
+        return self.gaps & self.keeps_gaps
+
+    def _details_at(self, lag: int) -> tuple[Array, Array]:
+        """Sizes of the details, and the even spacing at which a random walk would show the same."""
+        t, y = self.knots, self.values
+        widths, rises = t[lag:] - t[:-lag], y[lag:] - y[:-lag]
+        share = widths[lag:] / (widths[lag:] + widths[:-lag])
+        sizes = np.abs(share * rises[:-lag] - (1 - share) * rises[lag:])
+        sizes[sizes <= self.rounding] = 0
+        return sizes, 2 * share * widths[:-lag] / self.size
+
+    @cached_property
+    def _ratio(self) -> float:
+        """By how much the details shrink when the spacing is halved."""
+        if not self._details.any():
+            return 0.0
+        if len(self.values) < 5:
+            return _USUAL_RATIO
+        coarse, spacings = self._details_at(2)
+        octaves = 2 * np.log2(np.sqrt(spacings).mean() / np.sqrt(self._spacings).mean())
+        ratio = self._details.mean() / max(coarse.mean(), self._details.mean() / 2)
+        return float(ratio ** (1 / np.clip(octaves, 0.5, 2)))
+
+    @property
+    def auto_alpha(self) -> float:
+        return float(np.clip(_CAUTION * self._ratio, *_ALPHA_RANGE))
+
+    def amplitudes(self, alpha: float, power: int = 1, reach: float = _REACH) -> Array:
+        """A for each interval: the details around it, carried to its own width."""
+        unit = self._details.max()
+        if not unit:
+            return np.zeros(len(self.shares))
+        sizes = _between(_smoothed((self._details / unit) ** power, reach)) ** (1 / power) * unit
+        if self.intervals.even:
+            return sizes
+        exponent = -np.log2(max(alpha, 0.25))
+        usual = _between(_smoothed(self._spacings ** (exponent * power), reach)) ** (1 / power)
+        # However long a gap, what happened in it is no larger than what the record shows.
+        most = np.maximum(sizes, np.ptp(self.residual) / 2)
+        return np.minimum(sizes * self.shares**exponent / usual.clip(1e-300), most)
+
+    @cached_property
+    def pattern(self) -> Array:
+        """The details' sizes beside their neighbours', with a mean of 1."""
+        local = _smoothed(self._details, _REACH)[1:-1]
+        shown = self._details[local > 0] / local[local > 0]
+        if not shown.size:
+            return np.zeros(1)
+        shown = np.minimum(shown, _LARGEST_PATTERN)
+        return shown / shown.mean()
+
+    @cached_property
+    def integral_spreads(self) -> Array:
+        """The standard deviation of each interval's true integral.
+
+        The details that nobody measured are taken as independent, shrinking by α a level.
+        """
+        count = len(self.values)
+        # Few samples estimate α badly, and too low an α costs more than too high a one.
+        ratio = (count * self._ratio + _USUAL_WEIGHT * _USUAL_RATIO) / (count + _USUAL_WEIGHT)
+        alpha = float(np.clip(ratio * (1 + 1 / np.sqrt(count)), 0.25, _HIGHEST_ERROR_ALPHA))
+        sizes = self.amplitudes(alpha, 2, _ERROR_REACH)
+        means = _ERROR_SHARE * sizes * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
+        if self.gaps.any() and self._details.any():
+            told = missed_means(self.residual, self.intervals.widths, self.gaps)
+            means[self.gaps] = np.where(np.isnan(told), means[self.gaps], told)
+        return np.where(self.is_empty, 0, means * self.intervals.widths)
+
+    @cached_property
+    def bend_errors(self) -> Array:
+        """What straight lines miss of each interval's integral where the data bend smoothly.
+
+        These errors share a sign, and so add up.
+        """
+        unit, shares = self._details.max(), self.shares
+        if not unit:
+            return np.zeros(len(shares))
+        slopes = np.diff(self.residual / unit) / shares.clip(1e-100)
+        bends = 2 * np.diff(slopes) / (shares[:-1] + shares[1:]).clip(1e-100)
+        bend, size = (_between(_smoothed(terms, _REACH)) for terms in (bends, np.abs(bends)))
+        is_smooth = (np.abs(bend) > _SMOOTH_FROM * size) & ~self.is_empty
+        return np.where(is_smooth, -bend * shares**3 / 12 * unit * self.size, 0)
+
+
+def _smoothed(inner: Array, reach: float) -> Array:
+    """Values at the inner samples, smoothed, and at the two ends too."""
+    from scipy.ndimage import gaussian_filter1d
+
+    return gaussian_filter1d(np.concatenate([inner[:1], inner, inner[-1:]]), reach)
+
+
+def _between(values: Array) -> Array:
+    return (values[:-1] + values[1:]) / 2
+
+
+class DoublingSum:
+    """S(t) = Σ α^j u(2^j t) over j ≥ 1, for a periodic broken line u that is 0 at even t.
+
+    So S is 0 at whole t. The odd values of u come in pairs, +m and −m, which makes every term but
+    the first integrate to 0 over each interval: a draw hardly moves the curve's integral. A point
+    is the number of one of ``count`` intervals, and a fraction of its width.
+    """
+
+    def __init__(self, sizes: Array, count: int, alpha: float, seed: int) -> None:
+        stream, self._count, self._alpha = RandomStream(seed), count, alpha
+        pairs = max(count // 2 + 1, _FEWEST_PAIRS) | 1  # Odd, so that doubling mixes for ever.
+        self._period = 4 * pairs
+        self._u = np.zeros(self._period + 1)
+        self._u[1::4] = sizes[stream.below(len(sizes), pairs)] * stream.signs(pairs)
+        self._u[3::4] = -self._u[1::4]
+
+    def at(self, cell: Array, fraction: Array) -> Array:
+        """Evaluate S. Doubling is exact in binary, so it ends when the bits are used up."""
+        steps, table = self._table
+        total, weight = np.zeros(len(cell)), self._alpha
+        scale, size = 2.0 * steps, len(table) - 1
+        index, fraction = cell.astype(np.int64), fraction.copy()
+        for _ in range(_BITS + 1):
+            if weight < NEGLIGIBLE or not fraction.any():
+                break
+            fraction *= scale
+            whole = np.floor(fraction)
+            fraction -= whole
+            index = (index * (2 * steps) + whole.astype(np.int64)) % size
+            left = table.take(index)
+            total += weight * (left + (table[1:].take(index) - left) * fraction)
+            weight *= self._alpha ** steps.bit_length()
+        return total
+
+    def on_lattice(self, factor: int) -> Array:
+        """S at ``factor`` steps in every interval, and at the end; the caller may overwrite it."""
+        size = self._count * factor + 1
+        if factor % 2:
+            table = self._from_level_zero(factor)
+            return table[2 * np.arange(size) % len(table)]
+        values = self._from_level_zero(factor // 2)
+        return values[:size] if len(values) < 1.1 * size else values[:size].copy()
+
+    def _from_level_zero(self, steps: int) -> Array:
+        """α · (u + S) over one period, at ``steps`` a unit. Doubling keeps to that lattice."""
+        values = cut_evenly(self._alpha * self._u, steps)[:-1]
+        if steps % 2 == 0:
+            halves = values.reshape(2, -1)
+            halves += self._alpha * self._from_level_zero(steps // 2)
+        elif steps > 1:
+            values = sum_on_lattice(values, self._alpha, 2 * np.arange(len(values)) % len(values))
+        return values
+
+    @cached_property
+    def _table(self) -> tuple[int, Array]:
+        """Several levels at once: up to a power of two, the lattice holds them exactly."""
+        steps = 2 ** max(0, (_TABLE_ENTRIES // self._period).bit_length() - 1)
+        return steps, np.append(self._from_level_zero(steps) / (self._alpha or 1), 0)
+
+    @property
+    def means(self) -> Array:
+        """The integral over each interval."""
+        return self._alpha / 2 * self._u[1 : 2 * self._count : 2]
+
+    def integral_within(self, cell: int, fraction: float) -> float:
+        """Integrate S from an interval's start, as Σ (α/2)^j U(2^j t) with U = ∫u."""
+        total, weight, start = 0.0, 1.0, cell
+        while weight > NEGLIGIBLE:
+            carry, fraction = divmod(2 * fraction, 1)
+            cell, start = (2 * cell + int(carry)) % self._period, 2 * start % self._period
+            weight *= self._alpha / 2
+            total += weight * (self._under_u(cell, fraction) - self._under_u(start, 0))
+        return total
+
+    def _under_u(self, cell: int, fraction: float) -> float:
+        """Integrate u from 0. Each four units give 0, so only the last few count."""
+        u = self._u[cell - cell % 4 : cell + 2]
+        return float(u[:-2].sum() + u[-2] / 2 + fraction * (u[-2] + (u[-1] - u[-2]) * fraction / 2))
+
+    def highest_by_quarter(self, sign: int) -> Array:
+        """Upper bounds of ``sign`` · S on the quarters of each interval; shape (count, 4)."""
+        alpha, halves = self._alpha, cut_evenly(sign * self._u, 2)
+        by_half = np.maximum(halves[:-1], halves[1:])
+        # Bounds of u + S on each unit: each pass keeps them true, and makes them tighter.
+        bound = np.full(self._period, by_half.max() / (1 - alpha))
+        for _ in range(24):
+            on_halves = by_half + alpha * np.tile(bound, 2)
+            bound = np.maximum(on_halves[::2], on_halves[1::2])
+        return alpha * on_halves[: 4 * self._count].reshape(-1, 4)

@@ -1,0 +1,125 @@
+"""Figures with their error bars and units, and what the page and the command say of them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.interpolant import Interpolant
+from ..core.units import over_time, product, unit_of
+from .multiscale.uncertainty import Gaps, Multiscale
+
+BAR_DEVIATIONS = 1.96  # Standard deviations in an error bar.
+PLAUSIBLE = "The detail between the samples is plausible, not measured."
+PARTS_ARE_PLAUSIBLE = (
+    "The parts add up to the given values; their detail is plausible, not measured."
+)
+ERROR_BAR = (
+    f"± is {BAR_DEVIATIONS} standard deviations of the true value; "
+    "errors in the samples are not in it."
+)
+_DIGITS = 6
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure as text, with its unit and its error bar, which is empty if it is exact."""
+
+    name: str
+    value: str
+    error: str
+    unit: str
+
+    @classmethod
+    def of(cls, name: str, value: float, unit: str, error: float | None = None) -> "Estimate":
+        return cls(
+            name, *(rounded(value, error) if error is not None else (_exact(value), "")), unit
+        )
+
+    def __str__(self) -> str:
+        figures = f"{self.value} ± {self.error}" if self.error else self.value
+        return f"{self.name}: {figures} {self.unit}".rstrip()
+
+
+def integral_unit(interpolant: Interpolant, names: Sequence[str]) -> tuple[str, float]:
+    """Return the integral's unit, and by what to divide for it. ``names`` may hold units."""
+    if not interpolant.has_dates:
+        return space_unit(names), 1.0
+    return over_time(value_unit(names), usual_spacing(interpolant))
+
+
+def value_unit(names: Sequence[str]) -> str:
+    return unit_of(names[-1]) if names else ""
+
+
+def space_unit(names: Sequence[str]) -> str:
+    """Return the unit of an integral over x, or over x and y."""
+    across = [unit_of(name) for name in names[:-1]]
+    return product(value_unit(names) or "value", *across) if across and all(across) else ""
+
+
+def usual_spacing(curve: Interpolant) -> float:
+    steps = np.diff(curve.places[:10_000])
+    return float(np.median(steps)) if len(steps) else curve.domain_size
+
+
+def estimates(interpolant: Multiscale, names: Sequence[str]) -> list[Estimate]:
+    """The integral and the mean, for readings at points."""
+    error, height = BAR_DEVIATIONS * interpolant.uncertainty(), value_unit(names)
+    mean = Estimate.of("Mean value", interpolant.mean(), height, error / interpolant.domain_size)
+    if interpolant.turn:
+        return [Estimate("Circular mean value", mean.value, mean.error, height)]
+    unit, size = integral_unit(interpolant, names)
+    return [Estimate.of("Integral", interpolant.integrate() / size, unit, error / size), mean]
+
+
+def totals_figures(total: float, count: int, names: Sequence[str]) -> list[Estimate]:
+    unit = value_unit(names)
+    return [Estimate.of("Total", total, unit), Estimate.of("Mean total", total / count, unit)]
+
+
+def means_figures(integral: float, mean: float, unit: str, names: Sequence[str]) -> list[Estimate]:
+    return [
+        Estimate.of("Integral", integral, unit),
+        Estimate.of("Mean value", mean, value_unit(names)),
+    ]
+
+
+def gap_remark(gaps: Gaps) -> str:
+    """Begin the sentence on gaps, which the page and the command end with their own switch."""
+    share = f"{gaps.share:.0%}" if gaps.share >= 0.01 else f"{100 * gaps.share:.1g}%"
+    plural = "s" if gaps.number > 1 else ""
+    if gaps.longest is None:
+        what, done = f"{gaps.number:,} empty cell{plural}, {share} of the area", "Filled"
+    else:
+        ends = [
+            np.datetime_as_string(end, "auto") if end.dtype.kind == "M" else end
+            for end in gaps.longest
+        ]
+        longest = "{}from {} to {}".format("the longest " if plural else "", *ends)
+        what, done = f"{gaps.number:,} long gap{plural} ({longest}), {share} of the span", "Bridged"
+    return f"Left out of the result and the figures: {what}" if gaps.are_kept else f"{done} {what}"
+
+
+def rounded(value: float, error: float) -> tuple[str, str]:
+    """The error to two digits, and the value to the same place, in one notation."""
+    if not (error and math.isfinite(error) and math.isfinite(value)):
+        return f"{value + 0:#.7g}".rstrip(".") if value else "0", f"{error:g}"
+    size = math.floor(math.log10(max(abs(value), error)))
+    place = max(math.floor(math.log10(float(f"{error:.2g}"))) - 1, size - 13)
+    error = max(error, 10.0**place)
+    if -4 <= size < 9 and place > -12:
+        value, error = (round(number, -place) + 0 for number in (value, error))
+        return f"{value:.{max(0, -place)}f}", f"{error:.{max(0, -place)}f}"
+    value, error = (number / 10.0**size for number in (value, error))
+    return f"{value:.{size - place}f}e{size}", f"{error:.{size - place}f}e{size}"
+
+
+def _exact(value: float) -> str:
+    """Write a number with as many digits as data are likely to have, and no zeros after them."""
+    if not value or 1e-4 <= abs(value) < 1e9 or not math.isfinite(value):
+        digits = _DIGITS if abs(value) < 10**_DIGITS or not math.isfinite(value) else 10
+        return f"{round(value) if digits > _DIGITS else value + 0:.{digits}g}"
+    mantissa, exponent = f"{value:.{_DIGITS - 1}e}".split("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"

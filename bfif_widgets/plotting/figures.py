@@ -1,0 +1,149 @@
+"""Figures with matplotlib: those of ``plot()``, and stills of the views for offline readers."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, rc_context
+from matplotlib.axes import Axes
+from matplotlib.colors import LightSource
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ..core.curves import Curve
+from ..core.surfaces import Surface
+from .curve_layers import Points, Stretch
+from .palette import ACCENT, INK
+from .relief import DisplayMesh
+from .ticks import fitting_ticks
+
+_MOST_MARKERS = 200
+
+# Users' names stay text, whatever their own settings are.
+_STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9}
+_COLORS = 96
+
+
+def _surface(surface: Surface, ax: Axes | None) -> Axes:
+    """Draw a surface: in relief on 3D axes, and as a map on plain ones, as pixels get."""
+    if ax is None:
+        projection = None if surface.has_means else "3d"
+        ax = _new_figure(4.8).add_subplot(projection=projection)
+    (_relief if ax.name == "3d" else _map)(surface.scalar, ax)
+    ax.set(xlabel="x", ylabel="y")
+    return ax
+
+
+def _curve(curve: Curve, ax: Axes | None) -> Axes:
+    ax = ax or _new_figure(3.6).gca()
+    (x, y), knots = curve.envelope(columns=2000), curve.x
+    if x.dtype.kind == "m":  # matplotlib draws no durations.
+        x, knots = curve.axis.positions(x), curve.knots
+    ax.plot(x, y, color=ACCENT if y.ndim == 1 else None, lw=0.7, label="fractal interpolant")
+    if curve.steps:
+        ax.plot(np.repeat(knots, 2)[1:-1], curve.steps[1], color=INK, lw=0.7, label="data")
+    elif len(curve.x) <= _MOST_MARKERS:
+        ax.plot(knots, curve.y, "o", color=INK, ms=3, label="data")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set(xlabel="x", ylabel="y")
+    return ax
+
+
+def _new_figure(height: float) -> Figure:
+    from matplotlib import pyplot  # Stills need no backend, which this would choose.
+
+    return pyplot.figure(figsize=(6.4, height), layout="constrained")
+
+
+def _relief(surface: Surface, ax: Any) -> None:
+    mesh = DisplayMesh(surface, 20_000)
+    vertices = np.column_stack([mesh.points, mesh.heights(surface)])
+    faces = ax.plot_trisurf(
+        *vertices.T, triangles=mesh.triangles, lw=0, antialiased=False, rasterized=True
+    )
+    # matplotlib will colour by height or shade by slope, but not both at once.
+    span = np.ptp(vertices, axis=0)
+    corners = ((vertices - vertices.min(axis=0)) / np.where(span, span, 1))[mesh.triangles]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) * [1, 1, 2]
+    light = normals @ LightSource(200, 50).direction / np.linalg.norm(normals, axis=1)
+    colors = colormaps["viridis"](corners[..., 2].mean(axis=1))
+    faces.set_facecolor(colors[:, :3] * (0.7 + 0.3 * light[:, None]))
+    ax.set_box_aspect((1, 1, 0.55))
+    ax.set_zlabel("z")
+    ax.locator_params(nbins=5)
+    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+        axis.set_pane_color((1, 1, 1, 0))
+
+
+def _map(surface: Surface, ax: Axes) -> None:
+    if surface.has_means:
+        (west, east), (south, north) = surface.extent
+        x, y = (low + (high - low) * (np.arange(600) + 0.5) / 600 for low, high in surface.extent)
+        rows = surface.picture(x, y).T
+        image = ax.imshow(rows, origin="lower", extent=(west, east, south, north), aspect="auto")
+        return _finish_map(ax, image, x, y)
+    mesh = DisplayMesh(surface, 60_000)
+    x, y = mesh.points.T
+    colors = ax.tripcolor(
+        x, y, mesh.heights(surface), triangles=mesh.triangles, shading="gouraud", rasterized=True
+    )
+    _finish_map(ax, colors, x, y)
+
+
+def _finish_map(ax: Axes, colors: Any, x: Any, y: Any) -> None:
+    ax.figure.colorbar(colors, ax=ax, label="z")
+    if 0.1 < np.ptp(x) / np.ptp(y) < 10:
+        ax.set_aspect("equal")
+
+
+FIGURES: dict[str, Callable[[Any, Axes | None], Axes]] = {"curve": _curve, "surface": _surface}
+
+
+def still_png(paint: Callable[[Figure], None], caption: str = "") -> bytes:
+    with rc_context(_STYLE):
+        figure, whole = Figure(figsize=(7, 3.8), dpi=96, layout="constrained"), io.BytesIO()
+        paint(figure)
+        if caption:
+            figure.suptitle(caption, color=INK, fontsize=9.5, wrap=True)
+        figure.savefig(whole, format="png", facecolor="white", dpi=96)
+    return in_few_colors(whole.getvalue())
+
+
+def in_few_colors(png: bytes) -> bytes:
+    """Shrink a PNG by quantizing its colours, since a notebook keeps its pictures."""
+    whole, small = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
+    whole.quantize(_COLORS, dither=Image.Dither.NONE).save(small, format="png", optimize=True)
+    return small.getvalue()
+
+
+def paint_curve(
+    figure: Figure,
+    curve: Curve,
+    window: Stretch,
+    lines: Sequence[tuple[Points, dict[str, Any]]],
+    labels: Sequence[str],
+) -> None:
+    """Draw a curve's ``lines``, each of which comes with its matplotlib style."""
+    ax = figure.add_subplot(xlabel=labels[0], ylabel=labels[1], xlim=window)
+    for points, style in lines:
+        ax.plot(*points, **style)
+    ax.set_xticks(*fitting_ticks(curve.axis, *window, 560))
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def paint_surface(figure: Figure, surface: Surface, labels: Sequence[str], is_map: bool) -> None:
+    ax: Any = figure.add_subplot(projection=None if is_map else "3d")
+    FIGURES["surface"](surface, ax).set(xlabel=labels[0], ylabel=labels[1])
+    if is_map:
+        figure.axes[-1].set_ylabel(labels[2])
+    else:
+        ax.set_zlabel(labels[2])
+        ax.set_box_aspect((1, 1, 0.55), zoom=1.1)
+
+
+def paint_text(figure: Figure, text: str) -> None:
+    """A table, as it is printed."""
+    rows = text.splitlines() or [""]
+    figure.set_size_inches(0.3 + max(map(len, rows)) / 14, 0.3 + len(rows) / 7)
+    figure.text(0.01, 0.5, text, family="monospace", size=8, va="center", color=INK)

@@ -1,1 +1,0 @@
-"""Questions about an interpolant or its data."""

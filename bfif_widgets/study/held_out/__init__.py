@@ -1,1 +1,0 @@
-"""The hold-out checks: hide part of the data, rebuild it, and compare."""
