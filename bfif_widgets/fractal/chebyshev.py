@@ -51,7 +51,8 @@ class TensorSeries:
 
     def __call__(self, position: Array) -> Array:
         values, centred = np.empty(position.shape[1]), 2 * position - 1
-        for part in blocks(len(values), max(2048, 2**17 // (self.degree + 1))):
+        # Larger blocks would have the allocator ask the system for their terms each time.
+        for part in blocks(len(values), max(512, 2**15 // (self.degree + 1))):
             terms = self._terms(centred[:, part], self.degree)
             np.einsum("ij,ij->j", self._matrix @ terms[:, 0], terms[:, 1], out=values[part])
         return values
