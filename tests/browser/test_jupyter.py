@@ -115,7 +115,7 @@ def test_leaving_binders_route_ends_the_kernel(visit, lab):
 def test_binders_settings_are_the_launchers_with_more_extensions():
     binders, launchers = (
         json.loads((folder / "voila.json").read_text())
-        for folder in (REPOSITORY, REPOSITORY / "bfif_widgets" / "app")
+        for folder in (REPOSITORY, REPOSITORY / "bfif_widgets" / "dashboard" / "server")
     )
     more, fewer = (c["VoilaConfiguration"].pop("extension_allowlist") for c in (binders, launchers))
     assert binders == launchers

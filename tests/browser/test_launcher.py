@@ -35,7 +35,7 @@ def admitted(server):
 def test_serves_no_files(tmp_path):
     """Plain Voilà serves the pictures beside its notebook, so put one beside a copy of ours."""
     shutil.copytree(Path(bfif_widgets.__file__).parent, tmp_path / "bfif_widgets")
-    for folder in (tmp_path, tmp_path / "bfif_widgets" / "app"):
+    for folder in (tmp_path, tmp_path / "bfif_widgets" / "dashboard" / "server"):
         (folder / "private.png").write_text("private")
     command = [sys.executable, "-m", "bfif_widgets.cli.main", *bfif()[1:]]
     with Server(command, tmp_path) as server:
