@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.cbook import get_sample_data
 from scipy.ndimage import minimum_filter
 
@@ -47,6 +48,59 @@ def scores(folder: Path | None = None) -> None:
             cells = (f"{s:.2f}" if t else "" for s, t in zip(found, TARGETS[kind], strict=True))
             row(f"{kind}: {method}", *cells)
         row(f"{kind}: target", *(f"{target:.2f}" if target else "" for target in TARGETS[kind]))
+    if folder:
+        hours(folder)
+        together(folder)
+
+
+def hours(folder: Path) -> None:
+    """Split the daily means of each column of the hourly records, and compare with the hours."""
+    heading("Days to hours", "Series", "Days", "Parts", "Real hours", "Roughness", "Error")
+    for name, column in (pair for table in _hourly(folder) for pair in table.items()):
+        real = column.to_numpy()[: len(column) // 24 * 24]
+        days = pd.Series(block_means(real, 24), name=name)
+        fine = downscale(days, 24).to_numpy()
+        ranges = (f"{z.min():.3g} to {z.max():.3g}" for z in (days, fine, real))
+        roughness, _, error, *_ = _score(real, fine, 24)
+        row(name, *ranges, f"{roughness:.2f}", f"{error:.2f}")
+
+
+def _hourly(folder: Path) -> list[Any]:
+    files = sorted(folder.glob("hours/*.csv"))
+    return [pd.read_csv(path, index_col=0).interpolate(limit_direction="both") for path in files]
+
+
+def together(folder: Path) -> None:
+    """Average stacks and tables over four steps, and compare the details of their slices."""
+    heading("Slices split in time, K = 4", "Score", "Real", "Split", "Target")
+    for path in sorted(folder.glob("stacks/*.npz")):
+        with np.load(path) as stored:
+            real, split = _details(stored["rain"].astype(float))
+        for name, score in (("speckle", _speckle), ("areal", _areal)):
+            row(f"{path.stem}: {name}", "1", f"{score(split) / score(real):.2f}", "0.8 to 1.25")
+    for table in _hourly(folder):
+        if {"temperature", "humidity"} <= set(table):
+            both = _details(table[["temperature", "humidity"]].to_numpy(), pd.DataFrame)
+            found = (f"{np.corrcoef(details.T)[0, 1]:.2f}" for details in both)
+            row("Temperature with humidity", *found, "within 0.15")
+
+
+def _details(z: Any, kind: Any = np.asarray) -> list[Any]:
+    """The real values and the split ones, each less its period's mean."""
+    z = z[: len(z) // 4 * 4]
+    means = z.reshape(-1, 4, *z.shape[1:]).mean(axis=1)
+    return [
+        np.asarray(fine) - means.repeat(4, 0) for fine in (z, downscale(kind(means), 4, dims=0))
+    ]
+
+
+def _speckle(details: Any) -> float:
+    steps = [np.abs(np.diff(details, axis=axis)).mean() for axis in (1, 2)]
+    return np.mean(steps) / np.abs(details).mean()
+
+
+def _areal(details: Any) -> float:
+    return np.std([block_means(field, 8) for field in details]) / details.std()
 
 
 def mean_scores(records: list[Any], **options: Any) -> Any:

@@ -1,6 +1,7 @@
 """One case of every construction, and the numbers of each that releases must keep.
 
-``python -m tests.pinned NAME`` records them in tests/data, as numbers-NAME.json and .pickle.
+``python -m tests.pinned NAME [PREFIX]`` records them, or the cases whose names start so, in
+tests/data, as numbers-NAME.json and .pickle.
 """
 
 import json
@@ -53,6 +54,19 @@ def of_vectors(scheme):
     return FractalSurface(partition, scatter(len(partition.points), 2), MATRICES[0], 2)
 
 
+def cascades(name, **draw):
+    days, uneven, surface = np.arange(401), np.cumsum(0.5 + scatter(301)), CascadeSurface.from_grid
+    return {
+        name: lambda: CascadeCurve(days[:301], WALK, rng=2, **draw),
+        f"{name}-rain": lambda: CascadeCurve(days, RAIN, bounds=(0, None), **draw),
+        f"{name}-uneven": lambda: CascadeCurve(uneven, WALK, 0.4, **draw),
+        f"{name}-grid": lambda: surface(range(41), range(32, -1, -1), HOLED, rng=1, **draw),
+        f"{name}-wet": lambda: surface(
+            range(41), range(33), RELIEF.clip(0), bounds=(0, None), **draw
+        ),
+    }
+
+
 CASES = {
     "even": lambda: FractalCurve(EVEN, Y, 0.4),
     "uneven": lambda: FractalCurve(UNEVEN, Y, ALPHAS, 3),
@@ -89,12 +103,12 @@ CASES = {
     "multiscale-uneven": lambda: MultiscaleCurve(np.cumsum(0.2 + scatter(300, 1)), WALK),
     "multiscale-grid": lambda: MultiscaleSurface.from_grid(range(40), range(32), HOLED, rng=1),
     "multiscale-points": lambda: MultiscaleSurface.from_points(CLOUD, scatter(60)),
-    "cascade": lambda: CascadeCurve(np.arange(301), WALK, rng=2),
-    "cascade-rain": lambda: CascadeCurve(np.arange(401), RAIN, bounds=(0, None)),
-    "cascade-uneven": lambda: CascadeCurve(np.cumsum(0.5 + scatter(301)), WALK, 0.4),
-    "cascade-grid": lambda: CascadeSurface.from_grid(range(41), range(32, -1, -1), HOLED, rng=1),
-    "cascade-wet": lambda: CascadeSurface.from_grid(
-        range(41), range(33), RELIEF.clip(0), bounds=(0, None)
+    **cascades("cascade", draw_version=1),
+    **cascades("draw-2"),
+    "draw-2-plateau": lambda: CascadeCurve(np.arange(301), WALK.clip(max=np.median(WALK))),
+    "draw-2-noise": lambda: CascadeCurve(np.arange(301), 2 + scatter(300), bounds=(0, None)),
+    "draw-2-uneven-grid": lambda: CascadeSurface.from_grid(
+        np.cumsum(0.5 + scatter(41)), range(33), RELIEF.clip(-1)
     ),
 }
 
@@ -144,7 +158,10 @@ def results():
 
 
 if __name__ == "__main__":
-    built = {name: make() for name, make in CASES.items()}
+    prefix = "".join(sys.argv[2:])
+    built = {name: make() for name, make in CASES.items() if name.startswith(prefix)}
     lines = (f"{json.dumps(name)}: {json.dumps(numbers(own))}" for name, own in built.items())
     (DATA / f"numbers-{sys.argv[1]}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    (DATA / f"numbers-{sys.argv[1]}.pickle").write_bytes(pickle.dumps(built | results()))
+    (DATA / f"numbers-{sys.argv[1]}.pickle").write_bytes(
+        pickle.dumps(built if prefix else built | results())
+    )

@@ -32,8 +32,8 @@ NAMES = {
     "rectangle": SURFACE + FRACTAL + "values",
     "multiscale": CURVE + DRAWN + "uncertainty",
     "multiscale-grid": SURFACE + DRAWN + "from_grid from_points uncertainty",
-    "cascade": CURVE + DRAWN + "edges means",
-    "cascade-grid": SURFACE + DRAWN + "from_grid means x_edges y_edges",
+    "cascade": CURVE + DRAWN + "draw_version edges means",
+    "cascade-grid": SURFACE + DRAWN + "draw_version from_grid means x_edges y_edges",
 }
 
 

@@ -1,4 +1,4 @@
-"""Every construction gives the numbers that release b543845 gave, to 10⁻¹² of their size."""
+"""Every construction gives the numbers that were recorded for it, to 10⁻¹² of their size."""
 
 import json
 import pickle
@@ -7,14 +7,21 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from .pinned import CASES, DATA, numbers, results
+from bfif_widgets.measured.cross_validation import check_means
 
-EXPECTED = json.loads((DATA / "numbers-b543845.json").read_text())
+from .pinned import CASES, DATA, RAIN, numbers, results
+
+EXPECTED = {
+    name: found
+    for path in DATA.glob("numbers-*.json")
+    for name, found in json.loads(path.read_text()).items()
+}
 
 
 @pytest.fixture(scope="module")
 def stored():
-    return pickle.loads((DATA / "numbers-b543845.pickle").read_bytes())
+    files = (pickle.loads(path.read_bytes()) for path in DATA.glob("numbers-*.pickle"))
+    return {name: own for file in files for name, own in file.items()}
 
 
 def assert_same(found, expected):
@@ -32,8 +39,9 @@ def test_a_construction_keeps_its_numbers(name, stored):
 
 def test_pickled_results_open_as_they_were(stored):
     for name, fresh in results().items():
-        if name != "antiderivative":
+        if name not in ("antiderivative", "holdout of means"):
             assert repr(stored[name]) == repr(fresh), name
+    assert repr(stored["holdout of means"]) == repr(check_means(RAIN, 4, 400, draw_version=1))
     assert stored["antiderivative"](8) == pytest.approx(EXPECTED["recurrent-3"]["integral"][0])
     for old in (stored["recurrent map"], stored["recurrent maps"][2]):
         assert_allclose(old(4.5, 1.0), results()["recurrent map"](4.5, 1.0), 1e-12)

@@ -28,14 +28,16 @@ from ..measured import summary
 from ..measured.bounds import (
     NEVER_NEGATIVE,
     Bounds,
+    automatic_floor,
     look_like_degrees,
     mean_direction,
     unwrapped,
     wrapped,
 )
 from ..measured.cross_validation import HoldoutTable, quick_check, quick_holdout
+from ..measured.downscale.options import Options
 from ..measured.downscale.periods import Periods
-from ..measured.downscale.pipeline import Disaggregation, Options
+from ..measured.downscale.pipeline import DIRECTIONS, LIFTING_THE_TOP, Disaggregation
 from ..measured.downscale.samples import downscale_raster, downscale_series, periods_in
 from ..measured.multiscale.curve import MultiscaleCurve
 from ..measured.multiscale.surface import multiscale_surface
@@ -45,8 +47,13 @@ from ..measured.structure_function import lags_in
 
 OUTPUTS = (".csv", *GRID_FORMATS, *MESH_FORMATS)
 _OF_CURVES = (".csv", ".nc")
-
-
+# The library's notes and verdicts name arguments, for which the command has flags.
+_FLAGS = {
+    LIFTING_THE_TOP: "--max none",
+    "circular=360": "--circular 360",
+    "(α = 0)": "(--alpha 0)",
+    "make it NaN": "pass it to --missing",
+}
 _CHECKED_SIDE = 200
 
 
@@ -55,8 +62,9 @@ class Job:
     file: Path
     output: Path
     reading: dict[str, Any]
-    low: float | str | None = "auto"
-    high: float | None = None
+    low: float | str | None = AUTO
+    high: float | str | None = AUTO
+    alpha: float | str = AUTO
     rng: int = 0
     keep_gaps: bool = False
     circular: float | None = None
@@ -69,10 +77,18 @@ class Job:
 
     def options(self, to: int | str) -> Options:
         """Return the arguments of ``downscale`` that the flags stand for."""
-        if self.circular and (self.totals or self.high is not None or self.low not in (AUTO, None)):
+        if self.circular and (self.totals or {self.low, self.high} - {AUTO, None}):
             raise ValueError("--circular goes with neither --totals, --min nor --max.")
         flags = {"totals": self.totals, "label": self.label, "circular": self.circular}
-        return Options.checked(to, bounds=(self.low, self.high), rng=self.rng, **flags)
+        return Options.checked(
+            to, bounds=(self.low, self.high), alpha=self.alpha, rng=self.rng, **flags
+        )
+
+    def bounds_of_readings(self, values: Array) -> Bounds:
+        """Return the bounds for --refine, which takes no top from the data."""
+        options = self.options(1)
+        floor = automatic_floor(values) if options.is_automatic[0] else options.bounds.low
+        return Bounds.checked((floor, options.bounds.high))
 
     def bound_notes(self, bounds: Bounds) -> list[str]:
         is_automatic = self.low == AUTO and bounds.low == 0
@@ -96,7 +112,7 @@ class Job:
             is_series and look_like_degrees(samples.values, samples.labels[-1])
         ):
             return []
-        return ["The values look like directions; if they are, pass --circular 360."]
+        return [DIRECTIONS]
 
 
 def verdict_of(check: Callable[[], HoldoutTable]) -> str:
@@ -107,7 +123,10 @@ def verdict_of(check: Callable[[], HoldoutTable]) -> str:
 
 
 def report(*lines: object) -> None:
-    print(*dict.fromkeys(filter(None, map(str, lines))), sep="\n")
+    text = "\n".join(dict.fromkeys(filter(None, map(str, lines))))
+    for argument, flag in _FLAGS.items():
+        text = text.replace(argument, flag)
+    print(text)
 
 
 @contextmanager
@@ -130,10 +149,12 @@ def refine_file(job: Job, factor: int) -> None:
     samples = read_samples(job.file, **job.reading)
     job.check_suits(samples)
     _check_size(factor, _size_of(samples, factor))
-    bounds = job.options(factor).bounds_for(samples.values)
+    bounds = job.bounds_of_readings(samples.values)
     with progress_bar(f"Refining {len(samples.values):,} samples") as progress:
         interpolant = _interpolant(samples, bounds.stated, job)
         written = _write_refined(interpolant, factor, samples, job, progress)
+    verdict = verdict_of(lambda: quick_holdout(lags_in(interpolant), bounds.stated))
+    smooth = "Straight lines" if interpolant.dimensions == 1 else "A spline"
     report(
         *samples.notes,
         *job.bound_notes(bounds),
@@ -142,7 +163,7 @@ def refine_file(job: Job, factor: int) -> None:
         f"Wrote {job.output}. {summary.PLAUSIBLE}",
         *summary.estimates(interpolant, samples.labels),
         summary.ERROR_BAR,
-        verdict_of(lambda: quick_holdout(lags_in(interpolant), bounds.stated)),
+        verdict.replace(f"{smooth} serve", f"{smooth} (--alpha 0) serve"),
     )
 
 
@@ -179,7 +200,7 @@ def _check_size(factor: int, points: int) -> None:
 
 
 def _interpolant(samples: Samples, bounds: Any, job: Job) -> Multiscale:
-    options = {"bounds": bounds, "rng": job.rng, "keep_gaps": job.keep_gaps}
+    options = {"alpha": job.alpha, "bounds": bounds, "rng": job.rng, "keep_gaps": job.keep_gaps}
     if samples.points.ndim == 1:
         return MultiscaleCurve(samples.x, samples.values, circular=job.circular, **options)
     with warnings.catch_warnings():
@@ -235,7 +256,6 @@ def _split_periods(job: Job, to: int | str, samples: Samples) -> None:
     report(
         *samples.notes,
         *job.bound_notes(split.bounds),
-        *job.direction_notes(samples),
         *split.notes,
         f"{empty:,} of the {len(given):,} periods have no value, and stay empty." if empty else "",
         f"Wrote {job.output}, with {len(parts):,} rows. {summary.PARTS_ARE_PLAUSIBLE}",

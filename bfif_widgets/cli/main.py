@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -31,7 +31,7 @@ _READING = {
     "zone": "of times that name none, such as Europe/Berlin",
     "rows": "y or x, at one of which each row of a square grid lies",
 }
-_OF_JOBS = ("min", "max", "rng", "keep_gaps", "circular", "totals", "label")
+_OF_JOBS = ("min", "max", "alpha", "rng", "keep_gaps", "circular", "totals", "label")
 _EXAMPLES = """examples:
   bfif river.csv
   bfif rain.csv --downscale 1h --totals --output hourly.csv
@@ -202,15 +202,28 @@ def _parser() -> argparse.ArgumentParser:
     job.add_argument(
         "--output", type=Path, metavar="OUT", help="one of .csv .asc .tif .tiff .nc .stl .ply"
     )
+    job.add_argument(
+        "--alpha",
+        type=_alpha,
+        default="auto",
+        metavar="A",
+        help="how rough the detail is, from 0 (smooth) to below 1 (default: as the data are)",
+    )
     job.add_argument("--rng", type=int, default=0, metavar="N", help="which draw of the detail")
     job.add_argument(
         "--min",
-        type=_lower_bound,
+        type=_bound_or_auto,
         default="auto",
         metavar="Y",
         help="a lower bound, or none (default: 0 if no value is negative)",
     )
-    job.add_argument("--max", type=_bound, metavar="Y", help="an upper bound")
+    job.add_argument(
+        "--max",
+        type=_bound_or_auto,
+        default="auto",
+        metavar="Y",
+        help="an upper bound, or none (default: --downscale takes one that the data show)",
+    )
     job.add_argument("--keep-gaps", action="store_true", help="leave holes and long gaps empty")
     job.add_argument(
         "--circular", type=_turn, metavar="TURN", help="the values are directions, as with 360"
@@ -233,7 +246,7 @@ def _bound(text: str) -> float | None:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor none") from None
 
 
-def _lower_bound(text: str) -> float | str | None:
+def _bound_or_auto(text: str) -> float | str | None:
     return text if text == "auto" else _bound(text)
 
 
@@ -241,6 +254,13 @@ def _turn(text: str) -> float:
     if not (turn := _bound(text)) or turn < 0:
         raise argparse.ArgumentTypeError(f"{text!r} is no whole turn, such as 360")
     return turn
+
+
+def _alpha(text: str) -> float | str:
+    with suppress(ValueError):
+        if text == "auto" or 0 <= float(text) < 1:
+            return text if text == "auto" else float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is neither auto nor a number from 0 to below 1")
 
 
 def _host_name(text: str) -> str:

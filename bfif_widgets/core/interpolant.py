@@ -51,6 +51,8 @@ class Interpolant(metaclass=_ListsPublicNames):
     noun: ClassVar[str]
     constructors: ClassVar[tuple[str, ...]] = ("",)
     """The class methods that a recipe may name; "" is the class itself."""
+    implied_keywords: ClassVar[dict[str, Any]] = {}
+    """What a stored recipe means by lacking a keyword that came after it was stored."""
     has_steps: ClassVar[bool] = False
     """Whether it is the limit of applying maps to a base, whose steps ``iterate`` gives."""
     has_means: ClassVar[bool] = False

@@ -52,6 +52,7 @@ class Explorer(StillPanel):
     example = Setting(help="A name from the picker; 'formula' and 'custom' are the user's own.")
     construction = Setting(help="Such as 'bernstein', the paper's, 'multiscale' or 'cascade'.")
     rng = Setting(help="Which draw of the detail is shown, for measured data.")
+    draw_version = Setting(help="The version of the cascade's draw; stored work keeps its own.")
     subdivisions = Setting()
     degree = Setting()
     alpha = Setting(help="A number, one for each interval of a curve, or a rule.")
@@ -118,7 +119,8 @@ class Explorer(StillPanel):
         self._stall = Message()
         self._advice = box("bfif-advice bfif-hidden", self._stall, self._converge)
         self._results = box("bfif-results", self._tiles, *messages, self._advice, self.table_view)
-        self._holdout = OnDemand(self._results, HoldoutView)
+        take = reporting(self._results_problem)(lambda settings: self.configure(**settings))
+        self._holdout = OnDemand(self._results, lambda: HoldoutView(take))
         self._guide = Guide(model, self.view, self._pictures, self._problem)
         sources, points, parameters, exports = self._controls
         self.children = [
@@ -330,7 +332,7 @@ class Explorer(StillPanel):
         self._remarks.say(*remarks(self.model))
         if diagnostics:
             set_visible(self._advice, False)
-            self._holdout.get().show(interpolant, diagnostics, self.model.source.names)
+            self._holdout.get().show(self.model, diagnostics)
         else:
             self._draw_convergence()
 

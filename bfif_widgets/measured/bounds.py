@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import EPS, Array
 from ..core.validation import finite_array, shown
 
 Stated = tuple[float | None, float | None] | None
 
 NEVER_NEGATIVE = "The data are never negative, so the result stays so"
+
+_ROUNDING = 1e-5  # Of the values' range. Packing them into 16 bits moves them by nearly as much.
 
 _NAMES = re.compile(
     r"dir(?:ection)?s?\b|richtung|azimuth|bearing|heading|aspect|\b(?:wd|mwd|dd|drct)\b", re.I
@@ -65,10 +67,38 @@ class Bounds(NamedTuple):
                 f"at {place(*index)}."
             )
 
+    def settled(self, values: Array, slack: float) -> Array:
+        """Put the values that are at most ``slack`` past a bound on it."""
+        is_outside = (values < self.low) | (values > self.high)
+        if not is_outside.any():
+            return values
+        is_near = (values >= self.low - slack) & (values <= self.high + slack)
+        return np.where(is_outside & is_near, values.clip(*self), values)
+
+    def rounding_notes(self, values: Array) -> list[str]:
+        """Say which bounds ``settled`` has put these values on."""
+        low, high = extremes(values)
+        passed = [self.low] * (low < self.low) + [self.high] * (high > self.high)
+        return [
+            f"Values that only rounding puts past {bound:g} count as on it." for bound in passed
+        ]
+
 
 def automatic_floor(values: Array) -> float | None:
     """Return the lower bound that data get unless they are given one: 0 if none is negative."""
     return None if (values < 0).any() else 0.0
+
+
+def extremes(values: Array) -> tuple[float, float]:
+    """Return the least and the greatest value, passing over NaN; NaN if there are none."""
+    low, high = (float(end.reduce(values, None, initial=np.nan)) for end in (np.fmin, np.fmax))
+    return low, high
+
+
+def rounding_in(values: Array) -> float:
+    """Return how far past a bound rounding may have put these values."""
+    low, high = extremes(values)
+    return _ROUNDING * high - _ROUNDING * low + 4 * EPS * max(-low, high)
 
 
 def checked_turn(circular: Any, values: Array) -> float:
@@ -101,10 +131,11 @@ def mean_direction(values: Array, weights: Array, turn: float) -> float:
 
 
 def look_like_degrees(values: Array, name: str) -> bool:
-    """Tell whether values are directions, by their name or by their steps across north."""
-    if values.ndim != 1 or values.min() < -180 or values.max() > 360 or np.ptp(values) < 180:
+    """Tell whether series (first axis) are directions, by name or by steps across north."""
+    low, high = extremes(values)
+    if not (low >= -180 and high <= 360 and high - low >= 90):
         return False
-    steps = np.abs(np.diff(values))
+    steps = np.abs(np.diff(values, axis=0))
     crosses_north = (steps > 300).sum() >= 2 and (steps > 300).sum() > 2 * (
         abs(steps - 180) < 90
     ).sum()

@@ -21,9 +21,12 @@ from ..core.validation import MAX_INTERVALS, finite_array, real_array, whole_num
 from ..fractal.convergence import straight_lines
 from ..fractal.dimension import matching_rule, own_dimension
 from ..pickles import exported
-from .bounds import Bounds
-from .cascade.base import check_values
-from .downscale.pipeline import Division, Options, split_stack
+from .automatic_bounds import Quantity
+from .bounds import extremes
+from .cascade.base import check_not_infinite
+from .cascade.rules import NEWEST_DRAW
+from .downscale.options import Options
+from .downscale.pipeline import Disaggregation, Division, split_stack
 from .multiscale.curve import MultiscaleCurve
 from .multiscale.surface import MultiscaleSurface
 from .stochastic import AUTO
@@ -40,6 +43,7 @@ _MOST_SAMPLES = 513**2
 
 _ENOUGH_TO_LEARN = 48
 _HIGHEST_SHARE = 0.005
+_FAR_OUTSIDE, _DEEP_FACTOR = 0.6, 32
 
 
 @exported
@@ -162,7 +166,7 @@ def _why_smooth(
 
 
 def _judge(scores: dict[str, list[float]]) -> tuple[str, str]:
-    if all(row[:3] == [1, 1, 1] for row in scores.values()):
+    if scores[LINES][:3] == [1, 1, 1]:
         return LINES, "Straight lines rebuild these data exactly, so there is no roughness to add."
     off, error = _roughness(scores), {name: row[2] for name, row in scores.items()}
     rough = min((MULTISCALE, PAPER), key=lambda name: off[name] * (1.05 if name == PAPER else 1))
@@ -340,7 +344,7 @@ def _off(ratios: Array) -> float:
 def _as_cells(points: Any, values: Any) -> Array:
     """A user's samples as a row or a grid of cells, with NaN for those that are absent."""
     values = real_array("values", values)
-    check_values("values", values, Bounds())
+    check_not_infinite("values", values)
     if values.ndim != 1 or np.shape(points)[:1] != values.shape:
         raise ValueError(f"values must have one value for each point, not shape {values.shape}.")
     if np.ndim(points) == 2 and np.shape(points)[1] == 2:
@@ -363,13 +367,15 @@ def _as_cells(points: Any, values: Any) -> Array:
     return cells
 
 
-def quick_check(cells: Array, bounds: Any = AUTO) -> MeansTable:
+def quick_check(cells: Array, bounds: Any = AUTO, draw_version: int = NEWEST_DRAW) -> MeansTable:
     """Run the check for means on fewer cells, by a factor of 2 if 4 leaves too few."""
     factor = 4 if np.isfinite(cells).sum() >= _ENOUGH_TO_LEARN * 4**cells.ndim else 2
-    return check_means(cells, factor, 40_000, bounds)
+    return check_means(cells, factor, 40_000, bounds, draw_version)
 
 
-def check_means(cells: Array, factor: int, most: int, bounds: Any = AUTO) -> MeansTable:
+def check_means(
+    cells: Array, factor: int, most: int, bounds: Any = AUTO, draw_version: int = NEWEST_DRAW
+) -> MeansTable:
     truth = cells[middle_of(cells, most)]
     truth = truth[tuple(slice(n // factor * factor) for n in truth.shape)]
     means = block_means(truth, factor)
@@ -381,8 +387,8 @@ def check_means(cells: Array, factor: int, most: int, bounds: Any = AUTO) -> Mea
     repeated = np.kron(means, np.ones((factor,) * means.ndim))
     rebuilt, divisions = {REPEAT: repeated}, tuple(Division.evenly(n, factor) for n in means.shape)
     for name, alpha in ((SMOOTH, 0.0), (CASCADE, AUTO)):
-        options = Options.checked(factor, bounds=bounds, alpha=alpha)
-        parts, job = split_stack(means[..., None], options, divisions)
+        options = Options.checked(factor, bounds=bounds, alpha=alpha, draw_version=draw_version)
+        parts, job = split_stack(means[..., None], options, divisions, Quantity())
         rebuilt[name] = parts[..., 0]
     truth = np.where(np.isnan(repeated), np.nan, truth)
     score = scorer(cell_lags(truth.shape), truth.ravel(), repeated.ravel(), factor)
@@ -397,7 +403,28 @@ def check_means(cells: Array, factor: int, most: int, bounds: Any = AUTO) -> Mea
             "Averaged, these data are too few for the cascade to learn from, so the check cannot "
             "tell whether its detail serves."
         )
+    elif (beyond := _farthest_part(job, means, rebuilt[CASCADE], truth)) > _FAR_OUTSIDE:
+        table.best, table.verdict = (
+            SMOOTH,
+            (
+                "A smooth split (α = 0) serves these data better: the cascade’s parts pass the "
+                f"range of the real values by {beyond:.1f} times its width."
+            ),
+        )
     return table
+
+
+def _farthest_part(job: Disaggregation, means: Array, parts: Array, truth: Array) -> float:
+    """Return how far outside the real range the parts lie, in its widths.
+
+    Bursts may pass it by one width unblamed. Other series are split further, where spikes grow.
+    """
+    if means.ndim == 1 and not job.model.has_bursts:
+        division = Division.evenly(len(means), _DEEP_FACTOR)
+        parts = split_stack(means[:, None], job.options, (division,), Quantity())[0]
+    (low, high), (lowest, highest) = extremes(truth), extremes(parts)
+    beyond = max(low - lowest, highest - high) / (high - low) if low < high else 0.0
+    return beyond if beyond > job.model.has_bursts else 0.0
 
 
 def middle_of(cells: Array, most: int) -> tuple[slice, ...]:

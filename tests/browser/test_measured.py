@@ -60,3 +60,17 @@ def test_totals_and_pixels_are_split(app, tmp_path):
     fine = read_samples(app.download("Grid (GeoTIFF)", tmp_path))
     assert (len(fine.values), fine.values.mean()) == (16 * 222, pytest.approx(39.4131, abs=1e-4))
     app.comes_to_fit()
+
+
+def test_the_verdict_can_be_taken(app, tmp_path):
+    days = np.arange(400)
+    rows = np.column_stack([days, 50 + 45 * np.sin(days / 9)])
+    np.savetxt(tmp_path / "cover.csv", rows, "%g", ",", header="day,cover (%)", comments="")
+    app.upload(tmp_path / "cover.csv")
+    app.press("Means")
+    expect(app.root.get_by_text("Per cent end at 100")).to_be_visible()
+    button = app.root.get_by_role("button", name="Use a smooth split")
+    expect(button).to_be_visible()
+    app.comes_to_fit()
+    button.click()
+    expect(button).to_be_hidden()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from bfif_widgets import MultiscaleCurve, examples, read_samples
+from bfif_widgets import MultiscaleCurve, downscale, examples, read_samples
 from bfif_widgets.cli.jobs import OUTPUTS
 from bfif_widgets.cli.main import main
 
@@ -40,6 +40,7 @@ def test_a_grid_is_refined():
     ("arguments", "reason"),
     [
         ("spots.csv --refine 4", "go together"),
+        ("spots.csv --refine 4 --alpha 1 --output a.csv", "from 0 to below 1"),
         ("spots.csv --refine 0 --output a.csv", "at least 1"),
         ("spots.csv --refine 4 --output spots.csv", "must not be the file"),
         ("spots.csv --refine 4 --output a.asc", "holds a curve"),
@@ -58,3 +59,26 @@ def test_the_help_names_every_kind_of_output(capsys):
     with pytest.raises(SystemExit):
         main(["--help"])
     assert " ".join(OUTPUTS) in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize("job", ["--refine", "--downscale"])
+def test_alpha_is_that_of_the_library(job):
+    samples = read_samples("spots.csv")
+    for alpha in (0, 0.4):
+        main(["spots.csv", job, "4", "--output", "fine.csv", "--alpha", str(alpha)])
+        curve = MultiscaleCurve(samples.points, samples.values, alpha, bounds=(0, None))
+        parts = downscale(samples, 4, alpha=alpha).values
+        expected = curve.refine(4)[1] if job == "--refine" else parts
+        assert_array_equal(read_samples("fine.csv").values, expected)
+
+
+def test_notes_and_verdicts_name_the_flags(capsys):
+    days = np.arange(400)
+    rows = np.column_stack([days, (60 + 50 * np.sin(days / 9)).clip(0, 100)])
+    np.savetxt("cover.csv", rows, "%g", ",", header="day,cover (%)", comments="")
+    main(["cover.csv", "--downscale", "4", "--output", "fine.csv"])
+    printed = capsys.readouterr().out
+    assert "--max none lifts that" in printed and "smooth split (--alpha 0)" in printed
+    assert read_samples("fine.csv").values.max() == 100
+    main(["cover.csv", "--downscale", "4", "--output", "fine.csv", "--max", "none"])
+    assert read_samples("fine.csv").values.max() > 100

@@ -12,7 +12,7 @@ from bfif_widgets import Dashboard
 
 FOLDERS = sorted((Path(__file__).parents[1] / "data").glob("pinned-*"))
 CASES = [
-    pytest.param(folder, name, expected, id=name)
+    pytest.param(folder, name, expected, id=f"{folder.name}-{name}")
     for folder in FOLDERS
     for name, expected in json.loads((folder / "expected.json").read_text()).items()
 ]

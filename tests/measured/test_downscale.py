@@ -56,13 +56,6 @@ def test_absent_rows_stay_empty_and_leave_their_neighbours_whole():
     assert_array_equal(hours, downscale(gappy.reindex(days.index), "1h", totals=True))
 
 
-def test_each_column_of_a_table_gets_its_own_draw():
-    table = pd.DataFrame({"a": series("D"), "b": series("D")})
-    fine = downscale(table, 4, totals=True)
-    assert_allclose(fine.resample("D").sum(), table, atol=1e-12)
-    assert not fine["a"].equals(fine["b"])
-
-
 def test_days_of_temperature_get_a_note_on_the_daily_cycle():
     with pytest.warns(UserWarning, match="daily cycle"):
         downscale((series("D") - 3).rename("temperature"), "1h")

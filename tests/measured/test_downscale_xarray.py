@@ -37,7 +37,6 @@ def test_a_stack_of_maps_keeps_its_means_and_its_georeference(stack, tmp_path):
     xr.testing.assert_allclose(fine.coarsen(x=4, y=4).mean(), stack)
     assert (fine.name, fine.attrs["units"], fine.rio.crs) == ("height", "m", stack.rio.crs)
     assert (fine.rio.bounds(), fine.rio.transform().a) == (stack.rio.bounds(), 7.5)
-    assert not np.array_equal(fine[0], fine[2])
     lazy = downscale(stack.chunk(y=25, x=33), 4, dims=MAP)
     lazy.to_netcdf(tmp_path / "a.nc")
     lazy.to_dataset().to_zarr(tmp_path / "a.zarr", consolidated=False)

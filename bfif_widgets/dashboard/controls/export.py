@@ -15,8 +15,8 @@ from ...io.write.grids import write_grid, write_pixels
 from ...io.write.meshes import save_mesh
 from ...io.write.python_code import Code
 from ...io.write.tables import write_samples, write_table
+from ...measured.downscale.options import Options
 from ...measured.downscale.periods import periods_between
-from ...measured.downscale.pipeline import Options
 from ...measured.downscale.samples import downscale_raster, downscale_series
 from ..model.base import Model
 from ..toolkit.browser import Downloader

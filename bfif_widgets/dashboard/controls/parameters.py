@@ -8,6 +8,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from ...fractal.alpha import TargetDimension
+from ...measured.cascade.rules import NEWEST_DRAW
 from ..model.base import Model
 from ..model.constructions import FIT, GIVEN
 from ..model.curve import RECURRENT, CurveModel
@@ -382,7 +383,11 @@ class ExtraControls(Panel):
 
     def _new_rng(self) -> Any:
         tip = "Other detail between the same samples, and just as plausible"
-        return button("Another draw", tip, lambda: self._change(rng=self._model.rng + 1))
+        return button(
+            "Another draw",
+            tip,
+            lambda: self._change(rng=self._model.rng + 1, draw_version=NEWEST_DRAW),
+        )
 
     def _type_bounds(self) -> None:
         with reporting(self._problem):

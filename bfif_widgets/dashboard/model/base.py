@@ -19,6 +19,7 @@ from ...fractal.convergence_table import ConvergenceTable
 from ...fractal.series import MAX_STEPS
 from ...io.write.python_code import script_for
 from ...measured.bounds import Bounds
+from ...measured.cascade.rules import NEWEST_DRAW, rules_of
 from ...measured.cross_validation import HoldoutTable
 from .constructions import BERNSTEIN, FIT, GIVEN, Construction, suits_any_points
 from .measured import MEANINGS, Diagnostics
@@ -51,6 +52,7 @@ class Model(HasTraits):
     example = Setting()
     construction = Setting(BERNSTEIN)
     rng = Setting(0)
+    draw_version = Setting(NEWEST_DRAW)
     subdivisions = Setting()
     degree = Setting(1)
     alpha = Setting()
@@ -252,6 +254,7 @@ class Model(HasTraits):
                 changes = self.presets[changes["example"]].settings | changes
             settings = before | self._start_on(source, changes) | changes
             settings["rng"] = whole_number("rng", settings["rng"], 0, 2**128)
+            settings["draw_version"] = rules_of(settings["draw_version"]).version
             settings["degree"] = whole_number("degree", settings["degree"], 1, self.highest_degree)
             settings["alpha"] = plain_alpha(settings["alpha"])
             settings["subdivisions"] = whole_number(

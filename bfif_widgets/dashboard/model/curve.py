@@ -97,7 +97,7 @@ class Means(CascadeConstruction):
     def through_samples(self, settings: Settings, source: Source) -> CascadeCurve:
         if settings["moved"]:
             raise ValueError("moved needs readings at points, and these values are means.")
-        return CascadeCurve(*self.cells(source), bounds=settings["bounds"])
+        return CascadeCurve(*self.cells(source), **self.keywords(settings))
 
 
 class AlphaFractal(Fractal):

@@ -3,15 +3,26 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ...core.samples import Samples
 from ...measured import summary
+from ...measured.automatic_bounds import Quantity, automatic_bounds
 from ...measured.bounds import NEVER_NEGATIVE, Bounds, automatic_floor, look_like_degrees
 from ...measured.cascade.base import Histopolant
-from ...measured.cross_validation import HoldoutTable, middle_of, quick_check, quick_holdout
+from ...measured.cascade.rules import NEWEST_DRAW
+from ...measured.cross_validation import (
+    LINES,
+    PAPER,
+    SMOOTH,
+    SPLINE,
+    HoldoutTable,
+    middle_of,
+    quick_check,
+    quick_holdout,
+)
 from ...measured.downscale.pipeline import MOST_OF_A_DAY, daily_cycle_notes
 from ...measured.downscale.samples import to_cells
 from ...measured.multiscale.uncertainty import Multiscale
@@ -24,7 +35,7 @@ from ...measured.structure_function import (
     measured_steps,
     steps_among,
 )
-from .constructions import CASCADE, MULTISCALE, Construction
+from .constructions import BERNSTEIN, CASCADE, MULTISCALE, Construction
 from .settings import Settings
 from .sources import DataSource, Source
 
@@ -39,6 +50,39 @@ MEANINGS: dict[str, Settings] = {
 }
 
 
+class Advice(NamedTuple):
+    """What a button says, and the settings that it takes."""
+
+    title: str
+    settings: Settings
+
+
+_SMOOTH: Settings = {"alpha": 0.0}
+_PAPERS = Advice("Use the paper’s method", {"construction": BERNSTEIN})
+_MULTISCALE = Advice("Use the multiscale detail", {"alpha": AUTO})
+# Without detail, a multiscale curve is straight lines, and a multiscale surface a spline.
+_FOR_READINGS = {
+    1: {
+        LINES: Advice("Use straight lines", _SMOOTH),
+        SPLINE: Advice(
+            "Use a spline", {"construction": "alpha-fractal", "germ": "spline"} | _SMOOTH
+        ),
+        PAPER: _PAPERS,
+        MULTISCALE: _MULTISCALE,
+    },
+    2: {
+        LINES: Advice("Use straight lines", {"construction": BERNSTEIN} | _SMOOTH),
+        SPLINE: Advice("Use a spline", _SMOOTH),
+        PAPER: _PAPERS,
+        MULTISCALE: _MULTISCALE,
+    },
+}
+_FOR_MEANS = {
+    SMOOTH: Advice("Use a smooth split", _SMOOTH),
+    CASCADE: Advice("Use the cascade", {"alpha": AUTO}),
+}
+
+
 class Diagnostics(ABC):
     def __init__(self, interpolant: Any) -> None:
         self._first = interpolant
@@ -49,6 +93,17 @@ class Diagnostics(ABC):
     @property
     @abstractmethod
     def holdout(self) -> HoldoutTable: ...
+
+    @property
+    @abstractmethod
+    def methods(self) -> dict[str, Advice]:
+        """How the page takes each of the check's methods that it has."""
+
+    def advice(self, alpha: Any) -> Advice | None:
+        """Return how to take the method that the verdict prefers, unless this α shows it."""
+        advice = self.methods.get(self.holdout.best)
+        is_shown = advice and advice.settings == (_SMOOTH if alpha == 0 else {"alpha": AUTO})
+        return None if is_shown else advice
 
     @abstractmethod
     def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
@@ -79,6 +134,10 @@ class ReadingsDiagnostics(Diagnostics):
     def holdout(self) -> HoldoutTable:
         return quick_holdout(self._lags, self._first.bounds)
 
+    @property
+    def methods(self) -> dict[str, Advice]:
+        return _FOR_READINGS[self._first.dimensions]
+
     def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
         return self._measured, added_steps(interpolant, self._lags, self._measured)
 
@@ -106,7 +165,11 @@ class ReadingsDiagnostics(Diagnostics):
 class MeansDiagnostics(Diagnostics):
     @cached_property
     def holdout(self) -> HoldoutTable:
-        return quick_check(self._first.means, self._first.bounds)
+        return quick_check(self._first.means, self._first.bounds, self._first.draw_version)
+
+    @property
+    def methods(self) -> dict[str, Advice]:
+        return _FOR_MEANS
 
     def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
         cells, width = interpolant.means, interpolant.usual_width
@@ -134,8 +197,16 @@ class MeansDiagnostics(Diagnostics):
             said.append(
                 f"Empty, and left out of the figures: {empty:,} of {interpolant.means.size:,}."
             )
+        label, top = names[-1] if names else "", Bounds.checked(interpolant.bounds).high
+        if top < np.inf:
+            found, reason = automatic_bounds(interpolant.means, Quantity(label))
+            said += [f"{reason}; see “At most”."] if reason and found.high == top else []
+        if interpolant.dimensions == 1 and look_like_degrees(interpolant.means, label):
+            said.append(
+                "The values look like directions; if they are, use downscale with circular=360."
+            )
         splits_days = interpolant.has_dates and interpolant.usual_width > MOST_OF_A_DAY
-        return said + daily_cycle_notes(interpolant.model, names[-1] if names else "", splits_days)
+        return said + daily_cycle_notes(interpolant.model, label, splits_days)
 
 
 class MeasuredConstruction(Construction):
@@ -146,11 +217,11 @@ class MeasuredConstruction(Construction):
     def start(self, source: Source) -> Settings:
         """Return the first settings, in which data that are never negative stay so."""
         is_data = isinstance(source, DataSource) and source.given is None
-        floor = (
-            automatic_floor(np.asarray(cast(Samples, source.samples).values)) if is_data else None
-        )
-        bounds = Bounds.checked((floor, None)).stated
-        return {"alpha": AUTO, "step": None, "bounds": bounds}
+        bounds = self.first_bounds(cast(Samples, source.samples)) if is_data else Bounds()
+        return {"alpha": AUTO, "step": None, "bounds": bounds.stated}
+
+    def first_bounds(self, samples: Samples) -> Bounds:
+        return Bounds.checked((automatic_floor(np.asarray(samples.values)), None))
 
     def settings_of(self, interpolant: Any) -> Settings:
         return {"alpha": interpolant.alpha, "rng": interpolant.rng, "bounds": interpolant.bounds}
@@ -200,6 +271,19 @@ class CascadeConstruction(MeasuredConstruction):
 
     def made(self, interpolant: Any) -> bool:
         return isinstance(interpolant, Histopolant)
+
+    def start(self, source: Source) -> Settings:
+        return super().start(source) | {"draw_version": NEWEST_DRAW}
+
+    def first_bounds(self, samples: Samples) -> Bounds:
+        label = samples.labels[-1] if samples.labels else ""
+        return automatic_bounds(np.asarray(samples.values), Quantity(label)).bounds
+
+    def settings_of(self, interpolant: Any) -> Settings:
+        return super().settings_of(interpolant) | {"draw_version": interpolant.draw_version}
+
+    def keywords(self, settings: Settings) -> Settings:
+        return {name: settings[name] for name in ("bounds", "draw_version")}
 
     def diagnose(self, interpolant: Any) -> Diagnostics:
         return MeansDiagnostics(interpolant)

@@ -102,7 +102,7 @@ class Readings(MultiscaleConstruction):
 
 class Means(CascadeConstruction):
     def through_samples(self, settings: Settings, source: Source) -> CascadeSurface:
-        return CascadeSurface.from_grid(*self.cells(source), bounds=settings["bounds"])
+        return CascadeSurface.from_grid(*self.cells(source), **self.keywords(settings))
 
 
 CONSTRUCTIONS: dict[str, Construction] = {

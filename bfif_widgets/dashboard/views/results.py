@@ -2,12 +2,11 @@
 
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.interpolant import Interpolant
 from ...core.units import time_unit
 from ...fractal.convergence_table import Reference
 from ...fractal.curve.curve import FractalCurve
@@ -18,10 +17,22 @@ from ...plotting import palette
 from ...plotting.ticks import log_ticks
 from ..model.base import Model
 from ..model.constructions import BERNSTEIN, FIT
-from ..model.measured import Diagnostics
+from ..model.measured import Advice, Diagnostics
+from ..model.settings import Settings
 from ..model.sources import DataSource
 from ..toolkit.chart import Chart, set_limits, set_points, set_ticks
-from ..toolkit.panel import Message, Panel, box, figure, key, markup, row, scientific, set_visible
+from ..toolkit.panel import (
+    Message,
+    Panel,
+    box,
+    button,
+    figure,
+    key,
+    markup,
+    row,
+    scientific,
+    set_visible,
+)
 
 _DIMENSION = "The box dimension of the graph"
 _ROWS_TEAR = (
@@ -145,8 +156,16 @@ def _misfit(curve: FractalCurve, source: DataSource) -> list[str]:
 
 
 class HoldoutView(Panel):
-    def __init__(self) -> None:
+    """The hold-out table, its verdict with a button that follows it, and the structure function."""
+
+    def __init__(self, take: Callable[[Settings], None]) -> None:
         super().__init__("bfif-convergence")
+        self._advice: Advice | None = None
+        self._follow = button(
+            "Follow the verdict",
+            "Take the method that the check prefers",
+            lambda: take(self._advice.settings) if self._advice else None,
+        )
         self._table, self._verdict = markup("bfif-table"), Message("bfif-verdict")
         self._note, self._legend = Message(), markup("bfif-keys")
         chart = self._chart = Chart(
@@ -158,11 +177,10 @@ class HoldoutView(Panel):
         chart.figure.marks = [self._lines, self._added, self._measured]
         self._plot = box("bfif-plots", box("bfif-stack", self._legend, chart.figure))
         heading = markup("bfif-subheading", "Hold-out check")
-        self.children = [heading, self._table, self._verdict, self._note, self._plot]
+        self.children = [heading, self._table, self._verdict, self._follow, self._note, self._plot]
 
-    def show(
-        self, interpolant: Interpolant, diagnostics: Diagnostics, names: Sequence[str]
-    ) -> None:
+    def show(self, model: Model, diagnostics: Diagnostics) -> None:
+        interpolant, names = model.interpolant, model.source.names
         steps, unit = diagnostics.steps(interpolant), ""
         if interpolant.has_dates:
             time = time_unit(steps[0].lags[0])
@@ -174,13 +192,17 @@ class HoldoutView(Panel):
         try:
             table = diagnostics.holdout
         except ValueError as error:
-            self._table.value = ""
+            self._table.value, self._advice = "", None
             self._verdict.say()
             self._note.say(f"The {error}")
         else:
             self._table.value = _html(table, integral_unit(interpolant, names)[1])
             self._verdict.say(table.verdict)
             self._note.say(*table.notes)
+            self._advice = diagnostics.advice(model.alpha)
+        if self._advice:
+            self._follow.description = self._advice.title
+        set_visible(self._follow, self._advice is not None)
 
     def _draw_steps(self, measured: StructureFunction, added: StructureFunction, unit: str) -> None:
         is_drawn = bool((added.sizes > 0).all() and measured.sizes[0] > 0)

@@ -142,7 +142,8 @@ def decode(value: Any, budget: Budget | None = None) -> Any:
             maker, keywords = _maker(name), {key: decode(own, budget) for key, own in named.items()}
             arguments = decode(given, budget)
             _take_work(budget, name, arguments, keywords)
-            return maker(*arguments, **keywords)
+            implied = getattr(KINDS.get(name.partition(".")[0]), "implied_keywords", {})
+            return maker(*arguments, **implied | keywords)
     raise ValueError(f"{shown(value)} is no value that can be stored.")
 
 

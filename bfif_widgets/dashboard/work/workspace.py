@@ -18,8 +18,10 @@ from ...core.interpolant import Interpolant
 from ...core.samples import Samples
 from ...core.validation import shown
 from ...fractal.alpha import Bounded
+from ...measured.cascade.base import Histopolant
 from ...measured.downscale.periods import TimeStep
 from ..model.base import Model
+from ..model.constructions import CASCADE
 from ..model.sources import MOST_TYPED, TYPED, DataSource, OpenFile, Snapshot, Source
 from . import formats
 from .formats import Budget, decode, encode
@@ -123,7 +125,8 @@ def rebuild_model(
     most = max(_MOST_LINKED_SUBDIVISIONS[kind.dimensions], getattr(data, "count", 0))
     if is_link and settings.get("subdivisions", 0) > most:
         raise ValueError("it asks for more subdivisions than a link may.")
-    settings = model.settings() | settings
+    implied = Histopolant.implied_keywords if settings.get("construction") == CASCADE else {}
+    settings = model.settings() | implied | settings
     _take_work(budget, kind, settings, data)
     model.restore(settings, data)
     return model.snapshot()

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.fill_values import OFF_THE_SCALE, is_usual_marker
 from ...core.grid import Heightmap, Raster
 from .cells import either_number
 from .errors import ReadError, counted
@@ -21,8 +22,6 @@ _DECLARES = re.compile(
 )
 _COUNTS = re.compile(r"number of|count|total|percent|%|rows|since|from|between", re.IGNORECASE)
 _NUMBER = re.compile(r"(?<![\w.])[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?![\w-])")
-_USUAL = re.compile(r"9{2,}[08]?|(?:7{4,}|8{4,})|99925|3276[78]|65535|214748364[78]")
-_OFF_THE_SCALE = 1e19
 
 
 def without_markers(values: Array, remarks: Sequence[str], reading: Reading) -> Array:
@@ -92,14 +91,6 @@ def _apart_from(values: Array, markers: Iterable[float]) -> Array:
     return values
 
 
-def _is_usual(value: float) -> bool:
-    digits = f"{abs(value):.6f}".rstrip("0").replace(".", "") if abs(value) < 1e10 else ""
-    short = f"{abs(value):.7g}".replace(".", "")
-    return abs(value) >= _OFF_THE_SCALE or (
-        abs(value) > 9 and any(map(_USUAL.fullmatch, (digits, short)))
-    )
-
-
 def _declared(remarks: Sequence[str], known: Array) -> list[float]:
     """Find the no-data values that remarks declare. A count or a year there is not one."""
     found = []
@@ -109,7 +100,7 @@ def _declared(remarks: Sequence[str], known: Array) -> list[float]:
             is_plain = not _COUNTS.search(line.lstrip("#%/ \t"))
             for number in numbers:
                 is_extreme = not known.min() < number < known.max()
-                if _is_usual(number) or (
+                if is_usual_marker(number) or (
                     is_plain and (is_extreme or (number <= 0 and len(numbers) == 1))
                 ):
                     found.append(number)
@@ -121,15 +112,17 @@ def _suspect(known: Array) -> float | None:
     if len(known) < 3:
         return None
     if known.min() == known.max():
-        if _is_usual(known[0]) and (known[0] < -90 or known[0] > 900):
+        if is_usual_marker(known[0]) and (known[0] < -90 or known[0] > 900):
             raise _question(known[0], "is all that there is, and usually marks gaps")
         return None
     for value in sorted([float(known.min()), float(known.max())], key=abs, reverse=True):
-        count, is_usual = np.count_nonzero(known == value), _is_usual(value)
+        count, is_usual = np.count_nonzero(known == value), is_usual_marker(value)
         if not is_usual and count < 2:
             continue
         others = known[known != value]
-        while len(others) and (more := [v for v in (others.min(), others.max()) if _is_usual(v)]):
+        while len(others) and (
+            more := [v for v in (others.min(), others.max()) if is_usual_marker(v)]
+        ):
             if len(rest := others[~np.isin(others, more)]) < 2:
                 break
             others = rest
@@ -140,7 +133,7 @@ def _suspect(known: Array) -> float | None:
             is_long = abs(value) > 9000 or value < -90
             for_marker = (distance > 0.3) * (count > 1) + (distance > 1) + (distance > 3) * is_long
             for_marker += 2 * (value < -90 and low >= 0) + (distance > 10) * (value < 0)
-            if abs(value) >= _OFF_THE_SCALE:  # Some quantities are that large, such as densities.
+            if abs(value) >= OFF_THE_SCALE:  # Some quantities are that large, such as densities.
                 for_marker = 2 * (distance > 1e6)
         else:
             is_varied = len(np.unique(others[:1000])) > 3

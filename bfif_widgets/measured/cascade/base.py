@@ -1,29 +1,41 @@
 """The base class of cascade curves and surfaces, which are histopolants: they have given means."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ...core.arrays import Array, Window, frozen
+from ...core.fill_values import FillValues
 from ...core.validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
-from ..bounds import Bounds
+from ..bounds import Bounds, rounding_in
 from ..stochastic import Stochastic
+from .dice import Dice
 from .halving import widths_between
 from .levels import Cascade, fit_model
 from .model import DetailModel, sample_blocks
+from .rules import FIRST_DRAW, DrawRules
 from .splitting import Cut, split
 
 
 class HistopolantData:
     """Checked means between ``edges``, in the cascade's order, and the model fitted to them."""
 
-    def __init__(self, edges: tuple[Array, ...], means: Array, bounds: Bounds) -> None:
-        self.edges, self.means, self.bounds = edges, frozen(means), bounds
+    def __init__(
+        self, edges: tuple[Array, ...], means: Array, bounds: Bounds, rules: DrawRules
+    ) -> None:
+        self.fills = FillValues.among(means) if rules.minds_fill_values else FillValues()
+        known = self.fills.hidden_in(means)
+        slack = rounding_in(known)
+        settled = bounds.settled(means, slack)
+        bounds.check("means", settled.T, _place_in("means"))
+        self.edges, self.means, self.bounds = edges, frozen(settled), bounds
         self.widths, chosen = tuple(map(widths_between, edges)), sample_blocks(means.shape)
-        sample = np.stack([means[window] for _, window in chosen], axis=-1)
-        self.model = fit_model(sample, chosen, self.widths, bounds)
+        sample = np.stack([bounds.settled(known[window], slack) for _, window in chosen], axis=-1)
+        self.model = fit_model(sample, chosen, self.widths, bounds, rules)
         self.auto_alpha = self.model.auto_alpha
+        self.notes = (*fill_notes(self.fills), *bounds.rounding_notes(known), *self.model.notes)
 
     def locate(self, axis: int, places: Array) -> tuple[Array, Array]:
         """The cell of each place, and the share of that cell that comes before it."""
@@ -48,7 +60,7 @@ class HistopolantData:
         return float(size), float(integral)
 
 
-def checked_means(name: str, means: Any, shape: tuple[int, ...], bounds: Bounds) -> Array:
+def checked_means(name: str, means: Any, shape: tuple[int, ...]) -> Array:
     """A float64 copy, with NaN for the empty cells."""
     values = real_array(name, means)
     if values.shape != shape:
@@ -59,22 +71,31 @@ def checked_means(name: str, means: Any, shape: tuple[int, ...], bounds: Bounds)
             f"{name} must have the shape {shape}, one less than the edges, "
             f"not {values.shape}{hint}."
         )
-    check_values(name, values, bounds)
+    check_not_infinite(name, values)
     if np.isnan(values).all():
         raise ValueError(f"{name} has no values: every cell is empty (NaN).")
     return np.array(values)
 
 
-def check_values(name: str, values: Array, bounds: Bounds) -> None:
-    def place(*index: Any) -> str:
-        return f"{name}[{', '.join(map(str, index))}]"
-
+def check_not_infinite(name: str, values: Array) -> None:
     if (is_infinite := np.isinf(values)).any():
         index = np.unravel_index(is_infinite.argmax(), values.shape)
+        place = _place_in(name)(*index)
         raise ValueError(
-            f"{name} must be finite, or NaN where empty, but {place(*index)} is {values[index]}."
+            f"{name} must be finite, or NaN where empty, but {place} is {values[index]}."
         )
-    bounds.check(name, values, place)
+
+
+def _place_in(name: str) -> Callable[..., str]:
+    return lambda *index: f"{name}[{', '.join(map(str, index))}]"
+
+
+def fill_notes(fills: FillValues) -> list[str]:
+    return [
+        f"The value {value:.7g} looks like a fill value. Its parts repeat it, and the rest is "
+        "split without it; make it NaN to leave it empty."
+        for value in fills.found
+    ]
 
 
 def check_edges(name: str, given: Array, places: Array, most: int, may_fall: bool) -> None:
@@ -95,14 +116,20 @@ def check_edges(name: str, given: Array, places: Array, most: int, may_fall: boo
 class Histopolant(Stochastic):
     """A function with given means over cells: each is halved again and again, keeping its mean."""
 
-    _public = "means"
+    _public = "draw_version means"
     _data: HistopolantData
     has_means = True
+    implied_keywords: ClassVar = {"draw_version": FIRST_DRAW}
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """What its user should know about how it was built."""
-        return self._data.model.notes
+        return self._data.notes
+
+    @property
+    def draw_version(self) -> int:
+        """The version of the draw, which is stored with the seed."""
+        return self._data.model.rules.version
 
     @property
     def means(self) -> Array:
@@ -151,13 +178,15 @@ class Histopolant(Stochastic):
 
     @property
     def _settings(self) -> dict[str, Any]:
-        return {"alpha": self._alpha, "bounds": self.bounds, "rng": self._seed}
+        draw = {"rng": self._seed, "draw_version": self.draw_version}
+        return {"alpha": self._alpha, "bounds": self.bounds} | draw
 
     @cached_property
     def _cascade(self) -> Cascade:
-        data, layers = self._data, np.zeros(1, int)
+        data = self._data
         means, held = data.means[..., None], tuple(slice(0, n) for n in data.means.shape)
-        return Cascade(means, held, data.widths, layers, data.model, self._alpha, self._seed)
+        is_fill, dice = data.fills.mask(means), Dice(self._seed)
+        return Cascade(means, held, data.widths, is_fill, data.model, self._alpha, dice)
 
     def _checked_factor(self, factor: int) -> int:
         factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)

@@ -18,19 +18,20 @@ from ..bounds import Bounds
 from ..stochastic import Rng, Roughness
 from .base import Histopolant, HistopolantData, check_edges, checked_means
 from .halving import REACH
+from .rules import NEWEST_DRAW, DrawRules, rules_of
 
 _DEPTH = 36  # f is constant on the cells of this level, whose indices still fit 64 bits.
 _CELLS_A_COLUMN = 8
 
 
 class _Series(HistopolantData):
-    def __init__(self, edges: Any, means: Any, bounds: Any) -> None:
+    def __init__(self, edges: Any, means: Any, bounds: Any, rules: DrawRules) -> None:
         self.axis, x = read_axis(edges, "edges")
         self.x, self.knots = frozen(x), frozen(self.axis.positions(x))
         check_edges("edges", x, self.knots, MAX_INTERVALS, may_fall=False)
         bounds = Bounds.checked(bounds)
-        self.values = checked_means("means", means, (len(x) - 1,), bounds)
-        super().__init__((self.knots,), self.values, bounds)
+        super().__init__((self.knots,), checked_means("means", means, (len(x) - 1,)), bounds, rules)
+        self.values = self.means
 
 
 @exported
@@ -53,6 +54,8 @@ class CascadeCurve(Histopolant, Curve):
         The lowest and the highest value allowed.
     rng : int or numpy.random.Generator, default 0
         Chooses one draw of the detail.
+    draw_version : int, default 2
+        The version of the draw. Work that was stored with version 1 keeps it.
 
     See Also
     --------
@@ -78,8 +81,9 @@ class CascadeCurve(Histopolant, Curve):
         *,
         bounds: Any = None,
         rng: Rng = 0,
+        draw_version: int = NEWEST_DRAW,
     ) -> None:
-        self._data = _Series(edges, means, bounds)
+        self._data = _Series(edges, means, bounds, rules_of(draw_version))
         self._choose(alpha, rng)
 
     @property
@@ -146,7 +150,7 @@ class CascadeCurve(Histopolant, Curve):
         is_crowded = (last - first) >> _DEPTH > _CELLS_A_COLUMN * columns
         level = int(np.clip(np.ceil(np.log2(wanted)), 0 if is_crowded else 1, _DEPTH))
         index = np.arange(first >> (_DEPTH - level), (last >> (_DEPTH - level)) + 1)
-        means = self._cascade.at_level(level, (slice(index[0], index[-1] + 1),)).means[:, 0]
+        means = self._cascade.means_at(level, (slice(index[0], index[-1] + 1),))[:, 0]
         cell, part = np.divmod(index, 2**level)
         x = self.knots[cell] + (self.knots[cell + 1] - self.knots[cell]) * ((part + 0.5) / 2**level)
         x, is_empty = x.clip(start, end), np.isnan(self.means[cell])
@@ -156,14 +160,14 @@ class CascadeCurve(Histopolant, Curve):
         kept = np.unique(np.concatenate([np.arange(len(x))[peaks], changes, changes + 1]))
         x, kept = np.r_[start, x[kept], end], np.r_[0, kept, len(x) - 1]
         x, once = np.unique(x, return_index=True)
-        return x, np.where(is_empty, np.nan, means * self._data.model.unit)[kept[once]]
+        return x, np.where(is_empty, np.nan, means)[kept[once]]
 
     def recipe(self, function: Function | None = None) -> Call:
         data = {"edges": self.axis.as_given(self.edges), "means": self.means}
         return Call("CascadeCurve", data, self._settings)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        CascadeCurve.__init__(self, **state)
+        CascadeCurve.__init__(self, **self.implied_keywords | state)
 
     def __repr__(self) -> str:
         return self._describe(self._extent_text() + self._empty_text())
@@ -188,7 +192,8 @@ class CascadeCurve(Histopolant, Curve):
 
     def _part_of_mean(self, cell: int, share: float) -> float:
         """How much of a cell's mean comes from its first ``share``."""
-        if np.isnan(self.means[cell]) or share in (0, 1):
+        is_flat = self._cascade.is_flat((slice(cell, cell + 1),)).item()
+        if is_flat or np.isnan(self.means[cell]) or share in (0, 1):
             return float(np.nan_to_num(self.means[cell]) * share)
         whole, rest = divmod(share * 2**_DEPTH, 1)
         index = (int(cell) << _DEPTH) + int(whole)
@@ -211,7 +216,7 @@ class CascadeCurve(Histopolant, Curve):
         if not len(positions):
             return positions
         index = self._data.index_at(0, positions, _DEPTH)
-        values = self._cascade.at_points([index], _DEPTH) * self._data.model.unit
+        values = self._cascade.at_points([index], _DEPTH)
         return np.where(np.isnan(self.means[index >> _DEPTH]), np.nan, values)
 
     def _refined_values(self, factor: int) -> Array:

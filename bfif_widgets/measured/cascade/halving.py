@@ -17,6 +17,7 @@ INNER = slice(RADIUS, -RADIUS)
 Widths = tuple[Array | None, ...]
 
 SOURCE_REACH = 2 * REACH  # How far from a ghost the cells lie that it is made from.
+RANGE_REACH = 48  # How far to each side the cells lie whose range limits a cell's parts.
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,11 @@ class Level:
     """The cells' indices among all of their level."""
     widths: Widths
     """The cells' widths along each axis; None along one that is cut evenly."""
-    layers: Array
-    """Which slice of a stack each window belongs to."""
     level: int = 0
     amplitudes: Array | None = None
     """How large the detail was that made these cells, once the levels begin to inherit it."""
+    limits: tuple[Array, ...] = ()
+    """The lowest and the highest value that each cell's parts may approach, if there are such."""
 
     def changed(self, axis: int, change: Callable[[Array], Array]) -> "Level":
         """Apply ``change`` to every array that runs along an axis."""
@@ -44,8 +45,8 @@ class Level:
         if (own := widths[axis]) is not None:
             widths[axis] = change(own)
         amplitudes = None if self.amplitudes is None else change(self.amplitudes)
-        means = change(self.means)
-        return Level(means, tuple(places), tuple(widths), self.layers, self.level, amplitudes)
+        means, limits = change(self.means), tuple(map(change, self.limits))
+        return Level(means, tuple(places), tuple(widths), self.level, amplitudes, limits)
 
     def cut(self, axis: int, part: slice | Array) -> "Level":
         return self.changed(axis, lambda array: along(array, axis, part))
@@ -78,6 +79,20 @@ def interleaved(first: Array, second: Array, axis: int) -> Array:
 def neighbour(array: Array, axis: int, step: int) -> Array:
     """For each inner cell, the entry so many steps on."""
     return along(array, axis, slice(RADIUS + step, array.shape[axis] - RADIUS + step))
+
+
+def running(combine: Callable[[Array, Array], Array], values: Array, side: int) -> Array:
+    """Combine every run or square of ``side`` cells, as by a maximum. Axes shrink by side - 1."""
+    for axis in range(values.ndim - 1):
+        covered = 1
+        while covered < side:
+            step = min(covered, side - covered)
+            first, second = (
+                along(values, axis, slice(-step)),
+                along(values, axis, slice(step, None)),
+            )
+            values, covered = combine(first, second), covered + step
+    return values
 
 
 def differences(means: Array, axis: int, widths: Array | None) -> list[Array]:
@@ -135,13 +150,14 @@ def merged(means: Array, dimensions: int) -> Array:
 
 def halves(cells: Level, means: Array, amplitudes: Array | None) -> Level:
     """Make the next level from its ``means``, and the ``amplitudes`` of the inner cells."""
-    places, widths = [], []
+    places, widths, limits = [], [], cells.limits
     for axis, (index, width) in enumerate(zip(cells.places, cells.widths, strict=True)):
         doubled = 2 * along(index, axis, INNER)
         places.append(interleaved(doubled, doubled + 1, axis))
         widths.append(None if width is None else along(width, axis, INNER).repeat(2, axis) / 2)
         amplitudes = None if amplitudes is None else amplitudes.repeat(2, axis)
-    return Level(means, tuple(places), tuple(widths), cells.layers, cells.level + 1, amplitudes)
+        limits = tuple(along(limit, axis, INNER).repeat(2, axis) for limit in limits)
+    return Level(means, tuple(places), tuple(widths), cells.level + 1, amplitudes, limits)
 
 
 def with_ghosts(means: Array, widths: Widths) -> Array:

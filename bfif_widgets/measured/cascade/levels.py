@@ -8,9 +8,21 @@ import numpy as np
 
 from ...core.arrays import Array, Window, blocks, clipped, shifted, widened
 from ..bounds import Bounds
-from .halving import RADIUS, REACH, SOURCE_REACH, Level, Widths, along, lined_up
+from .dice import Dice
+from .halving import (
+    RADIUS,
+    RANGE_REACH,
+    REACH,
+    SOURCE_REACH,
+    Level,
+    Widths,
+    along,
+    lined_up,
+    running,
+)
 from .model import DetailModel, SampleBlock
 from .raster_model import RasterModel
+from .rules import DrawRules
 from .series_model import SeriesModel
 
 _CELLS_AT_A_TIME = 2**16
@@ -19,31 +31,45 @@ _MOST_SHARED_CELLS = 2**22
 
 @dataclass(frozen=True)
 class Cascade:
-    """One draw of the detail below some cells. Its results are in ``model.unit``.
+    """One draw of the detail below some cells. Each ``Level`` is in ``model.unit``.
 
     It works on plain arrays. A map comes with its rows along x, as a file has it: that order is
     part of the stored draw.
     """
 
     means: Array
-    """The given means within ``held``, with a last axis for ``layers``."""
+    """The given means within ``held``, with a last axis for the slices of a stack."""
     held: Window
     widths: Widths
     """For each axis, the widths of all its cells; None if they are even."""
-    layers: Array
-    """The numbers of the slices in a stack, each of which has a draw of its own."""
+    is_fill: Array
+    """Which of the means are fill values. To their neighbours, those are empty."""
     model: DetailModel
     alpha: float
-    seed: int
+    dice: Dice
 
     def given(self, window: Window) -> Array:
         """Return the means in a window, which may reach past the data, where there is NaN."""
+        return self._cut_out(self.means, window, np.nan)
+
+    def is_flat(self, window: Window) -> Array:
+        """Mark the cells whose parts all repeat their mean: fill values, long runs and plateaus."""
+        is_fill, side = self._cut_out(self.is_fill, window, False), self.model.rules.flat_side
+        if side is None:
+            return is_fill
+        return is_fill | _plateaus(self.given(widened(window, 2 * (side - 1))), side)
+
+    def _known(self, window: Window) -> Array:
+        is_fill = self._cut_out(self.is_fill, window, False)
+        return np.where(is_fill, np.nan, self.given(window)) / self.model.unit
+
+    def _cut_out(self, array: Array, window: Window, outside: float) -> Array:
         local = tuple(shifted(a, -b.start) for a, b in zip(window, self.held, strict=True))
-        inside = clipped(local, self.means.shape[:-1])
+        inside = clipped(local, array.shape[:-1])
         margins = [(a.start - b.start, b.stop - a.stop) for a, b in zip(inside, local, strict=True)]
         if not np.any(margins):
-            return self.means[inside]
-        return np.pad(self.means[inside], [*margins, (0, 0)], constant_values=np.nan)
+            return array[inside]
+        return np.pad(array[inside], [*margins, (0, 0)], constant_values=outside)
 
     def top(self, window: Window) -> Level:
         """The given cells, with ghosts for the empty ones."""
@@ -56,9 +82,31 @@ class Cascade:
             None if own is None else own.take(index, mode="clip")
             for own, index in zip(self.widths, places, strict=True)
         )
-        means = self.model.filled(self.given(wide) / self.model.unit, widths)
-        layers = self.layers.reshape(*[1] * len(wide), -1)
-        return _within(Level(means, places, widths, layers), window)
+        means = self.model.filled(self._known(wide), widths)
+        cells = _within(Level(means, places, widths), window)
+        return replace(cells, limits=self._limits(window))
+
+    def _limits(self, window: Window) -> tuple[Array, ...]:
+        """Widen the range around each cell. What a bound takes off goes to the other side."""
+        overshoot, (floor, ceiling) = self.model.overshoot, self.model.scaled_bounds
+        if math.isinf(overshoot):
+            return ()
+        means = self._known(widened(window, RANGE_REACH))
+        low, high = (
+            np.nan_to_num(running(end, means, 2 * RANGE_REACH + 1)) for end in (np.fmin, np.fmax)
+        )
+        extra, whole = overshoot * (high - low), (1 + 2 * overshoot) * (high - low)
+        return np.minimum(low - extra, ceiling - whole), np.maximum(high + extra, floor + whole)
+
+    def means_at(self, level: int, window: Window) -> Array:
+        """The means of a window of the cells after so many halvings, in the data's unit."""
+        means = self.at_level(level, window).means * self.model.unit
+        cells = tuple(slice(part.start >> level, ((part.stop - 1) >> level) + 1) for part in window)
+        if (is_flat := self.is_flat(cells)).any():
+            pairs = zip(window, cells, strict=True)
+            index = np.ix_(*((np.arange(a.start, a.stop) >> level) - b.start for a, b in pairs))
+            return np.where(is_flat[index], self.given(cells)[index], means)
+        return means
 
     def at_level(self, level: int, window: Window) -> Level:
         """A window of the cells after so many halvings."""
@@ -68,10 +116,10 @@ class Cascade:
         return _within(self.halved(self.at_level(level - 1, widened(parents, RADIUS))), window)
 
     def halved(self, cells: Level) -> Level:
-        return self.model.halved(cells, self.alpha, self.seed)
+        return self.model.halved(cells, self.alpha, self.dice)
 
     def at_points(self, places: Sequence[Array], depth: int) -> Array:
-        """The means of the cells that have these indices at ``depth``."""
+        """The means of the cells that have these indices at ``depth``, in the data's unit."""
         level = _shared_level(places, depth)
         if level is None:  # Too far apart to share a window: take them in two groups.
             axis = int(np.argmax([np.ptp(index) for index in places]))
@@ -84,8 +132,12 @@ class Cascade:
         values, middle = np.empty(len(places[0])), (REACH,) * len(places)
         for part in blocks(len(values), _CELLS_AT_A_TIME // (2 * REACH + 1) ** len(places)):
             *_, last = self.towards(shared, [index[part] for index in places], depth)
-            values[part] = last.means[middle]
-        return values
+            values[part] = last.means[middle] * self.model.unit
+        cells = _around(places, depth)
+        own = tuple(
+            (index >> depth) - part.start for index, part in zip(places, cells, strict=True)
+        )
+        return np.where(self.is_flat(cells)[own][:, 0], self.given(cells)[own][:, 0], values)
 
     def towards(self, shared: Level, places: Sequence[Array], depth: int) -> Iterator[Level]:
         """Yield a small window around each point, at each level from that of ``shared`` on."""
@@ -99,7 +151,7 @@ class Cascade:
 
 
 def fit_model(
-    sample: Array, blocks: list[SampleBlock], widths: Widths, bounds: Bounds
+    sample: Array, blocks: list[SampleBlock], widths: Widths, bounds: Bounds, rules: DrawRules
 ) -> DetailModel:
     """Fit the model of a series or a raster. ``sample`` has the blocks along its last axis."""
     spans = tuple(
@@ -108,7 +160,7 @@ def fit_model(
         else lined_up(np.stack([own[window[axis]] for _, window in blocks], -1), axis, len(widths))
         for axis, own in enumerate(widths)
     )
-    return (SeriesModel if len(widths) == 1 else RasterModel)(sample, spans, bounds)
+    return (SeriesModel if len(widths) == 1 else RasterModel)(sample, spans, bounds, rules)
 
 
 def _within(cells: Level, window: Window) -> Level:
@@ -116,6 +168,23 @@ def _within(cells: Level, window: Window) -> Level:
         first = int(cells.places[axis].flat[0])
         cells = cells.cut(axis, slice(part.start - first, part.stop - first))
     return cells
+
+
+def _plateaus(means: Array, side: int) -> Array:
+    """Mark the runs or squares of ``side`` equal cells, and the narrower arms that they have.
+
+    The result lacks 2 (side - 1) cells at each end.
+    """
+    starts_square = running(np.minimum, means, side) == running(np.maximum, means, side)
+    is_flat = running(np.logical_or, starts_square, side)
+    inner = (slice(side - 1, 1 - side),) * (means.ndim - 1)
+    for axis in list(range(means.ndim - 1)) * (side - 1) if is_flat.any() else ():
+        is_same = np.diff(means[inner], axis=axis) == 0
+        first, second = along(is_flat, axis, slice(-1)), along(is_flat, axis, slice(1, None))
+        is_joined = is_same & (first | second)
+        first |= is_joined
+        second |= is_joined
+    return is_flat[inner]
 
 
 def _around(places: Sequence[Array], levels_up: int) -> Window:
@@ -144,8 +213,8 @@ def _windows(shared: Level, middles: Sequence[Array]) -> Level:
         for own, index in zip(shared.widths, local, strict=True)
     )
     amplitudes = None if shared.amplitudes is None else shared.amplitudes[..., 0][local]
-    means = shared.means[..., 0][local]
-    return replace(shared, means=means, places=places, widths=widths, amplitudes=amplitudes)
+    limits = tuple(limit[..., 0][local] for limit in shared.limits)
+    return Level(shared.means[..., 0][local], places, widths, shared.level, amplitudes, limits)
 
 
 def _moved_on(cells: Level, axis: int, is_second: Array) -> Level:

@@ -12,8 +12,9 @@ import numpy as np
 
 from ...core.arrays import EPS, Array, blocks
 from ..bounds import Bounds
-from ..stochastic import cell_randoms
+from .dice import Dice
 from .halving import RADIUS, Level, Widths, merged, smooth_split, with_ghosts
+from .rules import DrawRules
 
 FEWEST_ANALOGUES = 48
 ROUNDING = 64 * EPS  # Of values near 1: a smaller detail is no detail.
@@ -47,20 +48,24 @@ class DetailModel(ABC):
 
     dimensions: ClassVar[int]
     alpha_range: ClassVar[tuple[float, float]]
-    borrowing_levels: ClassVar[int]
+    borrowing_levels: int
     """The levels that size their detail by their neighbours. Deeper ones inherit it, times α."""
 
-    def __init__(self, sample: Array, widths: Widths, bounds: Bounds) -> None:
+    def __init__(self, sample: Array, widths: Widths, bounds: Bounds, rules: DrawRules) -> None:
         known = sample[np.isfinite(sample)]
         largest = float(np.abs(known).max(initial=0))
         self.unit = math.ldexp(1, math.frexp(largest)[1] - 1) if largest else 1.0
-        self.bounds = bounds
+        self.bounds, self.rules = bounds, rules
         self.scaled_bounds = Bounds(bounds.low / self.unit, bounds.high / self.unit)
         self.codebook: Codebook | None = None
         self.raininess = 0.0
-        """From 0 to 1: how far the data come in bursts that keep falling back to a bound."""
+        """From 0 to 1: how far the data are like rain, which keeps falling back to a bound."""
+        self.has_bursts = False
+        """Whether they have dry spells too. Then their parts may peak far above them."""
         self.varies = bool(known.size and known.min() < known.max())
-        self.auto_alpha = self._shrinking(sample / self.unit)
+        self.shrinking = self._shrinking(sample / self.unit)
+        """The size of the record's finest detail, over that of the next coarser."""
+        self.auto_alpha = round(float(np.clip(self.shrinking, *self.alpha_range)), 2)
         analogues = self._fit(sample / self.unit, widths) if self.varies else 0
         self.notes = (TOO_SHORT,) if self.varies and analogues < FEWEST_ANALOGUES else ()
 
@@ -69,30 +74,33 @@ class DetailModel(ABC):
         """Fill the codebook, if there is detail enough; and return the number of analogues."""
 
     @abstractmethod
-    def halved(self, cells: Level, alpha: float, seed: int) -> Level:
+    def halved(self, cells: Level, alpha: float, dice: Dice) -> Level:
         """The halves of the inner cells."""
 
     def filled(self, means: Array, widths: Widths) -> Array:
-        """Fill the empty cells with ghost cells, which keep the bounds too."""
+        """Fill the empty cells with ghost cells."""
         is_empty = np.isnan(means)
         if not is_empty.any():
             return means
-        return np.where(is_empty, with_ghosts(means, widths).clip(*self.scaled_bounds), means)
+        ghosts = with_ghosts(means, widths)
+        if self.rules.bounds_ghosts:
+            ghosts = ghosts.clip(*self.scaled_bounds)
+        return np.where(is_empty, ghosts, means)
+
+    @property
+    def overshoot(self) -> float:
+        """How far parts may pass the range around them, as a share of it."""
+        return math.inf
 
     def room(self, means: Array) -> Array:
         """The distance to the nearer bound."""
         low, high = self.scaled_bounds
         return np.minimum(np.abs(means - low), np.abs(high - means))
 
-    def _randoms(self, cells: Level, places: list[Array], seed: int) -> Array:
-        return cell_randoms(seed, cells.level, [cells.layers, *places])
-
     def _shrinking(self, sample: Array) -> float:
-        """The size of the record's finest detail, over that of the next coarser."""
         fine = self._detail_size([sample])
         coarse = self._detail_size([merged(part, self.dimensions) for part in self._phases(sample)])
-        ratio = fine / coarse if coarse > ROUNDING else _USUAL_ALPHA
-        return round(float(np.clip(ratio, *self.alpha_range)), 2)
+        return fine / coarse if coarse > ROUNDING else _USUAL_ALPHA
 
     def _phases(self, sample: Array) -> list[Array]:
         starts = itertools.product((0, 1), repeat=self.dimensions)
@@ -120,15 +128,15 @@ class Codebook:
 
     ``shapes`` is (features, analogues), in a shuffled order. Shapes are small whole numbers in
     float32. Their sums and products are exact, so no choice turns on the size of a batch or on a
-    BLAS.
+    BLAS. With ``ranks``, the members of each class rise by those.
     """
 
-    def __init__(self, shapes: Array) -> None:
+    def __init__(self, shapes: Array, ranks: Array | None = None) -> None:
         count = int(np.clip(shapes.shape[1] // _FEWEST_MEMBERS, 1, _MOST_CLASSES))
         centres = _k_means(shapes[:, :_TRAINING_SHAPES], count)
         used, classes = np.unique(_nearest(shapes, centres), return_inverse=True)
         self._centres = centres[used]
-        self.order = np.argsort(classes, kind="stable")
+        self.order = np.lexsort((classes,) if ranks is None else (ranks, classes))
         """The analogues, class by class. ``draw`` gives places in this order."""
         self._counts = np.bincount(classes).astype(np.uint32)
         self._starts = np.cumsum(self._counts, dtype=np.intp) - self._counts

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..stochastic import some_of
+from .dice import Dice
 from .halving import INNER, REACH, Level, Widths, halves, merged, smooth_split, smooth_steps
 from .model import FEWEST_ANALOGUES, ROUNDING, Codebook, DetailModel, ramp
 
@@ -15,7 +16,7 @@ _TAPER = np.array([0.4, 0.85, 1, 1, 0.85, 0.4])
 _SHAPE_SCALE = 14
 _FLOOR = 0.03  # Of the mean size: flatter surroundings have no shape to speak of.
 _LARGEST_DETAIL = 4
-_GAIN, _RAIN_GAIN = 2.05, 2.4
+_RAIN_GAIN = 2.4
 _FADING, _RAIN_FADING = 0.6, 0.8
 _MOST_ANALOGUES = 2**13
 _PATCH = len(_TAPER)
@@ -31,14 +32,17 @@ class RasterModel(DetailModel):
     borrowing_levels = 3
 
     def _fit(self, sample: Array, widths: Widths) -> int:
-        fine = self._surroundings(sample)
+        fine = self._surroundings(sample, widths)
         count = fine.shape[-1]
         if count < FEWEST_ANALOGUES:
             return count
         coarse = merged(fine, 2)
         smooth = smooth_split(coarse, (None, None))
+        middle = fine[REACH:-REACH, REACH:-REACH]
+        if not self.rules.bounds_ghosts and np.abs(middle - smooth).max() <= ROUNDING:
+            return count  # A plane has no detail, though it run into a bound.
         self._keep_bounds([smooth[i::2, j::2] for i, j in _QUARTERS], coarse[INNER, INNER])
-        detail = fine[REACH:-REACH, REACH:-REACH] - smooth
+        detail = middle - smooth
         down, across = _slopes(coarse[INNER, INNER])
         size = _size(down, across).ravel()
         if np.abs(detail).max() <= ROUNDING or not size.any():
@@ -58,6 +62,7 @@ class RasterModel(DetailModel):
             for times in (1, -1)
         )
         self.raininess = self._raininess(sample, size / self.room(coarse[3, 3]).clip(ROUNDING))
+        self.has_bursts = self.raininess > 0
         return count
 
     def _raininess(self, sample: Array, size_to_room: Array) -> float:
@@ -68,7 +73,7 @@ class RasterModel(DetailModel):
         nearly_dry = float((room < 0.1 * room.mean()).mean())
         return ramp(nearly_dry, 0.05, 0.1) * ramp(float(np.median(size_to_room)), 0.15, 0.3)
 
-    def _surroundings(self, sample: Array) -> Array:
+    def _surroundings(self, sample: Array, widths: Widths) -> Array:
         """The pixels around each analogue, turned and mirrored in any of the eight ways."""
         if min(sample.shape[:2]) < _PATCH:
             return np.empty((0, 0, 0))
@@ -86,12 +91,25 @@ class RasterModel(DetailModel):
         j = np.where(way & 2, steps[::-1], steps)[None]
         i, j = np.where(way & 4, j, i), np.where(way & 4, i, j)
         padded = np.pad(sample, [(REACH, REACH), (REACH, REACH), (0, 0)], constant_values=np.nan)
-        return self.filled(padded, (None, None))[row + i, column + j, block]
+        if not self.rules.minds_pixel_widths or all(own is None for own in widths):
+            return self.filled(padded, (None, None))[row + i, column + j, block]
+        widths = tuple(
+            None
+            if own is None
+            else np.pad(own, [(REACH * (n == axis),) * 2 for n in range(3)], "edge")
+            for axis, own in enumerate(widths)
+        )
+        places = (row + steps)[:, None], (column + steps)[None]
+        patches = self.filled(padded, widths)[(*places, block)]
+        for axis, own in enumerate(widths):
+            if own is not None:
+                patches = _evened(patches, axis, own.squeeze(1 - axis)[places[axis], block])
+        return patches[i, j, np.arange(len(block))]
 
-    def halved(self, cells: Level, alpha: float, seed: int) -> Level:
+    def halved(self, cells: Level, alpha: float, dice: Dice) -> Level:
         quarters, amplitudes = _smooth_quarters(cells), None
         if self.codebook and alpha:
-            analogues, amplitudes = self._borrow(self.codebook, cells, alpha, seed)
+            analogues, amplitudes = self._borrow(self.codebook, cells, alpha, dice)
             patches = self._later_patches if cells.level else self._first_patches
             _add_patches(quarters, patches, analogues, amplitudes)
         self._keep_bounds(quarters, cells.means[INNER, INNER])
@@ -104,16 +122,18 @@ class RasterModel(DetailModel):
         return halves(cells, means, amplitudes[1:-1, 1:-1])
 
     def _borrow(
-        self, codebook: Codebook, cells: Level, alpha: float, seed: int
+        self, codebook: Codebook, cells: Level, alpha: float, dice: Dice
     ) -> tuple[Array, Array]:
         """An analogue and an amplitude for each cell whose patch reaches an inner one."""
-        randoms = self._randoms(cells, [cells.places[0][1:-1], cells.places[1][:, 1:-1]], seed)
+        places = [cells.places[0][1:-1], cells.places[1][:, 1:-1]]
+        randoms = dice.roll(cells.level, places, cells.means.shape[-1])
         if cells.amplitudes is not None:
             return codebook.draw_any(randoms), cells.amplitudes[1:-1, 1:-1] * np.float32(alpha)
         down, across = _slopes(cells.means)
         size = _size(down, across)
         shapes = _shapes(down, across, size + self._floor * np.float32(0.5**cells.level))
-        gain = alpha * (_GAIN + self.raininess * (_RAIN_GAIN - _GAIN))
+        dry = self.rules.terrain_gain
+        gain = alpha * (dry + self.raininess * (_RAIN_GAIN - dry))
         fading = _FADING + self.raininess * (_RAIN_FADING - _FADING)
         size *= np.float32(gain * (fading * alpha / self.auto_alpha) ** cells.level)
         return codebook.draw(shapes, randoms), size
@@ -145,6 +165,16 @@ def _smooth_quarters(cells: Level) -> list[Array]:
     sides = cells.means[:, INNER] - step, cells.means[:, INNER] + step
     steps = [smooth_steps(side, 0, cells.widths[0]) for side in sides]
     return [(np.add if i else np.subtract)(sides[j][INNER], steps[j]) for i, j in _QUARTERS]
+
+
+def _evened(patches: Array, axis: int, widths: Array) -> Array:
+    """Interpolate uneven pixels onto even ones, so that their widths do not pass for detail."""
+    centres = np.cumsum(widths, axis) - widths / 2
+    even = np.linspace(centres.take(0, axis), centres.take(-1, axis), _SURROUNDINGS, axis=axis)
+    before = np.sum([even >= centres.take([n], axis) for n in range(1, _SURROUNDINGS - 1)], axis=0)
+    start, end = (np.take_along_axis(centres, before + n, axis) for n in (0, 1))
+    first, second = (np.take_along_axis(patches, before + n, axis) for n in (0, 1))
+    return first + (second - first) * ((even - start) / (end - start))
 
 
 def _add_patches(

@@ -1,11 +1,13 @@
 """The model of a series' detail, and one halving by it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Array
 from ..stochastic import some_of
+from .dice import Dice
 from .halving import INNER, RADIUS, Level, Widths, differences, halves, interleaved, smooth_step
 from .model import FEWEST_ANALOGUES, LARGEST_FEATURE, ROUNDING, Codebook, DetailModel, ramp
 
@@ -14,9 +16,13 @@ _OUTER_WEIGHT = 0.4
 _SHAPE_SCALE = 16
 _SIZE_SCALE = 6  # A doubling of the size counts so much in a shape.
 _LARGEST_DETAIL = 3
-_GAIN, _RAIN_GAIN = 0.73, 1.0
+_GAIN = 0.73
+_RAIN_SHRINKING = 1.15  # Rain's usual. Where its detail grows faster, so does the added one.
 _NOISY = 0.6  # White noise's mean detail. More than that is a cycle that the cells undersample.
 _DRIZZLE = 0.1  # Of a rainy cell's room: a half with less is dry.
+_RAIN_BORROWING_LEVELS = 6
+_SOME_RAIN, _RAIN_IN_BURSTS = 0.2, 0.7
+_NOISY_LEVELS = 4
 _MOST_ANALOGUES = 2**15
 
 
@@ -40,7 +46,18 @@ class SeriesModel(DetailModel):
 
     dimensions = 1
     alpha_range = (0.3, 0.75)
-    borrowing_levels = 6
+
+    @property
+    def borrowing_levels(self) -> int:  # type: ignore[override]
+        return (
+            _RAIN_BORROWING_LEVELS
+            if self.raininess > _SOME_RAIN
+            else self.rules.calm_borrowing_levels
+        )
+
+    @property
+    def overshoot(self) -> float:
+        return math.inf if self.has_bursts else self.rules.overshoot
 
     def _fit(self, sample: Array, widths: Widths) -> int:
         spans = np.broadcast_to(1.0 if widths[0] is None else widths[0], sample.shape)
@@ -54,18 +71,39 @@ class SeriesModel(DetailModel):
         if len(size) < FEWEST_ANALOGUES or np.abs(detail * size).max() <= ROUNDING:
             return len(size)
         self._usual_size = float(np.median(size))
-        codebook = self.codebook = Codebook(self._shapes(found, size))
+        ranks = detail + 2 * _LARGEST_DETAIL * emptied if self.rules.ranks_analogues else None
+        codebook = self.codebook = Codebook(self._shapes(found, size), ranks)
         # What a class has in common only tells how its members were selected.
         self._details = detail[codebook.order] - codebook.class_means(detail[codebook.order])
+        self._inherited = self._details if ranks is None else np.sort(self._details)
         self._emptied = emptied[codebook.order].astype(np.int8)
         noisiness = float(np.abs(self._details).mean())
-        on_bound = float((self.room(sample) == 0).sum() / np.isfinite(sample).sum())
-        self.raininess = ramp(float(np.median(size / room)), 0.15, 0.3) * max(
-            ramp(noisiness, 0.55, 0.7), ramp(on_bound, 0, 0.2)
-        )
+        self._rate_rain(sample[np.isfinite(sample)], noisiness, size / room)
         calm = _GAIN * (_NOISY / max(noisiness, _NOISY)) ** 1.5
-        self._gain = calm + self.raininess * (_RAIN_GAIN - calm)
+        rainy = float(np.clip(self.shrinking / _RAIN_SHRINKING, *self.rules.rain_gains))
+        self._gain = calm + self.raininess * (rainy - calm)
         return len(size)
+
+    def _rate_rain(self, values: Array, noisiness: float, size_to_room: Array) -> None:
+        """Rate how far the data are rain: noisy or often dry, with steps that reach their bound."""
+        near_bound, noisy = (
+            ramp(float(np.median(size_to_room)), 0.15, 0.3),
+            ramp(noisiness, 0.55, 0.7),
+        )
+        # Bursts rise from a floor, or fall from 0 where a sign is turned. Other tops only cap.
+        low, high = self.scaled_bounds
+        if near_bound and (math.isfinite(low) or high == 0):
+            amounts = np.abs(values - low if math.isfinite(low) else values)
+            on_bound, spread = float((amounts == 0).mean()), float(amounts.std() / amounts.mean())
+            # Sunshine is as often 0 as rain is, but its detail follows from its shape.
+            dry = ramp(on_bound, 0, 0.2) * ramp(noisiness, 0.3, 0.45)
+            rating = near_bound * max(noisy, dry) * ramp(spread, 0.3, 0.45)
+            has_dry_spells = on_bound > 0.005 or (amounts < 0.02 * amounts.mean()).mean() > 0.035
+            self.has_bursts = bool(rating > _SOME_RAIN and spread > 0.7 and has_dry_spells)
+            self.raininess = max(rating, _RAIN_IN_BURSTS * self.has_bursts)
+        if not self.rules.tests_for_bursts:
+            on_bound = float((self.room(values) == 0).mean())
+            self.raininess = near_bound * max(noisy, ramp(on_bound, 0, 0.2))
 
     def _pairs(self, sample: Array, spans: Array) -> Array:
         """A column for each pair of cells that can lend."""
@@ -97,19 +135,20 @@ class SeriesModel(DetailModel):
         shapes[4] = (_SIZE_SCALE * octaves).clip(-LARGEST_FEATURE, LARGEST_FEATURE)
         return np.rint(shapes, out=shapes)
 
-    def halved(self, cells: Level, alpha: float, seed: int) -> Level:
-        left, right, amplitudes = self.split(cells, alpha, seed, 0.5)
+    def halved(self, cells: Level, alpha: float, dice: Dice) -> Level:
+        left, right, amplitudes = self.split(cells, alpha, dice, 0.5)
         return halves(cells, interleaved(left, right, 0), amplitudes)
 
     def split(
-        self, cells: Level, alpha: float, seed: int, share: Array | float
+        self, cells: Level, alpha: float, dice: Dice, share: Array | float
     ) -> tuple[Array, Array, Array | None]:
         """The means of the inner cells' first ``share`` and of their rest, and their amplitudes."""
         means, near = cells.means[INNER], _Neighbourhood.at(cells.means, cells.widths[0])
-        step, amplitudes, lowest, highest = near.smooth, None, *self._steps_allowed(means, share)
+        step, amplitudes = near.smooth, None
+        lowest, highest = _steps_allowed(means, share, *self.scaled_bounds)
         if self.codebook and alpha:
             step = step.clip(lowest, highest)
-            randoms = self._randoms(cells, [cells.places[0][INNER]], seed)
+            randoms = dice.roll(cells.level, [cells.places[0][INNER]], means.shape[-1])
             if cells.amplitudes is None:
                 amplitudes = near.size * (self._gain * (alpha / self.auto_alpha))
                 # Most cells of a rain record are dry, and need no analogue.
@@ -125,8 +164,11 @@ class SeriesModel(DetailModel):
                 if nearly < 1:
                     step[step > nearly * highest], step[step < nearly * lowest] = np.inf, -np.inf
             else:
-                amplitudes = alpha * cells.amplitudes[INNER]
-                step += amplitudes * self._details.take(self.codebook.draw_any(randoms))
+                amplitudes = self._fading(alpha, cells.level) * cells.amplitudes[INNER]
+                step += amplitudes * self._inherited.take(self.codebook.draw_any(randoms))
+        if cells.limits:
+            low, high = (limit[INNER] for limit in cells.limits)
+            step = _softly_clipped(step, *_steps_allowed(means, share, low, high))
         step = step.clip(lowest, highest)
         parts = means - 2 * (1 - share) * step, means + 2 * share * step
         left, right = (self._settled(part, means) for part in parts)
@@ -140,12 +182,10 @@ class SeriesModel(DetailModel):
             detail[emptied > 0], detail[emptied < 0] = np.inf, -np.inf
         return detail
 
-    def _steps_allowed(self, means: Array, share: Array | float) -> tuple[Array, Array]:
-        """The range of steps that keeps both parts within the bounds."""
-        low, high = self.scaled_bounds
-        below, above = np.abs(means - low), np.abs(high - means)
-        first, second = 0.5 / (1 - share), 0.5 / share
-        return -np.minimum(below * second, above * first), np.minimum(below * first, above * second)
+    def _fading(self, alpha: float, level: int) -> float:
+        """Return the factor on inherited detail. A noisy record's holds up for some levels."""
+        growth = min(self.shrinking, self.rules.most_growth) if level < _NOISY_LEVELS else 0
+        return alpha * max(1, growth / self.auto_alpha)
 
     def _settled(self, part: Array, means: Array) -> Array:
         """What only rounding keeps off a bound, or has taken past it, goes on it."""
@@ -153,3 +193,21 @@ class SeriesModel(DetailModel):
             rounding = ROUNDING * np.abs(means - bound) + ROUNDING / 16 * abs(bound)
             part[np.abs(part - bound) <= rounding] = bound
         return part
+
+
+def _steps_allowed(
+    means: Array, share: Array | float, low: Array | float, high: Array | float
+) -> tuple[Array, Array]:
+    """The range of steps that keeps both parts from ``low`` to ``high``."""
+    below, above = np.abs(means - low), np.abs(high - means)
+    first, second = 0.5 / (1 - share), 0.5 / share
+    return -np.minimum(below * second, above * first), np.minimum(below * first, above * second)
+
+
+def _softly_clipped(step: Array, lowest: Array, highest: Array) -> Array:
+    """Keep the steps within half their range, and bend larger ones so that none reaches its end."""
+    large = np.flatnonzero((2 * step > highest) | (2 * step < lowest))
+    wanted = step.take(large)
+    end = np.where(wanted > 0, highest.take(large), lowest.take(large))
+    step.put(large, end * (1 - end / (4 * wanted)))
+    return step

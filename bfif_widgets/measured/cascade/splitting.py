@@ -12,8 +12,18 @@ import numpy as np
 from ...core.arrays import Array, Window, shifted, widened
 from ...core.grid import Heightmap
 from ..stochastic import scrambled
-from .halving import INNER, RADIUS, REACH, SOURCE_REACH, Level, along, interleaved, lined_up
+from .halving import (
+    INNER,
+    RADIUS,
+    REACH,
+    SOURCE_REACH,
+    Level,
+    along,
+    interleaved,
+    lined_up,
+)
 from .levels import Cascade
+from .model import DetailModel
 from .series_model import SeriesModel
 
 MAX_RASTER_FACTOR = 1_024  # A tile has at least one cell, with all its parts.
@@ -94,8 +104,7 @@ def reader_of_parts(parts_of: Callable[[Window], Array], factor: int) -> Heightm
 def split(cascade: Cascade, cuts: tuple[Cut, ...], window: Window, parts: Array) -> None:
     """Fill ``parts`` with the means of the parts of a window's cells. Layers come last."""
     whole = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
-    layers = len(cascade.layers)
-    for tile in _tiles(window, cuts, layers):
+    for tile in _tiles(window, cuts, parts.shape[-1]):
         own = (cut.parts_of(cells) for cut, cells in zip(cuts, tile, strict=True))
         place = (
             slice(a.start - b.start, a.stop - b.start) for a, b in zip(own, whole, strict=True)
@@ -104,25 +113,30 @@ def split(cascade: Cascade, cuts: tuple[Cut, ...], window: Window, parts: Array)
 
 
 def _split_tile(cascade: Cascade, cuts: tuple[Cut, ...], tile: Window, out: Array) -> None:
-    is_empty = np.isnan(cascade.given(tile))
-    if is_empty.all():
-        out[...] = np.nan
-        return
+    given = cascade.given(tile)
+    is_repeated = np.isnan(given) | cascade.is_flat(tile)
+    if not is_repeated.all():
+        np.multiply(_parts(cascade, cuts, tile), cascade.model.unit, out=out)
+    if is_repeated.any():
+        for axis, (cut, cells) in enumerate(zip(cuts, tile, strict=True)):
+            counts = cut.counts_of(np.arange(cells.start, cells.stop))
+            is_repeated, given = is_repeated.repeat(counts, axis), given.repeat(counts, axis)
+        np.copyto(out, given, where=is_repeated)
+
+
+def _parts(cascade: Cascade, cuts: tuple[Cut, ...], tile: Window) -> Array:
     levels = cuts[0].levels
     finest = tuple(slice(cells.start << levels, cells.stop << levels) for cells in tile)
     if all(cut.is_halving for cut in cuts):
-        means = cascade.at_level(levels, finest).means
-    elif len(cuts) == 1:
-        means = _split_unevenly(cascade, cuts[0], tile[0])
-    else:
-        means = cascade.at_level(levels, widened(finest, 1)).means
-        for axis, cut in enumerate(cuts):
-            means = _resampled(means, axis, 2**levels, cut.most, cascade)
-    np.multiply(means, cascade.model.unit, out=out)
-    if is_empty.any():
-        for axis, (cut, cells) in enumerate(zip(cuts, tile, strict=True)):
-            is_empty = is_empty.repeat(cut.counts_of(np.arange(cells.start, cells.stop)), axis)
-        out[is_empty] = np.nan
+        return cascade.at_level(levels, finest).means
+    if len(cuts) == 1:
+        return _split_unevenly(cascade, cuts[0], tile[0])
+    cells = cascade.at_level(levels, widened(finest, 1))
+    means = cells.means
+    for axis, cut in enumerate(cuts):
+        widths = cells.widths[axis] if cascade.model.rules.minds_pixel_widths else None
+        means = _resampled(means, widths, axis, cut.most, cascade.model)
+    return means
 
 
 def _split_unevenly(cascade: Cascade, cut: Cut, own: slice) -> Array:
@@ -138,11 +152,11 @@ def _split_unevenly(cascade: Cascade, cut: Cut, own: slice) -> Array:
         index, firsts, counts = cells.places[0][INNER], firsts[INNER], counts[INNER]
         lefts, share = counts // 2, np.full((1, 1), 0.5)
         if (counts & 1).any() or cut.lengths is not None:
-            lefts += counts & scrambled(index[:, 0], cascade.seed, level) & 1
+            lefts += counts & scrambled(index[:, 0], cascade.dice.seed, level) & 1
             begin, middle, end = marks[firsts], marks[firsts + lefts], marks[firsts + counts]
             share = np.where(counts > 1, (middle - begin) / (end - begin), 0.5)[:, None]
             widths = np.ones(cells.places[0].shape) if widths is None else widths
-        left, right, amplitudes = model.split(cells, cascade.alpha, cascade.seed, share)
+        left, right, amplitudes = model.split(cells, cascade.alpha, cascade.dice, share)
         if (is_single := counts == 1).any():  # It stays whole, beside an empty other half.
             left[is_single] = right[is_single] = cells.means[INNER][is_single]
         if widths is not None:
@@ -152,9 +166,9 @@ def _split_unevenly(cascade: Cascade, cut: Cut, own: slice) -> Array:
             interleaved(left, right, 0),
             (interleaved(2 * index, 2 * index + 1, 0),),
             (widths,),
-            cells.layers,
             level + 1,
             None if amplitudes is None else amplitudes.repeat(2, 0),
+            tuple(limit[INNER].repeat(2, 0) for limit in cells.limits),
         )
         firsts = interleaved(firsts, firsts + lefts, 0)
         counts = interleaved(lefts, counts - lefts, 0)
@@ -166,14 +180,20 @@ def _split_unevenly(cascade: Cascade, cut: Cut, own: slice) -> Array:
     return cells.means[skipped : skipped + wanted.stop - wanted.start]
 
 
-def _resampled(means: Array, axis: int, fine: int, count: int, cascade: Cascade) -> Array:
-    """Average every ``fine`` cells, each taken to slope, onto ``count`` parts.
+def _resampled(
+    means: Array, widths: Array | None, axis: int, count: int, model: DetailModel
+) -> Array:
+    """Average the halves of each given cell, each taken to slope, onto ``count`` parts.
 
     ``means`` has one more cell at each end.
     """
-    inner = along(means, axis, slice(1, -1))
-    slopes = (along(means, axis, slice(2, None)) - along(means, axis, slice(-2))) / 2
-    room = 2 * cascade.model.room(inner)
+    fine, threes = 2 ** (count - 1).bit_length(), (slice(-2), slice(1, -1), slice(2, None))
+    before, inner, after = (along(means, axis, part) for part in threes)
+    slopes = (after - before) / 2
+    if widths is not None:
+        before, own, after = (along(widths, axis, part) for part in threes)
+        slopes *= 4 * own / (before + 2 * own + after)
+    room = 2 * model.room(inner)
     slopes = slopes.clip(-room, room)
     cells, part = np.divmod(np.arange(inner.shape[axis] // fine * count), count)
     first = part * fine // count
@@ -189,7 +209,7 @@ def _resampled(means: Array, axis: int, fine: int, count: int, cascade: Cascade)
             along(inner, axis, index) - base + along(slopes, axis, index) * ((begin + end - 1) / 2)
         )
         change += rise * ((end - begin) * count / fine)
-    result, bounds = base + change, cascade.model.scaled_bounds
+    result, bounds = base + change, model.scaled_bounds
     # Only rounding can have crossed a bound that the cell itself keeps.
-    is_rounding = cascade.model.room(result) < 1e-15 * (1 + np.abs(result))
+    is_rounding = model.room(result) < 1e-15 * (1 + np.abs(result))
     return np.where(is_rounding, result.clip(*bounds), result)

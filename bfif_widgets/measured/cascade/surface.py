@@ -22,6 +22,7 @@ from ..stochastic import Rng, Roughness
 from .base import Histopolant, HistopolantData, check_edges, checked_means
 from .halving import merged
 from .levels import Cascade
+from .rules import NEWEST_DRAW, rules_of
 from .splitting import MAX_RASTER_FACTOR, reader_of_parts
 
 _CELLS_A_PIXEL = 3
@@ -68,6 +69,7 @@ class CascadeSurface(Histopolant, Surface):
         *,
         bounds: Any = None,
         rng: Rng = 0,
+        draw_version: int = NEWEST_DRAW,
     ) -> CascadeSurface:
         """Build the surface with the given means of a raster's pixels.
 
@@ -84,6 +86,8 @@ class CascadeSurface(Histopolant, Surface):
             The lowest and the highest value allowed.
         rng : int or numpy.random.Generator, default 0
             Chooses one draw of the detail.
+        draw_version : int, default 2
+            The version of the draw. Work that was stored with version 1 keeps it.
 
         Returns
         -------
@@ -97,11 +101,18 @@ class CascadeSurface(Histopolant, Surface):
         6.0
         """
         surface = object.__new__(cls)
-        surface._build(x_edges, y_edges, means, alpha, bounds, rng)
+        surface._build(x_edges, y_edges, means, alpha, bounds, rng, draw_version)
         return surface
 
     def _build(
-        self, x_edges: Any, y_edges: Any, means: Any, alpha: Roughness, bounds: Any, rng: Rng
+        self,
+        x_edges: Any,
+        y_edges: Any,
+        means: Any,
+        alpha: Roughness,
+        bounds: Any,
+        rng: Rng,
+        draw_version: int,
     ) -> None:
         x, y = frozen(finite_array("x_edges", x_edges)), frozen(finite_array("y_edges", y_edges))
         for name, edges in (("x_edges", x), ("y_edges", y)):
@@ -113,7 +124,8 @@ class CascadeSurface(Histopolant, Surface):
                 f"not {shape[0]:,} × {shape[1]:,}."
             )
         # Rows run along x, as in a file, so that the draw is the one that ``downscale`` gives it.
-        self._data = HistopolantData((y, x), checked_means("means", means, shape, bounds).T, bounds)
+        rows = checked_means("means", means, shape).T
+        self._data = HistopolantData((y, x), rows, bounds, rules_of(draw_version))
         self._choose(alpha, rng)
 
     @property
@@ -257,7 +269,7 @@ class CascadeSurface(Histopolant, Surface):
         return Call("CascadeSurface.from_grid", data, self._settings)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._build(**state)
+        self._build(**self.implied_keywords | state)
 
     def __repr__(self) -> str:
         return self._describe("{} × {} pixels".format(*self.means.shape) + self._empty_text())
@@ -286,7 +298,7 @@ class CascadeSurface(Histopolant, Surface):
         is_known = np.isfinite(data.means[rows >> DEPTH, columns >> DEPTH])
         if is_known.any():
             found = self._cascade.at_points([rows[is_known], columns[is_known]], DEPTH)
-            values[inside[is_known]] = found * data.model.unit
+            values[inside[is_known]] = found
         return values
 
     def _glimpse(self, x: Array, y: Array) -> Array:
@@ -303,7 +315,7 @@ class CascadeSurface(Histopolant, Surface):
         if fitting:
             places = [place * 2 ** fitting[-1] - 0.5 for place in places]
             window = widened(tuple(slice(int(p.min()), int(p.max()) + 1) for p in places), 1)
-            means = self._cascade.at_level(fitting[-1], window).means[..., 0] * data.model.unit
+            means = self._cascade.means_at(fitting[-1], window)[..., 0]
             places = [place - part.start for place, part in zip(places, window, strict=True)]
         else:
             means, places = data.means, [place - 0.5 for place in places]
@@ -333,9 +345,9 @@ def integral_over(data: HistopolantData, cascade: Cascade, limits: Array) -> flo
             break
         for strip in _rim(ends, level):
             window = tuple(slice(2 * part.start, 2 * part.stop) for part in strip)
-            halves = cascade.at_level(level + 1, window).means[..., 0]
+            halves = cascade.means_at(level + 1, window)[..., 0]
             change = halves - merged(halves, 2).repeat(2, 0).repeat(2, 1)
-            total += _weighted_sum(data, ends, level + 1, window, change) * data.model.unit
+            total += _weighted_sum(data, ends, level + 1, window, change)
     return total
 
 

@@ -2,15 +2,18 @@
 
 import math
 import numbers
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.validation import real_array, shown
+from ..automatic_bounds import Quantity
 from ..bounds import unwrapped
 from ..cascade.model import SampleBlock
-from .pipeline import Disaggregation, Division, Options, checked_directions, split_stack
+from .options import Options
+from .pipeline import Disaggregation, Division, checked_directions, split_stack
 
 _PARTS_A_CHUNK = 2**23  # 64 MB.
 
@@ -25,7 +28,7 @@ def downscale_array(data: Any, options: Options, dims: Any) -> tuple[Any, list[s
         )
     axes = _axes(dims, values.ndim)
     divisions = tuple(Division.evenly(values.shape[axis], options.factor) for axis in axes)
-    parts, job = split_axes(values, axes, divisions, options)
+    parts, job = split_axes(values, axes, divisions, options, Quantity())
     if np.ma.isMaskedArray(data):
         parts = np.ma.masked_array(parts, np.isnan(parts))
     return parts, job.notes
@@ -49,22 +52,22 @@ def split_axes(
     axes: tuple[int, ...],
     divisions: tuple[Division, ...],
     options: Options,
-    name: str = "",
+    quantity: Quantity,
 ) -> tuple[Any, Disaggregation]:
     """Split an array along some axes. The others number the slices of a stack."""
     front = tuple(range(len(axes)))
     if _is_lazy(values):
-        parts, job = split_lazily(np.moveaxis(values, axes, front), options, divisions, name)
+        parts, job = split_lazily(np.moveaxis(values, axes, front), options, divisions, quantity)
     else:
         moved = np.moveaxis(real_array("data", values), axes, front)
         stack = moved.reshape(*moved.shape[: len(axes)], int(np.prod(moved.shape[len(axes) :])))
-        parts, job = split_stack(stack, options, divisions, name)
+        parts, job = split_stack(stack, options, divisions, quantity)
         parts = parts.reshape(*parts.shape[:-1], *moved.shape[len(axes) :])
     return np.moveaxis(parts, front, axes), job
 
 
 def split_lazily(
-    values: Any, options: Options, divisions: tuple[Division, ...], name: str
+    values: Any, options: Options, divisions: tuple[Division, ...], quantity: Quantity
 ) -> tuple[Any, Disaggregation]:
     """Split a Dask array along its first axes. The model is fitted at once."""
     import dask
@@ -74,9 +77,11 @@ def split_lazily(
         raise ValueError(f"data must hold real numbers, in a known shape, not {values.dtype}.")
     count = len(divisions)
     others = values.shape[count:]
-    overview = _filled(values.compute()) if values.size <= _MOST_SURVEYED else None
+    overview = None
+    if values.size <= _MOST_SURVEYED:
+        overview = _filled(values.compute()).reshape(*values.shape[:count], math.prod(others))
     if options.circular is not None:  # Unwrapping needs each series whole, and its extremes.
-        overview = np.array(dask.compute(da.nanmin(values), da.nanmax(values)), float)
+        overview = np.array(dask.compute(da.nanmin(values), da.nanmax(values)), float)[:, None]
         turn = checked_directions(options, divisions, overview)
         series = values.rechunk({0: -1} | dict.fromkeys(range(1, values.ndim), "auto"))
         values = series.map_blocks(lambda block: unwrapped(_filled(block), turn), dtype=float)
@@ -85,7 +90,7 @@ def split_lazily(
         wanted = (values[(*window, *np.unravel_index(layer, others))] for layer, window in chosen)
         return np.stack([_filled(block) for block in dask.compute(*wanted)], axis=-1)
 
-    job = Disaggregation(options, divisions, read_blocks, overview, name, math.prod(others))
+    job = Disaggregation(options, divisions, read_blocks, overview, quantity, math.prod(others))
     values = values.rechunk(_chunks(values, job))
     # Dask widens each chunk by its neighbours' rims, which no chunk may be narrower than.
     depth = {axis: job.margin if values.numblocks[axis] > 1 else 0 for axis in range(count)}
@@ -95,21 +100,29 @@ def split_lazily(
         tuple(np.diff([own.cut.first_part(cell) for cell in cells]).tolist())
         for own, cells in zip(divisions, starts, strict=False)
     ]
-    parts = wide.map_blocks(
+    periods = job.compared_periods(math.prod(others))
+    compared = (
+        None if periods is None else values[periods.ravel()].rechunk((-1, *values.chunks[1:]))
+    )
+    parts = da.map_blocks(
         _split_chunk,
+        wide,
+        compared,
         dask.delayed(job, traverse=False),
-        _Starts(starts),
+        _Layout(starts, periods),
         chunks=(*finer, *values.chunks[count:]),
         meta=np.empty((0,) * values.ndim),
     )
     return parts.rechunk(parts.chunksize), job  # Zarr needs chunks of one size.
 
 
-class _Starts:
-    """Where the chunks begin along each axis. Dask would search a bare list for tasks."""
+@dataclass(frozen=True, eq=False)
+class _Layout:
+    """What every chunk needs to know. Dask would search bare lists for tasks."""
 
-    def __init__(self, along: list[list[int]]) -> None:
-        self.along = along
+    starts: list[list[int]]
+    """Where the chunks begin along each axis."""
+    compared_periods: Array | None
 
 
 def _chunks(values: Any, job: Disaggregation) -> tuple[tuple[int, ...], ...]:
@@ -137,11 +150,12 @@ def _filled(block: Array) -> Array:
     return np.ma.filled(block.astype(float), np.nan)
 
 
-def _split_chunk(block: Array, job: Disaggregation, starts: _Starts, block_id: Any = None) -> Array:
-    count = len(job.shape)
-    own = [slice(cells[n], cells[n + 1]) for cells, n in zip(starts.along, block_id, strict=True)]
-    others = [cells[-1] for cells in starts.along[count:]]
-    layers = np.arange(math.prod(others)).reshape(others)[tuple(own[count:])]
+def _split_chunk(
+    block: Array, compared: Array, job: Disaggregation, layout: _Layout, block_id: Any = None
+) -> Array:
+    count, periods = len(job.shape), layout.compared_periods
+    own = [slice(cells[n], cells[n + 1]) for cells, n in zip(layout.starts, block_id, strict=True)]
     stack = _filled(block).reshape(*block.shape[:count], -1)
-    parts = job.parts(stack, tuple(own[:count]), layers.reshape(-1))
-    return parts.reshape(*parts.shape[:count], *layers.shape)
+    pair = None if periods is None else (periods, _filled(compared).reshape(periods.size, -1))
+    parts = job.parts(stack, tuple(own[:count]), pair)
+    return parts.reshape(*parts.shape[:count], *block.shape[count:])

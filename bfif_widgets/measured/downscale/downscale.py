@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array
 from ...core.samples import Samples
 from ...pickles import exported
+from ..cascade.rules import NEWEST_DRAW
 from ..stochastic import Rng, Roughness
 from .arrays import downscale_array
-from .pipeline import Options
+from .options import Options
 from .samples import downscale_samples
 
 if TYPE_CHECKING:
@@ -30,12 +31,13 @@ def downscale(
     to: int | str | timedelta,
     *,
     totals: bool = False,
-    bounds: tuple[float | None, float | None] | str | None = "auto",
+    bounds: tuple[float | str | None, float | str | None] | str | None = "auto",
     alpha: Roughness = "auto",
     rng: Rng = 0,
     label: str = "left",
     dims: Hashable | Sequence[Hashable] = None,
     circular: float | None = None,
+    draw_version: int = NEWEST_DRAW,
 ) -> Array | Labelled:
     """Split every period or pixel into parts that keep its mean or its total.
 
@@ -51,8 +53,9 @@ def downscale(
     totals : bool, default False
         Whether the parts add up to each value, in place of having it as their mean.
     bounds : "auto", (low, high) or None, default "auto"
-        The range of the parts; either side may be None. With "auto", data that are never negative
-        stay so.
+        The range of the parts; either side may be None or "auto". With "auto", data that are
+        never negative stay so, and a top is taken from ``valid_range``, from a unit of % or 1, or
+        where many values sit on the largest.
     alpha : "auto", float or TargetDimension, default "auto"
         The factor, from 0 to below 1, by which the detail shrinks each time that the scale is
         halved. With "auto" the data choose it; 0 adds no detail.
@@ -61,10 +64,13 @@ def downscale(
     label : {"left", "right"}, default "left"
         Whether a stamp is the start or the end of its period.
     dims : hashable or sequence of hashable, optional
-        The one or two dimensions to split. The others number the slices of a stack.
+        The one or two dimensions to split. The others number the slices of a stack, which
+        move together as their values do.
     circular : float, optional
         A whole turn, such as 360, if the values are directions. They are then split the short way
         round, and have no bounds.
+    draw_version : int, default 2
+        The version of the draw. Version 1 repeats stored work, for one series or map.
 
     Returns
     -------
@@ -91,7 +97,14 @@ def downscale(
     35064 4426.0 4426.0
     """
     options = Options.checked(
-        to, totals=totals, bounds=bounds, alpha=alpha, rng=rng, label=label, circular=circular
+        to,
+        totals=totals,
+        bounds=bounds,
+        alpha=alpha,
+        rng=rng,
+        label=label,
+        circular=circular,
+        draw_version=draw_version,
     )
     fine: Any
     notes: list[str]

@@ -1,5 +1,6 @@
 """Downscaling a Series or a DataFrame."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,18 @@ import pandas as pd
 from ...core.arrays import Array
 from ...core.datetimes import plain_dates, standard
 from ...core.validation import real_array, shown
+from ..automatic_bounds import Quantity
+from ..bounds import Bounds
+from .options import Options
 from .periods import Periods, TimeStep, periods_between, periods_of
-from .pipeline import NO_VALUES, Division, Options, check_part_count, split_stack, with_slots
+from .pipeline import (
+    NO_DAILY_CYCLE,
+    NO_VALUES,
+    Division,
+    check_part_count,
+    split_stack,
+    with_slots,
+)
 
 
 def downscale_pandas(data: Any, options: Options, dims: Any) -> tuple[Any, list[str]]:
@@ -27,10 +38,10 @@ def downscale_pandas(data: Any, options: Options, dims: Any) -> tuple[Any, list[
     for n, (name, column) in enumerate(zip(table.columns, columns, strict=True)):
         if not np.isnan(column).all():
             stack = with_slots(column, slots, division.cut.size)[:, None]
-            label = f"{name} {data.attrs.get('units', '')}"
-            fine, job = split_stack(stack, options, (division,), label, first_layer=n)
+            quantity = quantity_of(name, data.attrs)
+            fine, job = split_stack(stack, options, (division,), quantity, len(columns))
             parts[n] = fine[:, 0]
-            notes += job.notes
+            notes += job.notes if data.ndim == 1 else map(partial(_of_column, name), job.notes)
     if data.ndim == 1:
         result = pd.Series(parts[0], index, name=data.name, copy=False)
     else:
@@ -46,6 +57,29 @@ def _numbers(name: Any, column: pd.Series) -> Array:
     if column.dtype.kind == "M":
         raise ValueError(f"{label} holds dates; make them the index, with set_index.")
     return real_array(label, column.to_numpy())
+
+
+def _of_column(name: Any, note: str) -> str:
+    return note if note == NO_DAILY_CYCLE else f"Column {shown(name)}: {note}"
+
+
+def quantity_of(
+    name: Any, attributes: dict[Any, Any], packing: dict[Any, Any] | None = None
+) -> Quantity:
+    """Read what values are from their name and CF attributes, and from how they were packed."""
+    names = [name, attributes.get("long_name"), attributes.get("standard_name")]
+    if (unit := attributes.get("units")) is not None:
+        names.append(f"({unit})")
+    label, packing = " ".join(str(own) for own in names if own is not None), packing or {}
+    sides = [attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)]
+    stated = attributes.get("valid_range", sides)
+    try:
+        valid = np.array(stated, float)
+        if any(np.asarray(side).dtype.kind in "iu" for side in stated):  # As the file has them.
+            valid = np.sort(valid * packing.get("scale_factor", 1) + packing.get("add_offset", 0))
+        return Quantity(label, Bounds.checked(valid))
+    except (TypeError, ValueError):  # Such attributes are only a hint.
+        return Quantity(label)
 
 
 def split_index(index: pd.Index, options: Options) -> tuple[pd.Index, Array, Division]:

@@ -18,7 +18,8 @@ from ...core.units import SECONDS, TIME_UNITS
 from ...core.validation import MAX_INTERVALS, shown
 from ..cascade.halving import widths_between
 from ..cascade.splitting import Cut
-from .pipeline import MOST_OF_A_DAY, Division, Options, check_part_count
+from .options import Options
+from .pipeline import MOST_OF_A_DAY, Division, check_part_count
 
 DAY = np.timedelta64(1, "D")
 _CALENDAR = {

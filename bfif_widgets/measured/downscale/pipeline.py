@@ -3,21 +3,33 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, Window, blocks, clipped, widened
+from ...core.arrays import EPS, Array, Window, blocks, clipped, widened
+from ...core.fill_values import FillValues
 from ...core.units import SECONDS
-from ...core.validation import shown, whole_number
-from ..bounds import Bounds, automatic_floor, checked_turn, unwrapped, wrapped
+from ..automatic_bounds import Quantity
+from ..bounds import (
+    Bounds,
+    checked_turn,
+    extremes,
+    look_like_degrees,
+    rounding_in,
+    unwrapped,
+    wrapped,
+)
+from ..cascade.base import fill_notes
+from ..cascade.dice import Dice, compared_periods, pool_of_sums
+from ..cascade.halving import RANGE_REACH
 from ..cascade.levels import Cascade, fit_model
 from ..cascade.model import DetailModel, SampleBlock, sample_blocks
 from ..cascade.splitting import MAX_RASTER_FACTOR, Cut, split
-from ..stochastic import AUTO, checked_alpha, checked_seed
+from ..stochastic import checked_alpha
+from .options import Options
 
-MAX_FACTOR = 20_000_000
 MAX_PARTS = 250_000_000  # In memory at once.
 
 MOST_OF_A_DAY = 22 * SECONDS["h"]  # A day with a clock change has 23 hours.
@@ -26,6 +38,12 @@ NO_DAILY_CYCLE = (
     "No daily cycle is added: the parts of a day have no warm afternoon and no dark night, as "
     "temperature or sunshine would."
 )
+LIFTING_THE_TOP = "bounds=('auto', None)"
+DIRECTIONS = "The values look like directions; if they are, pass circular=360."
+DIRECTIONS_ON_A_MAP = (
+    "The values look like directions, which a map cannot take the short way round; if they are, "
+    "split their sine and cosine."
+)
 _HAS_DAILY_CYCLE = re.compile(
     r"temp|sun|solar|radia|irrad|humid|evap"
     r"|°\s*[cf]|deg(?:rees?)?[ _]?[cfk]\b|celsius|kelvin|\bw ?/?m"
@@ -33,65 +51,6 @@ _HAS_DAILY_CYCLE = re.compile(
     re.IGNORECASE,
 )
 _PARTS_A_BATCH = 2**15
-
-
-@dataclass(frozen=True)
-class Options:
-    """The arguments of ``downscale``, checked."""
-
-    to: Any
-    totals: bool = False
-    bounds: Bounds = field(default_factory=Bounds)
-    has_automatic_floor: bool = False
-    """Whether the data choose the lower bound."""
-    alpha: Any = AUTO
-    seed: int = 0
-    label: str = "left"
-    circular: Any = None
-
-    @classmethod
-    def checked(
-        cls,
-        to: Any,
-        *,
-        totals: Any = False,
-        bounds: Any = AUTO,
-        alpha: Any = AUTO,
-        rng: Any = 0,
-        label: Any = "left",
-        circular: Any = None,
-    ) -> "Options":
-        """Check the arguments of ``downscale``. The lower bound alone may be "auto" too."""
-        if not isinstance(totals, bool | np.bool_):
-            raise ValueError(f"totals must be True or False, not {shown(totals)}.")
-        if not isinstance(label, str) or label not in ("left", "right"):
-            raise ValueError(f"label must be 'left' or 'right', not {shown(label)}.")
-        bounds = (AUTO, None) if _is_auto(bounds) else bounds
-        is_automatic = isinstance(bounds, tuple) and len(bounds) == 2 and _is_auto(bounds[0])
-        stated = Bounds.checked((None, bounds[1]) if is_automatic else bounds)
-        if circular is not None and (totals or stated.sides):
-            raise ValueError("circular goes with neither totals nor bounds.")
-        is_automatic &= circular is None
-        return cls(
-            to, bool(totals), stated, is_automatic, alpha, checked_seed(rng), label, circular
-        )
-
-    @property
-    def factor(self) -> int:
-        """``to`` as a whole number, which data without dates need."""
-        if isinstance(self.to, str):
-            raise ValueError(f"to must be a whole factor for data without dates, not {self.to!r}.")
-        return whole_number("to", self.to, 1, MAX_FACTOR)
-
-    def bounds_for(self, values: Array) -> Bounds:
-        """Return the bounds for data of which these values include the extremes."""
-        if not self.has_automatic_floor:
-            return self.bounds
-        return Bounds.checked((automatic_floor(values), self.bounds.high))
-
-
-def _is_auto(value: Any) -> bool:
-    return isinstance(value, str) and value == AUTO
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +72,8 @@ class Division:
     def part_count(self) -> int:
         return self.cut.first_part(self.cut.size)
 
-    def weights(self, cells: slice) -> tuple[Array, Array | None]:
-        """What turns totals into means and back: the cells' weights, and the parts' if uneven."""
-        index = np.arange(cells.start, cells.stop)
+    def weights(self, index: Array) -> tuple[Array, Array | None]:
+        """What turns totals into means and back: some cells' weights, and the parts' if uneven."""
         counts = self.cut.counts_of(index)
         if self.cut.lengths is None:
             return counts, None
@@ -127,8 +85,8 @@ class Disaggregation:
     """One call of ``downscale``: a model fitted to the data, and the parts of any window of them.
 
     ``read_blocks`` gives some blocks of a stack of ``layers`` slices, along a last axis.
-    ``overview`` has some of the values with the extremes among them, or is None if those are too
-    costly to find. ``name`` is that of the values, with their unit.
+    ``overview`` is the whole stack; of a map, some of its values with the extremes among them will
+    do. It is None if that is too costly to read.
     """
 
     def __init__(
@@ -137,14 +95,14 @@ class Disaggregation:
         divisions: tuple[Division, ...],
         read_blocks: Callable[[list[SampleBlock]], Array],
         overview: Array | None,
-        name: str = "",
+        quantity: Quantity,
         layers: int = 1,
     ) -> None:
         if len(divisions) == 2 and options.factor > MAX_RASTER_FACTOR:
             raise ValueError(
                 f"to may be at most {MAX_RASTER_FACTOR:,} for a raster, not {options.to}."
             )
-        self.options, self.divisions, self._name = options, divisions, name
+        self.options, self.divisions = options, divisions
         self.shape = tuple(division.cut.size for division in divisions)
         self.widths = tuple(division.widths for division in divisions)
         alpha = checked_alpha(options.alpha, len(divisions))
@@ -152,45 +110,93 @@ class Disaggregation:
             raise ValueError("data is empty.")
         chosen = sample_blocks(self.shape, layers)
         sample = np.array(read_blocks(chosen), float)
-        overview = sample if overview is None else overview
-        self.bounds, self._is_signed = options.bounds_for(overview), bool((overview < 0).any())
+        if overview is None:
+            periods = np.stack([_indices(window[0]) for _, window in chosen], axis=-1)
+            notes = self._survey(sample, periods, quantity)
+        else:
+            notes = self._survey(overview, np.arange(self.shape[0])[:, None], quantity)
         for n, (_, window) in enumerate(chosen):
-            sample[..., n : n + 1] = self._as_means(sample[..., n : n + 1], window)
-        self.model = fit_model(sample, chosen, self.widths, self._of_means(self.bounds))
+            means, is_fill = self._checked_means(sample[..., n : n + 1], window)
+            sample[..., n : n + 1] = np.where(is_fill, np.nan, means)
+        self.model = fit_model(
+            sample, chosen, self.widths, self._of_means(self.bounds), options.rules
+        )
         self.alpha = self.model.auto_alpha if alpha is None else alpha
+        notes += self.model.notes if self.alpha else ()
+        self.notes = notes + daily_cycle_notes(self.model, quantity.label, divisions[0].splits_days)
+        """What the user should know about the result."""
+
+    def _survey(self, values: Array, periods: Array, quantity: Quantity) -> list[str]:
+        """Find the fill values and the bounds, and return the notes on those."""
+        options = self.options
+        self._fills = FillValues.among(values) if options.rules.minds_fill_values else FillValues()
+        values = self._fills.hidden_in(values)
+        if np.isinf(values).any():  # That is refused, with its place, when its window is read.
+            values = np.where(np.isinf(values), np.nan, values)
+        means = self._as_means(values, periods)
+        self._slack, self._is_signed = rounding_in(means), bool((values < 0).any())
+        self.bounds, reason = options.bounds_for(means, Quantity() if options.totals else quantity)
+        bounds = self._of_means(self.bounds)
+        if options.totals:  # A total that just fits may miss by our own division.
+            means = bounds.settled(means, 4 * EPS * max(map(abs, extremes(means))))
+        notes = fill_notes(self._fills) + bounds.rounding_notes(means)
+        if reason:
+            notes.append(f"{reason}; {LIFTING_THE_TOP} lifts that.")
+        if options.circular is None and not options.totals:
+            is_series = len(self.shape) == 1  # A map's overview has no steps to go by.
+            if look_like_degrees(
+                values if is_series else np.array(extremes(values)), quantity.label
+            ):
+                notes.append(DIRECTIONS if is_series else DIRECTIONS_ON_A_MAP)
+        return notes
 
     @property
     def margin(self) -> int:
         """How many cells around a window its parts depend on."""
-        return max(division.cut.margin for division in self.divisions)
+        margin = max(division.cut.margin for division in self.divisions)
+        return margin if math.isinf(self.model.overshoot) else margin + RANGE_REACH
 
     def surroundings(self, window: Window) -> Window:
         return clipped(widened(window, self.margin), self.shape)
 
-    def parts(self, values: Array, window: Window, layers: Array | None = None) -> Array:
+    def compared_periods(self, slices: int) -> Array | None:
+        """Choose the periods by which so many series move together; maps need none."""
+        if slices > 1 and not self.options.rules.ranks_analogues:
+            raise ValueError(
+                f"draw_version {self.options.rules.version} is kept for one series or map, not "
+                f"for {slices:,}."
+            )
+        is_single = slices == 1 or len(self.shape) == 2
+        return None if is_single else compared_periods(self.shape[0], slices)
+
+    def parts(
+        self, values: Array, window: Window, compared: tuple[Array, Array] | None = None
+    ) -> Array:
         """The parts of a window's cells, from the values in its ``surroundings``.
 
-        Both have a last axis for the slices of the stack whose numbers are ``layers``.
+        Both have a last axis for the slices of a stack. ``compared`` has the ``compared_periods``,
+        if there are any, and the slices' values at those.
         """
-        layers = np.zeros(1, int) if layers is None else layers
         around, cuts = self.surroundings(window), tuple(own.cut for own in self.divisions)
-        means = self._as_means(np.asarray(values, float), around)
+        means, is_fill = self._checked_means(np.asarray(values, float), around)
         counts = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
-        parts = np.empty([*(count.stop - count.start for count in counts), len(layers)])
-        for batch in blocks(len(layers), max(1, _PARTS_A_BATCH // parts[..., 0].size)):
-            given = means[..., batch], around, self.widths, layers[batch]
-            cascade = Cascade(*given, self.model, self.alpha, self.options.seed)
+        parts = np.empty([*(count.stop - count.start for count in counts), means.shape[-1]])
+        for batch in blocks(means.shape[-1], max(1, _PARTS_A_BATCH // parts[..., 0].size)):
+            pool = (
+                self._pool(compared[0], compared[1][:, batch]) if compared and self.alpha else None
+            )
+            given = means[..., batch], around, self.widths, is_fill[..., batch]
+            cascade = Cascade(*given, self.model, self.alpha, Dice(self.options.seed, pool))
             split(cascade, cuts, window, parts[..., batch])
-        if self.options.totals and (weights := self.divisions[0].weights(window[0])[1]) is not None:
+        weights = self.divisions[0].weights(_indices(window[0]))[1] if self.options.totals else None
+        if weights is not None:
             parts *= weights[:, None]
         turn = self.options.circular
         return parts if turn is None else wrapped(parts, turn, self._is_signed)
 
-    @property
-    def notes(self) -> list[str]:
-        """What the user should know about the result."""
-        notes = list(self.model.notes if self.alpha else ())
-        return notes + daily_cycle_notes(self.model, self._name, self.divisions[0].splits_days)
+    def _pool(self, periods: Array, values: Array) -> Array | None:
+        means = self._as_means(self._fills.hidden_in(values), periods.reshape(-1, 1))
+        return pool_of_sums(means.reshape(*periods.shape, -1) / self.model.unit, self.options.seed)
 
     def _of_means(self, bounds: Bounds) -> Bounds:
         """Turn bounds on parts into bounds on means: a short part gets less of a total."""
@@ -202,7 +208,17 @@ class Disaggregation:
             max(bounds.low, bounds.low / shortest), min(bounds.high, bounds.high / shortest)
         )
 
-    def _as_means(self, values: Array, window: Window) -> Array:
+    def _as_means(self, values: Array, periods: Array) -> Array:
+        """Share totals among their parts. ``periods`` broadcasts against a series' values."""
+        if not self.options.totals:
+            return values
+        if len(self.shape) == 2:
+            return values / self.options.factor / self.options.factor
+        return values / self.divisions[0].weights(periods.ravel())[0].reshape(periods.shape)
+
+    def _checked_means(self, values: Array, window: Window) -> tuple[Array, Array]:
+        """Return a window's means, and which of them are fill values."""
+
         def place(*index: Any) -> str:
             cells = (n + part.start for n, part in zip(index, window, strict=False))
             labels = (own.labels for own in self.divisions)
@@ -214,27 +230,29 @@ class Disaggregation:
         if (is_infinite := np.isinf(values)).any():
             index = np.unravel_index(is_infinite.argmax(), values.shape)
             raise ValueError(f"data must be finite, but it is {values[index]} at {place(*index)}.")
-        bounds, name = self._of_means(self.options.bounds), "data"
-        if self.options.totals:
-            for axis, (own, cells) in enumerate(zip(self.divisions, window, strict=True)):
-                values = values / own.weights(cells)[0].reshape(-1, *[1] * (len(window) - axis))
-            name = "data, shared evenly among its parts,"
-            if bounds.sides:  # A total that just fits may miss by its rounding.
-                nearest = values.clip(*bounds)
-                values = np.where(np.isclose(values, nearest, 1e-15, 0), nearest, values)
-        if bounds.sides:
-            bounds.check(name, values, place)
-        return values
+        means = self._as_means(values, _indices(window[0])[:, None])
+        means = self._of_means(self.bounds).settled(means, self._slack)
+        if (stated := self._of_means(self.options.bounds)).sides:
+            name = "data, shared evenly among its parts," if self.options.totals else "data"
+            stated.check(name, means, place)
+        return means, self._fills.mask(values)
+
+
+def _indices(cells: slice) -> Array:
+    return np.arange(cells.start, cells.stop)
 
 
 def split_stack(
     stack: Array,
     options: Options,
     divisions: tuple[Division, ...],
-    name: str = "",
-    first_layer: int = 0,
+    quantity: Quantity,
+    slices: int | None = None,
 ) -> tuple[Array, Disaggregation]:
-    """Split an array in memory, whose last axis counts its slices."""
+    """Split an array in memory, whose last axis counts its slices.
+
+    Give the number of all ``slices`` if it has only some of those that move together.
+    """
     layers, given = stack.shape[-1], stack
     check_part_count(math.prod(division.part_count for division in divisions) * layers)
     if stack.size and np.isnan(stack).all():
@@ -245,9 +263,12 @@ def split_stack(
     def read_blocks(chosen: list[SampleBlock]) -> Array:
         return np.stack([stack[..., layer][window] for layer, window in chosen], axis=-1)
 
-    job = Disaggregation(options, divisions, read_blocks, given, name, layers)
+    job = Disaggregation(options, divisions, read_blocks, given, quantity, layers)
     whole = tuple(slice(0, size) for size in job.shape)
-    return job.parts(stack, whole, first_layer + np.arange(layers)), job
+    periods = job.compared_periods(slices or layers)
+    return job.parts(
+        stack, whole, None if periods is None else (periods, stack[periods.ravel()])
+    ), job
 
 
 def checked_directions(options: Options, divisions: tuple[Division, ...], values: Array) -> float:

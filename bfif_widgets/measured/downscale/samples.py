@@ -14,15 +14,16 @@ from ...core.grid import Raster
 from ...core.samples import Samples, raster_of, with_units
 from ...core.validation import MAX_GRID_NODES, real_array, shown
 from ...pickles import exported
+from ..automatic_bounds import Quantity
 from ..cascade.halving import widths_between
 from ..cascade.model import SampleBlock
 from ..cascade.splitting import Cut, reader_of_parts
+from .options import Options
 from .periods import Periods, TimeStep, periods_of
 from .pipeline import (
     NO_VALUES,
     Disaggregation,
     Division,
-    Options,
     check_part_count,
     checked_directions,
     split_stack,
@@ -92,7 +93,7 @@ def downscale_series(
 ) -> tuple[Array, Array, Disaggregation]:
     """Split a value for each period. Return the parts' stamps and values, empty ones included."""
     edges, division = periods.cut(options)
-    parts, job = split_stack(values[:, None], options, (division,), name)
+    parts, job = split_stack(values[:, None], options, (division,), Quantity(name))
     return periods.stamps(edges, options.label), parts[:, 0], job
 
 
@@ -118,5 +119,5 @@ def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggre
         return job.parts(rows(job.surroundings(cells[::-1]))[..., None], cells[::-1])[..., 0].T
 
     name = with_units(raster.names, raster.units)[-1]
-    job = Disaggregation(options, divisions, read_blocks, overview, name)
+    job = Disaggregation(options, divisions, read_blocks, overview, Quantity(name))
     return raster.refined(factor, reader_of_parts(parts_of, factor), options.totals), job

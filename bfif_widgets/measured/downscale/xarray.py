@@ -12,8 +12,9 @@ from ...core.validation import shown
 from ..cascade.halving import widths_between
 from ..cascade.splitting import Cut
 from .arrays import split_axes
-from .pandas import split_index
-from .pipeline import Division, Options, check_part_count
+from .options import Options
+from .pandas import quantity_of, split_index
+from .pipeline import Division, check_part_count
 
 # These describe the coarse grid, or how its numbers were packed.
 _STALE_ATTRIBUTES = ("transform", "res", "actual_range", "bounds", "AREA_OR_POINT")
@@ -41,9 +42,8 @@ def downscale_xarray(data: Any, options: Options, dims: Any) -> tuple[Any, list[
             data = _in_slots(data, dim, slots, division.cut.size)
         divisions.append(division)
     axes = tuple(data.get_axis_num(dim) for dim in dims)
-    names = (data.name, *(data.attrs.get(key) for key in ("long_name", "standard_name", "units")))
-    name = " ".join(map(str, filter(None, names)))
-    parts, job = split_axes(data.data, axes, tuple(divisions), options, name)
+    quantity = quantity_of(data.name, data.attrs, data.encoding)
+    parts, job = split_axes(data.data, axes, tuple(divisions), options, quantity)
     return _like(data, parts, coordinates), job.notes
 
 

@@ -1,0 +1,66 @@
+"""The bounds that means and totals get from what they are, and from where their values lie."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+from .bounds import Bounds, extremes, look_like_degrees, rounding_in
+
+_PER_CENT = re.compile(r"%|per ?cent|(?<![a-z])(?:pct|rh)(?![a-z])|humid", re.IGNORECASE)
+_FRACTION = re.compile(r"[(\[]\s*(?:1|0\s*(?:-|–|to|\.\.)\s*1)\s*[)\]]|fraction", re.IGNORECASE)
+_FEWEST_ON_TOP, _SHARE_ON_TOP = 5, 0.02
+_PILE = 1.5  # Times as many as on the next value: coarse numbers have many on each.
+
+
+class Quantity(NamedTuple):
+    """What the data say that their values are."""
+
+    label: str = ""
+    """Their names, and their unit in brackets."""
+    valid_range: Bounds = Bounds()
+
+
+class AutomaticBounds(NamedTuple):
+    bounds: Bounds
+    reason: str
+    """Why there is a top, as a sentence without its end; empty if there is nothing to say."""
+
+
+def automatic_bounds(values: Array, quantity: Quantity) -> AutomaticBounds:
+    """Choose bounds that the values keep to, but for their rounding. NaN is passed over."""
+    (low, high), slack = extremes(values), rounding_in(values)
+    stated = quantity.valid_range
+    if not stated.low - slack <= low <= high <= stated.high + slack:
+        stated = Bounds()
+    floor = max(stated.low, 0.0 if low >= -slack else -math.inf)
+    tops = [(stated.high, "Their valid range ends at")]
+    if floor >= 0 and _PER_CENT.search(quantity.label):
+        tops.append((100.0, "Per cent end at"))
+    if floor >= 0 and _FRACTION.search(quantity.label):
+        tops.append((1.0, "A fraction ends at"))
+    if floor >= 0 and look_like_degrees(np.array([low, high]), quantity.label):
+        tops.append((360.0, ""))  # Directions get a note of their own.
+    if low < high and _pile_up(values, high, slack):
+        tops.append((high, "Many values sit on the largest,"))
+    top, reason = min(
+        (pair for pair in tops if high <= pair[0] + slack),
+        default=(math.inf, ""),
+        key=lambda pair: pair[0],
+    )
+    said = f"{reason} {top:.7g}, so no part goes higher" if reason and math.isfinite(top) else ""
+    return AutomaticBounds(Bounds(floor, top), said)
+
+
+def _pile_up(values: Array, high: float, slack: float) -> bool:
+    """Tell whether the largest value is a ceiling that the data keep running into."""
+    count = int((values >= high - slack).sum())
+    if count < max(_FEWEST_ON_TOP, _SHARE_ON_TOP * np.isfinite(values).sum()):
+        return False
+    others = values[values < high - slack]
+    if not others.size:
+        return False
+    is_on_or_off = others.max() - others.min() <= slack
+    return bool(is_on_or_off or count >= _PILE * (others >= others.max() - slack).sum())
