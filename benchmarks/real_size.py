@@ -41,6 +41,11 @@ def series() -> None:
     ours = partial(downscale, to="1h", totals=True)
     ratio_row("30 years, to `PchipInterpolator`", *best_times(partial(ours, short), pchip), 40)
     ratio_row("300 years to 30", *best_times(partial(ours, long), partial(ours, short)), 15)
+    stack = np.random.default_rng(0).permuted(np.tile(seattle[:365], (1_000, 1)), axis=1)
+    together, as_one = partial(downscale, stack, 24, dims=1), partial(downscale, stack.ravel(), 24)
+    ratio_row(
+        "1,000 stations’ year, to one series as long", *best_times(together, as_one, rounds=3), 2
+    )
 
 
 def terrain(side: int) -> Any:

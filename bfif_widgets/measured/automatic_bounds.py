@@ -38,7 +38,7 @@ def automatic_bounds(values: Array, quantity: Quantity) -> AutomaticBounds:
     floor = max(stated.low, 0.0 if low >= -slack else -math.inf)
     tops = [(stated.high, "Their valid range ends at")]
     if floor >= 0 and _PER_CENT.search(quantity.label):
-        tops.append((100.0, "Per cent end at"))
+        tops.append((100.0, "A percentage ends at"))
     if floor >= 0 and _FRACTION.search(quantity.label):
         tops.append((1.0, "A fraction ends at"))
     if floor >= 0 and look_like_degrees(np.array([low, high]), quantity.label):

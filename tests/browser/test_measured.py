@@ -68,7 +68,7 @@ def test_the_verdict_can_be_taken(app, tmp_path):
     np.savetxt(tmp_path / "cover.csv", rows, "%g", ",", header="day,cover (%)", comments="")
     app.upload(tmp_path / "cover.csv")
     app.press("Means")
-    expect(app.root.get_by_text("Per cent end at 100")).to_be_visible()
+    expect(app.root.get_by_text("A percentage ends at 100")).to_be_visible()
     button = app.root.get_by_role("button", name="Use a smooth split")
     expect(button).to_be_visible()
     app.comes_to_fit()

@@ -236,4 +236,4 @@ def test_the_check_notices_parts_far_outside_the_record():
 
 def test_25_different_values_are_enough_to_learn_from():
     record = noise(np.random.default_rng(0))
-    assert "too few" in split(record[: 24], 2)[1] and not split(record[:25], 2)[1]
+    assert "too few" in split(record[:24], 2)[1] and not split(record[:25], 2)[1]

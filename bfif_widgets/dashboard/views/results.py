@@ -177,7 +177,8 @@ class HoldoutView(Panel):
         chart.figure.marks = [self._lines, self._added, self._measured]
         self._plot = box("bfif-plots", box("bfif-stack", self._legend, chart.figure))
         heading = markup("bfif-subheading", "Hold-out check")
-        self.children = [heading, self._table, self._verdict, self._follow, self._note, self._plot]
+        below = box("bfif-advice", self._follow, self._note)
+        self.children = [heading, self._table, self._verdict, below, self._plot]
 
     def show(self, model: Model, diagnostics: Diagnostics) -> None:
         interpolant, names = model.interpolant, model.source.names

@@ -78,7 +78,7 @@ def pool_of_sums(compared: Array, seed: int) -> Array | None:
 
 @lru_cache(maxsize=1)
 def _weights(seed: int, periods: int) -> Array:
-    count = int(np.clip(4 * periods, _FEWEST_SUMS, _MOST_SUMS))
+    count = int(np.clip(periods, _FEWEST_SUMS, _MOST_SUMS))
     normals = [round(_WEIGHT_SCALE * NormalDist().inv_cdf((n + 0.5) / 256)) for n in range(256)]
     chosen = RandomStream(seed).below(len(normals), count * periods)
     return np.array(normals, np.float32)[chosen].reshape(count, periods)
