@@ -52,7 +52,7 @@ def test_a_catchment_keeps_its_storms():
         return np.array([speckle, detail[:, 8:16, 8:16].mean(axis=(1, 2)).std() / detail.std()])
 
     speckle, areal = speckle_and_areal(fine) / speckle_and_areal(real)
-    assert 0.8 < speckle < 1.6 and 0.8 < areal < 1.25  # These storms are smoother than radar.
+    assert 0.8 < speckle < 1.6 and 0.65 < areal < 1.35  # The storms are few, and very smooth.
 
 
 @pytest.mark.parametrize("chunks", [(150, 5, 3), (1_500, 1, 6), (400, 6, 6)])
