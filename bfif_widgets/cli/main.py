@@ -31,7 +31,19 @@ _READING = {
     "zone": "of times that name none, such as Europe/Berlin",
     "rows": "y or x, at one of which each row of a square grid lies",
 }
-_OF_JOBS = ("min", "max", "alpha", "rng", "keep_gaps", "circular", "totals", "label")
+_OF_JOBS = (
+    "min",
+    "max",
+    "alpha",
+    "rng",
+    "keep_gaps",
+    "circular",
+    "totals",
+    "label",
+    "totals_of",
+    "by",
+    "dims",
+)
 _EXAMPLES = """examples:
   bfif river.csv
   bfif rain.csv --downscale 1h --totals --output hourly.csv
@@ -98,11 +110,11 @@ def _run_job(
     try:
         with _stopping_tidily():
             if options.refine:
-                from .jobs import refine_file
+                from .refining import refine_file
 
                 refine_file(job, options.refine)
             else:
-                from .jobs import downscale_file
+                from .downscaling import downscale_file
 
                 downscale_file(job, options.downscale)
     except (OSError, ValueError) as error:
@@ -112,7 +124,7 @@ def _run_job(
 
 
 def _check_job(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
-    from .jobs import OUTPUTS
+    from .jobs import OUTPUTS, TABLES
 
     if None in (options.file, options.output) or (options.refine, options.downscale) == (
         None,
@@ -120,28 +132,33 @@ def _check_job(parser: argparse.ArgumentParser, options: argparse.Namespace) -> 
     ):
         parser.error("FILE, --output, and --refine or --downscale go together")
     output = options.output = options.output.expanduser()
-    if output.suffix.lower() not in OUTPUTS:
+    if output.suffix.lower() not in (*OUTPUTS, *(TABLES if options.downscale else ())):
         parser.error(f"--output must end in {', '.join(OUTPUTS)}, not {output.name!r}")
     if output.exists() and output.samefile(options.file):
         parser.error("--output must not be the file that is read")
     for name in ("refine", "downscale"):
         if isinstance(factor := getattr(options, name), int) and factor < 1:
             parser.error(f"--{name} must be at least 1, not {factor}")
-    if options.refine and (options.totals or options.label != "left"):
+    if options.refine and (options.totals or options.label not in (None, "left")):
         parser.error("--totals and --label are for --downscale; --refine takes readings at points")
+    if options.refine and (options.totals_of or options.by or options.dims):
+        parser.error("--totals-of, --by and --dims are for --downscale")
 
 
 @contextmanager
 def _stopping_tidily() -> Iterator[None]:
-    """Being told to end is like Ctrl-C, and so leaves no half-written file."""
+    """Being told to end, or a hang-up, is like Ctrl-C, and so leaves no half-written file."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    heeded = [n for n in numbers if signal.getsignal(n) is not signal.SIG_IGN]  # As under nohup.
+    before = {number: signal.signal(number, signal.default_int_handler) for number in heeded}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _worded(error: Exception) -> str:
@@ -150,8 +167,11 @@ def _worded(error: Exception) -> str:
 
     if isinstance(error, ReadError) and error.remedy:
         choices = ", ".join(map(str, error.choices[:12]))
+        if len(error.choices) == 1 and error.option == "by":
+            return f"{error.cause}; pass --by {choices}."
         return f"{error.cause}; pass --{error.option} (of: {choices})."
-    return re.sub(r"^to\b", "--downscale", str(error))
+    flags = {"to": "--downscale", "dims": "--dims", "totals": "--totals-of"}
+    return re.sub(rf"^({'|'.join(flags)})\b", lambda word: flags[word[1]], str(error))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -197,10 +217,19 @@ def _parser() -> argparse.ArgumentParser:
     )
     job.add_argument("--totals", action="store_true", help="the parts add up to each value")
     job.add_argument(
-        "--label", choices=("left", "right"), default="left", help="which end a period's stamp is"
+        "--label", choices=("left", "center", "right"), help="where in its period a stamp lies"
     )
+    for flag, meaning in (
+        ("--totals-of", "the columns or variables that are totals"),
+        ("--by", "the columns that tell the places of a long table apart"),
+        ("--dims", "the one or two dimensions of a netCDF file to split"),
+    ):
+        job.add_argument(flag, nargs="+", default=(), metavar="NAME", help=meaning)
     job.add_argument(
-        "--output", type=Path, metavar="OUT", help="one of .csv .asc .tif .tiff .nc .stl .ply"
+        "--output",
+        type=Path,
+        metavar="OUT",
+        help="one of .csv .asc .tif .tiff .nc .stl .ply; for a table that is split, .parquet too",
     )
     job.add_argument(
         "--alpha",

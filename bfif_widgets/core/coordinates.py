@@ -1,6 +1,7 @@
 """Which way a column or a dimension runs, by its name or by the CF conventions."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 CURVE_X = ("x", "t", "time", "date", "year")
@@ -11,8 +12,6 @@ _DIRECTIONS = {
     "y": {"y", "n", "north", "northing", "northings", "lat", "latitude", "rlat"}
     | {"hochwert", "nordwert", "utmy", "utmn"},
 }
-
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 
 
 def words_of(name: str) -> list[str]:
@@ -28,21 +27,6 @@ def direction_of(name: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def decoded(data: Any) -> Any:
-    """Scale and mask a DataArray, and decode its times, if its attributes call for that."""
-    has_raw_times = any(" since " in str(c.attrs.get("units")) for c in data.coords.values())
-    if not (has_raw_times or any(key in data.attrs for key in _PACKING)):
-        return data
-    import xarray
-
-    dataset = data.to_dataset(name="values").copy()
-    if "_FillValue" in data.attrs:
-        dataset["values"].encoding.pop("_FillValue", None)
-    result = xarray.decode_cf(dataset, decode_coords=False, decode_timedelta=False)["values"]
-    result.name = data.name
-    return result
-
-
 def map_axes(data: Any, dims: list[Any]) -> tuple[Any, Any]:
     """Tell which of two dimensions is x and which y: x is last, unless they say otherwise."""
     first, last = dims
@@ -54,3 +38,20 @@ def direction_of_axis(data: Any, name: Any) -> str | None:
     stated = data[name].attrs
     hints = (stated.get("axis"), stated.get("standard_name"), stated.get("units"), name)
     return next(filter(None, (direction_of(str(hint)) for hint in hints if hint)), None)
+
+
+def is_latitude(name: Any, attributes: Mapping[Any, Any]) -> bool:
+    """Tell whether a coordinate is a latitude in degrees, on the true pole or a rotated one."""
+    return _is_angle(name, attributes, r"(?:grid_|r)?lat(?:itude)?", "n")
+
+
+def is_longitude(name: Any, attributes: Mapping[Any, Any]) -> bool:
+    return _is_angle(name, attributes, r"(?:grid_|r)?lon(?:g|gitude)?", "e")
+
+
+def _is_angle(name: Any, attributes: Mapping[Any, Any], names: str, way: str) -> bool:
+    unit = str(attributes.get("units", "degrees")).lower()
+    is_named = any(
+        re.fullmatch(names, str(own), re.I) for own in (name, attributes.get("standard_name"))
+    )
+    return bool(re.match(f"degrees?_?{way}", unit)) or (is_named and unit.startswith(("deg", "°")))

@@ -18,6 +18,9 @@ _KEY = re.compile(r"[A-Za-z][\w+-]{0,30}(?:/[\w+-]{1,30}){0,2}", re.ASCII)
 _ISO = re.compile(r"\s*(\d{4}-\d\d(?:-\d\d(?:[T ][\d:.]+)?)?)\s*(Z|[-+]\d\d(?::?\d\d)?)?\s*")
 
 
+Zone = datetime.tzinfo | None
+
+
 def zone_named(name: str) -> datetime.tzinfo | None:
     """Find the time zone for an offset or a name in the tz database; None for other text."""
     if name.upper() in ("UTC", "Z"):

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..pickles import exported
 from .arrays import EPS, Array, Window, blocks, cut_evenly, frozen, shifted
+from .coordinates import is_latitude
 from .mesh import Mesh
 from .triangulation import checked_samples, sorted_samples
 from .validation import MAX_GRID_NODES, finite_array, real_array
@@ -251,6 +252,11 @@ def edges_around(centres: Array) -> Array:
     return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
 
 
+def zone_areas(latitudes: Array) -> Array:
+    """Return the areas between latitudes in degrees, in proportion. They end at the poles."""
+    return np.asarray(np.abs(np.diff(np.sin(np.radians(latitudes.clip(-90, 90))))))
+
+
 def is_wkt(text: object) -> bool:
     """Tell whether text is plain WKT that names no file.
 
@@ -270,7 +276,8 @@ class Statistics(NamedTuple):
     cells: int
     total: float
     integral: float
-    area: float
+    mean: float
+    """By area, on a sphere if y is a latitude."""
     overview: Array
     """All values, or of a large raster some, with the least and the greatest among them."""
 
@@ -293,6 +300,10 @@ class Raster:
     """The type of the numbers in its file, if that is a binary one."""
     remarks: Sequence[str] = ()
     """Text in its file, which may declare a no-data value."""
+    description: str = ""
+    """What its file calls it, if it is one of a GeoTIFF's bands."""
+    colours: dict[int, tuple[int, ...]] | None = None
+    """The colour of each value, if its file has a palette."""
 
     @classmethod
     def holding(cls, lattice: Lattice, z: Array, *details: Any, **named: Any) -> "Raster":
@@ -303,6 +314,12 @@ class Raster:
     def z(self) -> Array:
         """All the values at once."""
         return self.read(*self.lattice.whole)
+
+    @property
+    def has_latitudes(self) -> bool:
+        """Whether y is a latitude in degrees, so that cells shrink towards the poles."""
+        unit = {"units": self.units[1]} if self.units[1] else {}
+        return is_latitude(self.names[1], unit) and bool(np.abs(self.lattice.y).max() <= 90)
 
     def part(self, across: slice, along: slice) -> "Raster":
         """Return the raster of the cells within a slice of x and a slice of y."""
@@ -355,20 +372,21 @@ class Raster:
             np.abs(np.diff(self.lattice.y_edges)),
         )
         stride = -(-len(widths) * len(heights) // _CELLS_IN_OVERVIEW)
-        cells, total, integral, area, overview = 0, 0.0, 0.0, 0.0, []
+        areas = zone_areas(self.lattice.y_edges) if self.has_latitudes else heights
+        cells, total, overview = 0, 0.0, []
+        sums, lengths = np.zeros((2, len(heights)))  # Along each row.
         for across, along in self.lattice.strips():
             rows = self.read(across, along).T
             is_known = np.isfinite(rows)
             known = rows[is_known]
             cells, total = cells + known.size, total + float(known.sum())
-            integral += float(
-                heights[along] @ np.einsum("ji,i", np.where(is_known, rows, 0), widths)
-            )
-            area += float(heights[along] @ np.einsum("ji,i", is_known, widths))
+            sums[along] = np.einsum("ji,i", np.where(is_known, rows, 0), widths)
+            lengths[along] = np.einsum("ji,i", is_known, widths)
             overview.append(known[::stride].copy())
             if stride > 1 and known.size:  # A no-data value may be rare; it matters if it repeats.
                 overview += [known[known == end][:2].copy() for end in (known.min(), known.max())]
-        return Statistics(cells, total, integral, area, np.concatenate(overview))
+        mean = float(areas @ sums / (areas @ lengths)) if cells else np.nan
+        return Statistics(cells, total, float(heights @ sums), mean, np.concatenate(overview))
 
 
 def free_no_data(given: float | None, low: float, high: float, dtype: str = "float64") -> float:

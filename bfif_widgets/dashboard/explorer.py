@@ -30,7 +30,7 @@ from .views.maps import SystemView
 from .views.results import HoldoutView, remarks, stall_remark, tiles
 from .views.tables import ConvergenceView
 from .work import formats
-from .work.workspace import History, Workspace
+from .work.workspace import History, Workspace, save, saved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -210,7 +210,7 @@ class Explorer(StillPanel):
         >>> explorer = bfif.CurveExplorer("parabola", subdivisions=4, alpha=0.25)
         >>> explorer.save("work.json")
         """
-        formats.save(path, self.workspace.work())
+        save(path, self.workspace.work(), [self.model])
 
     def undo(self) -> None:
         """Take the last change back.
@@ -258,7 +258,10 @@ class Explorer(StillPanel):
 
     def _download_work(self) -> None:
         name = self._exports.file_name("work.json")
-        self._exports.downloader.download(name, formats.to_file(self.workspace.work()))
+        content, warning = saved(self.workspace.work(), [self.model])
+        self._exports.downloader.download(name, content)
+        if warning:
+            raise ValueError(warning)  # The bar shows it.
 
     @property
     def table(self) -> ConvergenceTable | HoldoutTable:

@@ -98,7 +98,7 @@ class Dashboard(StillPanel):
         >>> import bfif_widgets as bfif
         >>> bfif.Dashboard().save("work.json")
         """
-        formats.save(path, self._url_state.work(is_link=False))
+        self._url_state.save(path)
 
     def load(self, path: str | os.PathLike[str], *, trusted: bool = False) -> None:
         """Open saved work, or a data file.

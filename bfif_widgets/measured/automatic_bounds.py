@@ -2,11 +2,13 @@
 
 import math
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.cf import valid_range
 from .bounds import Bounds, extremes, look_like_degrees, rounding_in
 
 _PER_CENT = re.compile(r"%|per ?cent|(?<![a-z])(?:pct|rh)(?![a-z])|humid", re.IGNORECASE)
@@ -64,3 +66,12 @@ def _pile_up(values: Array, high: float, slack: float) -> bool:
         return False
     is_on_or_off = others.max() - others.min() <= slack
     return bool(is_on_or_off or count >= _PILE * (others >= others.max() - slack).sum())
+
+
+def quantity_of(name: Any, attributes: Mapping[Any, Any]) -> Quantity:
+    """Read what values are from their name, and from CF attributes that are not packed."""
+    names = [name, attributes.get("long_name"), attributes.get("standard_name")]
+    if (unit := attributes.get("units")) is not None:
+        names.append(f"({unit})")
+    label = " ".join(str(own) for own in names if own is not None)
+    return Quantity(label, Bounds(*valid_range(attributes)))

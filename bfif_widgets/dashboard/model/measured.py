@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ...core.samples import Samples
+from ...core.units import name_and_unit
 from ...measured import summary
 from ...measured.automatic_bounds import Quantity, automatic_bounds
 from ...measured.bounds import NEVER_NEGATIVE, Bounds, automatic_floor, look_like_degrees
@@ -23,7 +25,8 @@ from ...measured.cross_validation import (
     quick_check,
     quick_holdout,
 )
-from ...measured.downscale.pipeline import MOST_OF_A_DAY, daily_cycle_notes
+from ...measured.downscale.notes import daily_cycle_notes
+from ...measured.downscale.pipeline import MOST_OF_A_DAY
 from ...measured.downscale.samples import to_cells
 from ...measured.multiscale.uncertainty import Multiscale
 from ...measured.stochastic import AUTO
@@ -187,9 +190,12 @@ class MeansDiagnostics(Diagnostics):
             cells = interpolant.means
             return summary.totals_figures(np.nansum(cells), int(np.isfinite(cells).sum()), names)
         unit, size = summary.integral_unit(interpolant, names)
-        return summary.means_figures(
-            interpolant.integrate() / size, interpolant.mean(), unit, names
-        )
+        mean = interpolant.mean()
+        if len(names) == 3:  # On latitudes, the mean is by area.
+            titles, units = zip(*map(name_and_unit, names), strict=True)
+            raster = replace(interpolant.raster(), names=tuple(map(str.strip, titles)), units=units)
+            mean = raster.statistics.mean if raster.has_latitudes else mean
+        return summary.means_figures(interpolant.integrate() / size, mean, unit, names)
 
     def remarks(self, interpolant: Any, names: Sequence[str]) -> list[str]:
         said = [summary.PARTS_ARE_PLAUSIBLE, *super().remarks(interpolant, names)]

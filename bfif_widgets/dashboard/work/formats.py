@@ -21,7 +21,6 @@ from ...formula import Formula
 from ...fractal.alpha import Bounded, TargetDimension
 from ...fractal.surface.partition import Partition
 from ...io.read.content import MAX_BYTES
-from ...io.write.files import PathLike, replacing
 
 _BYTES, _BYTES_A_BYTE = 96 * 2**20, 16  # Real data pack less well than that, or are small.
 _WORK, _WORK_A_BYTE = 10_000_000, 20  # The first is about a second's.
@@ -38,6 +37,10 @@ Work = dict[str, Any]
 FORMAT, VERSION = "bfif-work", 1
 _MOST_ITEMS = 2_500_000
 _LONGEST_LINK, _LARGEST_LINKED = 60_000, 400_000
+
+
+class OverBudget(ValueError):
+    """Stored work may be sound, but would take more than its budget."""
 
 
 @dataclass
@@ -61,12 +64,12 @@ class Budget:
     def take_memory(self, size: int) -> None:
         self.memory -= size
         if self.memory < 0:
-            raise ValueError(f"its arrays unpack to more than its size can account for. {_REMEDY}")
+            raise OverBudget(f"its arrays unpack to more than its size can account for. {_REMEDY}")
 
     def take_work(self, cells: float, degree: float, effort: float) -> None:
         self.work -= cells * (degree + _OVERHEAD) * effort
         if not self.work >= 0:
-            raise ValueError(
+            raise OverBudget(
                 f"it asks for more subdivisions, at its degree, than stored work may. {_REMEDY}"
             )
 
@@ -215,12 +218,6 @@ def to_file(work: Work) -> bytes:
     return content
 
 
-def save(path: PathLike, work: Work) -> None:
-    content = to_file(work)
-    with replacing(path) as draft:
-        draft.write_bytes(content)
-
-
 def from_file(content: bytes) -> Work:
     # Each of these becomes an object of many times its size. Large arrays are packed, not listed.
     if sum(map(content.count, (b",", b"[", b"{"))) > _MOST_ITEMS:
@@ -253,6 +250,8 @@ def opening(what: str) -> Iterator[None]:
         yield
     except NewerVersion as error:
         raise ValueError(f"{what} {error}") from None
+    except OverBudget as error:
+        raise ValueError(f"{what} is too large for the page, and was not opened: {error}") from None
     except (
         ValueError,
         TypeError,

@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from typing import Any
 
+from ...io.write.files import PathLike
 from ..model.base import Model
 from ..model.curve import CurveModel
 from ..model.sources import OpenFile
@@ -11,7 +12,7 @@ from ..toolkit.browser import Address
 from ..toolkit.panel import Message, Panel, reporting
 from . import formats
 from .formats import Budget, Work
-from .workspace import Workspace, fingerprint, rebuild_model
+from .workspace import Workspace, fingerprint, rebuild_model, save
 
 _MODELS: dict[str, type[Model]] = {"curve": CurveModel, "surface": SurfaceModel}
 _LEFT_OUT = "The data of {} stay out of the link; Save keeps them."
@@ -43,6 +44,9 @@ class UrlState(Panel):
     def work(self, is_link: bool) -> Work:
         own = {name: workspace.describe(is_link) for name, workspace in self._workspaces.items()}
         return {"tab": self._page.tab} | own
+
+    def save(self, path: PathLike) -> None:
+        save(path, self.work(is_link=False), [own.model for own in self._workspaces.values()])
 
     def open_file(self, file: OpenFile, trusted: bool = False) -> None:
         with formats.opening(file.name):

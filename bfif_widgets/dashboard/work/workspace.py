@@ -2,8 +2,9 @@
 
 import numbers
 import time
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import astuple
 from typing import Any
@@ -18,13 +19,14 @@ from ...core.interpolant import Interpolant
 from ...core.samples import Samples
 from ...core.validation import shown
 from ...fractal.alpha import Bounded
+from ...io.write.files import PathLike, replacing
 from ...measured.cascade.base import Histopolant
-from ...measured.downscale.periods import TimeStep
+from ...measured.downscale.time_step import TimeStep
 from ..model.base import Model
 from ..model.constructions import CASCADE
 from ..model.sources import MOST_TYPED, TYPED, DataSource, OpenFile, Snapshot, Source
 from . import formats
-from .formats import Budget, decode, encode
+from .formats import Budget, OverBudget, decode, encode
 
 Section = dict[str, Any]
 _TEXTS = ("example", "construction", "formula", "formula_domain", "alpha_formula")
@@ -104,8 +106,37 @@ def rebuild_model(
     kind: type[Model], part: Section, is_link: bool, budget: Budget, data: Source | None = None
 ) -> Snapshot:
     """Decode settings and data on a model of their own, so that bad ones change nothing."""
-    settings = {name: decode(value) for name, value in part["settings"].items()}
     model = kind(None, None, None, {})
+    model.restore(*_decoded(model, part, is_link, budget, data))
+    return model.snapshot()
+
+
+def saved(work: formats.Work, models: Iterable[Model]) -> tuple[bytes, str]:
+    """Return the file for these models' work, and a warning if the page will not open it."""
+    content = formats.to_file(work)
+    budget = Budget.for_size(len(content))
+    try:
+        for model in models:
+            _decoded(model, work[model.interpolant.noun], False, budget, None)
+    except OverBudget as error:
+        return content, f"The work is saved, but the page will not open it: {error}"
+    return content, ""
+
+
+def save(path: PathLike, work: formats.Work, models: Iterable[Model]) -> None:
+    content, warning = saved(work, models)
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+    if warning:
+        warnings.warn(warning, stacklevel=3)
+
+
+def _decoded(
+    model: Model, part: Section, is_link: bool, budget: Budget, data: Source | None
+) -> tuple[Section, Source | None]:
+    """Check and decode a part's settings and data, and take their cost from the budget."""
+    kind = type(model)
+    settings = {name: decode(value) for name, value in part["settings"].items()}
     if unknown := set(settings) - set(model.settings()):
         raise ValueError(f"there is no setting {shown(min(unknown))}.")
     if not all(isinstance(settings.get(name, ""), str) for name in _TEXTS):
@@ -128,8 +159,7 @@ def rebuild_model(
     implied = Histopolant.implied_keywords if settings.get("construction") == CASCADE else {}
     settings = model.settings() | implied | settings
     _take_work(budget, kind, settings, data)
-    model.restore(settings, data)
-    return model.snapshot()
+    return settings, data
 
 
 def _take_work(budget: Budget, kind: type[Model], settings: Section, data: Source | None) -> None:

@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from enum import Enum
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -83,8 +83,7 @@ def select(table: Columns, reading: Reading) -> tuple[list[Column] | None, list[
     elif series := from_month_columns(table, reading):
         return series, available
     else:
-        for dates in joined:
-            reading.notes.append(f"Joined {dates.name} into dates (dates='none' keeps them apart).")
+        reading.notes += map(_joining_note, joined)
         evidence = _evidence(table, [*joined, *values], parts, sparse, available, reading)
         choice = _by_evidence(evidence, available)
         reading.notes += filter(None, [choice.note])
@@ -96,6 +95,45 @@ def select(table: Columns, reading: Reading) -> tuple[list[Column] | None, list[
     elif len(chosen) == 2:
         chosen[0] = from_compact(chosen[0], table, reading)
     return _checked(chosen), available
+
+
+def select_series(table: Columns, reading: Reading, are_grouped: bool) -> list[Column] | None:
+    """Choose the column of stamps, and then all columns of values. None if it is a surface."""
+    if reading.wants_grid:
+        return None
+    joined, parts = _joined_dates(table, reading)
+    values = [column for column in table.columns if column.kind.is_value]
+    sparse = [replace(c, kind=Kind.NUMBER) for c in table.columns if _is_sparse(c)]
+    available = [*joined, *table.index, *values, *sparse]
+    if reading.columns is not None:
+        chosen = _named(available, reading.columns, most=len(available))
+        if len(chosen) == 3 and chosen[0].kind is Kind.NUMBER and not are_grouped:
+            return None
+    elif series := from_month_columns(table, reading):
+        return series
+    else:
+        reading.notes += map(_joining_note, joined)
+        evidence = _evidence(table, [*joined, *values], parts, sparse, available, reading)
+        try:
+            choice = _by_evidence(evidence, available)
+        except ReadError:
+            choice = Choice(sorted(evidence.values, key=lambda own: own.kind is Kind.NUMBER))
+            first = cast(list[Column], choice.columns)[0]
+            is_axis = first.kind is not Kind.NUMBER or are_grouped or rises_or_falls(first.probe)
+            if len(evidence.values) < 3 or not is_axis:
+                raise
+        else:
+            if choice.columns is None or (len(choice.columns) == 3 and not are_grouped):
+                return None
+        reading.notes += filter(None, [choice.note])
+        chosen = cast(list[Column], choice.columns)
+    if len(chosen) == 1:
+        return [_row_count(chosen[0], reading), *chosen]
+    return [from_compact(chosen[0], table, reading), *chosen[1:]]
+
+
+def _joining_note(dates: Column) -> str:
+    return f"Joined {dates.name} into dates (dates='none' keeps them apart)."
 
 
 def _joined_dates(table: Columns, reading: Reading) -> tuple[list[Column], list[Column]]:
@@ -271,8 +309,8 @@ def _row_count(column: Column, reading: Reading) -> Column:
     return Column("", -1, Kind.NUMBER, [], column.rows, counts)
 
 
-def _named(usable: list[Column], wanted: Any) -> list[Column]:
-    if isinstance(wanted, str) or not hasattr(wanted, "__len__") or len(wanted) not in (1, 2, 3):
+def _named(usable: list[Column], wanted: Any, most: int = 3) -> list[Column]:
+    if isinstance(wanted, str) or not hasattr(wanted, "__len__") or not 1 <= len(wanted) <= most:
         raise _unclear(f"columns must be one to three, not {shown(wanted)}", usable)
     known: dict[Any, Column] = dict(zip(labels(usable), usable, strict=True))
     known |= {column.position: column for column in usable if column.position >= 0}

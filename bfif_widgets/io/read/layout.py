@@ -251,6 +251,10 @@ class Layout:
 
     def _is_heading(self, row: tuple[str, ...]) -> bool:
         names = [cell for cell in row if kind_of(cell) is Kind.TEXT]
+        is_over_dates = self._typical[0] is Kind.DATE and len(row) == len(self._typical) > 2
+        names_stations = names[:1] == [row[0]] and all(c.isdecimal() or c in names for c in row)
+        if is_over_dates and names_stations and len(set(row)) == len(row):
+            return True
         if any(found.is_value for found, _ in self._pairs(row)):
             return False
         if len(self._typical) == 1:

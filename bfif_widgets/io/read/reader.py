@@ -21,16 +21,17 @@ from .content import Content, companions_of, is_file, read_bytes, without_archiv
 from .dates import CLOCKS, MONTH_AND_TWO_DIGITS, ORDERS, read_dates, read_times
 from .dialect import DELIMITERS
 from .errors import ReadError, counted, name_rows
-from .formats.binary_formats import read_matlab, read_netcdf, read_npy, read_parquet
+from .formats.binary_formats import read_matlab, read_npy, read_parquet
 from .formats.delimited import read_delimited
 from .formats.gdal import read_gdal
 from .formats.json import read_json
+from .formats.netcdf import read_netcdf
 from .formats.objects import read_object
 from .formats.text_formats import read_esri, read_gwyddion, read_surfer, read_well_log
 from .formats.workbook import read_workbook
 from .no_data import note_empty_cells, without_markers
 from .numbers import read_numbers
-from .tables import Column, Columns, Parsed, Reading
+from .tables import Column, Columns, Parsed, Reading, as_picture
 from .unsupported import refuse_unsupported
 from .zones import check_zone, holds_zones
 
@@ -179,10 +180,17 @@ def read_samples(
     options = decimal, dates, duplicates, missing, delimiter, encoding, sheet, zone, rows
     reading = checked_reading(Reading(columns, *options))  # type: ignore[arg-type]
     if is_file(path):
-        content = Content(*read_bytes(path), reading, companions_of(path))
-        found, name = read_content(content), content.name
-    else:
-        found, name = read_object(path, reading), "data"
+        return samples_in(*parse_file(path, reading), reading)
+    return samples_in(read_object(path, reading), "data", reading)
+
+
+def parse_file(path: Any, reading: Reading) -> tuple[Parsed, str]:
+    """Return a file's table or grid, and its name."""
+    content = Content(*read_bytes(path), reading, companions_of(path))
+    return read_content(content), content.name
+
+
+def samples_in(found: Parsed, name: str, reading: Reading) -> Samples:
     try:
         parts = (
             _from_table(found, reading)
@@ -220,21 +228,18 @@ def checked_reading(reading: Reading) -> Reading:
 
 
 def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
-    _blank(table.columns, reading.missing)
+    blank(table.columns, reading.missing)
     chosen, usable = select(table, reading)
     available = {"available": tuple(labels(usable))}
     if chosen is None:
         if table.block is None or not any(column.kind is Kind.NUMBER for column in usable):
             raise ReadError("A grid needs at least two columns of numbers.")
         heights = replace(as_heights(table.block(), reading), remarks=table.remarks)
-        return _from_grid(heights, reading) | available
+        return _from_grid(as_picture(heights) if table.is_picture else heights, reading) | available
 
     arrays = read_numbers([c for c in chosen if c.kind is Kind.NUMBER], table.delimiter, reading)
-    if chosen[0].kind is Kind.DATE:
-        zones = next(filter(holds_zones, table.columns), None)
-        arrays.insert(0, read_dates(chosen[0], zones, reading))
-    elif chosen[0].kind is Kind.TIME:
-        arrays.insert(0, read_times(chosen[0], reading))
+    if chosen[0].kind is not Kind.NUMBER:
+        arrays.insert(0, read_stamps(chosen[0], table, reading))
     arrays[-1] = without_markers(arrays[-1], table.remarks, reading)
     whole, rows = (
         np.all([np.isfinite(array) for array in arrays], axis=0),
@@ -260,6 +265,13 @@ def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
     }
 
 
+def read_stamps(column: Column, table: Columns, reading: Reading) -> Array:
+    """Read a column of dates, or of times as seconds."""
+    if column.kind is Kind.TIME:
+        return read_times(column, reading)
+    return read_dates(column, next(filter(holds_zones, table.columns), None), reading)
+
+
 def _from_grid(raster: Raster, reading: Reading) -> dict[str, Any]:
     reading.check_suits_a_grid()
     z = without_markers(raster.z, raster.remarks, reading)
@@ -270,7 +282,7 @@ def _from_grid(raster: Raster, reading: Reading) -> dict[str, Any]:
     return details | {"points": points, "values": values, "preview": _preview(raster)}
 
 
-def _blank(columns: list[Column], missing: Sequence[Any]) -> None:
+def blank(columns: list[Column], missing: Sequence[Any]) -> None:
     """Empty the cells that the user calls missing by their spelling, and the rows of mere words."""
     spelled = [column for column in columns if column.values is None]
     if len(spelled) < len(columns):

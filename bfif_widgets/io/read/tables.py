@@ -1,7 +1,7 @@
 """The reader's options, and the table that a format hands on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -33,6 +33,8 @@ class Reading:
     zone: str | None = None
     rows: str | None = None
     notes: list[str] = field(default_factory=list)
+    needs_text: bool = False
+    """Whether columns of words must be read in full, as they name places."""
 
     @property
     def wants_grid(self) -> bool:
@@ -132,6 +134,8 @@ class Columns:
     """An unnamed index of whole numbers, if there is one. It may be x, or count the rows."""
     is_series: bool = False
     """The format holds curves over its first column, and never a surface."""
+    is_picture: bool = False
+    """If it is a grid without coordinates, its first row is its top."""
 
 
 Parsed = Columns | Raster
@@ -142,6 +146,12 @@ def raster_at(x: Array, y: Array, z: Array, *details: Any, **named: Any) -> Rast
     across, along = _in_order(x), _in_order(y)
     lattice = Lattice.around(x[across], y[along])
     return Raster.holding(lattice, z[across][:, along], *details, **named)
+
+
+def as_picture(raster: Raster) -> Raster:
+    """Put a raster's first row on top, if its y only counts the rows."""
+    counts_rows = np.array_equal(raster.lattice.y, np.arange(len(raster.lattice.y)))
+    return replace(raster, lattice=replace(raster.lattice, is_image=counts_rows))
 
 
 def _in_order(axis: Array) -> Array | slice:

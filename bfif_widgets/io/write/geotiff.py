@@ -1,6 +1,8 @@
 """Writing a tiled, compressed GeoTIFF, a window at a time."""
 
+import itertools
 import warnings
+from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -22,13 +24,21 @@ _LARGEST_CLASSIC = 3.9e9  # Bytes; past 4 GiB a TIFF must be a BigTIFF.
 
 
 def write_geotiff(path: Path, raster: Raster, progress: Progress) -> None:
+    write_bands(path, [raster], progress)
+
+
+def write_bands(path: Path, bands: Sequence[Raster], progress: Progress) -> None:
+    """Write rasters that have one lattice, type and no-data value as the bands of one file."""
+    raster = bands[0]
     rasterio, lattice = library("rasterio", "GeoTIFF"), raster.lattice
+    are_classes = np.dtype(raster.dtype).kind in "iu"
     (height, width), x, y = lattice.shape, lattice.x_edges, lattice.y_edges
-    is_big = 1.15 * height * width * np.dtype(raster.dtype).itemsize > _LARGEST_CLASSIC
+    is_big = 1.15 * len(bands) * height * width * np.dtype(raster.dtype).itemsize > _LARGEST_CLASSIC
     profile = {
         "width": width,
         "height": height,
-        "count": 1,
+        "count": len(bands),
+        "interleave": "band",
         "dtype": np.dtype(raster.dtype).name,
         "crs": raster.crs and rasterio.CRS.from_wkt(raster.crs),
         "transform": rasterio.Affine(
@@ -41,14 +51,12 @@ def write_geotiff(path: Path, raster: Raster, progress: Progress) -> None:
     try:
         with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=2**26, GDAL_PAM_ENABLED="NO"):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            pieces = computed_ahead(
-                partial(_stored, raster), lattice.tiles(_WINDOW, _WINDOW), progress
-            )
-            with rasterio.open(path, "w", "GTiff", **profile, **OPTIONS) as file, closing(pieces):
-                file.units = (raster.units[2],)
-                for window, rows in pieces:
-                    file.write(rows, 1, window=tuple((w.start, w.stop) for w in window[::-1]))
-                _add_overviews(file, rasterio)
+            options = OPTIONS | ({"predictor": 1} if are_classes else {})
+            with rasterio.open(path, "w", "GTiff", **profile, **options) as file:
+                file.units = [band.units[2] for band in bands]
+                for number, band in enumerate(bands, 1):
+                    _write_band(file, number, band, progress)
+                _add_overviews(file, rasterio, "nearest" if are_classes else "average")
             with rasterio.open(path, driver="GTiff") as file:
                 _check_blocks(file, path.stat().st_size)
                 levels = range(len(file.overviews(1)))
@@ -60,9 +68,24 @@ def write_geotiff(path: Path, raster: Raster, progress: Progress) -> None:
         raise OSError(f"The GeoTIFF could not be written; is the disk full? ({reason})") from error
 
 
+def _write_band(file: Any, number: int, band: Raster, progress: Progress) -> None:
+    if band.description:
+        file.set_band_description(number, band.description)
+    if band.colours:
+        file.write_colormap(number, band.colours)
+    show = progress and (lambda share: progress((number - 1 + share) / file.count))
+    windows = band.lattice.tiles(_WINDOW, _WINDOW)
+    with closing(computed_ahead(partial(_stored, band), windows, show)) as pieces:
+        for window, rows in pieces:
+            file.write(rows, number, window=tuple((w.start, w.stop) for w in window[::-1]))
+
+
 def _stored(raster: Raster, across: slice, along: slice) -> Array:
     """Return a window's rows in the file's type, with its no-data value in the empty cells."""
-    rows = raster.read(across, along).T.astype(raster.dtype, order="C")
+    rows = raster.read(across, along).T
+    if np.dtype(raster.dtype).kind in "iu":
+        return np.nan_to_num(rows, nan=raster.no_data or 0).astype(raster.dtype, order="C")
+    rows = rows.astype(raster.dtype, order="C")
     marker = rows.dtype.type(raster.no_data)
     if not np.isnan(marker):
         rows[rows == marker] = np.nextafter(marker, rows.dtype.type(0 if marker else 1))
@@ -70,20 +93,20 @@ def _stored(raster: Raster, across: slice, along: slice) -> Array:
     return rows
 
 
-def _add_overviews(file: Any, rasterio: Any) -> None:
+def _add_overviews(file: Any, rasterio: Any, method: str) -> None:
     """Add overviews, so that a GIS shows the whole at once. A halved one would not pay."""
     side = max(file.shape)
     if side > _LARGEST_WITHOUT_OVERVIEWS:
         levels = [2**n for n in range(2, 24) if side >> n >= _BLOCK]
         with rasterio.Env(GDAL_NUM_THREADS=thread_count(), ZLEVEL_OVERVIEW=1):
-            file.build_overviews(levels, rasterio.enums.Resampling.average)
+            file.build_overviews(levels, rasterio.enums.Resampling[method])
 
 
 def _check_blocks(file: Any, size: int) -> None:
     """Check that all blocks were written: GDAL reports no failure as it closes."""
-    for (row, column), _ in file.block_windows(1):
+    for band, ((row, column), _) in itertools.product(file.indexes, file.block_windows(1)):
         start, length = (
-            int(file.get_tag_item(f"BLOCK_{part}_{column}_{row}", "TIFF", bidx=1) or 0)
+            int(file.get_tag_item(f"BLOCK_{part}_{column}_{row}", "TIFF", bidx=band) or 0)
             for part in ("OFFSET", "SIZE")
         )
         if not (start and length and start + length <= size):

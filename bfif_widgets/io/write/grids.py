@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...core.samples import Samples, with_units
 from ...core.surfaces import Surface
 from ...pickles import exported
 from .files import PathLike, Progress, check_room, computed_ahead, replacing, writer_for
-from .geotiff import write_geotiff
+from .geotiff import write_bands, write_geotiff
 from .meshes import MESH_FORMATS, save_triangles
 from .netcdf import write_netcdf_raster
 from .tables import write_table
@@ -65,21 +65,29 @@ def write_grid(
     write_raster(path, surface.refined_raster(factor, like).north_up, progress)
 
 
-def write_raster(path: PathLike, raster: Raster, progress: Progress = None) -> None:
-    """Write a raster in the format that the path's ending names."""
+def write_raster(
+    path: PathLike, raster: Raster, progress: Progress = None, more_bands: Sequence[Raster] = ()
+) -> None:
+    """Write a raster in the format that the path's ending names. A GeoTIFF takes more bands."""
     if raster.crs and not is_wkt(raster.crs):
         raise ValueError("crs must be a coordinate system as plain WKT, which names no file.")
     _check_even(path, raster.lattice.x, raster.lattice.y)
     target = Path(path).expanduser()
-    check_room(target, math.prod(raster.lattice.shape), np.dtype(raster.dtype).itemsize)
+    count, kind = math.prod(raster.lattice.shape) * (1 + len(more_bands)), target.suffix.lower()
+    check_room(target, count, np.dtype(raster.dtype).itemsize)
+    stale = [Path(f"{name}{ending}") for name in {target, target.resolve()} for ending in _STALE]
+    if kind == ".asc" and target.exists() and not raster.crs:
+        stale.append(target.with_suffix(".prj"))
     with replacing(target) as draft:
-        GRID_FORMATS[target.suffix.lower()](draft, raster, progress)
-        if raster.crs and target.suffix.lower() == ".asc":
+        if more_bands:
+            write_bands(draft, [raster, *more_bands], progress)
+        else:
+            GRID_FORMATS[kind](draft, raster, progress)
+        if raster.crs and kind == ".asc":
             with replacing(target.with_suffix(".prj")) as beside:
                 beside.write_text(raster.crs, "utf-8")
-    for name in {target, target.resolve()}:
-        for ending in _STALE:
-            Path(f"{name}{ending}").unlink(missing_ok=True)
+    for side_file in stale:
+        side_file.unlink(missing_ok=True)
 
 
 def _check_even(path: PathLike, x: Array, y: Array) -> None:
@@ -125,11 +133,16 @@ GRID_FORMATS: dict[str, Callable[[Path, Raster, Progress], None]] = {
 }
 
 
-def write_pixels(path: PathLike, raster: Raster, progress: Progress) -> str:
+def write_pixels(
+    path: PathLike, raster: Raster, progress: Progress, more_bands: Sequence[Raster] = ()
+) -> str:
     """Write a raster as a grid, a mesh or a table, and return what its user must be told."""
     lattice, kind = raster.lattice, Path(path).suffix.lower()
     if kind in GRID_FORMATS:
-        write_raster(path, raster if lattice.is_raster else raster.north_up, progress)
+        first, *others = (
+            own if lattice.is_raster else own.north_up for own in (raster, *more_bands)
+        )
+        write_raster(path, first, progress, others)
     elif kind in MESH_FORMATS:
         rising = raster.turned(x_rises=True, y_rises=True)
         return save_triangles(path, Grid(rising.lattice.x, rising.lattice.y, rising.z).mesh())

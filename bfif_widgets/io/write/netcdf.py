@@ -1,21 +1,22 @@
 """Writing netCDF by the CF conventions: a raster, or a table's columns."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.coordinates import is_latitude, is_longitude
 from ...core.grid import Raster
 from ...core.units import name_and_unit
-from ..read.errors import library
+from ..read.formats.netcdf import netcdf_library
 from .files import Progress, computed_ahead
 
 _CHUNK = 256
+_CONVENTIONS = "CF-1.9"  # The first with 64-bit and unsigned integers.
 _DEGREES = ("degrees_east", "degrees_north")
 
 
@@ -27,24 +28,28 @@ def write_netcdf_raster(path: Path, raster: Raster, progress: Progress) -> None:
             axis, unit = file.createVariable(name, "f8", (name,)), raster.units[n]
             axis[:], axis.axis = centres, "XY"[n]
             _describe(axis, raster.names[n], _DEGREES[n] if unit == "°" else unit)
+            axis.setncatts(standard_attributes(name, axis.__dict__, "xy"[n]))
         chunks = [min(_CHUNK, count) for count in lattice.shape]
         values = _values(file, names[2], raster.dtype, (names[1], names[0]), chunks)
         _describe(values, raster.names[2], raster.units[2])
         if raster.crs:
             mapping = file.createVariable("spatial_ref", "i4")
             mapping.crs_wkt = mapping.spatial_ref = raster.crs
+            mapping.setncatts({"long_name": "coordinate system"} | _grid_mapping(raster.crs))
             values.grid_mapping = values.coordinates = "spatial_ref"
         tiles = lattice.tiles(4 * _CHUNK, 4 * _CHUNK)
         for (across, along), z in computed_ahead(raster.read, tiles, progress):
             values[along, across] = z.T
 
 
-def write_netcdf_columns(path: Path, labels: Sequence[str], pieces: Iterable[list[Array]]) -> None:
-    """Write a table. The first of two columns is the other's coordinate; dates are UTC."""
+def write_netcdf_columns(
+    path: Path, labels: Sequence[str], pieces: Iterable[list[Array]], axes: int
+) -> None:
+    """Write a table, whose first ``axes`` columns place its rows. Dates are UTC."""
     described = [name_and_unit(label) for label in labels]
     names, written = _variable_names([name for name, _ in described]), 0
     with _creating(path) as file:
-        along = file.createDimension(names[0] if len(names) == 2 else "row", None).name
+        along = file.createDimension(names[0] if axes == 1 else "row", None).name
         for columns in pieces:
             for name, (title, unit), column in zip(names, described, columns, strict=True):
                 if column.dtype.kind == "M":
@@ -56,22 +61,61 @@ def write_netcdf_columns(path: Path, labels: Sequence[str], pieces: Iterable[lis
                         _values(file, name, column.dtype.type, (along,), [2**14]), title, unit
                     )
                     if " since " in unit:
-                        file[name].calendar = "proleptic_gregorian"
+                        file[name].setncatts(
+                            {"calendar": "proleptic_gregorian", "standard_name": "time"}
+                        )
                 file[name][written : written + len(column)] = column
             written += len(columns[0])
-        if len(names) > 2:
-            file[names[-1]].coordinates = " ".join(names[:-1])
+        for name in names[axes:] if axes > 1 else ():
+            file[name].coordinates = " ".join(names[:axes])
+
+
+def standard_attributes(name: Any, attributes: dict[str, Any], way: str = "") -> dict[str, str]:
+    """Return the attributes that CF asks of a latitude, a longitude, or an axis of a map."""
+    if is_latitude(name, attributes) and "standard_name" not in attributes:
+        return {"standard_name": "latitude", "units": _DEGREES[1]} if name != "rlat" else {}
+    if is_longitude(name, attributes) and "standard_name" not in attributes:
+        return {"standard_name": "longitude", "units": _DEGREES[0]} if name != "rlon" else {}
+    return (
+        {"standard_name": f"projection_{way}_coordinate"} if way and "units" in attributes else {}
+    )
+
+
+def _grid_mapping(crs: str) -> dict[str, Any]:
+    with suppress(Exception):  # Without pyproj, or for a system that CF lacks, the WKT must do.
+        import pyproj
+
+        return pyproj.CRS.from_wkt(crs).to_cf() | {"crs_wkt": crs}
+    return {}
 
 
 @contextmanager
 def _creating(path: Path) -> Iterator[Any]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "numpy.ndarray size changed")  # As NumPy itself does.
-        netcdf = library("netCDF4", "netCDF")
+    with writing_netcdf(), netcdf_library().Dataset(path.absolute(), "w") as file:
+        file.setncatts(global_attributes({}))
+        yield file
+
+
+def global_attributes(given: dict[str, Any]) -> dict[str, Any]:
+    others = [
+        own
+        for own in re.split(r"[\s,]+", str(given.get("Conventions", "")))
+        if own[:2] not in ("", "CF")
+    ]
+    history = [given["history"]] if given.get("history") else []
+    return given | {
+        "Conventions": " ".join([_CONVENTIONS, *others]),
+        "title": given.get("title") or "Made finer by bfif-widgets",
+        "history": "\n".join(
+            [*map(str, history), "Made finer by bfif-widgets; the detail is not measured."]
+        ),
+    }
+
+
+@contextmanager
+def writing_netcdf() -> Iterator[None]:
     try:
-        with netcdf.Dataset(path.absolute(), "w") as file:
-            file.Conventions = "CF-1.8"
-            yield file
+        yield
     except RuntimeError as error:
         raise OSError(
             f"The netCDF file could not be written; is the disk full? ({error})"
@@ -79,6 +123,8 @@ def _creating(path: Path) -> Iterator[Any]:
 
 
 def _values(file: Any, name: str, kind: Any, dims: tuple[str, ...], chunks: list[int]) -> Any:
+    if kind is np.object_:
+        return file.createVariable(name, str, dims)
     empty = np.nan if np.dtype(kind).kind == "f" and name not in dims else False
     return file.createVariable(
         name, kind, dims, zlib=True, complevel=1, chunksizes=chunks, fill_value=empty
@@ -96,6 +142,7 @@ def _variable_names(titles: Sequence[str]) -> list[str]:
     names: list[str] = []
     for title in titles:
         name = re.sub(r"\W+", "_", title, flags=re.ASCII).strip("_")[:60] or "value"
+        name = name if name[0].isalpha() else f"v{name}"
         is_taken = name in (*names, "row", "spatial_ref")
         names.append(f"{name}_{len(names)}" if is_taken else name)
     return names

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import csv
-import datetime
 import io
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...core.arrays import Array, blocks
-from ...core.datetimes import on_the_clock
+from ...core.datetimes import Zone, on_the_clock, plain_dates, standard
 from ...core.interpolant import Interpolant
 from ...core.validation import MAX_REFINED_POINTS, shown, whole_number
 from ...pickles import exported
 from ..read.cells import Kind, kind_of
 from ..read.dates import coarsest
+from ..read.errors import library
 from .files import PathLike, Progress, replacing
 from .netcdf import write_netcdf_columns
 
 _ROWS_AT_A_TIME = 50_000
-Zone = datetime.tzinfo | None
 
 
 @exported
@@ -73,14 +74,33 @@ def write_table(
     zone: Zone = None,
     progress: Progress = None,
     row_count: int = 0,
+    axes: int | None = None,
 ) -> None:
-    """Write ``tables``, each a list of columns, as one. Dates get the offsets of ``zone``."""
+    """Write ``tables``, each a list of columns, as one. Dates get the offsets of ``zone``.
+
+    The first ``axes`` columns place the rows; by default, all but the last.
+    """
     pieces = _in_pieces(tables, zone, progress, row_count)
     with replacing(path) as draft:
         if Path(path).suffix.lower() == ".nc":
-            write_netcdf_columns(draft, names, pieces)
+            write_netcdf_columns(draft, names, pieces, axes or len(names) - 1)
         else:
             _write_csv(draft, names, pieces, zone)
+
+
+def write_frame(path: Path, frame: Any, axes: int, progress: Progress = None) -> None:
+    """Write a DataFrame's columns, without its index: as CSV, netCDF or Parquet.
+
+    The first ``axes`` of them place the rows.
+    """
+    if path.suffix.lower() == ".parquet":
+        library("pyarrow", "Parquet")
+        with replacing(path) as draft:
+            return frame.to_parquet(draft, index=False)  # type: ignore[no-any-return]
+    columns = [column for _, column in frame.items()]
+    zone = next((standard(own.dt.tz) for own in columns if getattr(own.dtype, "tz", None)), None)
+    arrays = [plain_dates(own) if own.dtype.kind == "M" else own.to_numpy() for own in columns]
+    return write_table(path, list(frame.columns), [arrays], zone, progress, len(frame), axes)
 
 
 def _in_pieces(
@@ -96,15 +116,23 @@ def _in_pieces(
                 progress(min(done / row_count, 1))
 
 
-def _write_csv(path: Path, names: Sequence[str], pieces: Iterable[list[Array]], zone: Zone) -> None:
-    header = io.StringIO()
-    csv.writer(header, lineterminator="\n").writerow(map(_as_text, names))
+def _write_csv(path: Path, names: Sequence[str], pieces: Iterator[list[Array]], zone: Zone) -> None:
+    header, first = io.StringIO(), next(pieces, [])
+    # Beside dates, stations' numbers cannot be taken for a row of data.
+    may_be_numbers = len(first) > 2 and first[0].dtype.kind == "M"
+    titles = (
+        str(own) if may_be_numbers and str(own).isdecimal() else _as_text(own) for own in names
+    )
+    csv.writer(header, lineterminator="\n").writerow(titles)
     # With a byte-order mark, Excel too reads other scripts' names correctly.
-    encoding = "utf-8" if header.getvalue().isascii() else "utf-8-sig"
+    is_ascii = header.getvalue().isascii() and all(
+        str(set(own)).isascii() for own in first if own.dtype == object
+    )
+    encoding = "utf-8" if is_ascii else "utf-8-sig"
     with open(path, "w", encoding=encoding, newline="") as file:
         file.write(header.getvalue())
-        for columns in pieces:
-            cells = (_dates(c, zone) if c.dtype.kind == "M" else _numbers(c) for c in columns)
+        for columns in itertools.chain([first], pieces):
+            cells = (_cells(column, zone) for column in columns)
             file.writelines(",".join(row) + "\n" for row in zip(*cells, strict=True))
 
 
@@ -115,6 +143,23 @@ def _plain(column: Array, zone: Zone) -> Array:
         return column
     dates = coarsest(column)
     return dates.astype(np.promote_types(dates.dtype, "M8[s]")) if zone else dates
+
+
+def _cells(column: Array, zone: Zone) -> Iterable[str]:
+    if column.dtype != object:
+        return _dates(column, zone) if column.dtype.kind == "M" else _numbers(column)
+    spelled = {own: _text_cell(str(own)) for own in set(column.tolist())}
+    return map(spelled.__getitem__, column.tolist())
+
+
+def _text_cell(text: str) -> str:
+    """Quote text where CSV needs it, and keep a spreadsheet from running it as a formula."""
+    text = (
+        "'" + text
+        if text.lstrip()[:1] in tuple("=+-@") and kind_of(text) is not Kind.NUMBER
+        else text
+    )
+    return '"{}"'.format(text.replace('"', '""')) if set(text) & set(',"\r\n') else text
 
 
 def _numbers(column: Array) -> Iterable[str]:

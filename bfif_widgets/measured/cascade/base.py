@@ -14,8 +14,9 @@ from ..stochastic import Stochastic
 from .dice import Dice
 from .halving import widths_between
 from .levels import Cascade, fit_model
-from .model import DetailModel, sample_blocks
+from .model import DetailModel
 from .rules import FIRST_DRAW, DrawRules
+from .sample import sample_blocks
 from .splitting import Cut, split
 
 

@@ -20,9 +20,10 @@ from .halving import (
     lined_up,
     running,
 )
-from .model import DetailModel, SampleBlock
+from .model import DetailModel
 from .raster_model import RasterModel
 from .rules import DrawRules
+from .sample import SampleBlock
 from .series_model import SeriesModel
 
 _CELLS_AT_A_TIME = 2**16

@@ -29,14 +29,6 @@ _ROUNDS = 4
 _STRIP = 128  # Products this small keep BLAS from starting threads beside ours.
 _STRIPS_AT_A_TIME = 16
 
-_MOST_CELLS = {1: 2**15, 2: 2**18}
-_BLOCK_SIDE = {1: 512, 2: 64}
-_MOST_BLOCKS = 2_048
-# Multiples of these fill the unit square evenly, without falling in step with a season or a stripe.
-_STRIDES = (0.7548776662466927, 0.5698402909980532)
-
-SampleBlock = tuple[int, tuple[slice, ...]]
-
 
 class DetailModel(ABC):
     """The base class of the models of detail, which halve cells as the data's own do.
@@ -186,23 +178,3 @@ def _k_means(shapes: Array, count: int) -> Array:
         sums = np.column_stack([np.bincount(classes, feature) for feature in shapes])
         centres = np.rint(sums[members > 0] / members[members > 0, None])
     return centres
-
-
-def sample_blocks(shape: tuple[int, ...], layers: int = 1) -> list[SampleBlock]:
-    """Choose the blocks that a model is fitted to: all the data, or evenly spread ones.
-
-    Each is a slice of the stack and a window there. The choice depends on the shape alone, so a
-    file, an array and a lazy array give the same model.
-    """
-    most = _MOST_CELLS[len(shape)]
-    if math.prod(shape) * layers <= most and layers <= _MOST_BLOCKS:
-        return [(layer, tuple(slice(0, n) for n in shape)) for layer in range(layers)]
-    sides = [min(n, _BLOCK_SIDE[len(shape)]) for n in shape]
-    count = min(most // math.prod(sides), _MOST_BLOCKS)
-    found = []
-    for n in range(count):
-        shares = (0.5 + n * np.array(_STRIDES[: len(shape)])) % 1
-        starts = (shares * (np.subtract(shape, sides) + 1)).astype(int).tolist()
-        window = tuple(slice(at, at + side) for at, side in zip(starts, sides, strict=True))
-        found.append((n * layers // count, window))
-    return found

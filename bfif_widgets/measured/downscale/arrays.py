@@ -3,6 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...core.arrays import Array
 from ...core.validation import real_array, shown
 from ..automatic_bounds import Quantity
 from ..bounds import unwrapped
-from ..cascade.model import SampleBlock
+from ..cascade.sample import SampleBlock
 from .options import Options
 from .pipeline import Disaggregation, Division, checked_directions, split_stack
 
@@ -87,6 +88,15 @@ def split_lazily(
         values = series.map_blocks(lambda block: unwrapped(_filled(block), turn), dtype=float)
 
     def read_blocks(chosen: list[SampleBlock]) -> Array:
+        if count == 1 and others:  # One read for each stretch, and not for each slice.
+            groups = groupby(chosen, key=lambda block: block[1])
+            points = (
+                values[window].vindex[
+                    (slice(None), *np.unravel_index([n for n, _ in group], others))
+                ]
+                for window, group in groups
+            )
+            return np.concatenate([_filled(rows) for rows in dask.compute(*points)]).T
         wanted = (values[(*window, *np.unravel_index(layer, others))] for layer, window in chosen)
         return np.stack([_filled(block) for block in dask.compute(*wanted)], axis=-1)
 
@@ -125,24 +135,37 @@ class _Layout:
     compared_periods: Array | None
 
 
+def chunk_sizes(
+    shape: tuple[int, ...], given: tuple[int, ...], count: int, growth: int, margin: int
+) -> tuple[int, ...]:
+    """Cut chunks whose parts would be too many, and join those that are too narrow for their rims.
+
+    The first ``count`` axes are split, into ``growth`` times as many values.
+    """
+    shortest = [2 * margin] * count + [1] * (len(shape) - count)
+    longest = list(map(min, map(max, given, shortest), shape))
+    # Slices are cut apart first, since that costs no rims; and rows are left whole the longest.
+    for axis in range(count, len(shape)):
+        others = growth * math.prod(longest) // longest[axis]
+        longest[axis] = min(longest[axis], max(1, _PARTS_A_CHUNK // others))
+    while growth * math.prod(longest) > _PARTS_A_CHUNK and (
+        free := [axis for axis in range(count) if longest[axis] >= 2 * shortest[axis]]
+    ):
+        axis = max(free, key=longest.__getitem__)
+        longest[axis] = -(-longest[axis] // 2)
+    return tuple(longest)
+
+
 def _chunks(values: Any, job: Disaggregation) -> tuple[tuple[int, ...], ...]:
-    """The given chunks: cut where their parts would be too many, and joined where too narrow."""
     import dask.array as da
 
     count, growth = len(job.shape), math.prod(own.cut.most for own in job.divisions)
-    longest = list(values.chunksize)
-    shortest = [2 * job.margin] * count + [1] * (values.ndim - count)
-    # Slices are cut apart first, since that costs no rims.
-    for axes in (range(count, values.ndim), range(count)):
-        while growth * math.prod(longest) > _PARTS_A_CHUNK and (
-            free := [axis for axis in axes if longest[axis] >= 2 * shortest[axis]]
-        ):
-            axis = max(free, key=longest.__getitem__)
-            longest[axis] = -(-longest[axis] // 2)
-    chunks = da.core.normalize_chunks(tuple(map(max, longest, shortest)), values.shape)
+    longest = chunk_sizes(values.shape, values.chunksize, count, growth, job.margin)
     return tuple(
-        da.overlap.ensure_minimum_chunksize(min(least, sum(sizes)), sizes)
-        for least, sizes in zip(shortest, chunks, strict=True)
+        da.overlap.ensure_minimum_chunksize(min(job.margin, sum(sizes)), sizes)
+        if axis < count
+        else sizes
+        for axis, sizes in enumerate(da.core.normalize_chunks(longest, values.shape))
     )
 
 

@@ -16,13 +16,16 @@ from ..cascade.rules import NEWEST_DRAW
 from ..stochastic import Rng, Roughness
 from .arrays import downscale_array
 from .options import Options
+from .report import Report
 from .samples import downscale_samples
 
 if TYPE_CHECKING:
     import pandas
     import xarray
 
-Labelled = TypeVar("Labelled", Samples, "pandas.Series", "pandas.DataFrame", "xarray.DataArray")
+Labelled = TypeVar(
+    "Labelled", Samples, "pandas.Series", "pandas.DataFrame", "xarray.DataArray", "xarray.Dataset"
+)
 
 
 @exported
@@ -30,11 +33,11 @@ def downscale(
     data: ArrayLike | Labelled,
     to: int | str | timedelta,
     *,
-    totals: bool = False,
+    totals: bool | list[Any] | None = None,
     bounds: tuple[float | str | None, float | str | None] | str | None = "auto",
     alpha: Roughness = "auto",
     rng: Rng = 0,
-    label: str = "left",
+    label: str | None = None,
     dims: Hashable | Sequence[Hashable] = None,
     circular: float | None = None,
     draw_version: int = NEWEST_DRAW,
@@ -46,12 +49,14 @@ def downscale(
 
     Parameters
     ----------
-    data : array_like, pandas.Series, pandas.DataFrame, xarray.DataArray or Samples
+    data : array_like, Series, DataFrame, DataArray, Dataset or Samples
         The means or totals. An array on Dask gives a lazy result.
     to : int, str or timedelta
         A whole factor, or for dates a step such as "1h" that divides every period.
-    totals : bool, default False
-        Whether the parts add up to each value, in place of having it as their mean.
+    totals : bool or list, optional
+        Whether the parts add up to each value, in place of having it as their mean; or the names
+        of the columns or variables whose parts do. By default they do where ``cell_methods`` says
+        "sum".
     bounds : "auto", (low, high) or None, default "auto"
         The range of the parts; either side may be None or "auto". With "auto", data that are
         never negative stay so, and a top is taken from ``valid_range``, from a unit of % or 1, or
@@ -61,8 +66,10 @@ def downscale(
         halved. With "auto" the data choose it; 0 adds no detail.
     rng : int or numpy.random.Generator, default 0
         Chooses one draw of the detail.
-    label : {"left", "right"}, default "left"
-        Whether a stamp is the start or the end of its period.
+    label : {"left", "center", "right"}, optional
+        Whether a stamp is the start, the middle or the end of its period. By default it is the
+        start; but stamps at the ends or in the middles of months name those, pandas' anchored
+        weeks end with their day, and xarray's numbers are centres. A Dataset's bounds come first.
     dims : hashable or sequence of hashable, optional
         The one or two dimensions to split. The others number the slices of a stack, which
         move together as their values do.
@@ -74,7 +81,7 @@ def downscale(
 
     Returns
     -------
-    array, Series, DataFrame, DataArray or Samples
+    array, Series, DataFrame, DataArray, Dataset or Samples
         The parts, of the same kind as ``data``.
 
     Warns
@@ -107,19 +114,19 @@ def downscale(
         draw_version=draw_version,
     )
     fine: Any
-    notes: list[str]
+    report = Report()
     if isinstance(data, Samples):
-        fine, notes = downscale_samples(data, options, dims), []
+        fine = downscale_samples(data, options, dims)
     elif hasattr(type(data), "dims") and hasattr(type(data), "coords"):
         from .xarray import downscale_xarray
 
-        fine, notes = downscale_xarray(data, options, dims)
+        fine = downscale_xarray(data, options, dims, report)
     elif hasattr(type(data), "iloc"):
         from .pandas import downscale_pandas
 
-        fine, notes = downscale_pandas(data, options, dims)
+        fine = downscale_pandas(data, options, dims, report)
     else:
-        fine, notes = downscale_array(data, options, dims)
-    for note in dict.fromkeys(notes):
+        fine, report.notes = downscale_array(data, options, dims)
+    for note in report.all_notes():
         warnings.warn(note, stacklevel=2)
     return fine

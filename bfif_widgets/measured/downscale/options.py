@@ -1,6 +1,8 @@
 """The arguments of ``downscale``, checked once for the library, the command and the page."""
 
-from dataclasses import dataclass, field
+import numbers
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from ..cascade.rules import NEWEST_DRAW, DrawRules, rules_of
 from ..stochastic import AUTO, checked_seed
 
 MAX_FACTOR = 20_000_000
+LABELS = ("left", "center", "right")
 
 
 @dataclass(frozen=True)
@@ -20,34 +23,41 @@ class Options:
     """The arguments of ``downscale``, checked."""
 
     to: Any
-    totals: bool = False
+    totals: bool | tuple[Any, ...] | None = None
+    """Whether the values are totals; or the names of those that are. None leaves it to the data."""
     bounds: Bounds = field(default_factory=Bounds)
     is_automatic: tuple[bool, bool] = (False, False)
     """Whether the data choose the lower bound, and the upper one."""
     alpha: Any = AUTO
     seed: int = 0
-    label: str = "left"
+    label: str | None = None
     circular: Any = None
     rules: DrawRules = field(default_factory=lambda: rules_of(NEWEST_DRAW))
+    period: str | None = None
+    """The length of the periods that a file's stamps name, if they do."""
 
     @classmethod
     def checked(
         cls,
         to: Any,
         *,
-        totals: Any = False,
+        totals: Any = None,
         bounds: Any = AUTO,
         alpha: Any = AUTO,
         rng: Any = 0,
-        label: Any = "left",
+        label: Any = None,
         circular: Any = None,
         draw_version: Any = NEWEST_DRAW,
     ) -> "Options":
         """Check the arguments of ``downscale``. Either bound alone may be "auto" too."""
-        if not isinstance(totals, bool | np.bool_):
-            raise ValueError(f"totals must be True or False, not {shown(totals)}.")
-        if not isinstance(label, str) or label not in ("left", "right"):
-            raise ValueError(f"label must be 'left' or 'right', not {shown(label)}.")
+        if isinstance(totals, list | tuple | set):
+            totals = tuple(totals)
+        elif isinstance(totals, bool | np.bool_):
+            totals = bool(totals)
+        elif totals is not None:
+            raise ValueError(f"totals must be True, False or a list of names, not {shown(totals)}.")
+        if label is not None and not (isinstance(label, str) and label in LABELS):
+            raise ValueError(f"label must be 'left', 'center' or 'right', not {shown(label)}.")
         bounds, is_automatic = (AUTO, AUTO) if _is_auto(bounds) else bounds, (False, False)
         if isinstance(bounds, tuple) and len(bounds) == 2:
             is_automatic = _is_auto(bounds[0]), _is_auto(bounds[1])
@@ -58,7 +68,7 @@ class Options:
         if circular is not None:
             is_automatic = False, False
         seed, rules = checked_seed(rng), rules_of(draw_version)
-        return cls(to, bool(totals), stated, is_automatic, alpha, seed, label, circular, rules)
+        return cls(to, totals, stated, is_automatic, alpha, seed, label, circular, rules)
 
     @property
     def factor(self) -> int:
@@ -66,6 +76,25 @@ class Options:
         if isinstance(self.to, str):
             raise ValueError(f"to must be a whole factor for data without dates, not {self.to!r}.")
         return whole_number("to", self.to, 1, MAX_FACTOR)
+
+    @property
+    def is_factor(self) -> bool:
+        """Whether ``to`` is a number, and not a step."""
+        return isinstance(self.to, numbers.Real) and not isinstance(self.to, np.timedelta64)
+
+    def check_names(self, names: Collection[Any]) -> None:
+        """Refuse a list of totals that names what the data do not have."""
+        for name in self.totals if isinstance(self.totals, tuple) else ():
+            if name not in names:
+                raise ValueError(
+                    f"totals names {shown(name)}, but the data have {shown(list(names))}."
+                )
+
+    def of(self, name: Any, are_sums: bool = False) -> "Options":
+        """Return the options for one column or variable, whose file may say that it has sums."""
+        if isinstance(self.totals, bool):
+            return self
+        return replace(self, totals=are_sums or name in (self.totals or ()))
 
     def bounds_for(self, means: Array, quantity: Quantity) -> AutomaticBounds:
         """Return the bounds for data of which these means include the extremes."""

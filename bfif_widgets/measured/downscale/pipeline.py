@@ -1,14 +1,14 @@
 """The one pipeline of downscaling, which the library, the command and the page all call."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ...core.arrays import EPS, Array, Window, blocks, clipped, widened
+from ...core.arrays import EPS, Array, Window, blocks, clipped, cut_evenly, shifted, widened
 from ...core.fill_values import FillValues
 from ...core.units import SECONDS
 from ..automatic_bounds import Quantity
@@ -23,34 +23,27 @@ from ..bounds import (
 )
 from ..cascade.base import fill_notes
 from ..cascade.dice import Dice, compared_periods, pool_of_sums
-from ..cascade.halving import RANGE_REACH
+from ..cascade.halving import RANGE_REACH, widths_between
 from ..cascade.levels import Cascade, fit_model
-from ..cascade.model import DetailModel, SampleBlock, sample_blocks
+from ..cascade.sample import SampleBlock, sample_blocks
 from ..cascade.splitting import MAX_RASTER_FACTOR, Cut, split
 from ..stochastic import checked_alpha
+from .notes import (
+    DIRECTIONS,
+    DIRECTIONS_ON_A_MAP,
+    LIFTING_THE_TOP,
+    accumulation_notes,
+    daily_cycle_notes,
+    rate_notes,
+)
 from .options import Options
 
 MAX_PARTS = 250_000_000  # In memory at once.
 
 MOST_OF_A_DAY = 22 * SECONDS["h"]  # A day with a clock change has 23 hours.
 NO_VALUES = "data has no values: every cell is empty (NaN or no-data)."
-NO_DAILY_CYCLE = (
-    "No daily cycle is added: the parts of a day have no warm afternoon and no dark night, as "
-    "temperature or sunshine would."
-)
-LIFTING_THE_TOP = "bounds=('auto', None)"
-DIRECTIONS = "The values look like directions; if they are, pass circular=360."
-DIRECTIONS_ON_A_MAP = (
-    "The values look like directions, which a map cannot take the short way round; if they are, "
-    "split their sine and cosine."
-)
-_HAS_DAILY_CYCLE = re.compile(
-    r"temp|sun|solar|radia|irrad|humid|evap"
-    r"|°\s*[cf]|deg(?:rees?)?[ _]?[cfk]\b|celsius|kelvin|\bw ?/?m"
-    r"|(?<![a-z])(?:t_?(?:2m|avg|mean|air|min|max|as|asmax|asmin|g)?|ghi|rsds|ssrd|rh|k)(?![a-z])",
-    re.IGNORECASE,
-)
 _PARTS_A_BATCH = 2**15
+_FLAT_DEGREES = 0.005  # The parts of smaller pixels have the same area, to about 10⁻⁴.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +56,23 @@ class Division:
     labels: Any = None
     """What an error calls each cell."""
     splits_days: bool = False
+    is_time: bool = False
+    areas: Array | None = None
+    """For each cell and part along a latitude, its share of the cell's area."""
 
     @classmethod
     def evenly(cls, size: int, factor: int) -> "Division":
         return cls(Cut(size, factor))
+
+    @classmethod
+    def between(cls, edges: Array, factor: int, labels: Any, is_latitude: bool) -> "Division":
+        """Cut the cells between edges into equal parts. Latitudes are in degrees."""
+        cut, areas = Cut(len(edges) - 1, factor), None
+        if is_latitude and np.abs(np.diff(edges)).max() > _FLAT_DEGREES:
+            marks = np.radians(cut_evenly(edges.clip(-90, 90), 2 * factor))
+            areas = np.cos(marks[1::2]).reshape(-1, factor)
+            areas /= areas.sum(axis=1, keepdims=True)
+        return cls(cut, widths_between(edges), labels, areas=areas)
 
     @property
     def part_count(self) -> int:
@@ -102,14 +108,20 @@ class Disaggregation:
             raise ValueError(
                 f"to may be at most {MAX_RASTER_FACTOR:,} for a raster, not {options.to}."
             )
+        if isinstance(options.totals, tuple):
+            raise ValueError("totals may list names only for a table or a Dataset.")
         self.options, self.divisions = options, divisions
         self.shape = tuple(division.cut.size for division in divisions)
         self.widths = tuple(division.widths for division in divisions)
         alpha = checked_alpha(options.alpha, len(divisions))
         if not math.prod(self.shape) * layers:
             raise ValueError("data is empty.")
-        chosen = sample_blocks(self.shape, layers)
+        chosen = sample_blocks(self.shape, layers, from_few_places=True)
         sample = np.array(read_blocks(chosen), float)
+        if not np.less(*extremes(sample)) and chosen != (
+            spread := sample_blocks(self.shape, layers)
+        ):
+            chosen, sample = spread, np.array(read_blocks(spread), float)
         if overview is None:
             periods = np.stack([_indices(window[0]) for _, window in chosen], axis=-1)
             notes = self._survey(sample, periods, quantity)
@@ -118,6 +130,8 @@ class Disaggregation:
         for n, (_, window) in enumerate(chosen):
             means, is_fill = self._checked_means(sample[..., n : n + 1], window)
             sample[..., n : n + 1] = np.where(is_fill, np.nan, means)
+        changes = (np.abs(np.diff(sample, axis=0)) > 0).reshape(-1, len(chosen)).sum(axis=0)
+        self.liveliest_slice = chosen[int(changes.argmax())][0]
         self.model = fit_model(
             sample, chosen, self.widths, self._of_means(self.bounds), options.rules
         )
@@ -142,6 +156,10 @@ class Disaggregation:
         notes = fill_notes(self._fills) + bounds.rounding_notes(means)
         if reason:
             notes.append(f"{reason}; {LIFTING_THE_TOP} lifts that.")
+        if self.divisions[0].is_time:
+            notes += accumulation_notes(values, bool(options.totals))
+        if options.totals and len(self.shape) == 1:
+            notes += rate_notes(quantity.label)
         if options.circular is None and not options.totals:
             is_series = len(self.shape) == 1  # A map's overview has no steps to go by.
             if look_like_degrees(
@@ -155,6 +173,10 @@ class Disaggregation:
         """How many cells around a window its parts depend on."""
         margin = max(division.cut.margin for division in self.divisions)
         return margin if math.isinf(self.model.overshoot) else margin + RANGE_REACH
+
+    @property
+    def has_fill_values(self) -> bool:
+        return bool(self._fills.found)
 
     def surroundings(self, window: Window) -> Window:
         return clipped(widened(window, self.margin), self.shape)
@@ -188,6 +210,11 @@ class Disaggregation:
             given = means[..., batch], around, self.widths, is_fill[..., batch]
             cascade = Cascade(*given, self.model, self.alpha, Dice(self.options.seed, pool))
             split(cascade, cuts, window, parts[..., batch])
+        for axis, division in enumerate(self.divisions):
+            if division.areas is not None and not self.options.totals:
+                local = (shifted(a, -b.start) for a, b in zip(window, around, strict=True))
+                shares = division.areas[window[axis]]
+                parts = with_means_by_area(parts, means[tuple(local)], axis, shares, self.bounds)
         weights = self.divisions[0].weights(_indices(window[0]))[1] if self.options.totals else None
         if weights is not None:
             parts *= weights[:, None]
@@ -242,6 +269,32 @@ def _indices(cells: slice) -> Array:
     return np.arange(cells.start, cells.stop)
 
 
+def with_means_by_area(
+    parts: Array, means: Array, axis: int, shares: Array, bounds: Bounds
+) -> Array:
+    """Move parts that keep each cell's plain mean so that they keep its mean by area.
+
+    ``shares`` is (cells, parts) along ``axis``. Parts are scaled towards or away from a bound, so
+    they keep the bounds and their dry spots.
+    """
+    factor, dimensions = shares.shape[1], means.ndim - 1
+    inner = tuple(range(1, 2 * dimensions, 2))
+    cells = np.expand_dims(means, inner)
+    blocks = parts.reshape([n for size in means.shape[:-1] for n in (size, factor)] + [-1])
+    weights = shares.reshape(
+        [1, 1] * axis + list(shares.shape) + [1, 1] * (dimensions - 1 - axis) + [1]
+    )
+    excess = (blocks - cells) * (weights / factor ** (dimensions - 1))
+    for n in inner:  # In a fixed order, so that the sums do not depend on the window's shape.
+        excess = reduce(np.add, np.split(excess, factor, n))
+    pivot = np.where((excess < 0) & np.isfinite(bounds.high), bounds.high, bounds.low)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        scale = (blocks - pivot) / (cells + excess - pivot)
+    moved = blocks - excess * np.where(np.isfinite(scale), scale, 1)
+    is_within = (blocks >= bounds.low) & (blocks <= bounds.high)
+    return np.where(is_within, moved.clip(*bounds), moved).reshape(parts.shape)
+
+
 def split_stack(
     stack: Array,
     options: Options,
@@ -276,12 +329,6 @@ def checked_directions(options: Options, divisions: tuple[Division, ...], values
     if len(divisions) > 1:
         raise ValueError("circular is for splitting along one axis, and not for a map.")
     return checked_turn(options.circular, values)
-
-
-def daily_cycle_notes(model: DetailModel, name: str, splits_days: bool) -> list[str]:
-    """Say that split days get no daily cycle, unless the data are rain by all appearances."""
-    may_have_one = _HAS_DAILY_CYCLE.search(name) or (model.codebook and not model.raininess)
-    return [NO_DAILY_CYCLE] if splits_days and model.varies and may_have_one else []
 
 
 def check_part_count(count: int, most: int = MAX_PARTS) -> None:

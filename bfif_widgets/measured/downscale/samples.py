@@ -15,11 +15,10 @@ from ...core.samples import Samples, raster_of, with_units
 from ...core.validation import MAX_GRID_NODES, real_array, shown
 from ...pickles import exported
 from ..automatic_bounds import Quantity
-from ..cascade.halving import widths_between
-from ..cascade.model import SampleBlock
-from ..cascade.splitting import Cut, reader_of_parts
+from ..cascade.sample import SampleBlock
+from ..cascade.splitting import reader_of_parts
 from .options import Options
-from .periods import Periods, TimeStep, periods_of
+from .periods import Periods
 from .pipeline import (
     NO_VALUES,
     Disaggregation,
@@ -29,6 +28,10 @@ from .pipeline import (
     split_stack,
     with_slots,
 )
+from .stamps import periods_of, years_as_periods
+from .time_step import TimeStep
+
+_MOST_CLASSES = 32
 
 
 @exported
@@ -66,7 +69,12 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
         raise ValueError(f"dims must be left out for Samples, not {shown(dims)}.")
     if np.ndim(samples.points) == 1:
         name = samples.labels[-1] if samples.labels else ""
-        stamps, parts, job = downscale_series(*periods_in(samples, options.label), options, name)
+        periods = periods_in(samples, options.label)[0]
+        periods = periods if options.is_factor else years_as_periods(samples.points) or periods
+        stamps, parts, job = downscale_series(
+            periods, with_slots(samples.values, periods.slots, len(periods)), options, name
+        )
+        samples = replace(samples, notes=(*samples.notes, *periods.notes))
         is_known = np.isfinite(parts)
         points, values, lattice = stamps[is_known], parts[is_known], None
     else:
@@ -80,7 +88,7 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
     return replace(fine_samples, lattice=lattice, period=None, preview=None)
 
 
-def periods_in(samples: Samples, label: str = "left") -> tuple[Periods, Array]:
+def periods_in(samples: Samples, label: str | None = None) -> tuple[Periods, Array]:
     """A series' periods, and a value for each; NaN where it has no row."""
     step = TimeStep.parse(samples.period) if samples.period else None
     zone = zone_named(samples.zone) if samples.zone else None
@@ -100,9 +108,9 @@ def downscale_series(
 def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggregation]:
     """Split a raster of any size. A window of the result is computed only when it is read."""
     lattice, factor, overview = raster.lattice, options.factor, raster.statistics.overview
-    divisions = tuple(
-        Division(Cut(len(centres), factor), widths_between(edges), centres)
-        for centres, edges in ((lattice.y, lattice.y_edges), (lattice.x, lattice.x_edges))
+    divisions = (
+        Division.between(lattice.y_edges, factor, lattice.y, raster.has_latitudes),
+        Division.between(lattice.x_edges, factor, lattice.x, False),
     )
     if options.circular is not None:
         checked_directions(options, divisions, overview)
@@ -120,4 +128,33 @@ def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggre
 
     name = with_units(raster.names, raster.units)[-1]
     job = Disaggregation(options, divisions, read_blocks, overview, Quantity(name))
-    return raster.refined(factor, reader_of_parts(parts_of, factor), options.totals), job
+    return raster.refined(factor, reader_of_parts(parts_of, factor), bool(options.totals)), job
+
+
+def holds_classes(raster: Raster) -> bool:
+    """Tell whether pixels are classes: by a palette, or by patches of a few unordered numbers."""
+    if raster.colours:
+        return True
+    if np.dtype(raster.dtype).kind not in "iu":
+        return False
+    numbers = np.unique(raster.statistics.overview)
+    if len(numbers) > _MOST_CLASSES or (numbers % 1).any():
+        return False
+    lattice = raster.lattice
+    z = raster.read(
+        *(slice(max(0, n // 2 - 256), min(n, n // 2 + 256)) for n in lattice.shape[::-1])
+    )
+    steps = np.abs(np.diff(np.where(np.isnan(z), np.nan, np.searchsorted(numbers, z))))
+    changes = (steps > 0).sum()  # A quantity mostly moves on to the next of its values.
+    return bool(changes < 0.3 * np.isfinite(steps).sum() and (steps > 1).sum() > 0.3 * changes)
+
+
+def repeated_raster(raster: Raster, factor: int) -> Raster:
+    """Cut every pixel into parts that repeat it, in the raster's own type."""
+
+    def parts_of(cells: Window) -> Array:
+        return raster.read(*cells).repeat(factor, 0).repeat(factor, 1)
+
+    return replace(
+        raster, lattice=raster.lattice.cut(factor), read=reader_of_parts(parts_of, factor)
+    )

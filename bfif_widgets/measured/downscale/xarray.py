@@ -1,125 +1,235 @@
-"""Downscaling a DataArray, with its coordinates, attributes and georeference."""
+"""Downscaling a Dataset or a DataArray, with its coordinates, attributes and georeference."""
 
+import math
+import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import xarray as xr
 
-from ...core.arrays import Array, cut_evenly, rises_or_falls
-from ...core.coordinates import decoded, map_axes
-from ...core.grid import edges_around
-from ...core.validation import shown
-from ..cascade.halving import widths_between
-from ..cascade.splitting import Cut
-from .arrays import split_axes
+from ...core.arrays import Array
+from ...core.cf import bounds_in, bounds_name, cell_method, decoded, valid_range
+from ...core.coordinates import is_longitude, map_axes
+from ...core.samples import with_units
+from ..automatic_bounds import quantity_of
+from ..cascade.halving import RANGE_REACH
+from .arrays import chunk_sizes, split_axes
+from .axes import Axis, areas_along, axis_of, split_dims
 from .options import Options
-from .pandas import quantity_of, split_index
-from .pipeline import Division, check_part_count
+from .report import Report, Split
 
-# These describe the coarse grid, or how its numbers were packed.
-_STALE_ATTRIBUTES = ("transform", "res", "actual_range", "bounds", "AREA_OR_POINT")
+# These describe the coarse cells, or the file that had them.
+_STALE = re.compile(
+    r"transform|res|actual_range|bounds|AREA_OR_POINT|_ChunkSizes|tracking_id|cell_measures"
+    r"|ancillary_variables|GRIB_(?:N[xy]|numberOfPoints|\w+(?:Increment|GridPoint)\w*)"
+)
+_STALE_IN_TIME = re.compile(r"frequency|table_id|time_coverage_resolution|delta_t|avg_period")
+_STALE_ON_A_MAP = re.compile(r"(?:nominal|spatial|geospatial_\w+)_resolution|resolution")
 _KEPT_ENCODING = ("grid_mapping", "zlib", "complevel", "shuffle")
+_ADDITIVE = ("", "mean", "sum", "point")
+_NAMES_AN_EXTREME = re.compile(
+    r"(?:^|_)(?:t|tas|sfcWind|hurs|t2m)?_?(?:max|min)(?:imum)?(?:$|_)|^m[xn]2t", re.I
+)
+_VALUES = "__values__"
+_MOST_IN_MEMORY = 2**22
 
 
-def downscale_xarray(data: Any, options: Options, dims: Any) -> tuple[Any, list[str]]:
-    if not hasattr(type(data), "dtype"):
-        raise ValueError(
-            f"data must be one of the Dataset's variables: {', '.join(map(str, data))}."
-        )
-    data = decoded(data)
-    dims = _chosen(data, _usual_dims(data, options) if dims is None else dims)
-    coordinates, divisions = {}, []
-    for dim in dims:
-        index = data.indexes.get(dim)
-        if index is None or index.dtype.kind in "iuf":
-            coordinates[dim], division = _split_centres(dim, index, data.sizes[dim], options)
-        elif len(dims) == 2:
-            raise ValueError(
-                f"dims must be one axis of time or two of a map, not {shown(dims)}; name them."
+def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> Any:
+    """Split a Dataset's variables, and copy those that lack the axes; or split a DataArray."""
+    is_array = isinstance(data, xr.DataArray)
+    dataset = decoded(data.to_dataset(name=_VALUES) if is_array else data)
+    names = {name: data.name if is_array else name for name in dataset.data_vars}
+    options.check_names(names.values())
+    axes = [
+        axis_of(dataset, dim, options, report.notes) for dim in split_dims(dataset, options, dims)
+    ]
+    report.note_periods(axes[0].periods)
+    bounds = bounds_in(dataset)
+    fine, split, omitted = {}, {axis.dim for axis in axes}, []
+    for key, name in names.items():
+        variable = dataset.variables[key]
+        if not split & set(variable.dims):
+            fine[key] = variable.copy()
+        elif key not in bounds:
+            reason = _why_not(name, variable, axes)
+            if reason and not is_array:
+                omitted.append(f"Left out {name!r}, as {reason}.")
+                continue
+            report.notes += [f"The parts may be meaningless, as {reason}."] if reason else []
+            fine[key] = _split(dataset, key, name, axes, options, report)
+    if not any(split <= set(own.dims) for own in fine.values()):
+        raise ValueError(" ".join(["data has no variable that can be split.", *omitted]))
+    report.notes += omitted
+    result = xr.Dataset(fine, _coordinates(dataset, axes), _fresh(dataset.attrs, axes))
+    for own in result.variables.values():
+        if "GeoTransform" in own.attrs and len(dataset.dims) > 1:
+            own.attrs["GeoTransform"] = _finer_transform(own, dataset, result, axes)
+    return result[_VALUES].rename(data.name) if is_array else _with_bounds(result, dataset, axes)
+
+
+def in_chunks(dataset: Any, options: Options, dims: Any) -> Any:
+    """Put variables with many parts on Dask, in chunks that can each be read and split alone."""
+    axes = [axis_of(dataset, dim, options, []) for dim in split_dims(dataset, options, dims)]
+    growth, dataset = math.prod(axis.division.cut.most for axis in axes), dataset.copy()
+    for name, own in list(dataset.data_vars.items()):
+        if all(axis.dim in own.dims for axis in axes) and own.size * growth > _MOST_IN_MEMORY:
+            moved = own.variable.transpose(*(axis.dim for axis in axes), ...)
+            sizes = chunk_sizes(
+                moved.shape,
+                moved.shape,
+                len(axes),
+                growth,
+                max(axis.division.cut.margin for axis in axes) + RANGE_REACH,
             )
-        else:
-            coordinates[dim], slots, division = split_index(index, options)
-            data = _in_slots(data, dim, slots, division.cut.size)
-        divisions.append(division)
-    axes = tuple(data.get_axis_num(dim) for dim in dims)
-    quantity = quantity_of(data.name, data.attrs, data.encoding)
-    parts, job = split_axes(data.data, axes, tuple(divisions), options, quantity)
-    return _like(data, parts, coordinates), job.notes
+            dataset[name] = own.variable.chunk(dict(zip(moved.dims, sizes, strict=True)))
+    return dataset
 
 
-def _usual_dims(data: Any, options: Options) -> Any:
-    """Choose the dimensions to split: time for a step, and a line or a map for a factor."""
-    times = [dim for dim, index in data.indexes.items() if index.dtype.kind in "Mm"]
-    if not isinstance(options.to, int | np.integer) and len(times) == 1 and times[0] in data.dims:
-        return times
-    long = data.dims if data.ndim in (1, 2) else [dim for dim in data.dims if data.sizes[dim] > 1]
-    if len(long) not in (1, 2):
-        raise ValueError(f"dims must name the one or two of {data.dims} that are to be split.")
-    return long
+def _method(variable: Any, axes: list[Axis]) -> str:
+    general = "time" if axes[0].periods else "area" if len(axes) == 2 else ""
+    return cell_method(variable.attrs, [general, *(str(axis.dim) for axis in axes)])
 
 
-def _chosen(data: Any, dims: Any) -> list[Any]:
-    """Check ``dims``, and put a map's rows first, so that its draw is that of a file."""
-    dims = [dims] if isinstance(dims, str) or not np.iterable(dims) else list(dims)
-    if not (len(dims) in (1, 2) and set(dims) <= set(data.dims) and len(set(dims)) == len(dims)):
-        raise ValueError(f"dims must name one or two of {data.dims}, not {shown(tuple(dims))}.")
-    dims = [dim for dim in data.dims if dim in dims]
-    return dims if len(dims) == 1 else list(map_axes(data, dims))[::-1]
+def _why_not(name: Any, variable: Any, axes: list[Axis]) -> str:
+    """Say why a variable's cells cannot be split, if they cannot."""
+    method = _method(variable, axes)
+    if any(axis.dim not in variable.dims for axis in axes):
+        return "it has only one of the map’s axes"
+    if variable.dtype.kind not in "biuf":
+        return "it holds no numbers"
+    if method not in _ADDITIVE:
+        return f"each value is a {method.replace('_', ' ')}, which parts do not add up to"
+    if axes[0].periods and not method and _NAMES_AN_EXTREME.search(str(name)):
+        return "its name says that each value is an extreme, which parts do not add up to"
+    return ""
 
 
-def _split_centres(dim: Any, index: Any, size: int, options: Options) -> tuple[Any, Division]:
-    """Split a dimension whose numbers are its cells' centres."""
-    cut = Cut(size, options.factor)
-    check_part_count(size * options.factor)
-    if index is None or not size:
-        return None, Division(cut)
-    centres = np.asarray(index, float)
-    if not (np.isfinite(centres).all() and rises_or_falls(centres)):
-        raise ValueError(
-            f"data must have two or more values of {dim!r} that rise or fall, or its cells overlap."
-        )
-    edges = edges_around(centres)
-    return cut_evenly(edges, 2 * options.factor)[1::2], Division(
-        cut, widths_between(edges), centres
+def _split(
+    data: Any, key: Any, name: Any, axes: list[Axis], options: Options, report: Report
+) -> Any:
+    variable = data.variables[key]
+    is_titled = (
+        sum(own.ndim > 0 for n, own in data.data_vars.items() if n not in bounds_in(data)) > 1
     )
-
-
-def _in_slots(data: Any, dim: Any, slots: Array, count: int) -> Any:
-    """Put an array in the order of time, with NaN for the periods that have no row."""
-    if np.array_equal(slots, np.arange(count)):
-        return data
-    stamps = data[dim]
-    numbered = data.assign_coords({dim: (dim, slots, stamps.attrs)})
-    return numbered.reindex({dim: pd.RangeIndex(count)})
-
-
-def _like(data: Any, parts: Any, coordinates: dict[Any, Any]) -> Any:
-    kept = {
-        name: coordinate.variable.copy()
-        for name, coordinate in data.coords.items()
-        if not set(coordinate.dims) & set(coordinates)
-    }
-    for dim, values in coordinates.items():
-        if values is not None:
-            kept[dim] = (dim, values, _fresh(data[dim].attrs))
-    fine = type(data)(parts, kept, data.dims, data.name, _fresh(data.attrs))
-    fine.encoding = {key: data.encoding[key] for key in _KEPT_ENCODING if key in data.encoding}
-    fine.encoding["_FillValue"] = np.nan
-    for coordinate in fine.coords.values():
-        if "GeoTransform" in coordinate.attrs and data.ndim > 1:
-            coordinate.attrs["GeoTransform"] = _finer_transform(coordinate, data, fine, coordinates)
+    cells, attributes = variable, _fresh(variable.attrs, axes)
+    for axis in axes:
+        if axis.sources is not None:
+            cells = cells.isel({axis.dim: axis.sources.clip(0)})
+            if (axis.sources < 0).any():
+                cells = cells.where(xr.Variable(axis.dim, axis.sources >= 0))
+    numbers = tuple(cells.get_axis_num(axis.dim) for axis in axes)
+    are_classes = variable.dtype.kind == "b" or bool(
+        {"flag_values", "flag_masks"} & set(attributes)
+    )
+    if are_classes or (is_titled and not cells.chunks and cells.isnull().all()):
+        report.notes += [f"{name!r} holds classes, which were repeated."] if are_classes else []
+        index = {a.dim: np.arange(a.division.cut.size).repeat(a.division.cut.counts) for a in axes}
+        parts, encoding = cells.isel(index).data, {}
+    else:
+        method, quantity = _method(variable, axes), quantity_of(name, attributes)
+        is_area = len(axes) == 2 and attributes.get("standard_name") == "cell_area"
+        own = options.of(name, method == "sum" or is_area)
+        parts, job = split_axes(
+            cells.data, numbers, tuple(axis.division for axis in axes), own, quantity
+        )
+        given = cells.isel({a.dim: slice(a.wrapped, -a.wrapped or None) for a in axes})
+        given = given.transpose(*(axis.dim for axis in axes), ...)
+        label = with_units([str(name or "")], [str(attributes.get("units", ""))])[0]
+        sizes = (
+            *(axis.sizes for axis in axes),
+            *(areas_along(data, dim) for dim in given.dims[len(axes) :]),
+        )
+        report.add(
+            Split(str(name) if is_titled else "", label, given.data, job, axes[0].periods, sizes)
+        )
+        low, high = valid_range(attributes)
+        is_kept = low <= job.bounds.low and job.bounds.high <= high and not job.has_fill_values
+        if not is_kept or (own.totals and low > 0):
+            attributes = {
+                key: text for key, text in attributes.items() if not str(key).startswith("valid_")
+            }
+        encoding = {"_FillValue": np.nan}
+    encoding |= {key: variable.encoding[key] for key in _KEPT_ENCODING if key in variable.encoding}
+    fine = xr.Variable(variable.dims, parts, attributes)
+    for axis in axes:
+        if copied := axis.wrapped * axis.division.cut.most:
+            fine = fine.isel({axis.dim: slice(copied, -copied)})
+    fine.encoding = encoding
     return fine
 
 
-def _fresh(attributes: dict[Any, Any]) -> dict[Any, Any]:
-    return {key: value for key, value in attributes.items() if key not in _STALE_ATTRIBUTES}
+def _fresh(attributes: dict[Any, Any], axes: list[Axis]) -> dict[Any, Any]:
+    """Keep the attributes that are still true."""
+    stale = _STALE, _STALE_IN_TIME if axes[0].periods else _STALE_ON_A_MAP
+    return {
+        key: value
+        for key, value in attributes.items()
+        if not any(pattern.fullmatch(str(key)) for pattern in stale)
+    }
 
 
-def _finer_transform(mapping: Any, data: Any, fine: Any, split: dict[Any, Any]) -> str:
+def _coordinates(data: Any, axes: list[Axis]) -> dict[Any, Any]:
+    """Give the split axes their parts' coordinates, and interpolate other numbers along them."""
+    found, bounds = {}, bounds_in(data)
+    for name, coordinate in data.coords.items():
+        along = [axis for axis in axes if axis.dim in coordinate.dims]
+        attributes = _fresh(coordinate.attrs, axes)
+        attributes = {
+            key: own for key, own in attributes.items() if not str(key).startswith("valid_")
+        }
+        if not along:
+            found[name] = coordinate.variable.copy()
+        elif name == along[0].dim:
+            found[name] = name, along[0].stamps, attributes
+        elif coordinate.dtype.kind == "f" and name not in bounds and not along[0].periods:
+            values, has_longitudes = coordinate.values.astype(float), is_longitude(name, attributes)
+            lowest = 0 if (values > 180).any() else -180
+            for axis in along:
+                number = coordinate.get_axis_num(axis.dim)
+                values = np.unwrap(values, axis=number, period=360) if has_longitudes else values
+                values = _interpolated(values, number, axis.division.cut.most)
+            values = (values - lowest) % 360 + lowest if has_longitudes else values
+            found[name] = coordinate.dims, values, attributes
+    return found
+
+
+def _interpolated(values: Array, axis: int, factor: int) -> Array:
+    """Go linearly from cells' centres to their parts', and on past the ends."""
+    count = values.shape[axis]
+    places = (np.arange(count * factor) + 0.5) / factor - 0.5
+    before = np.floor(places).astype(int).clip(0, max(count - 2, 0))
+    shares = (places - before).reshape([-1 if n == axis else 1 for n in range(values.ndim)])
+    first, second = (values.take(before + n, axis, mode="clip") for n in (0, 1))
+    return np.asarray(first + (second - first) * shares)
+
+
+def _with_bounds(fine: Any, data: Any, axes: list[Axis]) -> Any:
+    for axis in axes:
+        if axis.edges is not None:
+            name = bounds_name(data[axis.dim]) or f"{axis.dim}_bnds"
+            ends = [dim for dim in data[name].dims if dim != axis.dim] if name in data else []
+            bounds = (
+                (axis.dim, *(ends or ["bnds"])),
+                np.column_stack([axis.edges[:-1], axis.edges[1:]]),
+            )
+            fine = (
+                fine.assign_coords({name: bounds})
+                if name in data.coords
+                else fine.assign({name: bounds})
+            )
+            fine[axis.dim].attrs["bounds"] = name
+    return fine
+
+
+def _finer_transform(mapping: Any, data: Any, fine: Any, axes: list[Axis]) -> str:
     """GDAL's six numbers: the corner's x, its steps by column and by row, and the same for y."""
-    numbers = np.array(str(mapping.attrs["GeoTransform"]).split(), float)
-    across, down = map_axes(data, list(split) if len(split) == 2 else list(data.dims)[-2:])
+    numbers, split = (
+        np.array(str(mapping.attrs["GeoTransform"]).split(), float),
+        [a.dim for a in axes],
+    )
+    widest = max(data.data_vars.values(), key=lambda own: own.ndim)
+    across, down = map_axes(data, split if len(split) == 2 else list(widest.dims)[-2:])
     for dim, steps in ((across, [1, 4]), (down, [2, 5])):
-        if dim in split and (len(split) == 2 or data[dim].dtype.kind in "iuf"):
+        if dim in split and not axes[0].periods:
             numbers[steps] *= data.sizes[dim] / fine.sizes[dim]
     return " ".join(map(repr, numbers.tolist()))

@@ -1,4 +1,4 @@
-"""Binary files that a library opens once they are checked: .npy, netCDF, Parquet and MATLAB.
+"""Binary files that a library opens once they are checked: .npy, Parquet and MATLAB.
 
 SciPy's reader crashes on a damaged MATLAB array, so it is given only the sound ones.
 """
@@ -6,20 +6,21 @@ SciPy's reader crashes on a damaged MATLAB array, so it is given only the sound 
 import io
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....core.arrays import Array, rises_or_falls
-from ..content import MAX_BYTES, MAX_CELLS, Content, check_cell_count
-from ..errors import ReadError, library, reading_as
-from ..tables import Parsed, Reading
-from .objects import grid_between, read_object, read_xarray
-
-_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
+from ....core.grid import Raster
+from ..content import MAX_BYTES, Content, check_cell_count
+from ..errors import ReadError, library
+from ..guard import guarded
+from ..tables import Parsed, Reading, as_picture
+from .objects import grid_between, read_object
 
 _MAX_UNPACKED = 4 * MAX_BYTES
 
@@ -51,81 +52,59 @@ def read_npy(content: Content) -> Parsed | None:
         raise
     except Exception as error:  # The header is parsed as Python, and can fail in any of its ways.
         raise ReadError(f"The .npy file cannot be read: {error}.") from error
-    return read_object(array, content.reading)
-
-
-def read_netcdf(content: Content) -> Parsed | None:
-    """Read netCDF through xarray. It is opened from memory, so no address is followed."""
-    if not content.data.startswith(_SIGNATURES):
-        return None
-    xarray = library("xarray", "netCDF")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "numpy.ndarray size changed")  # As NumPy itself does.
-        netcdf = library("netCDF4", "netCDF")
-    with reading_as("netCDF or HDF5 file"), netcdf.Dataset("data.nc", memory=content.data) as file:
-        _check_sizes(file)
-        store = xarray.backends.NetCDF4DataStore(file)
-        dataset = xarray.open_dataset(store, decode_coords="all", decode_timedelta=False)
-        names = [
-            str(name)
-            for name, array in dataset.data_vars.items()
-            if array.size > 2 and array.dtype.kind in "iuf"
-        ]
-        if not names:
-            raise ReadError(
-                "The netCDF or HDF5 file has no array of numbers at its top; open its group with "
-                "xarray, and pass that to read_samples."
-            )
-        chosen = dataset[content.reading.pick(names, "The netCDF file holds several variables")]
-        return read_xarray(chosen, content.reading)
-
-
-def _check_sizes(file: Any) -> None:
-    """Refuse a netCDF file that is too large: xarray loads coordinates, and chunks, whole."""
-    check_cell_count(sum(len(dimension) for dimension in file.dimensions.values()))
-    for variable in file.variables.values():
-        chunks = variable.chunking()
-        if isinstance(chunks, list) and math.prod(chunks) > MAX_CELLS:
-            raise ReadError(f"The file has chunks of more than the limit of {MAX_CELLS:,} cells.")
+    found = read_object(array, content.reading)
+    # A bare matrix is a picture, whose first row is its top.
+    if isinstance(found, Raster):
+        return as_picture(found)
+    return replace(found, is_picture=True)
 
 
 def read_parquet(content: Content) -> Parsed | None:
     if not content.data.startswith(b"PAR1"):
         return None
-    import pandas as pd
-
     parquet = library("pyarrow.parquet", "Parquet")
-    with reading_as("Parquet file"):
-        stated = parquet.read_metadata(io.BytesIO(content.data))
-        groups = [stated.row_group(n) for n in range(stated.num_row_groups)]
-        chunks = [group.column(n) for group in groups for n in range(group.num_columns)]
-        check_cell_count(sum(chunk.num_values for chunk in chunks))
-        if sum(chunk.total_uncompressed_size for chunk in chunks) > _MAX_UNPACKED:
-            raise ReadError(f"The file unpacks to more than the limit of {_MAX_UNPACKED >> 20} MB.")
-        # Text stays in its dictionary, where one long word repeated takes no room.
-        texts = [chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"]
-        table = pd.read_parquet(io.BytesIO(content.data), "pyarrow", read_dictionary=set(texts))
+    library("pandas", "Parquet")
+    table = guarded(
+        partial(_parquet_table, parquet, content.data), "Parquet file", len(content.data)
+    )
     return read_object(table, content.reading)
+
+
+def _parquet_table(parquet: Any, data: bytes) -> Any:
+    stated = parquet.read_metadata(io.BytesIO(data))
+    groups = [stated.row_group(n) for n in range(stated.num_row_groups)]
+    chunks = [group.column(n) for group in groups for n in range(group.num_columns)]
+    check_cell_count(sum(chunk.num_values for chunk in chunks))
+    if sum(chunk.total_uncompressed_size for chunk in chunks) > _MAX_UNPACKED:
+        raise ReadError(f"The file unpacks to more than the limit of {_MAX_UNPACKED >> 20} MB.")
+    # Text stays in its dictionary, where one long word repeated takes no room.
+    texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+    texts -= {own.path_in_schema for own in chunks if any("DELTA" in way for way in own.encodings)}
+    file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=list(texts), pre_buffer=False)
+    return file.read(use_threads=False, use_pandas_metadata=True).to_pandas(use_threads=False)
 
 
 def read_matlab(content: Content) -> Parsed | None:
     if not content.data.startswith(b"MATLAB 5.0"):
         return None
-    from scipy.io import loadmat, whosmat
-
-    with reading_as("MATLAB file"):
-        sound = numeric_part(content.data)
-        listed = whosmat(io.BytesIO(sound))
-        sizes = {
-            name: math.prod(shape) for name, shape, kind in listed if kind.startswith(_NUMERIC)
-        }
-        names = [name for name, size in sizes.items() if size > 2]
-        check_cell_count(sum(sizes[name] for name in names))
-        loaded = loadmat(io.BytesIO(sound), variable_names=names)
-        arrays = {name: np.squeeze(loaded[name]) for name in names}
+    matlab = library("scipy.io", "MATLAB")
+    arrays = guarded(
+        partial(_matlab_arrays, matlab, content.data), "MATLAB file", len(content.data)
+    )
     if not arrays:
         raise ReadError("The MATLAB file holds no array of numbers; save them outside any struct.")
     return _with_axes(arrays, content.reading) or _as_table(arrays, content.reading)
+
+
+def _matlab_arrays(matlab: Any, data: bytes) -> dict[str, Array]:
+    sound = numeric_part(data)
+    listed = matlab.whosmat(io.BytesIO(sound))
+    sizes = {name: math.prod(shape) for name, shape, kind in listed if kind.startswith(_NUMERIC)}
+    # Names with a leading underscore are MATLAB's own, such as __function_workspace__.
+    names = [name for name, size in sizes.items() if size > 2 and not name.startswith("_")]
+    check_cell_count(sum(sizes[name] for name in names))
+    loaded = matlab.loadmat(io.BytesIO(sound), variable_names=names)
+    return {name: np.squeeze(loaded[name]) for name in names}
 
 
 def _with_axes(arrays: dict[str, Array], reading: Reading) -> Parsed | None:

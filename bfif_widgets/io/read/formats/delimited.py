@@ -34,7 +34,7 @@ def read_delimited(content: Content) -> Columns:
     if not text.strip():
         raise ReadError("The file is empty.")
     check_cell_count(2 * text.count("\n"))
-    if table := read_in_bulk(text, reading):
+    if not reading.needs_text and (table := read_in_bulk(text, reading)):
         return table
     sheet = without_flags(split_text(text, reading), text, reading)
     return Layout(with_years_down(sheet, reading), reading).table

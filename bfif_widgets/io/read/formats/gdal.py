@@ -26,7 +26,7 @@ _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _TITLES = {"GTiff": "GeoTIFF", "PNG": "PNG", "SRTMHGT": "SRTM tile", "AAIGrid": "ESRI grid"}
 _SUFFIXES = {"GTiff": ".tif", "PNG": ".png", "AAIGrid": ".asc"}
 _TILE_NAME = re.compile(r"[NS]\d\d[EW]\d{3}", re.IGNORECASE)
-_LARGEST_BLOCK = 2**26  # Bytes. GDAL unpacks a whole block to give one pixel of it.
+_LARGEST_BLOCK = 2**27  # Bytes. GDAL unpacks a whole block to give one pixel of it.
 _SETTINGS = {"GDAL_CACHEMAX": 2**26, "AAIGRID_DATATYPE": "Float64", "PROJ_NETWORK": "OFF"}
 
 _PROJECTED = re.compile(r"\bPROJC?R?C?S\s*\[", re.IGNORECASE)
@@ -61,24 +61,36 @@ def read_gdal(content: Content, driver: str | None = None) -> Raster | None:
         )
         file = files.enter_context(memory.open(driver=driver))
         check_cell_count(file.width * file.height)
-        raster = _band_of(file, content.reading, content.companions)
+        band = _chosen_band(file, content.reading)
+        raster = _band_of(file, band, content.reading, content.companions, threading.Lock())
         return replace(raster, read=Raster.holding(raster.lattice, raster.z).read)
 
 
 @contextmanager
-def raster_on_disk(path: Path, reading: Reading) -> Iterator[Raster | None]:
-    """Open a raster of any size, to be read by windows; None for a file of another kind."""
+def rasters_on_disk(
+    path: Path, reading: Reading, may_be_several: bool = False
+) -> Iterator[list[Raster]]:
+    """Open a raster of any size, to be read by windows: its band, or perhaps each of them.
+
+    A file of another kind has none.
+    """
     with open(path, "rb") as head:
         driver = driver_for(head.read(4), path.name) if path.is_file() else None
     if driver is None:
-        yield None
+        yield []
         return
     reading.check_suits_a_grid()
     companions = _harmless(companions_of(path))
     if driver == "SRTMHGT":
         _tile_name(path.name)
     with _opening(driver) as rasterio, rasterio.open(path.absolute(), driver=driver) as file:
-        yield _band_of(file, reading, companions)
+        bands = (
+            _bands(file)
+            if may_be_several and reading.sheet is None
+            else [_chosen_band(file, reading)]
+        )
+        lock = threading.Lock()
+        yield [_band_of(file, band, reading, companions, lock) for band in bands]
 
 
 @contextmanager
@@ -109,10 +121,11 @@ def _tile_name(name: str) -> str:
     return f"{corner[0].upper()}.hgt"
 
 
-def _band_of(file: Any, reading: Reading, companions: dict[str, bytes]) -> Raster:
+def _band_of(
+    file: Any, band: int, reading: Reading, companions: dict[str, bytes], lock: Any
+) -> Raster:
     """Describe one band of an open file. Its values are read only when they are asked for."""
-    title, place, lock = _TITLES[file.driver], file.transform, threading.Lock()
-    band = _chosen_band(file, reading, title)
+    title, place = _TITLES[file.driver], file.transform
     _check_band(file, band - 1, title)
     scale, offset = file.scales[band - 1], file.offsets[band - 1]
 
@@ -140,7 +153,11 @@ def _band_of(file: Any, reading: Reading, companions: dict[str, bytes]) -> Raste
     )
     units = unit, unit, file.units[band - 1] or ""
     dtype = None if file.driver == "AAIGrid" else file.dtypes[band - 1]
-    return Raster(lattice, read, names, units, crs, file.nodata, dtype)
+    colours = file.colormap(band) if file.colorinterp[band - 1].name == "palette" else None
+    title = file.descriptions[band - 1] or ""
+    return Raster(
+        lattice, read, names, units, crs, file.nodata, dtype, description=title, colours=colours
+    )
 
 
 def _check_band(file: Any, index: int, title: str) -> None:
@@ -151,8 +168,9 @@ def _check_band(file: Any, index: int, title: str) -> None:
         raise ReadError(f"The {title} holds complex numbers, which are no heights.")
     if not (np.isfinite(place[:6]).all() and place.a and place.e):
         raise ReadError(f"The {title} states no sound size of its pixels.")
-    block = math.prod(file.block_shapes[index]) * np.dtype(file.dtypes[index]).itemsize * file.count
-    if block > _LARGEST_BLOCK:
+    block = math.prod(file.block_shapes[index]) * np.dtype(file.dtypes[index]).itemsize
+    is_interleaved = file.count > 1 and getattr(file.interleaving, "name", "") != "band"
+    if (block := block * (file.count if is_interleaved else 1)) > _LARGEST_BLOCK:
         raise ReadError(
             f"The {title} is stored in blocks of {block // 2**20:,} MB, past the limit of "
             f"{_LARGEST_BLOCK // 2**20} MB; copy it with gdal_translate -co TILED=YES."
@@ -160,12 +178,16 @@ def _check_band(file: Any, index: int, title: str) -> None:
     check_cell_count(max(file.width, file.height))
 
 
-def _chosen_band(file: Any, reading: Reading, title: str) -> int:
+def _bands(file: Any) -> list[int]:
     colors = [color.name for color in file.colorinterp]
     if "palette" in colors and file.driver == "PNG":
         raise ReadError("The PNG has a palette of colours, not heights; save it as greyscale.")
-    bands = [str(n) for n, color in zip(file.indexes, colors, strict=True) if color != "alpha"]
-    return int(reading.pick(bands or ["1"], f"The {title} has several bands"))
+    return [n for n, color in zip(file.indexes, colors, strict=True) if color != "alpha"] or [1]
+
+
+def _chosen_band(file: Any, reading: Reading) -> int:
+    cause = f"The {_TITLES[file.driver]} has several bands"
+    return int(reading.pick(list(map(str, _bands(file))), cause))
 
 
 def from_prj(companions: dict[str, bytes], reading: Reading) -> str | None:

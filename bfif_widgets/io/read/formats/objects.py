@@ -6,12 +6,14 @@ Objects are known by what they can do, so neither library need be installed.
 import datetime
 import numbers
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ....core.arrays import Array, rises_or_falls
-from ....core.coordinates import decoded, direction_of, direction_of_axis, map_axes
+from ....core.cf import decoded
+from ....core.coordinates import direction_of, direction_of_axis, map_axes
 from ....core.datetimes import holds_datetimes, name_of, read_datetimes
 from ....core.grid import Lattice, Raster, is_wkt
 from ..cells import Exact, Kind
@@ -22,6 +24,8 @@ from ..layout import main_kind
 from ..tables import Column, Columns, NumberBlock, Parsed, Reading, raster_at
 
 _WIDEST_GRID_OF_THREE_ROWS = 30
+_LONGEST_CELL = 100  # A longer one is no number or date, and a table may repeat it at no cost.
+_NAMED = ("grid_mapping_name", "sweep_angle_axis", "fixed_angle_axis")
 
 
 def read_object(data: Any, reading: Reading) -> Parsed:
@@ -172,16 +176,22 @@ def grid_between(
     return raster_at(x, y, z if rows == "x" else z.T, names)
 
 
-def read_xarray(data: Any, reading: Reading) -> Parsed:
+def checked_slice(data: Any) -> Any:
+    """Return a DataArray as a curve or a grid, or refuse it."""
     if not hasattr(type(data), "dtype"):
         raise ReadError(f"Pick one of the Dataset's variables: {', '.join(map(str, data))}.")
-    data = decoded(data).squeeze()
+    data = data.squeeze()
     if data.ndim not in (1, 2):
         raise ReadError(
             f"The array must have one or two dimensions, not {data.dims}; pick one slice with "
             "xarray's .sel, or give all to downscale with dims=."
         )
     check_cell_count(data.size)
+    return data
+
+
+def read_xarray(data: Any, reading: Reading) -> Parsed:
+    data = decoded(checked_slice(data))
     axes = _along(data) if data.ndim == 1 else list(map_axes(data, list(data.dims)))
     parts = [
         *(data[axis] for axis in axes),
@@ -192,7 +202,7 @@ def read_xarray(data: Any, reading: Reading) -> Parsed:
     if data.ndim == 2:
         x, y, z = (floats(part.values) for part in parts)
         dtype = data.encoding.get("dtype")
-        details = names, units, _crs(data), None, None if dtype is None else np.dtype(dtype).name
+        details = names, units, crs_of(data), None, None if dtype is None else np.dtype(dtype).name
         if all(np.isfinite(axis).all() and rises_or_falls(axis) for axis in (x, y)):
             return Raster.holding(Lattice.around(x, y, is_raster=True), z, *details)
         return raster_at(x, y, z, *details)
@@ -226,10 +236,21 @@ def _is_time(coordinate: Any) -> bool:
     return coordinate.dtype.kind != "O" or hasattr(coordinate.values.flat[0], "year")
 
 
-def _crs(data: Any) -> str | None:
+def crs_of(data: Any) -> str | None:
+    """Return a DataArray's coordinate system as WKT: as stated, or from its CF grid mapping."""
     keys = ("crs_wkt", "spatial_ref", "esri_pe_string")
     stated = (own.attrs.get(key) for own in (*data.coords.values(), data) for key in keys)
-    return next(filter(is_wkt, stated), None)
+    if crs := next(filter(is_wkt, stated), None):
+        return str(crs)
+    for mapping in (own.attrs for own in data.coords.values() if "grid_mapping_name" in own.attrs):
+        # Only numbers go on, since PROJ would follow a name to a file.
+        numbers = {key: own for key, own in mapping.items() if np.asarray(own).dtype.kind in "iuf"}
+        named = {key: str(mapping[key]) for key in _NAMED if key in mapping}
+        with suppress(Exception):  # Without pyproj, or a mapping that it knows, there is none.
+            import pyproj
+
+            return next(filter(is_wkt, [pyproj.CRS.from_cf(numbers | named).to_wkt()]), None)
+    return None
 
 
 def floats(values: Any) -> Array:
@@ -301,4 +322,5 @@ def _cell(value: Any) -> str:
         return value.isoformat()
     if isinstance(value, list | dict):
         return "nested"
-    return "" if value is None or str(value) == "<NA>" else str(value).strip()
+    text = "" if value is None or str(value) == "<NA>" else str(value).strip()
+    return text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + "…"

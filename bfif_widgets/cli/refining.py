@@ -1,0 +1,106 @@
+"""`bfif FILE --refine`: readings at points, by the multiscale construction."""
+
+import math
+import warnings
+from typing import Any
+
+from ..core.samples import Samples
+from ..core.validation import MAX_REFINED_POINTS
+from ..io.read.formats.gdal import rasters_on_disk
+from ..io.read.reader import checked_reading, read_samples
+from ..io.read.tables import Reading
+from ..io.write.files import Progress
+from ..io.write.grids import GRID_FORMATS, write_grid
+from ..io.write.meshes import MESH_FORMATS, save_mesh
+from ..io.write.tables import write_samples
+from ..measured import summary
+from ..measured.cross_validation import quick_holdout
+from ..measured.multiscale.curve import MultiscaleCurve
+from ..measured.multiscale.surface import multiscale_surface
+from ..measured.multiscale.uncertainty import Multiscale
+from ..measured.structure_function import lags_in
+from .jobs import Job, progress_bar, report, verdict_of
+
+
+def refine_file(job: Job, factor: int) -> None:
+    """Refine readings at points by the multiscale construction."""
+    with rasters_on_disk(job.file, checked_reading(Reading(**job.reading))) as rasters:
+        for raster in rasters:  # Its header is enough to tell.
+            _check_size(factor, _nodes(raster.lattice.shape, factor))
+    samples = read_samples(job.file, **job.reading)
+    (job.check_suits_a_series if samples.points.ndim == 1 else job.check_suits_a_surface)()
+    _check_size(factor, _size_of(samples, factor))
+    bounds = job.bounds_of_readings(samples.values)
+    with progress_bar(f"Refining {len(samples.values):,} samples") as progress:
+        interpolant = _interpolant(samples, bounds.stated, job)
+        written = _write_refined(interpolant, factor, samples, job, progress)
+    verdict = verdict_of(lambda: quick_holdout(lags_in(interpolant), bounds.stated))
+    smooth = "Straight lines" if interpolant.dimensions == 1 else "A spline"
+    report(
+        *samples.notes,
+        *job.bound_notes(bounds),
+        *_advice(interpolant, samples, job),
+        written,
+        f"Wrote {job.output}. {summary.PLAUSIBLE}",
+        *summary.estimates(interpolant, samples.labels),
+        summary.ERROR_BAR,
+        verdict.replace(f"{smooth} serve", f"{smooth} (--alpha 0) serve"),
+    )
+
+
+def _write_refined(
+    interpolant: Any, factor: int, samples: Samples, job: Job, progress: Progress
+) -> str:
+    if job.kind in MESH_FORMATS:
+        return save_mesh(job.output, interpolant, factor)
+    if job.kind in GRID_FORMATS and interpolant.dimensions == 2:
+        write_grid(job.output, interpolant, factor, like=samples, progress=progress)
+    else:
+        write_samples(job.output, interpolant, factor, samples.labels, progress)
+    return ""
+
+
+def _nodes(shape: tuple[int, ...], factor: int) -> int:
+    return math.prod((count - 1) * factor + 1 for count in shape)
+
+
+def _size_of(samples: Samples, factor: int) -> int:
+    if samples.lattice:
+        return _nodes(samples.lattice.shape, factor)
+    if samples.points.ndim == 1:
+        return (len(samples.values) - 1) * factor
+    return _nodes((math.isqrt(len(samples.values)),) * 2, factor)
+
+
+def _check_size(factor: int, points: int) -> None:
+    if points > MAX_REFINED_POINTS:
+        raise ValueError(
+            f"--refine {factor} is too large: it would give about {points:,} points, past the "
+            f"limit of {MAX_REFINED_POINTS:,}; --downscale splits pixels at any size."
+        )
+
+
+def _interpolant(samples: Samples, bounds: Any, job: Job) -> Multiscale:
+    options = {"alpha": job.alpha, "bounds": bounds, "rng": job.rng, "keep_gaps": job.keep_gaps}
+    if samples.points.ndim == 1:
+        return MultiscaleCurve(samples.x, samples.values, circular=job.circular, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The lines")  # It is among the notes.
+        return multiscale_surface(samples, **options)
+
+
+def _advice(interpolant: Multiscale, samples: Samples, job: Job) -> list[str]:
+    said = [*interpolant.notes, *job.direction_notes(samples)]
+    if gaps := interpolant.gaps:
+        switch = "" if gaps.are_kept else "; --keep-gaps leaves that empty"
+        said.append(f"{summary.gap_remark(gaps)}{switch}.")
+    if samples.period:
+        said.append(
+            "The stamps name periods, but --refine takes the values for readings at their starts; "
+            "--downscale keeps each period's mean, or with --totals its total."
+        )
+    elif samples.are_means:
+        said.append(
+            "--refine takes each pixel for a point; --downscale keeps its mean and the extent."
+        )
+    return said

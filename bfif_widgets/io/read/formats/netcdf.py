@@ -1,0 +1,180 @@
+"""netCDF, through xarray: one variable as samples, or a whole file of any size as a Dataset."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....core.cf import decoded
+from ....core.validation import quoted
+from ..cells import either_number
+from ..content import MAX_BYTES, MAX_CELLS, Content, check_cell_count
+from ..errors import ReadError, library, reading_as
+from ..guard import guarded
+from ..no_data import marker_note, markers_among, matches
+from ..tables import Parsed, Reading
+from .objects import checked_slice, read_xarray
+
+_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
+_KIND = "netCDF or HDF5 file"
+_MOST_LOADED = 2**22  # Values. More stay on the disk until they are split.
+_FREE_CHUNKS, _BYTES_A_CHUNK = 100_000, 8  # A written chunk takes more.
+_READ_AHEAD, _MOST_COPIED = 2**16, 2**20
+
+
+def is_netcdf(head: bytes) -> bool:
+    return head.startswith(_SIGNATURES)
+
+
+def netcdf_library() -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "numpy.ndarray size changed")  # As NumPy itself does.
+        return library("netCDF4", "netCDF")
+
+
+def read_netcdf(content: Content) -> Parsed | None:
+    """Read one variable. The file is opened from memory, so no address is followed."""
+    if not is_netcdf(content.data):
+        return None
+
+    def chosen() -> Any:
+        dataset = _dataset(_in_memory(content.data), len(content.data))
+        name = content.reading.pick(_variables(dataset), "The netCDF file holds several variables")
+        return checked_slice(dataset[name]).load()
+
+    return read_xarray(_guarded(chosen, len(content.data)), content.reading)
+
+
+@contextmanager
+def netcdf_on_disk(path: Path, reading: Reading) -> Iterator[Any]:
+    """Open a file as a Dataset: a small one in memory, and a large one on the disk."""
+    size = path.stat().st_size
+    if (dataset := _guarded(partial(_if_small, path, reading), min(size, MAX_BYTES))) is not None:
+        yield _without_markers(dataset, reading)
+        return
+    library("dask.array", "A large netCDF file")
+    with netcdf_library().Dataset(path.absolute()) as file:
+        with reading_as(_KIND), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            dataset = _narrowed(_dataset(file, size), reading)
+        given = [either_number(own) if isinstance(own, str) else own for own in reading.missing]
+        for name in _variables(dataset):
+            packing = dataset[name].encoding
+            raw = (np.array(given) - packing.get("add_offset", 0)) / packing.get("scale_factor", 1)
+            dataset[name].attrs |= {"nodatavals": raw} if given else {}
+        yield dataset
+
+
+def _guarded(parse: Any, size: int) -> Any:
+    library("xarray", "netCDF").Dataset({"a": ("b", [0])}).load()  # It imports more on first use.
+    netcdf_library()
+    return guarded(parse, _KIND, size)
+
+
+def _if_small(path: Path, reading: Reading) -> Any:
+    """Load a small file. Of a large one, try the coordinates, and return None."""
+    size = path.stat().st_size
+    file = (
+        _in_memory(path.read_bytes())
+        if size < _MOST_COPIED
+        else netcdf_library().Dataset(path.absolute())
+    )
+    dataset = _narrowed(_dataset(file, size), reading)
+    for coordinate in dataset.coords.values():
+        coordinate.variable.load()
+    return dataset.load() if sum(own.size for own in dataset.values()) <= _MOST_LOADED else None
+
+
+def _in_memory(data: bytes) -> Any:
+    netcdf = netcdf_library()
+    try:
+        file = netcdf.Dataset("data.nc", memory=data)
+    except PermissionError:  # netCDF reads a classic header in blocks, which may pass the end.
+        file, other = (
+            netcdf.Dataset("data.nc", memory=data + spare * (_READ_AHEAD + len(data)))
+            for spare in (b"\0", b"\1")
+        )
+        if _last_values(file) != _last_values(other):
+            raise EOFError("it is cut short") from None
+    return file
+
+
+def _last_values(file: Any) -> list[bytes]:
+    file.set_auto_maskandscale(False)
+    stored = (own for own in file.variables.values() if own.size)
+    return [np.asarray(own[(-1,) * own.ndim]).tobytes() for own in stored]
+
+
+def _dataset(file: Any, size: int) -> Any:
+    """Open a netCDF4 file lazily."""
+    import xarray
+
+    from .netcdf_store import SlabStore
+
+    _check_sizes(file, size)
+    store = SlabStore(file)
+    dataset = xarray.open_dataset(store, decode_coords="all", decode_timedelta=False, cache=False)
+    dataset.set_close(None)  # The file is its caller's, and must not be pickled with the values.
+    return dataset
+
+
+def _check_sizes(file: Any, size: int) -> None:
+    """Refuse what is cut short, and what is too large: coordinates and chunks are loaded whole."""
+    check_cell_count(sum(len(dimension) for dimension in file.dimensions.values()))
+    variables = list(file.variables.values())
+    if (
+        file.data_model.startswith("NETCDF3")
+        and sum(v.size * v.dtype.itemsize for v in variables) > size
+    ):
+        raise EOFError("it is cut short")
+    for variable in variables:
+        if isinstance(chunks := variable.chunking(), list):
+            if math.prod(chunks) > MAX_CELLS:
+                raise ReadError(
+                    f"The file has chunks of more than the limit of {MAX_CELLS:,} cells."
+                )
+            if variable.size / math.prod(chunks) > max(_FREE_CHUNKS, size / _BYTES_A_CHUNK):
+                raise ReadError(
+                    f"{quoted(variable.name)} has more chunks than the limit for the file’s size."
+                )
+
+
+def _variables(dataset: Any) -> list[str]:
+    arrays = dataset.data_vars.items()
+    names = [str(name) for name, own in arrays if own.size > 2 and own.dtype.kind in "iuf"]
+    if not names:
+        raise ReadError(
+            "The netCDF or HDF5 file has no array of numbers at its top; open its group with "
+            "xarray, and pass that to read_samples."
+        )
+    return names
+
+
+def _narrowed(dataset: Any, reading: Reading) -> Any:
+    """Keep only a variable that ``sheet`` names, and make times along rows their axis."""
+    names = _variables(dataset)
+    if reading.sheet is not None:
+        wanted = reading.pick(names, "The netCDF file holds several variables")
+        dataset = dataset.drop_vars([name for name in names if name != wanted])
+    for name, own in list(dataset.coords.items()):
+        is_time = own.ndim == 1 and own.dtype.kind == "M" and own.dims[0] not in dataset.indexes
+        if is_time and own.to_index().is_unique:
+            dataset = dataset.swap_dims({own.dims[0]: name})
+    return dataset
+
+
+def _without_markers(dataset: Any, reading: Reading) -> Any:
+    """Make the undeclared no-data values NaN, as for any other file."""
+    dataset = decoded(dataset)
+    for name in _variables(dataset):
+        own = dataset.variables[name]
+        for marker, reason in markers_among(own.values.ravel(), (), reading).items():
+            if (hits := matches(own.values, marker)).any():
+                reading.notes += [marker_note(marker, reason, int(hits.sum()))] if reason else []
+                own.values = np.where(hits, np.nan, own.values)
+    return dataset

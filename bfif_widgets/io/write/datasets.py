@@ -1,0 +1,109 @@
+"""Writing an xarray Dataset as netCDF, with what the CF conventions ask of its variables."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.cf import bounds_in, bounds_name
+from ..read.formats.netcdf import netcdf_library
+from .files import Progress, replacing, thread_count
+from .netcdf import global_attributes, standard_attributes, writing_netcdf
+
+_VALUES_A_CHUNK = 2**20
+_MOST_WORKERS = 3  # Each holds about 200 MB.
+_UNITS_OF_TIME = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1, "microseconds": 1e-6}
+
+
+def write_dataset(path: Path, dataset: Any, like: Any, progress: Progress) -> None:
+    """Write a finer Dataset, which may be on Dask, as the one that it is ``like`` was stored."""
+    bounds = bounds_in(dataset) & set(dataset.variables)
+    dataset = dataset.copy().set_coords(list(bounds))
+    dataset.attrs = global_attributes(dataset.attrs)
+    for name, own in dataset.variables.items():
+        given = like.variables.get(name)
+        if name not in bounds and "grid_mapping_name" not in own.attrs:
+            _describe(name, own)
+        if name in dataset.dims and _holds_times(own):
+            _encode_times(dataset, name, given.encoding.get("calendar"))
+        if name in bounds or name in dataset.dims:
+            own.encoding["_FillValue"] = None
+        elif name in dataset.data_vars and own.ndim and own.dtype.kind in "iuf":
+            _encode_values(own, given.encoding.get("dtype"))
+        if "bounds" in own.attrs:  # Or xarray would list them among the coordinates.
+            own.encoding["bounds"] = own.attrs.pop("bounds")
+    netcdf_library()
+    with replacing(path) as draft, writing_netcdf(), _watching(dataset, progress):
+        dataset.to_netcdf(draft.absolute(), engine="netcdf4")
+
+
+def _describe(name: Any, variable: Any) -> None:
+    variable.attrs = variable.attrs | standard_attributes(name, variable.attrs)
+    if not {"long_name", "standard_name"} & set(variable.attrs):
+        variable.attrs["long_name"] = str(name)
+
+
+def _holds_times(variable: Any) -> bool:
+    return variable.dtype.kind == "M" or any(
+        hasattr(own, "calendar") for own in variable.values[:1]
+    )
+
+
+def _encode_times(dataset: Any, name: Any, calendar: str | None) -> None:
+    """Count times and their bounds in the longest unit that leaves them whole, and so exact."""
+    own = dataset.variables[name]
+    both = [dataset.variables[key] for key in (name, bounds_name(own)) if key in dataset.variables]
+    times = np.concatenate([variable.values.ravel() for variable in both])
+    first = times.min()
+    since = (times - first).astype("m8[us]").astype(np.int64)
+    unit = next(
+        word for word, size in _UNITS_OF_TIME.items() if not (since % round(size * 1e6)).any()
+    )
+    origin = np.datetime_as_string(first, "us") if times.dtype.kind == "M" else first.isoformat()
+    for variable in both:
+        variable.encoding |= {
+            "units": f"{unit} since {origin.removesuffix('.000000').replace('T', ' ')}",
+            "calendar": calendar or getattr(first, "calendar", "proleptic_gregorian"),
+            "dtype": "float64",
+        }
+    own.attrs = {"standard_name": "time", "axis": "T"} | own.attrs
+
+
+def _encode_values(variable: Any, stored: Any) -> None:
+    """Store values unpacked, as their valid range is, and in chunks that fit Dask's."""
+    kept = {
+        key: variable.encoding[key] for key in ("grid_mapping", "zlib") if key in variable.encoding
+    }
+    is_single = stored is not None and np.dtype(stored) == np.float32
+    dtype = np.dtype("float32") if is_single else variable.dtype
+    variable.encoding = kept | {"dtype": dtype}
+    for key in {"valid_min", "valid_max", "flag_values", "flag_masks"} & set(variable.attrs):
+        variable.attrs[key] = np.asarray(variable.attrs[key], dtype)[()]
+    if kept.get("zlib"):
+        chunks = [own[0] for own in variable.chunks] if variable.chunks else list(variable.shape)
+        while math.prod(chunks) > _VALUES_A_CHUNK and any(size % 2 == 0 for size in chunks):
+            chunks[next(n for n, size in enumerate(chunks) if size % 2 == 0)] //= 2
+        variable.encoding |= {"complevel": 1, "chunksizes": tuple(chunks)}
+
+
+@contextmanager
+def _watching(dataset: Any, progress: Progress) -> Iterator[None]:
+    """Report Dask's progress, and keep it to the threads that the other writers use."""
+    if not any(own.chunks for own in dataset.variables.values()):
+        yield
+        return
+    import dask
+    from dask.callbacks import Callback
+
+    def show(*arguments: Any) -> None:
+        state = arguments[3]
+        tasks = sum(len(state[key]) for key in ("ready", "waiting", "running", "finished"))
+        if progress:
+            progress(len(state["finished"]) / tasks)
+
+    workers = min(thread_count(), _MOST_WORKERS)
+    with dask.config.set(scheduler="threads", num_workers=workers), Callback(posttask=show):
+        yield

@@ -1,0 +1,50 @@
+"""What one call of ``downscale`` has assumed and found, for its warnings and for the command."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .notes import NO_DAILY_CYCLE
+from .periods import Periods
+from .pipeline import Disaggregation
+
+_MOST_NAMED = 5
+
+
+class Split(NamedTuple):
+    """One column or variable that was split."""
+
+    title: str
+    """What tells it from the others; empty if there are none."""
+    label: str
+    given: Any
+    """Its values, with the split axes first. They may be on Dask."""
+    job: Disaggregation
+    periods: Periods | None = None
+    sizes: tuple[Any, ...] = ()
+    """For each of their axes, the weights of its cells in a mean, or None if they are equal."""
+
+
+@dataclass
+class Report:
+    notes: list[str] = field(default_factory=list)
+    splits: list[Split] = field(default_factory=list)
+
+    def add(self, split: Split) -> None:
+        self.splits.append(split)
+
+    def note_periods(self, periods: Periods | None) -> None:
+        self.notes += periods.notes if periods else ()
+
+    def all_notes(self) -> list[str]:
+        """Return each note once, with the titles of the splits that it is on."""
+        titles: dict[str, list[str]] = {note: [] for note in self.notes}
+        for split in self.splits:
+            for note in split.job.notes:
+                is_own = split.title and note != NO_DAILY_CYCLE
+                titles.setdefault(note, []).extend([split.title] if is_own else [])
+        return [f"{_listed(own)}: {note}" if own else note for note, own in titles.items()]
+
+
+def _listed(titles: list[str]) -> str:
+    more = f" and {len(titles) - _MOST_NAMED:,} more" if len(titles) > _MOST_NAMED else ""
+    return "; ".join(titles[:_MOST_NAMED]) + more

@@ -1,0 +1,205 @@
+"""Periods as people record them, and what xarray's objects say of themselves."""
+
+import warnings
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+from bfif_widgets import downscale, examples, read_samples
+
+RAIN = examples.DATASETS["rain"].load()[1]
+DAYS = pd.Series(RAIN[:728], pd.date_range("2021-01-04", periods=728, name="day"), name="rain")
+
+
+def on(index):
+    return pd.Series(1 + RAIN[: len(index)], index)
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+@pytest.mark.parametrize("week", ["W", "W-WED", "2W"])
+def test_an_anchored_week_names_its_last_day(week, zone):
+    weeks = DAYS.tz_localize(zone).resample(week).sum()
+    days = downscale(weeks, "1D", totals=True)
+    assert days.index[-1] == weeks.index[-1]
+    assert_allclose(days.to_numpy().reshape(len(weeks), -1).sum(axis=1), weeks, atol=1e-12)
+    assert downscale(weeks, "1D", label="left").index[0] == weeks.index[0]
+
+
+@pytest.mark.parametrize(("freq", "factor"), [("QS", 3), ("YS", 12), ("QE", 3), ("BQE", 3)])
+def test_a_factor_that_gives_months_gives_them(freq, factor):
+    fine = downscale(on(pd.date_range("2001", periods=40, freq=freq)), factor)
+    assert fine.index.equals(pd.date_range("2001", periods=40 * factor, freq="MS"))
+
+
+def test_only_an_unnamed_range_counts_rows():
+    for index in (pd.Index(np.arange(60.0), name="depth_m"), pd.RangeIndex(60, name="depth_m")):
+        assert_allclose(downscale(on(index), 4).index, np.arange(240) / 4)
+    assert downscale(on(pd.RangeIndex(60)), 4).index.equals(pd.RangeIndex(240))
+
+
+@pytest.mark.parametrize(
+    ("label", "first"), [(None, "2001-01-01"), ("left", "2001-01-15"), ("right", "2000-12-16")]
+)
+def test_a_label_that_is_given_holds(label, first):
+    stamps = pd.date_range("2001", periods=40, freq="MS") + pd.Timedelta(days=14)
+    assert downscale(on(stamps), "1D", label=label).index[0] == pd.Timestamp(first)
+
+
+def test_intervals_that_are_closed_on_both_sides_have_their_last_day():
+    starts = pd.date_range("2001", periods=40, freq="MS")
+    months = on(pd.IntervalIndex.from_arrays(starts, starts + pd.offsets.MonthEnd(), "both"))
+    days = downscale(months, "1D", totals=True)
+    assert not days.isna().any()
+    assert_allclose(days.set_axis(days.index.left).resample("MS").sum(), months)
+
+
+def test_years_are_dates_for_a_step():
+    years = on(pd.Index(range(1980, 2020), name="year"))
+    quarters = downscale(years, "Q", totals=True)
+    assert quarters.index.equals(pd.date_range("1980", "2019-12", freq="QS"))
+    assert_allclose(quarters.resample("YS").sum(), years)
+    assert_allclose(downscale(read_samples(years), "Q", totals=True).values, quarters)
+
+
+@pytest.mark.parametrize("freq", ["BME", "BMS"])
+def test_business_days_name_their_months(freq):
+    months = on(pd.date_range("2001", periods=40, freq=freq))
+    assert_allclose(downscale(months, "1D", totals=True).resample("MS").sum(), months)
+
+
+@pytest.mark.parametrize("length", [8, 16])
+def test_composites_begin_afresh_at_new_year(length):
+    days = pd.date_range("2003", "2005-12-31")
+    starts = days[(days.dayofyear - 1) % length == 0].delete(5)
+    with pytest.warns(UserWarning, match="afresh each year"):
+        fine = downscale(on(starts), "1D")
+    assert fine.index.equals(days) and fine.isna().sum() == length
+    assert_allclose(
+        fine.groupby([days.year, (days.dayofyear - 1) // length]).mean().dropna(), on(starts)
+    )
+
+
+def test_a_running_accumulation_gets_a_note():
+    hours = pd.Series(RAIN[:720], pd.date_range("2021", periods=720, freq="h"))
+    with pytest.warns(UserWarning, match="restart every 24 steps"):
+        downscale(hours.groupby(hours.index.date).cumsum(), 2, totals=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        downscale(hours, 2, totals=True)
+
+
+def test_totals_may_list_names():
+    table = pd.DataFrame({"rain": DAYS, "level": DAYS})
+    assert_allclose(downscale(table, 4, totals=["rain"]).sum(), DAYS.sum() * np.array([1, 4]))
+    with pytest.raises(ValueError, match="totals names 'snow'"):
+        downscale(table, 4, totals=["snow"])
+
+
+def test_each_place_keeps_its_own_span_and_step():
+    places = {"a": DAYS, "b": DAYS[100:400], "c": DAYS.asfreq("2D")}
+    for names in ("ab", "abc"):
+        long = pd.concat({name: places[name] for name in names}, names=["site"])
+        fine = downscale(long, "6h", totals=True)
+        assert fine.index.names == ["site", "day"]
+        for name in names:
+            given = places[name]
+            assert_allclose(fine[name].resample(given.index.freq).sum(), given, atol=1e-12)
+    wide = downscale(pd.DataFrame({"a": DAYS, "b": 2 * DAYS + 1}), 4)
+    assert_allclose(
+        downscale(pd.DataFrame({"a": DAYS, "b": 2 * DAYS + 1}).stack(), 4).unstack(), wide
+    )
+
+
+@pytest.mark.parametrize("kind", ["timestamp[us]", "timestamp[ns, tz=UTC]", "date32"])
+def test_an_index_on_arrow(kind):
+    index = DAYS.index.tz_localize("UTC") if "tz" in kind else DAYS.index
+    given = DAYS.set_axis(index.astype(f"{kind}[pyarrow]")).astype("double[pyarrow]")
+    assert_array_equal(downscale(given, "6h"), downscale(DAYS, "6h"))
+
+
+def dataset(stamps, **attributes):
+    return xr.Dataset({"rain": ("time", 1 + RAIN[: len(stamps)], attributes)}, {"time": stamps})
+
+
+def test_a_data_array_warns_of_bounds_that_it_cannot_see():
+    noon = dataset(DAYS.index.values + np.timedelta64(12, "h")).rain
+    noon.time.attrs["bounds"] = "time_bnds"
+    with pytest.warns(UserWarning, match="label='center'"):
+        downscale(noon, "6h")
+    fine = downscale(noon, "6h", label="center")
+    assert fine.time[0] == np.datetime64("2021-01-04T03") and "bounds" not in fine.time.attrs
+    assert_allclose(fine.resample(time="D").mean(), noon)
+
+
+@pytest.mark.parametrize("calendar", ["noleap", "360_day", "all_leap", "julian"])
+@pytest.mark.parametrize(("freq", "to"), [("MS", "1D"), ("ME", "1D"), ("YS", "1M"), ("YS", 12)])
+def test_every_calendar_is_split_in_its_own_days(calendar, freq, to):
+    stamps = xr.date_range("1850", periods=30, freq=freq, calendar=calendar, use_cftime=True)
+    given = dataset(stamps, cell_methods="area: mean time: sum")
+    fine = downscale(given, to)
+    assert (fine.time.dt.calendar, fine.time.dt.dayofyear[0]) == (calendar, 1)
+    assert_allclose(fine.rain.resample(time=freq).sum(), given.rain)
+    assert to == "1D" or (fine.time.dt.day == 1).all()
+
+
+def test_extremes_are_left_out_and_stale_attributes_go():
+    given = dataset(DAYS.index.values, units="kg m-2 (water)", actual_range=[0, 9])
+    given["warmest"] = given.rain.assign_attrs(cell_methods="time: maximum (interval: 1 hour)")
+    given["tasmin"], given["wet"] = given.rain, given.rain > 1
+    with pytest.warns(UserWarning) as notes:
+        fine = downscale(given.assign_attrs(frequency="day", source="model"), "6h")
+    assert (set(fine), fine.attrs) == ({"rain", "wet", "time_bnds"}, {"source": "model"})
+    assert fine.rain.attrs == {"units": "kg m-2 (water)"}
+    assert_array_equal(fine.wet, given.wet.values.repeat(4))
+    assert sum("Left out" in str(note.message) for note in notes) == 2
+
+
+@pytest.mark.parametrize("unit", ["mm/day", "kg m-2 s-1", "m3/s", "W m-2"])
+def test_a_rate_as_totals_gets_a_warning(unit):
+    with pytest.warns(UserWarning, match="is a rate"):
+        downscale(dataset(DAYS.index.values, units=unit), "6h", totals=True)
+
+
+@pytest.mark.parametrize(
+    ("marker", "attributes"),
+    [
+        (-5, {"valid_min": 0}),
+        (900, {"valid_range": [0, 800], "scale_factor": 0.1}),
+        (-1, {"nodata": -1}),
+        (-1, {"nodatavals": (-1.0,), "scale_factor": 0.1, "add_offset": 3.0}),
+        (9.969209968386869e36, {}),
+    ],
+)
+def test_what_is_stated_to_be_missing_is_empty(marker, attributes):
+    raw = np.rint(10 * RAIN[:200]).astype("float32" if marker > 1e9 else "int16")
+    raw[[7, 90]] = marker
+    given = xr.DataArray(raw, dims="t", attrs=attributes)
+    for data in (given, xr.decode_cf(given.to_dataset(name="a")).a, given.chunk(50)):
+        fine = downscale(data, 2)
+        assert list(np.flatnonzero(np.isnan(fine.values))) == [14, 15, 180, 181]
+        assert fine.attrs.get("valid_max", np.inf) >= fine.max()
+
+
+def test_longitude_wraps():
+    lat, lon = np.arange(-85, 90, 10.0), np.arange(0, 360, 10.0)
+    field = np.outer(2 + np.cos(np.radians(lat)), np.cos(np.radians(lon - 50)))
+    given = xr.DataArray(field, {"lat": lat, "lon": lon})
+    turned = downscale(given.roll(lon=11), 4, alpha=0).roll(lon=-44)
+    assert_allclose(downscale(given, 4, alpha=0), turned, atol=1e-12)
+
+
+def test_a_year_of_the_globe_is_learnt_from_few_chunks_and_split_in_small_ones():
+    read = set()
+
+    def day(block_id=None):
+        read.add(block_id)
+        return np.random.default_rng(block_id).random((1, 721, 1440), "float32")
+
+    days = da.map_blocks(day, chunks=((1,) * 365, 721, 1440), meta=np.empty((0, 0, 0), "float32"))
+    given = xr.DataArray(days, {"time": pd.date_range("2021", periods=365)}, ("time", "y", "x"))
+    fine = downscale(given, "1h")
+    assert len(read) <= 48 and 32e6 < 8 * np.prod(fine.data.chunksize) < 100e6
