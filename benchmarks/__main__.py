@@ -25,6 +25,7 @@ PARTS = {
     "cascade": lambda: cascade_scores.scores(folder),
     "days": real_size.series,
     "tile": real_size.tile,
+    "netcdf": real_size.stack,
     "dask": real_size.cluster,
     "page": page.in_chromium,
     "class": page.a_class,

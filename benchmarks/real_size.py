@@ -14,6 +14,7 @@ import psutil
 import rasterio
 from rasterio.warp import Resampling, reproject
 from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import zoom
 
 from bfif_widgets import downscale, examples
 from bfif_widgets.io.write.geotiff import OPTIONS
@@ -22,6 +23,11 @@ from .cascade_scores import own_data
 from .report import best_times, heading, ratio_row, row
 
 _SIDE, _FACTOR = 3601, 4
+_RESAMPLE = """
+import sys, xarray
+days = xarray.open_dataset(sys.argv[1], chunks={"time": -1, "y": 5})
+days.resample(time="3h").interpolate().astype("float32").to_netcdf(sys.argv[2])
+"""
 
 
 def series() -> None:
@@ -80,6 +86,30 @@ def tile() -> None:
         write_tile(given, 11_388)
         seconds, memory = _run(*ours)
         row("11,388², `bfif --downscale`", f"{seconds:.0f} s", f"{memory:.0f} MB", "")
+
+
+def stack() -> None:
+    import xarray as xr
+
+    heading(
+        "A year of days on 500² pixels to 3 hours, file to file",
+        "Case",
+        "Time",
+        "Memory",
+        "Ours, of it",
+    )
+    rng, days = np.random.default_rng(0), pd.date_range("2021", periods=365)
+    weather = zoom(rng.normal(size=(365, 20, 20)).astype("float32"), (1, 25, 25), order=1)
+    values = 285 + 3 * weather - terrain(500).astype("float32") / 150
+    with tempfile.TemporaryDirectory() as folder:
+        given, fine = Path(folder, "year.nc"), Path(folder, "fine.nc")
+        xr.Dataset({"tas": (("time", "y", "x"), values)}, {"time": days}).to_netcdf(given)
+        seconds, memory = _run("-m", "bfif_widgets", given, "--downscale", "3h", "--output", fine)
+        row("`bfif --downscale`", f"{seconds:.0f} s", f"{memory:.0f} MB", "")
+        fine.unlink()
+        peer, memory = _run("-c", _RESAMPLE, given, fine)
+        verdict = f"{seconds / peer:.2f}× (3×, {'met' if seconds <= 3 * peer else 'MISSED'})"
+        row("xarray’s `resample().interpolate()`", f"{peer:.0f} s", f"{memory:.0f} MB", verdict)
 
 
 def cluster() -> None:

@@ -172,9 +172,10 @@ def test_a_workbook_of_styles():
 @pytest.mark.parametrize("kind", [CurveExplorer, Dashboard])
 def test_ones_own_work_opens_past_the_budget(kind, tmp_path):
     saved = CurveExplorer("runge", subdivisions=30_000, degree=400)
-    saved.save(path := tmp_path / "large.json")
+    with pytest.warns(UserWarning, match="the page will not open it"):
+        saved.save(path := tmp_path / "large.json")
     page = kind()
-    with pytest.raises(ValueError, match="trusted=True"):
+    with pytest.raises(ValueError, match=r"too large for the page.*trusted=True"):
         page.load(path)
     page.load(path, trusted=True)
     assert getattr(page, "curve", page).interpolant.integrate() == saved.interpolant.integrate()

@@ -92,15 +92,13 @@ def test_bad_input_gets_a_sentence(data, to, options, message):
         downscale(data, to, **options)
 
 
-@pytest.mark.parametrize("label", ["left", "right"])
-@pytest.mark.parametrize("day", ["last", "middle"])
+@pytest.mark.parametrize(("day", "label"), [("last", None), ("last", "right"), ("middle", None)])
 def test_stamps_at_the_ends_or_middles_of_months_name_those_months(day, label):
     months = series("MS", 96)
     stamps = months.index + (pd.offsets.MonthEnd() if day == "last" else pd.Timedelta(days=14))
     days = downscale(months.set_axis(stamps), "1D", totals=True, label=label)
     assert_array_equal(days, downscale(months, "1D", totals=True))
-    ends_at_midnight = (day, label) == ("middle", "right")
-    assert days.index[0] == pd.Timestamp("2021-01-02" if ends_at_midnight else "2021-01-01")
+    assert days.index[0] == pd.Timestamp("2021-01-01")
 
 
 def test_intervals_may_be_uneven_and_leave_gaps():

@@ -28,6 +28,7 @@ Shape = tuple[Kind, ...]
 
 _COMMENT = re.compile(r"(?:#(?![A-Z/0]{3,6}[!?]?$)|%|//)[#%/\s]*")
 _TOTAL = re.compile(r"[^\W\d]{3}\D*$")  # A word, such as Total, where x should be.
+_THOUSANDS = re.compile(r"\d{3}(?:\.\d+)?")
 _PROBE_CELLS = 20_000
 _MOST_ROWS_ABOVE_HEADER = 3  # Rows of numbers that can still be an instrument's settings.
 
@@ -87,6 +88,9 @@ class Layout:
         self._least = min(2, sum(kind.is_value for kind in self._typical))
         last_heading, start = self._find_start(rows)
         end = next(n for n in range(len(rows), 0, -1) if self._has_data(rows[n - 1]))
+        first = next((n for n in range(start, end) if len(rows[n]) >= len(self._typical)), start)
+        if self._is_preamble(rows[:first], rows[first:end]):
+            last_heading, start = None, first
         header = Header() if last_heading is None else read_header(rows, last_heading)
         if above := start if header.top is None else header.top:
             notes.append(f"Skipped {counted(above, 'line')} above the table.")
@@ -201,6 +205,24 @@ class Layout:
                 f"There are more cells in {name_rows(filled)} than the table has columns; if "
                 "numbers there contain the separator, quote them or save with semicolons."
             )
+
+    def _is_preamble(self, above: list[Row], body: list[Row]) -> bool:
+        """Tell whether the lines above a table are remarks with commas, and none its header.
+
+        Then they are all too short for it, and no commas inside its numbers explain that.
+        """
+        if self.delimiter != "," or len(above) < 2 or not body:
+            return False
+        widest, width = max(map(len, above)), len(body[0])
+        columns = list(zip(*body[:100], strict=False))
+        has_points = any("." in cell for cells in columns for cell in cells)
+        has_groups = any(all(map(_THOUSANDS.fullmatch, cells)) for cells in columns[1:])
+        is_even = all(len(row) == width for row in body)
+        return (
+            is_even
+            and width >= widest + 2
+            and (width > 2 * widest or (has_points and not has_groups))
+        )
 
     def _find_start(self, rows: list[tuple[str, ...]]) -> tuple[int | None, int]:
         """The index of the header's last row, if any, and of the first row of the table."""

@@ -33,7 +33,7 @@ def downscale(
     data: ArrayLike | Labelled,
     to: int | str | timedelta,
     *,
-    totals: bool | list[Any] | None = None,
+    totals: bool | list[Hashable] | None = None,
     bounds: tuple[float | str | None, float | str | None] | str | None = "auto",
     alpha: Roughness = "auto",
     rng: Rng = 0,

@@ -240,3 +240,13 @@ def test_damaged_files_are_read_or_refused_but_never_crash(rng):
             outcomes.add("read")
             assert np.isfinite(samples.values).all()
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(
+    "above",
+    ["LOCATION,Oslo,NO\nSOURCE,met,no\nProvisional, do not cite\n", "Site,Oslo\nLat,59.9\nZ,94\n"],
+)
+def test_short_lines_with_commas_above_a_bare_table_are_no_header(above):
+    rows = "".join(f"2020-01-{day:02},1.5,{day}.25,7.5,0.5,2.5\n" for day in range(1, 9))
+    samples = read_samples(io.StringIO(above + rows), [0, 2])
+    assert (samples.values[-1], samples.notes[0]) == (8.25, "Skipped 3 lines above the table.")

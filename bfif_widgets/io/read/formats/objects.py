@@ -291,7 +291,8 @@ def _column(name: str, position: int, values: Any, reading: Reading) -> Column:
         return Column.holding(name, position, floats(plain))
     if getattr(dtype, "kind", "O") == "c":
         raise ReadError("The data hold complex numbers; take their real part, or their size.")
-    if holds_datetimes(values, spelled=False):
+    categories = getattr(getattr(values, "array", None), "categories", None)
+    if holds_datetimes(values if categories is None else categories, spelled=False):
         times, zone = read_datetimes(name or "x", values)
         if zone:
             reading.notes.append(f"Converted the times from {zone} to UTC.")
@@ -301,8 +302,8 @@ def _column(name: str, position: int, values: Any, reading: Reading) -> Column:
         zone = zone or getattr(dtype, "tz", None)
         column.zone, column.period = zone and name_of(zone), _period(dtype)
         return column
-    if hasattr(getattr(values, "array", None), "categories"):  # Each word is spelled once.
-        words = [*map(_cell, values.array.categories), ""]
+    if categories is not None:  # Each word is spelled once.
+        words = [*map(_cell, categories), ""]
         cells = [words[code] for code in values.array.codes.tolist()]
     else:
         cells = [_cell(value) for value in values]
