@@ -58,7 +58,7 @@ def downscale_file(job: Job, to: int | str) -> None:
     with open(job.file, "rb") as file:
         is_dataset = job.file.is_file() and is_netcdf(file.read(8))
     if is_dataset and reading.columns is None:
-        with netcdf_on_disk(job.file, reading) as dataset:
+        with netcdf_on_disk(job.file, reading, job.output.resolve().parent) as dataset:
             return _split_dataset(job, to, dataset, reading.notes)
     found, name = parse_file(job.file, reading)
     if isinstance(found, Columns) and (frame := as_frame(found, reading, job.by)) is not None:

@@ -221,12 +221,14 @@ def test_parquet_is_read_as_pandas_reads_it(run):
 
 
 @pytest.mark.parametrize("flags", ["6h", "2"])
-def test_a_streamed_file_is_the_same(run, monkeypatch, flags):
-    expected = both(run, "stack.nc", flags)[1]
+def test_a_streamed_file_is_the_same(run, monkeypatch, tmp_path, flags):
+    expected, given = both(run, "stack.nc", flags)[1], xr.load_dataset(WHOLE / "stack.nc")
+    given.to_netcdf(tmp_path / "a.nc", encoding={"tas": {"zlib": True, "chunksizes": (1, 12, 16)}})
     monkeypatch.setattr(netcdf, "_MOST_LOADED", 0)
     monkeypatch.setattr(xarray, "_MOST_IN_MEMORY", 0)
     monkeypatch.setattr(arrays, "_PARTS_A_CHUNK", 5_000)
-    xr.testing.assert_identical(both(run, "stack.nc", flags)[1], expected)
+    xr.testing.assert_identical(both(run, tmp_path / "a.nc", flags)[1], expected)
+    assert {path.name for path in tmp_path.iterdir()} == {"a.nc", "fine.nc"}
 
 
 @pytest.mark.parametrize(

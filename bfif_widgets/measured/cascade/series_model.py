@@ -200,6 +200,9 @@ def _steps_allowed(
 ) -> tuple[Array, Array]:
     """The range of steps that keeps both parts from ``low`` to ``high``."""
     below, above = np.abs(means - low), np.abs(high - means)
+    if isinstance(share, float):  # Halves, which is most of the work.
+        room = np.minimum(below, above, out=below)
+        return -room, room
     first, second = 0.5 / (1 - share), 0.5 / share
     return -np.minimum(below * second, above * first), np.minimum(below * first, above * second)
 

@@ -27,7 +27,7 @@ from .model import DetailModel
 from .series_model import SeriesModel
 
 MAX_RASTER_FACTOR = 1_024  # A tile has at least one cell, with all its parts.
-_PARTS_A_TILE = {1: 2**16, 2: 2**18}
+_PARTS_A_TILE = {1: 2**17, 2: 2**18}
 
 
 @dataclass(frozen=True, eq=False)

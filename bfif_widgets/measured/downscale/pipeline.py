@@ -42,7 +42,7 @@ MAX_PARTS = 250_000_000  # In memory at once.
 
 MOST_OF_A_DAY = 22 * SECONDS["h"]  # A day with a clock change has 23 hours.
 NO_VALUES = "data has no values: every cell is empty (NaN or no-data)."
-_PARTS_A_BATCH = 2**15
+_PARTS_A_BATCH = 2**17
 _FLAT_DEGREES = 0.005  # The parts of smaller pixels have the same area, to about 10⁻⁴.
 
 

@@ -31,7 +31,7 @@ _NAMES_AN_EXTREME = re.compile(
     r"(?:^|_)(?:t|tas|sfcWind|hurs|t2m)?_?(?:max|min)(?:imum)?(?:$|_)|^m[xn]2t", re.I
 )
 _VALUES = "__values__"
-_MOST_IN_MEMORY = 2**22
+_MOST_IN_MEMORY = 2**23
 
 
 def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> Any:
@@ -68,11 +68,16 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
 
 
 def in_chunks(dataset: Any, options: Options, dims: Any) -> Any:
-    """Put variables with many parts on Dask, in chunks that can each be read and split alone."""
+    """Put a Dataset with many parts on Dask, in chunks that can each be read and split alone."""
     axes = [axis_of(dataset, dim, options, []) for dim in split_dims(dataset, options, dims)]
     growth, dataset = math.prod(axis.division.cut.most for axis in axes), dataset.copy()
+    is_large = growth * sum(own.size for own in dataset.values()) > _MOST_IN_MEMORY
     for name, own in list(dataset.data_vars.items()):
-        if all(axis.dim in own.dims for axis in axes) and own.size * growth > _MOST_IN_MEMORY:
+        if (
+            is_large
+            and all(axis.dim in own.dims for axis in axes)
+            and name not in bounds_in(dataset)
+        ):
             moved = own.variable.transpose(*(axis.dim for axis in axes), ...)
             sizes = chunk_sizes(
                 moved.shape,

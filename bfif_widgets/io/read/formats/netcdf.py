@@ -1,9 +1,10 @@
 """netCDF, through xarray: one variable as samples, or a whole file of any size as a Dataset."""
 
 import math
+import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -51,23 +52,55 @@ def read_netcdf(content: Content) -> Parsed | None:
 
 
 @contextmanager
-def netcdf_on_disk(path: Path, reading: Reading) -> Iterator[Any]:
-    """Open a file as a Dataset: a small one in memory, and a large one on the disk."""
+def netcdf_on_disk(path: Path, reading: Reading, scratch: Path) -> Iterator[Any]:
+    """Open a file as a Dataset: a small one in memory, and a large one on the disk.
+
+    ``scratch`` is a folder with room for the large one's values, uncompressed.
+    """
     size = path.stat().st_size
     if (dataset := _guarded(partial(_if_small, path, reading), min(size, MAX_BYTES))) is not None:
         yield _without_markers(dataset, reading)
         return
     library("dask.array", "A large netCDF file")
-    with netcdf_library().Dataset(path.absolute()) as file:
+    with netcdf_library().Dataset(path.absolute()) as file, ExitStack() as copies:
         with reading_as(_KIND), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             dataset = _narrowed(_dataset(file, size), reading)
         given = [either_number(own) if isinstance(own, str) else own for own in reading.missing]
         for name in _variables(dataset):
-            packing = dataset[name].encoding
-            raw = (np.array(given) - packing.get("add_offset", 0)) / packing.get("scale_factor", 1)
-            dataset[name].attrs |= {"nodatavals": raw} if given else {}
+            own = dataset.variables[name]
+            raw = (np.array(given) - own.encoding.get("add_offset", 0)) / own.encoding.get(
+                "scale_factor", 1
+            )
+            own.attrs |= {"nodatavals": raw} if given else {}
+            if own.size > _MOST_LOADED and own.encoding.get("chunksizes"):
+                dataset[name] = copies.enter_context(_unchunked(own, scratch))
         yield dataset
+
+
+@contextmanager
+def _unchunked(variable: Any, scratch: Path) -> Iterator[Any]:
+    """Copy a variable to where any window is cheap to read.
+
+    A file mostly has a chunk for each time, and a split in time reads across them again and again.
+    """
+    import dask.array
+    import xarray
+
+    stored = variable.encoding["chunksizes"]
+    chunks = dask.array.core.normalize_chunks(
+        "32 MiB", variable.shape, dtype=variable.dtype, previous_chunks=stored
+    )
+    with tempfile.TemporaryDirectory(prefix=".bfif-", dir=scratch) as folder:
+        copy = xarray.Variable(
+            variable.dims, variable.chunk(dict(zip(variable.dims, chunks, strict=True))).data
+        )
+        with reading_as(_KIND), dask.config.set(scheduler="synchronous"):
+            xarray.Dataset({"values": copy}).to_netcdf(path := Path(folder, "copy.nc").absolute())
+        with xarray.open_dataset(path, decode_cf=False, cache=False) as file:
+            plain = file.variables["values"]
+            plain.attrs, plain.encoding = variable.attrs, variable.encoding
+            yield plain
 
 
 def _guarded(parse: Any, size: int) -> Any:
