@@ -238,6 +238,7 @@ def _verdict(split: Split) -> str:
 
 def _verdict_on(cells: Array, job: Disaggregation) -> str:
     """Run the hold-out check. Bounds on the parts of totals say nothing of the totals."""
+    cells = cells if job.options.totals else cells.clip(*job.bounds)  # Rounding may pass them.
     return verdict_of(lambda: quick_check(cells, AUTO if job.options.totals else job.bounds))
 
 

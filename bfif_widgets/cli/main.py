@@ -47,6 +47,7 @@ _OF_JOBS = (
 _EXAMPLES = """examples:
   bfif river.csv
   bfif rain.csv --downscale 1h --totals --output hourly.csv
+  bfif model.nc --downscale 3h --output fine.nc
   bfif tile.tif --downscale 4 --output fine.tif"""
 
 

@@ -1,4 +1,4 @@
-"""What an xarray object says of itself by the CF conventions: missing values, and cell methods."""
+"""What an xarray object says of itself by the CF conventions: missing values, cells and times."""
 
 import operator
 import re
@@ -14,6 +14,7 @@ _NO_DATA = ("nodata", "nodatavals")
 # What netCDF puts where nothing was written. Bytes have no such value.
 _DEFAULT_FILLS = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i2": -32767}
 _DEFAULT_FILLS |= {"u2": 65535, "i4": -2147483647, "u4": 4294967295}
+_UNITS_OF_TIME = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1, "microseconds": 1e-6}
 
 
 def decoded(data: Any) -> Any:
@@ -104,3 +105,22 @@ def bounds_name(coordinate: Any) -> Any:
 def bounds_in(dataset: Any) -> set[Any]:
     """Return the names of a Dataset's variables that are cell bounds."""
     return {bounds_name(own) for own in dataset.variables.values()} - {None}
+
+
+def encode_times(dataset: Any, name: Any, calendar: str | None) -> None:
+    """Count times and their bounds in the longest unit that leaves them whole, and so exact."""
+    own = dataset.variables[name]
+    both = [dataset.variables[key] for key in (name, bounds_name(own)) if key in dataset.variables]
+    times = np.concatenate([variable.values.ravel() for variable in both])
+    first = times.min()
+    since = (times - first).astype("m8[us]").astype(np.int64)
+    unit = next(
+        word for word, size in _UNITS_OF_TIME.items() if not (since % round(size * 1e6)).any()
+    )
+    origin = np.datetime_as_string(first, "us") if times.dtype.kind == "M" else first.isoformat()
+    for variable in both:
+        variable.encoding |= {
+            "units": f"{unit} since {origin.removesuffix('.000000').replace('T', ' ')}",
+            "calendar": calendar or getattr(first, "calendar", "proleptic_gregorian"),
+            "dtype": "float64",
+        }

@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
@@ -129,6 +128,7 @@ def test_clear_sky_sunshine_is_no_rain(latitude, days):
     ],
 )
 def test_a_top_comes_from_what_the_values_are(name, attributes, top):
+    xr = pytest.importorskip("xarray")
     values = top / (1 + np.exp(-1 - noise(np.random.default_rng(0))))
     series = pd.Series(values, name=name)
     series.attrs = attributes
@@ -141,6 +141,7 @@ def test_a_top_comes_from_what_the_values_are(name, attributes, top):
 
 
 def test_a_packed_valid_range_is_unpacked():
+    xr = pytest.importorskip("xarray")
     packed = np.rint(1000 / (1 + np.exp(-1 - noise(np.random.default_rng(0))))).astype("int16")
     attributes = {"scale_factor": 0.01, "valid_range": np.array([0, 1000], "int16")}
     assert split(xr.DataArray(packed, dims="t", attrs=attributes), 24)[0].max() == 10
@@ -218,6 +219,7 @@ def test_a_plane_that_runs_into_its_bound_gains_no_noise():
 
 
 def test_directions_get_a_note():
+    xr = pytest.importorskip("xarray")
     angles = (250 + 60 * noise(np.random.default_rng(0))) % 360
     stated = xr.DataArray(angles, dims="t", attrs={"standard_name": "wind_from_direction"})
     for data in (pd.Series(angles, name="wind_dir"), stated):

@@ -1,6 +1,5 @@
 """Slices that are split in time move together as their own values do."""
 
-import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,6 +57,7 @@ def test_a_catchment_keeps_its_storms():
 @pytest.mark.parametrize("chunks", [(150, 5, 3), (1_500, 1, 6), (400, 6, 6)])
 @pytest.mark.parametrize("kind", ["rain", "noise"])
 def test_chunks_change_nothing(chunks, kind, monkeypatch):
+    da = pytest.importorskip("dask.array")
     stack = storms(1_500, 6)
     if kind == "noise":
         stack = stack - np.random.default_rng(0).random(stack.shape)

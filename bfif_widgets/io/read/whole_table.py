@@ -57,8 +57,9 @@ def as_frame(table: Columns, reading: Reading, by: Sequence[str] = ()) -> pd.Dat
             f"The file has only {counted(int(is_used.sum()), 'usable row')}; 3 are needed."
         )
     marks, arrays = [own[is_used] for own in marks], [own[is_used] for own in arrays]
-    if not (keys or ends):
+    if not keys:
         _ask_for_places(rest, first, marks[0], is_used, reading)
+    if not (keys or ends):
         merged = [_merged(marks[0], own, rows[is_used], reading) for own in arrays]
         marks, arrays = [np.unique(marks[0])], merged
     index = _index(first, marks, reading)

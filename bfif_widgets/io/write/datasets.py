@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.cf import bounds_in, bounds_name
+from ...core.cf import bounds_in, encode_times
 from ..read.formats.netcdf import netcdf_library
 from .files import Progress, replacing, thread_count
 from .netcdf import global_attributes, standard_attributes, writing_netcdf
 
 _VALUES_A_CHUNK = 2**20
 _MOST_WORKERS = 3  # Each holds about 200 MB.
-_UNITS_OF_TIME = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1, "microseconds": 1e-6}
 
 
 def write_dataset(path: Path, dataset: Any, like: Any, progress: Progress) -> None:
@@ -28,7 +27,8 @@ def write_dataset(path: Path, dataset: Any, like: Any, progress: Progress) -> No
         if name not in bounds and "grid_mapping_name" not in own.attrs:
             _describe(name, own)
         if name in dataset.dims and _holds_times(own):
-            _encode_times(dataset, name, given.encoding.get("calendar"))
+            encode_times(dataset, name, given.encoding.get("calendar"))
+            own.attrs = {"standard_name": "time", "axis": "T"} | own.attrs
         if name in bounds or name in dataset.dims:
             own.encoding["_FillValue"] = None
         elif name in dataset.data_vars and own.ndim and own.dtype.kind in "iuf":
@@ -50,26 +50,6 @@ def _holds_times(variable: Any) -> bool:
     return variable.dtype.kind == "M" or any(
         hasattr(own, "calendar") for own in variable.values[:1]
     )
-
-
-def _encode_times(dataset: Any, name: Any, calendar: str | None) -> None:
-    """Count times and their bounds in the longest unit that leaves them whole, and so exact."""
-    own = dataset.variables[name]
-    both = [dataset.variables[key] for key in (name, bounds_name(own)) if key in dataset.variables]
-    times = np.concatenate([variable.values.ravel() for variable in both])
-    first = times.min()
-    since = (times - first).astype("m8[us]").astype(np.int64)
-    unit = next(
-        word for word, size in _UNITS_OF_TIME.items() if not (since % round(size * 1e6)).any()
-    )
-    origin = np.datetime_as_string(first, "us") if times.dtype.kind == "M" else first.isoformat()
-    for variable in both:
-        variable.encoding |= {
-            "units": f"{unit} since {origin.removesuffix('.000000').replace('T', ' ')}",
-            "calendar": calendar or getattr(first, "calendar", "proleptic_gregorian"),
-            "dtype": "float64",
-        }
-    own.attrs = {"standard_name": "time", "axis": "T"} | own.attrs
 
 
 def _encode_values(variable: Any, stored: Any) -> None:

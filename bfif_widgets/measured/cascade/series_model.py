@@ -97,7 +97,8 @@ class SeriesModel(DetailModel):
             on_bound, spread = float((amounts == 0).mean()), float(amounts.std() / amounts.mean())
             # Sunshine is as often 0 as rain is, but its detail follows from its shape.
             dry = ramp(on_bound, 0, 0.2) * ramp(noisiness, 0.3, 0.45)
-            rating = near_bound * max(noisy, dry) * ramp(spread, 0.3, 0.45)
+            skew = float((((amounts - amounts.mean()) / amounts.std()) ** 3).mean())
+            rating = near_bound * max(noisy * ramp(skew, 0.2, 0.5), dry) * ramp(spread, 0.3, 0.45)
             has_dry_spells = on_bound > 0.005 or (amounts < 0.02 * amounts.mean()).mean() > 0.035
             self.has_bursts = bool(rating > _SOME_RAIN and spread > 0.7 and has_dry_spells)
             self.raininess = max(rating, _RAIN_IN_BURSTS * self.has_bursts)

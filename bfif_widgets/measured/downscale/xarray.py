@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.arrays import Array
-from ...core.cf import bounds_in, bounds_name, cell_method, decoded, valid_range
+from ...core.cf import bounds_in, bounds_name, cell_method, decoded, encode_times, valid_range
 from ...core.coordinates import is_longitude, map_axes
 from ...core.samples import with_units
 from ..automatic_bounds import quantity_of
@@ -30,6 +30,7 @@ _ADDITIVE = ("", "mean", "sum", "point")
 _NAMES_AN_EXTREME = re.compile(
     r"(?:^|_)(?:t|tas|sfcWind|hurs|t2m)?_?(?:max|min)(?:imum)?(?:$|_)|^m[xn]2t", re.I
 )
+_NOT_ADDITIVE = "which parts do not add up to"
 _VALUES = "__values__"
 _MOST_IN_MEMORY = 2**23
 
@@ -52,7 +53,8 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
             fine[key] = variable.copy()
         elif key not in bounds:
             reason = _why_not(name, variable, axes)
-            if reason and not is_array:
+            is_alone = sum(split <= set(dataset[own].dims) for own in set(names) - bounds) == 1
+            if reason and not (is_array or (is_alone and reason.endswith(_NOT_ADDITIVE))):
                 omitted.append(f"Left out {name!r}, as {reason}.")
                 continue
             report.notes += [f"The parts may be meaningless, as {reason}."] if reason else []
@@ -103,9 +105,9 @@ def _why_not(name: Any, variable: Any, axes: list[Axis]) -> str:
     if variable.dtype.kind not in "biuf":
         return "it holds no numbers"
     if method not in _ADDITIVE:
-        return f"each value is a {method.replace('_', ' ')}, which parts do not add up to"
+        return f"each value is a {method.replace('_', ' ')}, {_NOT_ADDITIVE}"
     if axes[0].periods and not method and _NAMES_AN_EXTREME.search(str(name)):
-        return "its name says that each value is an extreme, which parts do not add up to"
+        return f"its name says that each value is an extreme, {_NOT_ADDITIVE}"
     return ""
 
 
@@ -223,6 +225,8 @@ def _with_bounds(fine: Any, data: Any, axes: list[Axis]) -> Any:
                 else fine.assign({name: bounds})
             )
             fine[axis.dim].attrs["bounds"] = name
+            if axis.edges.dtype.kind in "MO":  # Or the two would be written in different units.
+                encode_times(fine, axis.dim, data[axis.dim].encoding.get("calendar"))
     return fine
 
 

@@ -7,16 +7,14 @@ import subprocess
 import sys
 import zlib
 
-import netCDF4
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 from scipy.io import savemat
 
 from bfif_widgets import ReadError, read_samples
 from bfif_widgets.io.read.guard import guarded
 
+netCDF4, pa, pq = map(pytest.importorskip, ("netCDF4", "pyarrow", "pyarrow.parquet"))
 MEASURE = """
 import resource, sys
 import bfif_widgets as bfif
