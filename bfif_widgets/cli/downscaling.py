@@ -44,6 +44,8 @@ from .jobs import Job, progress_bar, report, verdict_of
 _CHECKED_SIDE = 200
 _MOST_SUMMED_UP, _MOST_JUDGED = 12, 4
 _GEOTIFF = (".tif", ".tiff")
+_CLASSES = "The pixels are classes, which cannot be split, so they were repeated."
+_LIKE_CLASSES = "The pixels look like classes, so they were repeated; any --alpha splits them."
 
 
 def downscale_file(job: Job, to: int | str) -> None:
@@ -265,10 +267,9 @@ def _split_pixels(job: Job, to: int | str, bands: list[Raster], notes: Sequence[
     options, found, fine, lines = job.options(to), Report(), [], []
     for number, band in enumerate(bands, 1):
         title = "" if len(bands) == 1 else band.description or f"Band {number}"
-        if len(bands) == 1 and not job.totals and holds_classes(band):
-            found.notes.append(
-                "The pixels are classes, which cannot be split, so they were repeated."
-            )
+        is_asked_for = job.totals or job.alpha != AUTO
+        if len(bands) == 1 and (band.colours or (not is_asked_for and holds_classes(band))):
+            found.notes.append(_CLASSES if band.colours else _LIKE_CLASSES)
             fine.append(repeated_raster(band, options.factor))
             continue
         parts, split = downscale_raster(band, options)

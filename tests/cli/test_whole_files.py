@@ -130,6 +130,7 @@ def test_classes_are_repeated(run, tmp_path):
     with rasterio.open(tmp_path / "cover.tif", "w", **profile) as file:
         file.write(cover.astype("uint8"), 1)
     assert "classes" in run(tmp_path / "cover.tif", "3")[1]
+    assert "classes" not in run(tmp_path / "cover.tif", "3 --alpha 0")[1]
 
 
 def test_every_band(run):

@@ -132,9 +132,7 @@ def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggre
 
 
 def holds_classes(raster: Raster) -> bool:
-    """Tell whether pixels are classes: by a palette, or by patches of a few unordered numbers."""
-    if raster.colours:
-        return True
+    """Tell whether pixels look like classes: patches of a few numbers that have no order."""
     if np.dtype(raster.dtype).kind not in "iu":
         return False
     numbers = np.unique(raster.statistics.overview)

@@ -44,12 +44,13 @@ def periods_of(
         return months
     if label == "center":
         return _around(stamps, zone, step)
-    if not step and label != "right" and (found := _restarting(stamps, zone)):
-        return found
     try:
         return _evenly(stamps, label, zone, step)
     except ValueError:
-        if not step and (found := _rounded(stamps, label, zone)):
+        if step:
+            raise
+        found = _restarting(stamps, zone) if label != "right" else None
+        if found := found or _rounded(stamps, label, zone):
             return found
         raise
 
@@ -109,8 +110,7 @@ def _restarting(stamps: Array, zone: Zone) -> Periods | None:
         offsets = np.arange(0, 30 if unit == "M" else 365, days) * DAY
         marks = (frames.astype(clock.dtype)[:, None] + offsets).ravel()
         places = np.searchsorted(marks[:-1], clock)
-        shows_restart = len(frames) > 2 or places.max() + 1 == len(offsets)
-        if (marks[places] == clock).all() and shows_restart:
+        if (marks[places] == clock).all():
             edges = in_utc(marks[places.min() : places.max() + 2], zone, skipped="shift_forward")
             note = (
                 f"The stamps begin afresh each {'month' if unit == 'M' else 'year'}, so each "
