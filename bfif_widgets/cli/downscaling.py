@@ -107,11 +107,10 @@ def _split_dataset(job: Job, to: int | str, dataset: Any, notes: Sequence[str]) 
         raise ValueError("--by is for tables; a netCDF file's other dimensions are kept anyway.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The libraries' own, which no user can act on.
-        dataset = in_chunks(dataset, options, job.dims or None)
-        fine = downscale_xarray(dataset, options, job.dims or None, found)
-        dims = set(split_dims(dataset, options, job.dims or None))
+        dims = split_dims(dataset, options, job.dims or None)
+        fine = downscale_xarray(in_chunks(dataset, options, dims), options, dims, found)
         names = [name for name in fine.data_vars if name not in bounds_in(fine)]
-        arrays = [fine[name] for name in names if dims <= set(fine[name].dims)]
+        arrays = [fine[name] for name in names if set(dims) <= set(fine[name].dims)]
         check_room(job.output, sum(own.size for own in arrays), np.dtype("float32").itemsize)
         with progress_bar(f"Writing {job.output.name}") as progress:
             written = _write_dataset(job, fine, arrays, dataset, found, progress)

@@ -94,7 +94,9 @@ def cell_method(attributes: Mapping[Any, Any], axes: Iterable[str]) -> str:
     entries = re.findall(r"((?:[\w.-]+:\s*)+)(\w+)", text)
     wanted = set(axes)
     methods = [method for names, method in entries if wanted & set(re.findall(r"[\w.-]+", names))]
-    return str(methods[0]).lower() if methods else ""
+    # A mean of daily maxima is still an extreme, but a mean of daily sums is a mean.
+    others = [method for method in methods if method not in ("mean", "sum")]
+    return str((others or methods or [""])[-1]).lower()
 
 
 def bounds_name(coordinate: Any) -> Any:

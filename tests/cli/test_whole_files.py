@@ -125,12 +125,12 @@ def test_classes_are_repeated(run, tmp_path):
         assert (fine.dtypes, fine.colormap(1)) == (given.dtypes, given.colormap(1))
         assert_array_equal(fine.read(1), given.read(1).repeat(2, 0).repeat(2, 1))
         profile = given.profile
-    assert "classes" in printed
+    assert "are classes" in printed
     cover = np.random.default_rng(0).choice([10, 20, 30, 50, 80], (8, 8)).repeat(5, 0).repeat(5, 1)
     with rasterio.open(tmp_path / "cover.tif", "w", **profile) as file:
         file.write(cover.astype("uint8"), 1)
-    assert "classes" in run(tmp_path / "cover.tif", "3")[1]
-    assert "classes" not in run(tmp_path / "cover.tif", "3 --alpha 0")[1]
+    assert "like classes" in run(tmp_path / "cover.tif", "3")[1]
+    assert "like classes" not in run(tmp_path / "cover.tif", "3 --alpha 0")[1]
 
 
 def test_every_band(run):

@@ -95,3 +95,12 @@ def test_a_year_of_the_globe_is_learnt_from_few_chunks_and_split_in_small_ones()
     given = xr.DataArray(days, {"time": pd.date_range("2021", periods=365)}, ("time", "y", "x"))
     fine = downscale(given, "1h")
     assert len(read) <= 48 and 32e6 < 8 * np.prod(fine.data.chunksize) < 100e6
+
+
+@pytest.mark.parametrize(
+    ("methods", "times"),
+    [("time: sum (interval: 1 h)", 1), ("time: sum within days time: mean over days", 4)],
+)
+def test_the_last_method_tells_totals_from_means(methods, times):
+    given = dataset(DAYS.index.values, cell_methods=methods)
+    assert_allclose(downscale(given, "6h").rain.sum(), times * given.rain.sum())

@@ -39,56 +39,44 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     """Split a Dataset's variables, and copy those that lack the axes; or split a DataArray."""
     is_array = isinstance(data, xr.DataArray)
     dataset = decoded(data.to_dataset(name=_VALUES) if is_array else data)
-    names = {name: data.name if is_array else name for name in dataset.data_vars}
-    options.check_names(names.values())
-    axes = [
-        axis_of(dataset, dim, options, report.notes) for dim in split_dims(dataset, options, dims)
-    ]
+    options.check_names([data.name] if is_array else list(dataset.data_vars))
+    dims = split_dims(dataset, options, dims)
+    axes = [axis_of(dataset, dim, options, report.notes) for dim in dims]
     report.note_periods(axes[0].periods)
-    bounds = bounds_in(dataset)
-    fine, split, omitted = {}, {axis.dim for axis in axes}, []
-    for key, name in names.items():
-        variable = dataset.variables[key]
-        if not split & set(variable.dims):
-            fine[key] = variable.copy()
-        elif key not in bounds:
-            reason = _why_not(name, variable, axes)
-            is_alone = sum(split <= set(dataset[own].dims) for own in set(names) - bounds) == 1
-            if reason and not (is_array or (is_alone and reason.endswith(_NOT_ADDITIVE))):
-                omitted.append(f"Left out {name!r}, as {reason}.")
-                continue
+    copied = [key for key, own in dataset.items() if not set(dims) & set(own.dims)]
+    keys = [key for key in dataset if key not in copied and key not in bounds_in(dataset)]
+    fine, omitted = {key: dataset.variables[key].copy() for key in copied}, []
+    for key in keys:
+        array = dataset[key].rename(data.name) if is_array else dataset[key]
+        reason = _why_not(array, axes)
+        if reason and not (is_array or (len(keys) == 1 and reason.endswith(_NOT_ADDITIVE))):
+            omitted.append(f"Left out {key!r}, as {reason}.")
+        else:
             report.notes += [f"The parts may be meaningless, as {reason}."] if reason else []
-            fine[key] = _split(dataset, key, name, axes, options, report)
-    if not any(split <= set(own.dims) for own in fine.values()):
+            fine[key] = _finer(array, axes, options, report, str(key) if len(keys) > 1 else "")
+    if len(omitted) == len(keys):
         raise ValueError(" ".join(["data has no variable that can be split.", *omitted]))
     report.notes += omitted
-    result = xr.Dataset(fine, _coordinates(dataset, axes), _fresh(dataset.attrs, axes))
+    ordered = {key: fine[key] for key in dataset if key in fine}
+    result = xr.Dataset(ordered, _coordinates(dataset, axes), _fresh(dataset.attrs, axes))
     for own in result.variables.values():
         if "GeoTransform" in own.attrs and len(dataset.dims) > 1:
             own.attrs["GeoTransform"] = _finer_transform(own, dataset, result, axes)
     return result[_VALUES].rename(data.name) if is_array else _with_bounds(result, dataset, axes)
 
 
-def in_chunks(dataset: Any, options: Options, dims: Any) -> Any:
+def in_chunks(dataset: Any, options: Options, dims: list[Any]) -> Any:
     """Put a Dataset with many parts on Dask, in chunks that can each be read and split alone."""
-    axes = [axis_of(dataset, dim, options, []) for dim in split_dims(dataset, options, dims)]
-    growth, dataset = math.prod(axis.division.cut.most for axis in axes), dataset.copy()
-    is_large = growth * sum(own.size for own in dataset.values()) > _MOST_IN_MEMORY
-    for name, own in list(dataset.data_vars.items()):
-        if (
-            is_large
-            and all(axis.dim in own.dims for axis in axes)
-            and name not in bounds_in(dataset)
-        ):
-            moved = own.variable.transpose(*(axis.dim for axis in axes), ...)
-            sizes = chunk_sizes(
-                moved.shape,
-                moved.shape,
-                len(axes),
-                growth,
-                max(axis.division.cut.margin for axis in axes) + RANGE_REACH,
-            )
-            dataset[name] = own.variable.chunk(dict(zip(moved.dims, sizes, strict=True)))
+    cuts = [axis_of(dataset, dim, options, []).division.cut for dim in dims]
+    growth, margin = math.prod(cut.most for cut in cuts), cuts[0].margin + RANGE_REACH
+    if growth * sum(own.size for own in dataset.values()) <= _MOST_IN_MEMORY:
+        return dataset
+    dataset = dataset.copy()
+    for name in set(dataset) - bounds_in(dataset):
+        if set(dims) <= set((own := dataset.variables[name]).dims):
+            moved = own.transpose(*dims, ...)
+            sizes = chunk_sizes(moved.shape, moved.shape, len(dims), growth, margin)
+            dataset[name] = own.chunk(dict(zip(moved.dims, sizes, strict=True)))
     return dataset
 
 
@@ -97,7 +85,7 @@ def _method(variable: Any, axes: list[Axis]) -> str:
     return cell_method(variable.attrs, [general, *(str(axis.dim) for axis in axes)])
 
 
-def _why_not(name: Any, variable: Any, axes: list[Axis]) -> str:
+def _why_not(variable: Any, axes: list[Axis]) -> str:
     """Say why a variable's cells cannot be split, if they cannot."""
     method = _method(variable, axes)
     if any(axis.dim not in variable.dims for axis in axes):
@@ -106,63 +94,67 @@ def _why_not(name: Any, variable: Any, axes: list[Axis]) -> str:
         return "it holds no numbers"
     if method not in _ADDITIVE:
         return f"each value is a {method.replace('_', ' ')}, {_NOT_ADDITIVE}"
-    if axes[0].periods and not method and _NAMES_AN_EXTREME.search(str(name)):
+    if axes[0].periods and not method and _NAMES_AN_EXTREME.search(str(variable.name)):
         return f"its name says that each value is an extreme, {_NOT_ADDITIVE}"
     return ""
 
 
-def _split(
-    data: Any, key: Any, name: Any, axes: list[Axis], options: Options, report: Report
-) -> Any:
-    variable = data.variables[key]
-    is_titled = (
-        sum(own.ndim > 0 for n, own in data.data_vars.items() if n not in bounds_in(data)) > 1
-    )
-    cells, attributes = variable, _fresh(variable.attrs, axes)
+def _finer(array: Any, axes: list[Axis], options: Options, report: Report, title: str) -> Any:
+    """Return a DataArray's parts as a Variable. Classes are repeated, and so is an empty one."""
+    cells = _in_cells(array.variable, axes)
+    are_classes = array.dtype.kind == "b" or {"flag_values", "flag_masks"} & set(array.attrs)
+    if are_classes:
+        report.notes.append(f"{array.name!r} holds classes, which were repeated.")
+    if are_classes or (title and not cells.chunks and cells.isnull().all()):
+        cuts = {axis.dim: axis.division.cut for axis in axes}
+        fine = cells.isel(
+            {dim: np.arange(cut.size).repeat(cut.counts) for dim, cut in cuts.items()}
+        )
+    else:
+        fine = _split(array, cells, axes, options, report, title)
+    encoding = {"_FillValue": np.nan} if fine.dtype.kind == "f" else {}
+    encoding |= {key: array.encoding[key] for key in _KEPT_ENCODING if key in array.encoding}
+    fine = _without_copies(fine, {axis.dim: axis.wrapped * axis.division.cut.most for axis in axes})
+    return xr.Variable(fine.dims, fine.data, _fresh(fine.attrs, axes), encoding)
+
+
+def _in_cells(variable: Any, axes: list[Axis]) -> Any:
+    """Put values in the order of their cells, with NaN for the cells that have none."""
+    attributes = variable.attrs
     for axis in axes:
         if axis.sources is not None:
-            cells = cells.isel({axis.dim: axis.sources.clip(0)})
+            variable = variable.isel({axis.dim: axis.sources.clip(0)})
             if (axis.sources < 0).any():
-                cells = cells.where(xr.Variable(axis.dim, axis.sources >= 0))
-    numbers = tuple(cells.get_axis_num(axis.dim) for axis in axes)
-    are_classes = variable.dtype.kind == "b" or bool(
-        {"flag_values", "flag_masks"} & set(attributes)
-    )
-    if are_classes or (is_titled and not cells.chunks and cells.isnull().all()):
-        report.notes += [f"{name!r} holds classes, which were repeated."] if are_classes else []
-        index = {a.dim: np.arange(a.division.cut.size).repeat(a.division.cut.counts) for a in axes}
-        parts, encoding = cells.isel(index).data, {}
-    else:
-        method, quantity = _method(variable, axes), quantity_of(name, attributes)
-        is_area = len(axes) == 2 and attributes.get("standard_name") == "cell_area"
-        own = options.of(name, method == "sum" or is_area)
-        parts, job = split_axes(
-            cells.data, numbers, tuple(axis.division for axis in axes), own, quantity
-        )
-        given = cells.isel({a.dim: slice(a.wrapped, -a.wrapped or None) for a in axes})
-        given = given.transpose(*(axis.dim for axis in axes), ...)
-        label = with_units([str(name or "")], [str(attributes.get("units", ""))])[0]
-        sizes = (
-            *(axis.sizes for axis in axes),
-            *(areas_along(data, dim) for dim in given.dims[len(axes) :]),
-        )
-        report.add(
-            Split(str(name) if is_titled else "", label, given.data, job, axes[0].periods, sizes)
-        )
-        low, high = valid_range(attributes)
-        is_kept = low <= job.bounds.low and job.bounds.high <= high and not job.has_fill_values
-        if not is_kept or (own.totals and low > 0):
-            attributes = {
-                key: text for key, text in attributes.items() if not str(key).startswith("valid_")
-            }
-        encoding = {"_FillValue": np.nan}
-    encoding |= {key: variable.encoding[key] for key in _KEPT_ENCODING if key in variable.encoding}
-    fine = xr.Variable(variable.dims, parts, attributes)
-    for axis in axes:
-        if copied := axis.wrapped * axis.division.cut.most:
-            fine = fine.isel({axis.dim: slice(copied, -copied)})
-    fine.encoding = encoding
-    return fine
+                variable = variable.where(xr.Variable(axis.dim, axis.sources >= 0))
+                variable.attrs = attributes
+    return variable
+
+
+def _without_copies(variable: Any, counts: dict[Any, int]) -> Any:
+    return variable.isel({dim: slice(count, -count) for dim, count in counts.items() if count})
+
+
+def _split(
+    array: Any, cells: Any, axes: list[Axis], options: Options, report: Report, title: str
+) -> Any:
+    dims, attributes = [axis.dim for axis in axes], array.attrs
+    is_area = len(axes) == 2 and attributes.get("standard_name") == "cell_area"
+    options = options.of(array.name, _method(array, axes) == "sum" or is_area)
+    divisions, quantity = tuple(axis.division for axis in axes), quantity_of(array.name, attributes)
+    parts, job = split_axes(cells.data, cells.get_axis_num(dims), divisions, options, quantity)
+
+    given = _without_copies(cells, {axis.dim: axis.wrapped for axis in axes}).transpose(*dims, ...)
+    (label,) = with_units([str(array.name or "")], [str(attributes.get("units", ""))])
+    sizes = [axis.sizes for axis in axes] + [areas_along(array, n) for n in given.dims[len(dims) :]]
+    report.add(Split(title, label, given.data, job, axes[0].periods, tuple(sizes)))
+
+    low, high = valid_range(attributes)
+    keeps_range = low <= job.bounds.low and job.bounds.high <= high and not job.has_fill_values
+    return xr.Variable(cells.dims, parts, attributes if keeps_range else _without_range(attributes))
+
+
+def _without_range(attributes: dict[Any, Any]) -> dict[Any, Any]:
+    return {key: own for key, own in attributes.items() if not str(key).startswith("valid_")}
 
 
 def _fresh(attributes: dict[Any, Any], axes: list[Axis]) -> dict[Any, Any]:
@@ -180,10 +172,7 @@ def _coordinates(data: Any, axes: list[Axis]) -> dict[Any, Any]:
     found, bounds = {}, bounds_in(data)
     for name, coordinate in data.coords.items():
         along = [axis for axis in axes if axis.dim in coordinate.dims]
-        attributes = _fresh(coordinate.attrs, axes)
-        attributes = {
-            key: own for key, own in attributes.items() if not str(key).startswith("valid_")
-        }
+        attributes = _without_range(_fresh(coordinate.attrs, axes))
         if not along:
             found[name] = coordinate.variable.copy()
         elif name == along[0].dim:
