@@ -24,7 +24,7 @@ from ..measured.downscale.options import Options
 from ..measured.stochastic import AUTO
 
 OUTPUTS = (".csv", *GRID_FORMATS, *MESH_FORMATS)
-TABLES = (".csv", ".nc", ".parquet")
+TABLES, GEOTIFF = (".csv", ".nc", ".parquet"), (".tif", ".tiff")
 # The library's notes and verdicts name arguments, for which the command has flags.
 _FLAGS = {
     LIFTING_THE_TOP: "--max none",

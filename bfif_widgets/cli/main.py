@@ -115,7 +115,7 @@ def _run_job(
 
                 refine_file(job, options.refine)
             else:
-                from .downscaling import downscale_file
+                from .downscaling.files import downscale_file
 
                 downscale_file(job, options.downscale)
     except (OSError, ValueError) as error:

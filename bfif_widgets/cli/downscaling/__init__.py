@@ -1,0 +1,1 @@
+"""`bfif FILE --downscale`: a whole netCDF file, table or raster, split by the cascade."""

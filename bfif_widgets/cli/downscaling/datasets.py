@@ -1,0 +1,95 @@
+"""Splitting a netCDF file, and writing it as one, as a table or as bands."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.cf import bounds_in
+from ...core.coordinates import direction_of_axis, map_axes
+from ...core.grid import Lattice, Raster
+from ...core.samples import with_units
+from ...core.validation import check_refined_size
+from ...io.read.errors import ReadError
+from ...io.read.formats.objects import crs_of
+from ...io.write.datasets import write_dataset
+from ...io.write.files import Progress, check_room
+from ...io.write.grids import write_pixels
+from ...io.write.tables import write_frame
+from ...measured.downscale.axes import split_dims
+from ...measured.downscale.report import Report
+from ...measured.downscale.xarray import downscale_xarray, in_chunks
+from ..jobs import GEOTIFF, Job, progress_bar
+from .findings import report_splits
+
+
+def split_dataset(job: Job, to: int | str, dataset: Any, notes: Sequence[str]) -> None:
+    options, found = job.options(to), Report()
+    if job.by:
+        raise ValueError("--by is for tables; a netCDF file's other dimensions are kept anyway.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The libraries' own, which no user can act on.
+        dims = split_dims(dataset, options, job.dims or None)
+        fine = downscale_xarray(in_chunks(dataset, options, dims), options, dims, found)
+        names = [name for name in fine.data_vars if name not in bounds_in(fine)]
+        arrays = [fine[name] for name in names if set(dims) <= set(fine[name].dims)]
+        check_room(job.output, sum(own.size for own in arrays), np.dtype("float32").itemsize)
+        with progress_bar(f"Writing {job.output.name}") as progress:
+            written = _write_dataset(job, fine, arrays, dataset, found, progress)
+        size = " × ".join(f"{n:,}" for n in max(arrays, key=np.size).shape)
+        report_splits(job, [*notes, written], found, f"{size} values", str(arrays[0].dims[0]))
+
+
+def _write_dataset(
+    job: Job, fine: Any, arrays: list[Any], given: Any, found: Report, progress: Progress
+) -> str:
+    if job.kind == ".nc":
+        write_dataset(job.output, fine, given, progress)
+        return ""
+    if not found.splits or len(found.splits[0].job.shape) == 1:
+        job.check_suits_a_series()
+        check_refined_size(1, max(own.size for own in arrays))
+        titles = {
+            own.name: with_units([str(own.name)], [own.attrs.get("units", "")])[0] for own in arrays
+        }
+        table = fine[list(titles)].reset_coords(drop=True).to_dataframe().reset_index()
+        write_frame(
+            job.output, table.rename(columns=titles), table.shape[1] - len(titles), progress
+        )
+        return ""
+    job.check_suits_a_surface()
+    if len(arrays) > 1:
+        names = [str(own.name) for own in arrays]
+        raise ReadError(f"{job.kind} holds one variable", "sheet", names, "pass sheet=")
+    first, *others = _as_bands(arrays[0], given[arrays[0].name].encoding.get("dtype"))
+    if others and job.kind not in GEOTIFF:
+        raise ValueError(
+            f"{job.file.name} holds several maps, so --output must end in .nc or .tif."
+        )
+    return write_pixels(job.output, first, progress, others)
+
+
+def _as_bands(array: Any, stored: Any) -> list[Raster]:
+    """Make a raster of each map of a DataArray, which is read only as it is written."""
+    ways = [dim for dim in array.dims if direction_of_axis(array, dim)]
+    across, down = map_axes(array, ways if len(ways) == 2 else list(array.dims)[-2:])
+    array = array.transpose(..., across, down)
+    parts = array[across], array[down], array
+    names, units = (
+        (*map(str, (across, down, array.name)),),
+        tuple(str(own.attrs.get("units", "")) for own in parts),
+    )
+    x, y = (own.values.astype(float) for own in parts[:2])
+    lattice = Lattice.around(x, y, is_raster=True)
+    details = names, units, crs_of(array), np.nan, "float32" if stored == np.float32 else "float64"
+
+    def band(index: tuple[int, ...]) -> Raster:
+        labels = (
+            f"{dim} {array[dim].values[n]}" for dim, n in zip(array.dims, index, strict=False)
+        )
+        raster = Raster(lattice, lambda *window: array.variable[(*index, *window)].values, *details)
+        return replace(raster.north_up, description=", ".join(labels))
+
+    return [band(index) for index in np.ndindex(array.shape[:-2])]

@@ -1,0 +1,97 @@
+"""What the command prints of a split: its notes, its figures and the hold-out verdict."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.units import over_time
+from ...measured import summary
+from ...measured.bounds import mean_direction, unwrapped, wrapped
+from ...measured.cross_validation import quick_check
+from ...measured.downscale.pipeline import Disaggregation
+from ...measured.downscale.report import Report, Split
+from ...measured.stochastic import AUTO
+from ..jobs import Job, report, verdict_of
+
+_CHECKED_SIDE = 200
+MOST_SUMMED_UP, MOST_JUDGED = 12, 4
+
+
+def report_splits(job: Job, notes: Sequence[str], found: Report, size: str, axis: str) -> None:
+    splits = found.splits
+    lines: list[Any] = [
+        *notes,
+        *(note for own in splits for note in job.bound_notes(own.job.bounds) if len(splits) == 1),
+    ]
+    if len(splits) > 1 and any(job.bound_notes(own.job.bounds) for own in splits):
+        lines.append("What is never negative stays so; --min none lifts that.")
+    lines += found.all_notes()
+    lines += [own.periods.extent for own in splits[:1] if own.periods]
+    if len(splits) == 1 and splits[0].given.ndim == 1:
+        given = np.asarray(splits[0].given)
+        if empty := int(np.isnan(given).sum()):
+            lines.append(f"{empty:,} of the {len(given):,} periods have no value, and stay empty.")
+    lines.append(f"Wrote {job.output}, with {size}. {summary.PARTS_ARE_PLAUSIBLE}")
+    for own in splits[:MOST_SUMMED_UP]:
+        lines += [titled(own.title, figure) for figure in _figures(own, axis)]
+    report(*lines, *(titled(own.title, _verdict(own)) for own in splits[:MOST_JUDGED]))
+
+
+def titled(title: str, line: Any) -> str:
+    return f"{title}: {line}" if title else str(line)
+
+
+def _figures(split: Split, axis: str) -> list[summary.Estimate]:
+    label = "y" if split.label.isdecimal() else split.label  # A station's number is no unit.
+    values, options, names = split.given, split.job.options, (axis, label)
+    is_known, height = np.isfinite(values), summary.value_unit(names)
+    if options.totals:
+        return summary.totals_figures(
+            float(np.nansum(values, dtype=float)), int(is_known.sum()), names
+        )
+    if values.ndim > 1 or not split.periods:
+        if options.circular:
+            return []
+        weights = is_known
+        for n, sizes in enumerate(split.sizes):
+            weights = (
+                weights
+                if sizes is None
+                else weights * sizes.reshape(-1, *[1] * (values.ndim - n - 1))
+            )
+        mean = float(np.nansum(values * weights, dtype=float) / weights.sum())
+        return [summary.Estimate.of("Mean value", mean, height)]
+    edges, is_known = split.periods.edges, np.asarray(is_known)
+    has_times, values = edges.dtype.kind in "Mm", np.asarray(values, float)[is_known]
+    widths = np.diff(edges)[is_known] / (np.timedelta64(1, "s") if has_times else 1)
+    if turn := options.circular:
+        mean = wrapped(mean_direction(values, widths, turn), turn, values.min() < 0)
+        return [summary.Estimate.of("Circular mean value", mean, height)]
+    unit, size = (
+        over_time(height, np.median(widths)) if has_times else (summary.space_unit(names), 1)
+    )
+    integral = float(values @ widths)
+    return summary.means_figures(integral / size, integral / widths.sum(), unit, names)
+
+
+def _verdict(split: Split) -> str:
+    """Judge a series or a map; of a stack, the slice of the sample that has the most to show."""
+    given, count = split.given, len(split.job.shape)
+    place = np.unravel_index(split.job.liveliest_slice, given.shape[count:])
+    middle = checked_window(given.shape[:2]) if count == 2 else (slice(None),)
+    cells, turn = np.asarray(given[(*middle, *place)], float), split.job.options.circular
+    return verdict_on(unwrapped(cells, turn) if turn else cells, split.job)
+
+
+def verdict_on(cells: Array, job: Disaggregation) -> str:
+    """Run the hold-out check. Bounds on the parts of totals say nothing of the totals."""
+    cells = cells if job.options.totals else cells.clip(*job.bounds)  # Rounding may pass them.
+    return verdict_of(lambda: quick_check(cells, AUTO if job.options.totals else job.bounds))
+
+
+def checked_window(shape: tuple[int, ...]) -> tuple[slice, ...]:
+    return tuple(
+        slice(max(0, n - _CHECKED_SIDE) // 2, min(n, (n + _CHECKED_SIDE) // 2)) for n in shape
+    )

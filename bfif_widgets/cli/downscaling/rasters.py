@@ -1,0 +1,82 @@
+"""Splitting the bands of a raster, window by window."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.grid import Lattice, Raster
+from ...core.samples import with_units
+from ...core.validation import check_refined_size
+from ...io.write.files import check_room
+from ...io.write.grids import write_pixels
+from ...io.write.meshes import MESH_FORMATS
+from ...measured import summary
+from ...measured.downscale.options import Options
+from ...measured.downscale.report import Report, Split
+from ...measured.downscale.samples import downscale_raster, holds_classes, repeated_raster
+from ...measured.stochastic import AUTO
+from ..jobs import Job, progress_bar, report
+from .findings import MOST_JUDGED, MOST_SUMMED_UP, checked_window, titled, verdict_on
+
+_CLASSES = "The pixels are classes, which cannot be split, so they were repeated."
+_LIKE_CLASSES = "The pixels look like classes, so they were repeated; any --alpha splits them."
+
+
+def check_suits_pixels(job: Job, lattice: Lattice, to: int | str) -> None:
+    job.check_suits_a_surface()
+    if job.by or job.dims or job.totals_of:
+        raise ValueError(
+            f"{job.file.name} is a grid, so --by, --dims and --totals-of do not apply."
+        )
+    factor = Options(to).factor
+    parts = math.prod(lattice.shape) * factor**2
+    check_room(job.output, parts, np.dtype("float32").itemsize)
+    if job.kind in MESH_FORMATS:
+        check_refined_size(factor, parts)
+
+
+def split_pixels(job: Job, to: int | str, bands: list[Raster], notes: Sequence[str]) -> None:
+    options, found, fine, lines = job.options(to), Report(), [], []
+    for number, band in enumerate(bands, 1):
+        title = "" if len(bands) == 1 else band.description or f"Band {number}"
+        is_asked_for = job.totals or job.alpha != AUTO
+        if len(bands) == 1 and (band.colours or (not is_asked_for and holds_classes(band))):
+            found.notes.append(_CLASSES if band.colours else _LIKE_CLASSES)
+            fine.append(repeated_raster(band, options.factor))
+            continue
+        parts, split = downscale_raster(band, options)
+        fine.append(parts)
+        found.add(Split(title, "", None, split))
+        notes = [*notes, *job.bound_notes(split.bounds)]
+        if number <= MOST_SUMMED_UP:
+            lines += [titled(title, figure) for figure in _pixel_figures(band, job.totals)]
+        if number <= MOST_JUDGED:
+            lines.append(
+                titled(
+                    title, verdict_on(band.read(*checked_window(band.lattice.shape[::-1])), split)
+                )
+            )
+    if len({(own.dtype, own.no_data) for own in fine}) > 1:
+        dtype = np.result_type(*(np.dtype(own.dtype) for own in fine)).name
+        fine = [replace(own, dtype=dtype, no_data=np.nan) for own in fine]
+    with progress_bar(f"Writing {job.output.name}") as progress:
+        written = write_pixels(job.output, fine[0], progress, fine[1:])
+    size = "{:,} × {:,} pixels".format(*fine[0].lattice.shape)
+    size += f" in {len(fine):,} bands" * (len(fine) > 1)
+    remark = summary.PARTS_ARE_PLAUSIBLE if found.splits else ""
+    report(
+        *notes,
+        *found.all_notes(),
+        written,
+        f"Wrote {job.output}, with {size}. {remark}".strip(),
+        *lines,
+    )
+
+
+def _pixel_figures(raster: Raster, are_totals: bool) -> list[summary.Estimate]:
+    sums, names = raster.statistics, with_units(raster.names, raster.units)
+    if are_totals:
+        return summary.totals_figures(sums.total, sums.cells, names)
+    return summary.means_figures(sums.integral, sums.mean, summary.space_unit(names), names)
