@@ -28,7 +28,10 @@ def test_an_anchored_week_names_its_last_day(week, zone):
     assert downscale(weeks, "1D", label="left").index[0] == weeks.index[0]
 
 
-@pytest.mark.parametrize(("freq", "factor"), [("QS", 3), ("YS", 12), ("QE", 3), ("BQE", 3)])
+@pytest.mark.parametrize(
+    ("freq", "factor"),
+    [("QS", 3), ("YS", 12), (pd.offsets.QuarterEnd(), 3), (pd.offsets.BQuarterEnd(), 3)],
+)
 def test_a_factor_that_gives_months_gives_them(freq, factor):
     fine = downscale(on(pd.date_range("2001", periods=40, freq=freq)), factor)
     assert fine.index.equals(pd.date_range("2001", periods=40 * factor, freq="MS"))
@@ -59,12 +62,12 @@ def test_intervals_that_are_closed_on_both_sides_have_their_last_day():
 def test_years_are_dates_for_a_step():
     years = on(pd.Index(range(1980, 2020), name="year"))
     quarters = downscale(years, "Q", totals=True)
-    assert quarters.index.equals(pd.date_range("1980", "2019-12", freq="QS"))
+    assert list(quarters.index) == list(pd.date_range("1980", "2019-12", freq="QS"))
     assert_allclose(quarters.resample("YS").sum(), years)
     assert_allclose(downscale(read_samples(years), "Q", totals=True).values, quarters)
 
 
-@pytest.mark.parametrize("freq", ["BME", "BMS"])
+@pytest.mark.parametrize("freq", [pd.offsets.BMonthEnd(), "BMS"])
 def test_business_days_name_their_months(freq):
     months = on(pd.date_range("2001", periods=40, freq=freq))
     assert_allclose(downscale(months, "1D", totals=True).resample("MS").sum(), months)
