@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Array
 from .periods import Periods, most_common, periods_between
 from .stamps import periods_of
-from .time_step import DAY
+from .time_step import DAY, MONTH
 
 _EPOCH = 1970 * 12
 _MIDNIGHT = {"hour": 0, "minute": 0, "second": 0, "microsecond": 0}
@@ -75,6 +75,6 @@ def _moved(date: Any, month: int) -> Any:
 def _in_usual_calendar(date: Any) -> np.datetime64:
     """The same day of the same month, where a last day stays the last."""
     month, time = np.datetime64(_month_of(date) - _EPOCH, "M"), date - date.replace(**_MIDNIGHT)
-    last = (month + 1).astype("M8[D]") - DAY
+    last = (month + MONTH).astype("M8[D]") - DAY
     day = last if date.day == date.daysinmonth else min(month + (date.day - 1) * DAY, last)
     return day + np.timedelta64(time)  # type: ignore[no-any-return]

@@ -104,7 +104,9 @@ class Periods:
                 f"to is {factor}, which gives parts finer than the stamps can resolve."
             )
         steps = np.arange(factor)
-        starts = self.edges[:-1, None] + (whole * steps + rest * steps // factor)
+        starts = self.edges[:-1, None] + (whole * steps + rest * steps // factor).astype(
+            np.diff(self.edges).dtype
+        )
         return np.append(starts, self.edges[-1])
 
     def _marks(self, step: TimeStep) -> Array:

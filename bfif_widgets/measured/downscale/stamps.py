@@ -13,7 +13,7 @@ from ...core.arrays import Array
 from ...core.datetimes import Zone, in_utc, on_the_clock
 from ...core.validation import MAX_INTERVALS
 from .periods import Labels, Periods, anchor_of, most_common
-from .time_step import DAY, TimeStep, in_usual_unit
+from .time_step import DAY, MONTH, TimeStep, in_usual_unit
 
 _RESTARTING = {"M": (5, 10, 15), "Y": (5, 7, 8, 10, 16)}  # Days in composites that begin afresh.
 _ROUND_MINUTES = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 720, 1_440])
@@ -106,7 +106,8 @@ def _restarting(stamps: Array, zone: Zone) -> Periods | None:
         days = min(lengths, key=lambda length: abs(length - usual))
         if abs(days - usual) > (2 if days == 15 else unit == "M"):
             continue
-        frames = np.arange(clock.min().astype(f"M8[{unit}]"), clock.max().astype(f"M8[{unit}]") + 2)
+        numbers = clock.astype(f"M8[{unit}]").astype(int)
+        frames = np.arange(numbers.min(), numbers.max() + 2).astype(f"M8[{unit}]")
         offsets = np.arange(0, 30 if unit == "M" else 365, days) * DAY
         marks = (frames.astype(clock.dtype)[:, None] + offsets).ravel()
         places = np.searchsorted(marks[:-1], clock)
@@ -174,7 +175,7 @@ def _named_months(
         return None
     clock = on_the_clock(stamps, zone)
     months, dates = clock.astype("M8[M]"), clock.astype("M8[D]")
-    firsts, lasts = months.astype("M8[D]"), (months + 1).astype("M8[D]") - 1
+    firsts, lasts = months.astype("M8[D]"), (months + MONTH).astype("M8[D]") - DAY
     # A working day may be some days off, after a weekend or a holiday.
     is_working = len(np.unique(dates - firsts)) > 1 and np.is_busday(dates).all()
     is_last = bool((lasts - dates <= (4 if is_working else 0) * DAY).all())
@@ -185,9 +186,9 @@ def _named_months(
         return None
     step = step or TimeStep(most_common(np.diff(np.sort(months))), True)
     slots, rest = np.divmod((months - months.min()).astype(int), step.length.astype(int))
-    if rest.any() or (is_middle and step.length != 1):
+    if rest.any() or (is_middle and step.length != MONTH):
         return None
-    start = (months.min() + 1 - step.length if is_last else months.min()).astype(stamps.dtype)
+    start = (months.min() + MONTH - step.length if is_last else months.min()).astype(stamps.dtype)
     return Periods(step.after(start, np.arange(slots.max() + 2), zone), slots, zone, step, is_last)
 
 

@@ -11,7 +11,7 @@ from ...core.datetimes import in_utc, on_the_clock
 from ...core.units import SECONDS, TIME_UNITS
 from ...core.validation import shown
 
-DAY = np.timedelta64(1, "D")
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 _CALENDAR = {
     r"(?:Y|A|YS|AS|YE)(?:-[A-Z]{3})?|(?i:y|yr|years?)": ("M", 12),
