@@ -90,3 +90,8 @@ def is_even(values: Array) -> bool:
     return rises_or_falls(values) and bool(
         np.ptp(np.diff(values)) <= 0.02 * abs(values[1] - values[0])
     )
+
+
+def middle_window(shape: tuple[int, ...], side: int) -> Window:
+    """Return the window of at most ``side`` cells along each axis in the middle of an array."""
+    return tuple(slice(max(0, n - side) // 2, min(n, (n + side) // 2)) for n in shape)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, middle_window
 from ...core.units import over_time
 from ...measured import summary
 from ...measured.bounds import mean_direction, unwrapped, wrapped
@@ -15,18 +15,16 @@ from ...measured.downscale.report import Report, Split
 from ...measured.stochastic import AUTO
 from ..jobs import Job, report, verdict_of
 
-_CHECKED_SIDE = 200
+CHECKED_SIDE = 200
 MOST_SUMMED_UP, MOST_JUDGED = 12, 4
 
 
 def report_splits(job: Job, notes: Sequence[str], found: Report, size: str, axis: str) -> None:
     splits = found.splits
-    lines: list[Any] = [
-        *notes,
-        *(note for own in splits for note in job.bound_notes(own.job.bounds) if len(splits) == 1),
-    ]
-    if len(splits) > 1 and any(job.bound_notes(own.job.bounds) for own in splits):
-        lines.append("What is never negative stays so; --min none lifts that.")
+    floors = [note for own in splits for note in job.bound_notes(own.job.bounds)]
+    if floors and len(splits) > 1:
+        floors = ["What is never negative stays so; --min none lifts that."]
+    lines: list[Any] = [*notes, *floors]
     lines += found.all_notes()
     lines += [own.periods.extent for own in splits[:1] if own.periods]
     if len(splits) == 1 and splits[0].given.ndim == 1:
@@ -80,7 +78,7 @@ def _verdict(split: Split) -> str:
     """Judge a series or a map; of a stack, the slice of the sample that has the most to show."""
     given, count = split.given, len(split.job.shape)
     place = np.unravel_index(split.job.liveliest_slice, given.shape[count:])
-    middle = checked_window(given.shape[:2]) if count == 2 else (slice(None),)
+    middle = middle_window(given.shape[:2], CHECKED_SIDE) if count == 2 else (slice(None),)
     cells, turn = np.asarray(given[(*middle, *place)], float), split.job.options.circular
     return verdict_on(unwrapped(cells, turn) if turn else cells, split.job)
 
@@ -89,9 +87,3 @@ def verdict_on(cells: Array, job: Disaggregation) -> str:
     """Run the hold-out check. Bounds on the parts of totals say nothing of the totals."""
     cells = cells if job.options.totals else cells.clip(*job.bounds)  # Rounding may pass them.
     return verdict_of(lambda: quick_check(cells, AUTO if job.options.totals else job.bounds))
-
-
-def checked_window(shape: tuple[int, ...]) -> tuple[slice, ...]:
-    return tuple(
-        slice(max(0, n - _CHECKED_SIDE) // 2, min(n, (n + _CHECKED_SIDE) // 2)) for n in shape
-    )

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.arrays import middle_window
 from ...core.grid import Lattice, Raster
 from ...core.samples import with_units
 from ...core.validation import check_refined_size
@@ -18,7 +19,7 @@ from ...measured.downscale.report import Report, Split
 from ...measured.downscale.samples import downscale_raster, holds_classes, repeated_raster
 from ...measured.stochastic import AUTO
 from ..jobs import Job, progress_bar, report
-from .findings import MOST_JUDGED, MOST_SUMMED_UP, checked_window, titled, verdict_on
+from .findings import CHECKED_SIDE, MOST_JUDGED, MOST_SUMMED_UP, titled, verdict_on
 
 _CLASSES = "The pixels are classes, which cannot be split, so they were repeated."
 _LIKE_CLASSES = "The pixels look like classes, so they were repeated; any --alpha splits them."
@@ -53,11 +54,8 @@ def split_pixels(job: Job, to: int | str, bands: list[Raster], notes: Sequence[s
         if number <= MOST_SUMMED_UP:
             lines += [titled(title, figure) for figure in _pixel_figures(band, job.totals)]
         if number <= MOST_JUDGED:
-            lines.append(
-                titled(
-                    title, verdict_on(band.read(*checked_window(band.lattice.shape[::-1])), split)
-                )
-            )
+            middle = band.read(*middle_window(band.lattice.shape[::-1], CHECKED_SIDE))
+            lines.append(titled(title, verdict_on(middle, split)))
     if len({(own.dtype, own.no_data) for own in fine}) > 1:
         dtype = np.result_type(*(np.dtype(own.dtype) for own in fine)).name
         fine = [replace(own, dtype=dtype, no_data=np.nan) for own in fine]

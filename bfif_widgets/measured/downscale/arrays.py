@@ -12,13 +12,13 @@ from ...core.arrays import Array
 from ...core.validation import real_array, shown
 from ..automatic_bounds import Quantity
 from ..bounds import unwrapped
-from ..cascade.sample import SampleBlock
+from ..cascade.sample import LARGE_STACK, SampleBlock
 from .options import Options
 from .pipeline import Disaggregation, Division, checked_directions, split_stack
 
 _PARTS_A_CHUNK = 2**23  # 64 MB.
 
-_MOST_SURVEYED = 2**22  # Of a larger lazy array, only the sample for the model is read at once.
+_MOST_SURVEYED = LARGE_STACK  # Of a larger lazy array, only the model's sample is read at once.
 
 
 def downscale_array(data: Any, options: Options, dims: Any) -> tuple[Any, list[str]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, Window, frozen
+from ...core.arrays import Array, Window, frozen, middle_window
 from ...core.datetimes import Zoned, zone_named
 from ...core.grid import Raster
 from ...core.samples import Samples, raster_of, with_units
@@ -138,10 +138,7 @@ def holds_classes(raster: Raster) -> bool:
     numbers = np.unique(raster.statistics.overview)
     if len(numbers) > _MOST_CLASSES or (numbers % 1).any():
         return False
-    lattice = raster.lattice
-    z = raster.read(
-        *(slice(max(0, n // 2 - 256), min(n, n // 2 + 256)) for n in lattice.shape[::-1])
-    )
+    z = raster.read(*middle_window(raster.lattice.shape[::-1], 512))
     steps = np.abs(np.diff(np.where(np.isnan(z), np.nan, np.searchsorted(numbers, z))))
     changes = (steps > 0).sum()  # A quantity mostly moves on to the next of its values.
     return bool(changes < 0.3 * np.isfinite(steps).sum() and (steps > 1).sum() > 0.3 * changes)
