@@ -1,6 +1,6 @@
 """Run all parts, or those named: python -m benchmarks scipy page.
 
-A folder at the end holds real data for the parts scores and cascade.
+A folder at the end holds real data for the parts scores, cascade and like.
 """
 
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy
 import scipy
 
-from . import cascade_scores, kernel, library, measured, page, real_size
+from . import cascade_scores, finer_scores, kernel, library, measured, page, real_size
 
 names = sys.argv[1:]
 folder = Path(names.pop()) if names and Path(names[-1]).is_dir() else None
@@ -23,6 +23,7 @@ PARTS = {
     "multiscale": measured.speed,
     "scores": lambda: measured.scores(folder),
     "cascade": lambda: cascade_scores.scores(folder),
+    "like": lambda: finer_scores.scores(folder),
     "days": real_size.series,
     "tile": real_size.tile,
     "netcdf": real_size.stack,

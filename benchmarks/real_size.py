@@ -47,6 +47,15 @@ def series() -> None:
     ours = partial(downscale, to="1h", totals=True)
     ratio_row("30 years, to `PchipInterpolator`", *best_times(partial(ours, short), pchip), 40)
     ratio_row("300 years to 30", *best_times(partial(ours, long), partial(ours, short)), 15)
+    warm = pd.Series(np.resize(examples.DATASETS["temperature"].load()[1], len(short)), short.index)
+    dates, hours = examples.DATASETS["temperature"].load_finer()
+    for name, days, like in (
+        ("temperature", warm, pd.Series(hours, dates)),
+        ("rain", short, ours(rain(3).shift(20_000, "D"))),
+    ):
+        plain = partial(downscale, days, "1h", totals=name == "rain")
+        times = best_times(partial(plain, like=like), plain)
+        ratio_row(f"30 years of {name} with `like`, to without", *times, 3)
     stack = np.random.default_rng(0).permuted(np.tile(seattle[:365], (1_000, 1)), axis=1)
     together, as_one = partial(downscale, stack, 24, dims=1), partial(downscale, stack.ravel(), 24)
     ratio_row(

@@ -7,11 +7,13 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from matplotlib.cbook import get_sample_data
+from matplotlib.dates import DateFormatter
 from scipy.interpolate import CubicSpline
 
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface, downscale, examples
-from bfif_widgets.plotting.palette import ACCENT, GREEN, INK, PURPLE, VERMILION
+from bfif_widgets.plotting.palette import ACCENT, GREEN, GREY, INK, PURPLE, VERMILION
 
 with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
     terrain = model["elevation"][:257, :257].astype(float)
@@ -56,6 +58,23 @@ for (title, (heights, days)), (above, below) in zip(split.items(), axes.T, stric
     above.axis("off")
     below.axis("off")
 figure.savefig("docs/images/downscaled.png", dpi=90)
+
+data = examples.DATASETS["temperature"]
+days, finer = (pd.Series(values, dates) for dates, values in (data.load(), data.load_finer()))
+real = pd.read_csv("bfif_widgets/data/new-york-temperature.csv", index_col=0).to_numpy().ravel()
+week = slice(24 * 112, 24 * 119)  # One that the finer record lacks.
+figure, axes = plt.subplots(1, 2, figsize=(11, 2.9), sharey=True, layout="constrained")
+for ax, like, title in zip(axes, (None, finer), ("Without like", "With like"), strict=True):
+    fine = downscale(days, "1h", like=like)[week]
+    ax.plot(fine.index, real[week], color=GREY, lw=1, label="measured")
+    ax.plot(fine.index, days.to_numpy().repeat(24)[week], color=VERMILION, lw=1, label="given")
+    ax.plot(fine, color=ACCENT, lw=1.6, label="split")
+    ax.set_title(title, fontsize=11)
+    ax.xaxis.set_major_formatter(DateFormatter("%d %b"))
+    ax.spines[["top", "right"]].set_visible(False)
+axes[0].set_ylabel("°C")
+axes[0].legend(frameon=False, ncols=3)
+figure.savefig("docs/images/like.png", dpi=90)
 
 # The gallery is drawn from the manual's own code.
 manual = Path("docs/constructions.md").read_text("utf-8")

@@ -31,6 +31,7 @@ _FLAGS = {
     "circular=360": "--circular 360",
     "(α = 0)": "(--alpha 0)",
     "label='center'": "--label center",
+    "pass like=": "pass --like",
     "make it NaN": "pass it to --missing",
 }
 
@@ -51,12 +52,13 @@ class Job:
     totals_of: Sequence[str] = ()
     by: Sequence[str] = ()
     dims: Sequence[str] = ()
+    like: Path | None = None
 
     @property
     def kind(self) -> str:
         return self.output.suffix.lower()
 
-    def options(self, to: int | str) -> Options:
+    def options(self, to: int | str, like: Any = None) -> Options:
         """Return the arguments of ``downscale`` that the flags stand for."""
         if self.circular and (self.totals or {self.low, self.high} - {AUTO, None}):
             raise ValueError("--circular goes with neither --totals, --min nor --max.")
@@ -64,6 +66,7 @@ class Job:
             "totals": self.totals or list(self.totals_of) or None,
             "label": self.label,
             "circular": self.circular,
+            "like": like,
         }
         return Options.checked(
             to, bounds=(self.low, self.high), alpha=self.alpha, rng=self.rng, **flags

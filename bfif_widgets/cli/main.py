@@ -43,10 +43,12 @@ _OF_JOBS = (
     "totals_of",
     "by",
     "dims",
+    "like",
 )
 _EXAMPLES = """examples:
   bfif river.csv
   bfif rain.csv --downscale 1h --totals --output hourly.csv
+  bfif days.csv --downscale 1h --like hours.csv --output hourly.csv
   bfif model.nc --downscale 3h --output fine.nc
   bfif tile.tif --downscale 4 --output fine.tif"""
 
@@ -142,8 +144,13 @@ def _check_job(parser: argparse.ArgumentParser, options: argparse.Namespace) -> 
             parser.error(f"--{name} must be at least 1, not {factor}")
     if options.refine and (options.totals or options.label not in (None, "left")):
         parser.error("--totals and --label are for --downscale; --refine takes readings at points")
-    if options.refine and (options.totals_of or options.by or options.dims):
-        parser.error("--totals-of, --by and --dims are for --downscale")
+    if options.refine and (options.totals_of or options.by or options.dims or options.like):
+        parser.error("--totals-of, --by, --dims and --like are for --downscale")
+    if options.like:
+        options.like = options.like.expanduser()
+        _check_file(parser, options.like, is_limited=False)
+        if output.exists() and output.samefile(options.like):
+            parser.error("--output must not be the file that is read")
 
 
 @contextmanager
@@ -171,7 +178,7 @@ def _worded(error: Exception) -> str:
         if len(error.choices) == 1 and error.option == "by":
             return f"{error.cause}; pass --by {choices}."
         return f"{error.cause}; pass --{error.option} (of: {choices})."
-    flags = {"to": "--downscale", "dims": "--dims", "totals": "--totals-of"}
+    flags = {"to": "--downscale", "dims": "--dims", "totals": "--totals-of", "like": "--like"}
     return re.sub(rf"^({'|'.join(flags)})\b", lambda word: flags[word[1]], str(error))
 
 
@@ -226,6 +233,9 @@ def _parser() -> argparse.ArgumentParser:
         ("--dims", "the one or two dimensions of a netCDF file to split"),
     ):
         job.add_argument(flag, nargs="+", default=(), metavar="NAME", help=meaning)
+    job.add_argument(
+        "--like", type=Path, metavar="FILE", help="a finer record for --downscale to learn from"
+    )
     job.add_argument(
         "--output",
         type=Path,

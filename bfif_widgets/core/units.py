@@ -57,6 +57,11 @@ def name_and_unit(label: str) -> tuple[str, str]:
     return label, suffix[1] if suffix else ""
 
 
+def bare_name(label: object) -> str:
+    """Strip a label of its unit and its capitals, to match it with another."""
+    return name_and_unit(str(label))[0].strip().lower()
+
+
 def unit_of(label: str) -> str:
     """Return a label's unit; or else the name itself, unless that is only an axis's letter."""
     name, unit = name_and_unit(label)

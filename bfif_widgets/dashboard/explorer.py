@@ -18,16 +18,17 @@ from ..measured.cross_validation import HoldoutTable
 from .controls.export import ExportControls
 from .controls.files import FileControls
 from .controls.parameters import ParameterControls
-from .controls.source import PointControls, SourceControls
+from .controls.source import PointControls, RecordControls, SourceControls
 from .guide import Guide
 from .model.base import Model
+from .model.finer import LearntCurve
 from .model.settings import Setting, commit, setting_names
 from .model.sources import OpenFile
 from .toolkit.browser import Hints
 from .toolkit.panel import Message, OnDemand, Panel, box, button, markup, reporting, set_visible
 from .toolkit.view import StillPanel
 from .views.maps import SystemView
-from .views.results import HoldoutView, remarks, stall_remark, tiles
+from .views.results import CycleView, HoldoutView, remarks, stall_remark, tiles
 from .views.tables import ConvergenceView
 from .work import formats
 from .work.workspace import History, Workspace, save, saved
@@ -96,6 +97,7 @@ class Explorer(StillPanel):
         self._controls: list[Any] = [
             SourceControls(model),
             PointControls(model, self.files.open_file),
+            RecordControls(model),
             ParameterControls(model, self._sliding),
             self._exports,
         ]
@@ -121,14 +123,15 @@ class Explorer(StillPanel):
         self._results = box("bfif-results", self._tiles, *messages, self._advice, self.table_view)
         take = reporting(self._results_problem)(lambda settings: self.configure(**settings))
         self._holdout = OnDemand(self._results, lambda: HoldoutView(take))
+        self._cycle = OnDemand(self._results, CycleView)
         self._guide = Guide(model, self.view, self._pictures, self._problem)
-        sources, points, parameters, exports = self._controls
+        sources, points, record, parameters, exports = self._controls
         self.children = [
             self._bar,
             self._work_problem,
             box(
                 "bfif-columns",
-                box("bfif-controls", sources, points, self.files, parameters, exports),
+                box("bfif-controls", sources, points, self.files, record, parameters, exports),
                 self._pictures,
                 self._results,
             ),
@@ -330,14 +333,19 @@ class Explorer(StillPanel):
         diagnostics, interpolant = self.model.diagnostics, self.interpolant
         set_visible(self._details, interpolant.has_maps)
         set_visible(self.table_view, not diagnostics, keeping_width=True)
-        self._holdout.set_visible(bool(diagnostics))
+        is_learnt = isinstance(interpolant, LearntCurve)
+        self._holdout.set_visible(bool(diagnostics) and not is_learnt)
+        self._cycle.set_visible(is_learnt)
         self._tiles.value = "".join(tile.html() for tile in tiles(self.model))
         self._remarks.say(*remarks(self.model))
         if diagnostics:
             set_visible(self._advice, False)
-            self._holdout.get().show(self.model, diagnostics)
         else:
             self._draw_convergence()
+        if is_learnt:
+            self._cycle.get().show(interpolant.cycle())
+        elif diagnostics:
+            self._holdout.get().show(self.model, diagnostics)
 
     def _draw_convergence(self) -> None:
         lit = self.subdivisions if self.model.subdivision_range() else None

@@ -285,7 +285,7 @@ class App:
         chooser.value.set_files(path)
 
     def download(self, what, folder):
-        self.root.locator(".bfif-export select").select_option(label=what)
+        self.root.locator(".bfif-export select").first.select_option(label=what)
         with self.page.expect_download() as started:
             self.press("Download")
         path = folder / started.value.suggested_filename

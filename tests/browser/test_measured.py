@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -74,3 +75,22 @@ def test_the_verdict_can_be_taken(app, tmp_path):
     app.comes_to_fit()
     button.click()
     expect(button).to_be_hidden()
+
+
+def test_days_learn_their_course_from_a_finer_record(reused_app, tmp_path):
+    app = reused_app
+    dates, hours = examples.DATASETS["temperature"].load_finer()
+    table = pd.DataFrame({"time": dates, "wind": hours % 3, "temperature": hours})
+    table.to_csv(tmp_path / "hours.csv", index=False)
+    app.choose("Test function", "New York temperature, 2013")
+    expect(app.root.get_by_text("The mean day")).to_be_visible()
+    with app.changes():
+        app.press("Forget the record")
+    expect(app.root.get_by_text("No daily cycle")).to_be_visible()
+    with app.changes(), app.page.expect_file_chooser() as chooser:
+        app.press("Learn from a finer record…")
+        chooser.value.set_files(tmp_path / "hours.csv")
+    expect(app.root.get_by_text("Learning from hours.csv")).to_be_visible()
+    app.comes_to_fit()
+    fine = pd.read_csv(app.download("Samples (CSV)", tmp_path), index_col=0, parse_dates=True)
+    assert np.allclose(fine.loc[dates].iloc[:, 0], hours, atol=0.01)

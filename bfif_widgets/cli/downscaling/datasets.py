@@ -25,8 +25,8 @@ from ..jobs import GEOTIFF, Job, progress_bar
 from .findings import report_splits
 
 
-def split_dataset(job: Job, to: int | str, dataset: Any, notes: Sequence[str]) -> None:
-    options, found = job.options(to), Report()
+def split_dataset(job: Job, to: int | str, dataset: Any, notes: Sequence[str], like: Any) -> None:
+    options, found = job.options(to, like), Report()
     if job.by:
         raise ValueError("--by is for tables; a netCDF file's other dimensions are kept anyway.")
     with warnings.catch_warnings():

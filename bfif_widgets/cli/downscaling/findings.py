@@ -34,7 +34,8 @@ def report_splits(job: Job, notes: Sequence[str], found: Report, size: str, axis
     lines.append(f"Wrote {job.output}, with {size}. {summary.PARTS_ARE_PLAUSIBLE}")
     for own in splits[:MOST_SUMMED_UP]:
         lines += [titled(own.title, figure) for figure in _figures(own, axis)]
-    report(*lines, *(titled(own.title, _verdict(own)) for own in splits[:MOST_JUDGED]))
+    judged = [own for own in splits if not own.job.lender]  # The check is of the cascade.
+    report(*lines, *(titled(own.title, _verdict(own)) for own in judged[:MOST_JUDGED]))
 
 
 def titled(title: str, line: Any) -> str:

@@ -14,6 +14,7 @@ from ...io.write.files import check_room
 from ...io.write.grids import write_pixels
 from ...io.write.meshes import MESH_FORMATS
 from ...measured import summary
+from ...measured.downscale.notes import LIKE_NEEDS_DATES
 from ...measured.downscale.options import Options
 from ...measured.downscale.report import Report, Split
 from ...measured.downscale.samples import downscale_raster, holds_classes, repeated_raster
@@ -26,6 +27,8 @@ _LIKE_CLASSES = "The pixels look like classes, so they were repeated; any --alph
 
 
 def check_suits_pixels(job: Job, lattice: Lattice, to: int | str) -> None:
+    if job.like:
+        raise ValueError(LIKE_NEEDS_DATES)
     job.check_suits_a_surface()
     if job.by or job.dims or job.totals_of:
         raise ValueError(

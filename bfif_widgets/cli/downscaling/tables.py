@@ -15,13 +15,13 @@ from ..jobs import Job, progress_bar
 from .findings import report_splits
 
 
-def split_table(job: Job, to: int | str, frame: Any, notes: Sequence[str]) -> None:
+def split_table(job: Job, to: int | str, frame: Any, notes: Sequence[str], like: Any) -> None:
     job.check_suits_a_series()
     if job.dims:
         raise ValueError("--dims is for netCDF; --columns and --by lay out a table.")
     names = {name_and_unit(title)[0]: title for title in frame.columns}
     job = replace(job, totals_of=[names.get(name, name) for name in job.totals_of])
-    options, found = replace(job.options(to), period=frame.attrs["period"]), Report()
+    options, found = replace(job.options(to, like), period=frame.attrs["period"]), Report()
     fine = downscale_pandas(frame, options, frame.index.names[0] if job.by else None, found)
     table = _as_columns(fine, frame.attrs["order"], frame.attrs["end"], frame.index)
     check_room(job.output, len(fine) * (1 + fine.shape[1]) // 2)

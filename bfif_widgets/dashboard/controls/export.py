@@ -16,11 +16,21 @@ from ...io.write.meshes import save_mesh
 from ...io.write.python_code import Code
 from ...io.write.tables import write_samples, write_table
 from ...measured.downscale.options import Options
-from ...measured.downscale.periods import periods_between
 from ...measured.downscale.samples import downscale_raster, downscale_series
+from ...measured.downscale.time_step import TimeStep
 from ..model.base import Model
+from ..model.finer import LearntCurve, downscale_keywords, periods_of_curve, steps_for
 from ..toolkit.browser import Downloader
-from ..toolkit.panel import Message, Panel, box, button, reporting, set_visible, working
+from ..toolkit.panel import (
+    Message,
+    Panel,
+    box,
+    button,
+    reporting,
+    set_options,
+    set_visible,
+    working,
+)
 
 _MOST_POINTS = 1_000_000
 _MOST_PIXELS = 17_000_000
@@ -68,6 +78,10 @@ class ExportControls(Panel):
             description="Factor",
             tooltip="Into how many parts each interval or cell side is cut",
         )
+        self._step = widgets.Dropdown(
+            description="Time step", tooltip="The step of the download", _dom_classes=["bfif-step"]
+        )
+        self._stepped: Any = None
         self._code = widgets.Textarea(rows=6, tooltip="Code that rebuilds what is on screen")
         self._problem, self._busy, self._note = (
             Message("bfif-problem"),
@@ -81,7 +95,7 @@ class ExportControls(Panel):
             button("Copy as Python", "Code that rebuilds exactly what is on screen", self._copy),
         )
         self.children = [
-            box("bfif-row bfif-export", self._format, self._factor),
+            box("bfif-row bfif-export", self._format, self._factor, self._step),
             actions,
             self._busy,
             self._problem,
@@ -89,7 +103,7 @@ class ExportControls(Panel):
             self._code,
             self.downloader,
         ]
-        self._on_input(self._format, lambda name: set_visible(self._factor, name in _REFINED))
+        self._on_input(self._format, lambda _: self._show_size())
         self.reflect()
 
     def reflect(self) -> None:
@@ -101,6 +115,22 @@ class ExportControls(Panel):
         if model.interpolant.has_means and not self._had_means and model.dimensions == 2:
             self._factor.value = 4
         self._had_means = model.interpolant.has_means
+        own = getattr(model.interpolant, "step", None)
+        if self._stepped != (key := (model.source, self._had_means, own)):
+            self._stepped = key
+            steps = (
+                steps_for(model.interpolant, _MOST_POINTS) if model.interpolant.has_dates else []
+            )
+            steps = steps[steps.index(own) :] if own in steps else steps
+            plain = [step for step in steps if step.startswith("1 ")] or steps
+            set_options(self._step, steps, own or (plain[-1] if plain else None))
+            self._show_size()
+
+    def _show_size(self) -> None:
+        """Dated data are cut by a step, and others by a factor."""
+        is_refined = self._format.value in _REFINED
+        set_visible(self._step, is_refined and bool(self._step.value))
+        set_visible(self._factor, is_refined and not self._step.value)
 
     def file_name(self, kind: str) -> str:
         model = self._model
@@ -135,26 +165,35 @@ class ExportControls(Panel):
     def _write_refined(self, path: Path, factor: int) -> str:
         """Write the refined interpolant, and return what its user must be told."""
         interpolant, source = self._model.interpolant, self._model.source
+        names = source.names if source.names and interpolant.scalar is interpolant else None
+        if self._step.value:
+            step, curve = TimeStep.parse(self._step.value), interpolant
+            start = step.on_own_clock(curve.x[:1], curve.zone)[0]
+            x = step.after(start, np.arange(int(curve.span / step.seconds) + 2), curve.zone)
+            x = x[x <= curve.x[-1]]
+            columns = [x, *curve(x).reshape(len(x), -1).T]
+            titles = names or ["x", *(f"y{n or ''}" for n in range(len(columns) - 1))]
+            write_table(path, titles, [columns], curve.zone, self._show_progress, len(x))
+            return ""
         self._check_size(factor, interpolant.refined_size(factor), _MOST_POINTS, "the library")
         if path.stem == "mesh":
             return save_mesh(path, interpolant, factor)
         if path.stem == "grid":
             write_grid(path, interpolant, factor, like=source.samples, progress=self._show_progress)
         else:
-            names = source.names if source.names and interpolant.scalar is interpolant else None
             write_samples(path, interpolant, factor, names, self._show_progress)
         return ""
 
     def _write_parts(self, path: Path, factor: int) -> str:
         """Split the means or totals as ``downscale`` does, and return any remark."""
         cascade, source = self._model.interpolant, self._model.source
-        factor = whole_number("factor", factor, 1, _MOST_POINTS)
-        options = Options.checked(factor, **self._downscale_arguments(factor))
+        to, keywords = self._downscale_arguments()
+        options = Options.checked(to, **keywords)
         if cascade.dimensions == 2:
             return self._write_pixels(path, options)
-        self._check_size(factor, cascade.refined_size(factor), _MOST_POINTS, "the library")
-        periods = periods_between(cascade.edges[:-1], cascade.edges[1:], cascade.zone)
-        stamps, parts, _ = downscale_series(periods, cascade.means, options)
+        if options.is_factor:
+            self._check_size(factor, cascade.refined_size(factor), _MOST_POINTS, "the library")
+        stamps, parts, _ = downscale_series(periods_of_curve(cascade), cascade.means, options)
         names = source.names or ("x", "y")
         write_table(path, names, [[stamps, parts]], cascade.zone, self._show_progress, len(parts))
         return ""
@@ -174,14 +213,16 @@ class ExportControls(Panel):
             remark = "That is the part in sight: {:,} × {:,} pixels. {}".format(*seen.shape, remark)
         return remark
 
-    def _downscale_arguments(self, factor: int) -> dict[str, Any]:
-        """Return the keywords with which ``downscale`` gives the parts of what is on screen."""
-        model = self._model
-        arguments = {"totals": model.totals} | model.interpolant.recipe().keywords
-        if model.totals and arguments["bounds"]:  # On screen they bound a whole period's total.
-            count = factor**model.dimensions
-            arguments["bounds"] = tuple(bound and bound / count for bound in arguments["bounds"])
-        return arguments
+    def _downscale_arguments(self) -> tuple[int | str, dict[str, Any]]:
+        """Return the ``to`` and the keywords with which ``downscale`` splits what is on screen."""
+        model, cascade = self._model, self._model.interpolant
+        if to := self._step.value:
+            counts = periods_of_curve(cascade).cut(Options(to))[1].cut.counts
+        else:
+            to = whole_number("factor", self._factor.value, 1, _MOST_POINTS)
+            counts = to**model.dimensions
+        alpha = {} if isinstance(cascade, LearntCurve) else {"alpha": cascade.alpha}
+        return to, downscale_keywords(model.settings() | alpha, counts)
 
     def _check_size(self, factor: int, points: int, most: int, other_way: str) -> None:
         if factor > 1 and points > most:
@@ -194,15 +235,17 @@ class ExportControls(Panel):
     def _script(self, most_listed: float = _MOST_POINTS) -> str:
         """Write the code for what is on screen; for a file of means, the whole job."""
         model, factor = self._model, self._factor.value
-        if not (model.interpolant.has_means and model.reads_file(0)):
+        if isinstance(model.interpolant, LearntCurve) or not (
+            model.interpolant.has_means and model.reads_file(0)
+        ):
             return model.to_python(most_listed)
         if model.dimensions == 2 and not model.totals:
             name = self.file_name(f"{factor}x.tif")
             arguments = {"path": name, "surface": Code("surface"), "factor": factor}
             job = "", Call("write_grid", arguments, {"like": Code("samples")})
         else:
-            options = self._downscale_arguments(whole_number("factor", factor, 1, _MOST_POINTS))
-            job = "fine = ", Call("downscale", {"data": Code("samples"), "to": factor}, options)
+            to, options = self._downscale_arguments()
+            job = "fine = ", Call("downscale", {"data": Code("samples"), "to": to}, options)
         return model.to_python(0, [job])
 
     def _show_progress(self, share: float) -> None:

@@ -1,5 +1,6 @@
 """The picker of test functions and data, the formula, and the table of typed points."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -11,8 +12,17 @@ import numpy as np
 from ...io.read.errors import ReadError
 from ..model.base import Model
 from ..model.sources import TYPED, TYPED_TITLE, DataSource, FunctionSource, OpenFile, typed_domain
-from ..toolkit.browser import PointTable
-from ..toolkit.panel import Message, Panel, box, reporting, set_options, set_visible, working
+from ..toolkit.browser import PointTable, Upload
+from ..toolkit.panel import (
+    Message,
+    Panel,
+    box,
+    button,
+    reporting,
+    set_options,
+    set_visible,
+    working,
+)
 
 _MEANINGS = [("Readings", "points"), ("Means", "means"), ("Totals", "totals")]
 _TIPS = [
@@ -198,3 +208,49 @@ def _text(value: Any) -> str:
     if isinstance(value, np.timedelta64):
         value = value / np.timedelta64(1, "s")
     return str(value).removesuffix(".0")
+
+
+class RecordControls(Panel):
+    """The button that gives means or totals with dates a finer record."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__("bfif-group")
+        self._model = model
+        self.reflect()
+
+    def _build(self) -> None:
+        self._note, self._problem = Message(), Message("bfif-problem")
+        upload = Upload(
+            lambda name, content: self._set(OpenFile(name, content)),
+            self._problem.say,
+            label="Learn from a finer record…",
+            tip="Some hours from this station or a neighbour, which give the days their course",
+        )
+        self._upload = box("bfif-stack", upload)
+        self._forget = button("Forget the record", "Split without it", lambda: self._set(None))
+        self.children = [self._upload, self._forget, self._note, self._problem]
+
+    def _set(self, file: OpenFile | None) -> None:
+        with reporting(self._problem), working(self._note, "Learning…"):
+            try:
+                self._model.configure(like=file)
+            except ValueError as error:
+                name, text = file.name if file else "", str(error)
+                text = re.sub(r"; pass columns=.*", ", and none has the data’s name.", text)
+                raise ValueError(f"{name}: {re.sub('^like', 'The record', text)}") from None
+        self.reflect(keep_problem=True)
+
+    def reflect(self, keep_problem: bool = False) -> None:
+        model = self._model
+        applies = "like" in model.method.controls and model.interpolant.x.dtype.kind == "M"
+        set_visible(self, applies)
+        if not applies:
+            return
+        if not self.children:
+            self._build()
+        like = model.settings()["like"]
+        set_visible(self._upload, like is None)
+        set_visible(self._forget, like is not None)
+        self._note.say(like and f"Learning from {like.source}.")
+        if not keep_problem:
+            self._problem.say()

@@ -17,11 +17,12 @@ from ...fractal.alpha import is_rule
 from ...fractal.convergence import Study
 from ...fractal.convergence_table import ConvergenceTable
 from ...fractal.series import MAX_STEPS
-from ...io.write.python_code import script_for
+from ...io.write.python_code import script_for, script_of
 from ...measured.bounds import Bounds
 from ...measured.cascade.rules import NEWEST_DRAW, rules_of
 from ...measured.cross_validation import HoldoutTable
 from .constructions import BERNSTEIN, FIT, GIVEN, Construction, suits_any_points
+from .finer import LearntCurve
 from .measured import MEANINGS, Diagnostics
 from .settings import Preset, Setting, SettingError, Settings, commit, plain_alpha, setting_names
 from .sources import (
@@ -200,6 +201,8 @@ class Model(HasTraits):
     def to_python(self, most_listed: float = 1e6, then: Sequence[tuple[str, Call]] = ()) -> str:
         """Code that rebuilds ``interpolant`` exactly. Past so many samples, it reads their file."""
         file, source = self.source.file, self.source
+        if isinstance(self.interpolant, LearntCurve):
+            return script_of(self.interpolant.calls(source))
         reading = file and file.call
         return script_for(
             self.interpolant, source.function, reading, self.reads_file(most_listed), then

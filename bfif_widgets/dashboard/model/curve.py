@@ -13,6 +13,7 @@ from ...fractal.alpha import Bounded, TargetDimension
 from ...fractal.curve.curve import FractalCurve
 from ...measured.cascade.curve import CascadeCurve
 from ...measured.multiscale.curve import MultiscaleCurve
+from ...measured.stochastic import AUTO
 from .base import Model
 from .constructions import (
     BERNSTEIN,
@@ -25,9 +26,10 @@ from .constructions import (
     Fractal,
     WithFormula,
 )
+from .finer import LearntCurve
 from .measured import CascadeConstruction, MultiscaleConstruction
 from .settings import CURVE_PRESETS, Setting, Settings
-from .sources import MOST_TYPED, DataSource, Source
+from .sources import MOST_TYPED, DataSource, OpenFile, Source
 
 RECURRENT = "recurrent"
 
@@ -94,10 +96,30 @@ class Readings(MultiscaleConstruction):
 
 
 class Means(CascadeConstruction):
+    controls = CascadeConstruction.controls | {"like"}
+
+    def start(self, source: Source) -> Settings:
+        return super().start(source) | ({"like": source.finer} if source.finer else {})
+
     def through_samples(self, settings: Settings, source: Source) -> CascadeCurve:
         if settings["moved"]:
             raise ValueError("moved needs readings at points, and these values are means.")
         return CascadeCurve(*self.cells(source), **self.keywords(settings))
+
+    def build(self, settings: Settings, source: Source) -> CascadeCurve:
+        plain = super().build(settings | {"like": None}, source)
+        return plain if settings["like"] is None else LearntCurve(plain, settings, _label(source))
+
+    def learnt_bounds(self, settings: Settings, source: Any) -> Any:
+        """Let a new finer record lend its bounds, unless the user has set some."""
+        if settings["totals"] or settings["bounds"] != self.first_bounds(source.samples).stated:
+            return settings["bounds"]
+        unbounded = CascadeCurve(*self.cells(source))
+        return LearntCurve(unbounded, settings | {"bounds": AUTO}, _label(source)).job.bounds.stated
+
+
+def _label(source: Source) -> str:
+    return source.names[-1] if source.names else ""
 
 
 class AlphaFractal(Fractal):
@@ -295,7 +317,7 @@ class CurveModel(Model):
     first_points = (0.0, 1.0, 2.0, 3.0, 4.0), (0.0, 2.0, 1.0, 3.0, 1.5)
     highest_degree = MAX_CURVE_DEGREE
     constructions = CONSTRUCTIONS
-    of_the_data = (*Model.of_the_data, "circular", "domains")
+    of_the_data = (*Model.of_the_data, "circular", "domains", "like")
     presets = CURVE_PRESETS
     catalogue: ClassVar = CURVES | {n: d for n, d in DATASETS.items() if len(d.columns) == 2}
 
@@ -313,6 +335,7 @@ class CurveModel(Model):
     shape = Setting(3.0)
     domains = Setting(())
     circular = Setting(None, allow_none=True)
+    like = Setting(None, allow_none=True)
 
     def move_point(self, index: int, y: float) -> None:
         self.moved = tuple((dict(self.moved) | {index: y}).items())
@@ -378,7 +401,22 @@ class CurveModel(Model):
             settings["subdivisions"] = max(2, source.count - 1)
         return settings
 
+    def _take_record(self, settings: Settings, changes: Settings, source: Source) -> None:
+        """Read a new finer record. True stands for the one that comes with the data."""
+        like, way = settings["like"], self.constructions[settings["construction"]]
+        if like is True:
+            settings["like"] = source.finer
+        elif like is not None and not isinstance(like, Samples):
+            file = like if isinstance(like, OpenFile) else OpenFile.of(like)
+            settings["like"] = file.with_dates(_label(source)).samples
+        if changes.get("like") is None or "bounds" in changes:
+            return
+        if not isinstance(way, Means):
+            raise ValueError("like needs means or totals, with construction='cascade'.")
+        settings["bounds"] = way.learnt_bounds(settings, source)
+
     def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
+        self._take_record(settings, changes, source)
         if (
             settings["alpha"] == FIT
             and "fit" in self.constructions[settings["construction"]].controls

@@ -39,6 +39,7 @@ from ...measured.structure_function import (
     steps_among,
 )
 from .constructions import BERNSTEIN, CASCADE, MULTISCALE, Construction
+from .finer import LearntCurve
 from .settings import Settings
 from .sources import DataSource, Source
 
@@ -212,7 +213,9 @@ class MeansDiagnostics(Diagnostics):
                 "The values look like directions; if they are, use downscale with circular=360."
             )
         splits_days = interpolant.has_dates and interpolant.usual_width > MOST_OF_A_DAY
-        return said + daily_cycle_notes(interpolant.model, label, splits_days)
+        if not isinstance(interpolant, LearntCurve):
+            said += daily_cycle_notes(interpolant.model, label, splits_days)
+        return [note.replace("pass like=", "give a finer record") for note in said]
 
 
 class MeasuredConstruction(Construction):

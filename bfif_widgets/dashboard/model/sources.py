@@ -4,6 +4,7 @@ import io
 import math
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -13,18 +14,21 @@ import numpy as np
 from ...core.grid import Grid
 from ...core.interpolant import Call, Interpolant
 from ...core.samples import Samples
+from ...core.units import bare_name
 from ...examples import Dataset, Example
 from ...formula import Formula, constants, formula_latex
 from ...fractal.base import SelfAffine
 from ...fractal.convergence import DataStudy, Study, data_study, function_study, straight_lines
 from ...fractal.dimension import own_dimension
 from ...io.read.content import companions_of, is_file, read_bytes
+from ...io.read.errors import ReadError
 from ...io.read.reader import read_samples
 from ...measured.downscale.samples import to_cells
 
 Kept = TypeVar("Kept")
 TYPED, TYPED_TITLE = "points", "Your points"
 MOST_TYPED = 500
+_MOST_TRIED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,28 @@ class OpenFile:
         file: Any = io.BytesIO(self.content)
         file.name, file.companions = self.name, self.companions
         return read_samples(file, **self.options)
+
+    def with_dates(self, name: str = "") -> "OpenFile":
+        """Answer a table that asks for columns: with its dates, and the column of this name.
+
+        Without a name, take the first. Return the file as it is, if that does not settle it.
+        """
+        try:
+            _ = self.samples
+        except ReadError as error:
+            choices = error.choices if error.option == "columns" else ()
+            for x in choices[:_MOST_TRIED]:
+                others = [
+                    y for y in choices if y != x and (not name or bare_name(y) == bare_name(name))
+                ]
+                with suppress(ReadError):
+                    if others and (file := self.answered(columns=[x, others[0]])).has_dates:
+                        return file
+        return self
+
+    @property
+    def has_dates(self) -> bool:
+        return self.samples.points.dtype.kind == "M"
 
     @property
     def call(self) -> Call | None:
@@ -103,7 +129,7 @@ class _LastResult:
 class FunctionSource(_LastResult):
     notes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
-    file = samples = given = None
+    file = samples = given = finer = None
     meaning = "points"
     original: "FunctionSource | None" = None
     """The same function on its usual domain, if this is another."""
@@ -131,6 +157,8 @@ class DataSource(_LastResult):
     """Data as the source of samples. Triangulating them takes long, so ``whole`` waits."""
 
     function = None
+    finer: Samples | None = None
+    """A finer record that comes with the data."""
 
     def __init__(
         self, samples: Samples, file: OpenFile | None = None, given: Interpolant | None = None
@@ -146,6 +174,8 @@ class DataSource(_LastResult):
         if isinstance(data, Dataset):
             source = cls(Samples(*data.load(), (data.credit,), data.columns, data.title))
             source.meaning = data.meaning
+            if data.load_finer:
+                source.finer = Samples(*data.load_finer(), (), data.columns, "its own hours")
             return source
         return cls(Samples(*data.samples, source=title), given=data)
 

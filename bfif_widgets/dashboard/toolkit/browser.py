@@ -61,11 +61,13 @@ class Upload(AnyWidget):
 
     _esm = asset("upload.js")
     limit = Int(MAX_BYTES, read_only=True).tag(sync=True)
+    label = Unicode().tag(sync=True)  # With one, it is a plain button, and takes no dropped file.
+    tip = Unicode().tag(sync=True)
 
     def __init__(
-        self, receive: Callable[[str, bytes], None], refuse: Callable[[str], None]
+        self, receive: Callable[[str, bytes], None], refuse: Callable[[str], None], **traits: Any
     ) -> None:
-        super().__init__()
+        super().__init__(**traits)
         self._receive, self._refuse, self._content = receive, refuse, bytearray()
 
     def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:

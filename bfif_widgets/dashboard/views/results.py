@@ -14,9 +14,10 @@ from ...measured.cross_validation import HoldoutTable
 from ...measured.structure_function import StructureFunction
 from ...measured.summary import ERROR_BAR, integral_unit
 from ...plotting import palette
-from ...plotting.ticks import log_ticks
+from ...plotting.ticks import log_ticks, number_ticks
 from ..model.base import Model
 from ..model.constructions import BERNSTEIN, FIT
+from ..model.finer import Cycle, LearntCurve
 from ..model.measured import Advice, Diagnostics
 from ..model.settings import Settings
 from ..model.sources import DataSource
@@ -34,6 +35,11 @@ from ..toolkit.panel import (
     set_visible,
 )
 
+_CYCLE_TICKS = {
+    "day": (range(0, 24, 6), "00:00 06:00 12:00 18:00"),
+    "week": (range(7), "Mon Tue Wed Thu Fri Sat Sun"),
+    "year": (range(0, 12, 3), "Jan Apr Jul Oct"),
+}
 _DIMENSION = "The box dimension of the graph"
 _ROWS_TEAR = (
     "The paper’s rows scheme leaves vertices hanging below the apex, so this surface is not "
@@ -72,6 +78,8 @@ def tiles(model: Model) -> list[Tile]:
             found.append(Tile(estimate.name, value, ERROR_BAR, below=f"± {error} {estimate.unit}"))
         else:
             found.append(Tile(estimate.name, value, "As in the data", below=estimate.unit))
+    if isinstance(interpolant, LearntCurve):
+        return [*found, Tile("Step", interpolant.step, "The length of the parts that are drawn")]
     dimension, alpha = figure(interpolant.dimension, 3), f"α = {figure(interpolant.alpha, 2)}"
     return [*found, Tile("Dimension", dimension, _DIMENSION, below=alpha)]
 
@@ -240,3 +248,33 @@ def _html(table: HoldoutTable, unit: float) -> str:
         is_best = ' aria-current="true"' if method == table.best else ""
         body += row([table.titles[method], *cells], attributes=is_best)
     return f"<table><thead>{row(['rebuilt by', *heads], 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+class CycleView(Panel):
+    """The mean day, week or year of a finer record, beside that of the result."""
+
+    def __init__(self) -> None:
+        super().__init__("bfif-convergence")
+        margin = {"top": 6, "right": 16, "bottom": 22, "left": 52}
+        chart = self._chart = Chart(margin, "bfif-errors")
+        self._record = chart.line(palette.VERMILION, 2.25, marker="circle", marker_size=20)
+        self._result = chart.line(palette.ACCENT, 2.25)
+        chart.figure.marks, self._legend = [self._record, self._result], markup("bfif-keys")
+        self.children = [
+            box("bfif-plots bfif-cycle", box("bfif-stack", self._legend, chart.figure))
+        ]
+
+    def show(self, cycle: Cycle) -> None:
+        chart, (places, labels) = self._chart, _CYCLE_TICKS[cycle.name]
+        set_points(self._record, cycle.record)
+        set_points(self._result, cycle.result)
+        heights = np.append(cycle.record[1], cycle.result[1])
+        room = np.ptp(heights) / 12 or 1
+        set_limits(chart.x, -0.3, places.stop - 0.7)
+        set_limits(chart.y, heights.min() - room, heights.max() + room)
+        set_ticks(chart.x_axis, (np.array(places), labels.split()))
+        set_ticks(chart.y_axis, number_ticks(chart.y.min, chart.y.max, 6))
+        self._legend.value = (
+            f"<b>The mean {cycle.name}</b>{key('finer record', palette.VERMILION)}"
+            f"{key('result', palette.ACCENT)}"
+        )

@@ -125,8 +125,10 @@ class UrlState(Panel):
         self.address.send({"fragment": fragment, "copy": copy})
 
     def _caveats(self) -> list[str]:
-        models = (workspace.model for workspace in self._workspaces.values())
+        models = [workspace.model for workspace in self._workspaces.values()]
         own = [model.source.title for model in models if model.example == "custom"]
+        records = ((getattr(model, "like", None), model.source.finer) for model in models)
+        own += [like.source for like, built_in in records if like not in (None, built_in)]
         wanted = [_WANTED.format(part["title"]) for part in self._waiting.values()]
         return [*wanted, _LEFT_OUT.format(" and ".join(own))] if own else wanted
 

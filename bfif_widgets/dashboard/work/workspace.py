@@ -81,8 +81,13 @@ class Workspace:
 
 def describe_model(model: Model, is_link: bool) -> Section:
     """Encode a model's settings and data. A link only names a file's data."""
-    source = model.source
-    part: Section = {"settings": {name: encode(value) for name, value in model.settings().items()}}
+    source, settings = model.source, model.settings()
+    like = settings.pop("like", None)
+    part: Section = {"settings": {name: encode(value) for name, value in settings.items()}}
+    if like is not None and like is source.finer:
+        part["settings"]["like"] = True
+    elif like is not None and not is_link:
+        part["like"] = describe_samples(like)
     if model.example == "custom" and is_link:
         part["absent"] = fingerprint(source)
     elif model.example in ("custom", TYPED):
@@ -141,6 +146,11 @@ def _decoded(
         raise ValueError(f"there is no setting {shown(min(unknown))}.")
     if not all(isinstance(settings.get(name, ""), str) for name in _TEXTS):
         raise ValueError("a setting that should be text is not.")
+    if settings.get("like", True) is not True:  # Text would be taken for a path.
+        raise ValueError("its finer record is wrong.")
+    if "like" in part and not is_link:
+        settings["like"] = like = rebuild_samples(part["like"], budget)
+        budget.take_work(len(like.values), 0, 1)
     if "given" in part and not is_link:
         given = decode(part["given"], budget)
         if not isinstance(given, Interpolant):

@@ -67,19 +67,25 @@ def script_for(
         (method, arguments), name = from_samples, recipe.name
         name = f"{name.partition('.')[0]}.{method}" if method else name
         recipe = Call(name, {"data": Code(arguments)}, recipe.keywords)
-        script.imports.update(re.findall(r"(\w+)\(", arguments))
     elif reading:
         script.lines.append(f"# The samples below are from: {_Script().call(reading)}")
-    calls = [
-        f"{names}{script.call(call)}" for names, call in ((f"{interpolant.noun} = ", recipe), *then)
-    ]
+    return _written(script, [(f"{interpolant.noun} = ", recipe), *then])
+
+
+def script_of(calls: Sequence[tuple[str, Call]]) -> str:
+    """Write the code for some calls, each with the names of its results."""
+    return _written(_Script(), calls)
+
+
+def _written(script: _Script, named: Sequence[tuple[str, Call]]) -> str:
+    calls = [f"{names}{script.call(call)}" for names, call in named]
     code = "\n".join(line for line in script.lines if not line.startswith(("#", "samples")))
     libraries = {"import numpy as np": r"np\.(array|nan)", "import pandas as pd": r"pd\.Datetime"}
     header = [line for line, use in libraries.items() if re.search(use, code)]
     return "\n".join(
         [
             *header,
-            *_import_lines(script.imports - {interpolant.noun}),
+            *_import_lines(script.imports - {"curve", "surface"}),
             "",
             *script.lines,
             *calls,
@@ -126,6 +132,9 @@ class _Script:
         """Short values stand in the call; the others get a line of their own."""
         if isinstance(value, Call):
             return self.call(value)
+        if isinstance(value, Code):
+            self.imports.update(re.findall(r"(\w+)\(", value))
+            return value
         if isinstance(value, Zoned):
             own = name_of(value.zone)
             text = f"pd.DatetimeIndex({_literal(value.dates)}, tz='UTC').tz_convert({own!r})"

@@ -13,6 +13,7 @@ from ...core.validation import real_array, shown
 from ..automatic_bounds import Quantity
 from ..bounds import unwrapped
 from ..cascade.sample import LARGE_STACK, SampleBlock
+from ..finer.lender import Lender
 from .options import Options
 from .pipeline import Disaggregation, Division, checked_directions, split_stack
 
@@ -54,21 +55,28 @@ def split_axes(
     divisions: tuple[Division, ...],
     options: Options,
     quantity: Quantity,
+    lender: Lender | None = None,
 ) -> tuple[Any, Disaggregation]:
     """Split an array along some axes. The others number the slices of a stack."""
     front = tuple(range(len(axes)))
     if _is_lazy(values):
-        parts, job = split_lazily(np.moveaxis(values, axes, front), options, divisions, quantity)
+        parts, job = split_lazily(
+            np.moveaxis(values, axes, front), options, divisions, quantity, lender
+        )
     else:
         moved = np.moveaxis(real_array("data", values), axes, front)
         stack = moved.reshape(*moved.shape[: len(axes)], int(np.prod(moved.shape[len(axes) :])))
-        parts, job = split_stack(stack, options, divisions, quantity)
+        parts, job = split_stack(stack, options, divisions, quantity, lender=lender)
         parts = parts.reshape(*parts.shape[:-1], *moved.shape[len(axes) :])
     return np.moveaxis(parts, front, axes), job
 
 
 def split_lazily(
-    values: Any, options: Options, divisions: tuple[Division, ...], quantity: Quantity
+    values: Any,
+    options: Options,
+    divisions: tuple[Division, ...],
+    quantity: Quantity,
+    lender: Lender | None,
 ) -> tuple[Any, Disaggregation]:
     """Split a Dask array along its first axes. The model is fitted at once."""
     import dask
@@ -100,7 +108,9 @@ def split_lazily(
         wanted = (values[(*window, *np.unravel_index(layer, others))] for layer, window in chosen)
         return np.stack([_filled(block) for block in dask.compute(*wanted)], axis=-1)
 
-    job = Disaggregation(options, divisions, read_blocks, overview, quantity, math.prod(others))
+    job = Disaggregation(
+        options, divisions, read_blocks, overview, quantity, math.prod(others), lender
+    )
     values = values.rechunk(_chunks(values, job))
     # Dask widens each chunk by its neighbours' rims, which no chunk may be narrower than.
     depth = {axis: job.margin if values.numblocks[axis] > 1 else 0 for axis in range(count)}
@@ -114,10 +124,15 @@ def split_lazily(
     compared = (
         None if periods is None else values[periods.ravel()].rechunk((-1, *values.chunks[1:]))
     )
+    record = None
+    if lender and lender.values.ndim > 1:
+        record = da.asarray(lender.values).rechunk((-1, *values.chunks[1:]))
+        job.lender = lender.without_values()  # Or every task would carry them.
     parts = da.map_blocks(
         _split_chunk,
         wide,
         compared,
+        record,
         dask.delayed(job, traverse=False),
         _Layout(starts, periods),
         chunks=(*finer, *values.chunks[count:]),
@@ -160,7 +175,8 @@ def _chunks(values: Any, job: Disaggregation) -> tuple[tuple[int, ...], ...]:
     import dask.array as da
 
     count, growth = len(job.shape), math.prod(own.cut.most for own in job.divisions)
-    longest = chunk_sizes(values.shape, values.chunksize, count, growth, job.margin)
+    margin = len(values) if job.lender else job.margin  # Denton's method takes a series whole.
+    longest = chunk_sizes(values.shape, values.chunksize, count, growth, margin)
     return tuple(
         da.overlap.ensure_minimum_chunksize(min(job.margin, sum(sizes)), sizes)
         if axis < count
@@ -174,11 +190,19 @@ def _filled(block: Array) -> Array:
 
 
 def _split_chunk(
-    block: Array, compared: Array, job: Disaggregation, layout: _Layout, block_id: Any = None
+    block: Array,
+    compared: Array,
+    record: Array | None,
+    job: Disaggregation,
+    layout: _Layout,
+    block_id: Any = None,
 ) -> Array:
     count, periods = len(job.shape), layout.compared_periods
     own = [slice(cells[n], cells[n + 1]) for cells, n in zip(layout.starts, block_id, strict=True)]
     stack = _filled(block).reshape(*block.shape[:count], -1)
     pair = None if periods is None else (periods, _filled(compared).reshape(periods.size, -1))
-    parts = job.parts(stack, tuple(own[:count]), pair)
+    if job.lender:
+        record = job.lender.values if record is None else _filled(record)
+        record = record.reshape(len(record), -1)
+    parts = job.parts(stack, tuple(own[:count]), pair, record)
     return parts.reshape(*parts.shape[:count], *block.shape[count:])

@@ -13,8 +13,8 @@ from ...core.grid import edges_around, zone_areas
 from ...core.validation import shown
 from ..cascade.halving import REACH
 from .calendars import model_periods, model_periods_between
+from .indexes import is_time, timeline_of
 from .options import Options
-from .pandas import timeline_of
 from .periods import Periods, periods_between
 from .pipeline import Division, check_part_count
 from .stamps import years_as_periods
@@ -47,7 +47,7 @@ def split_dims(data: Any, options: Options, dims: Any) -> list[Any]:
     if not (len(dims) in (1, 2) and set(dims) <= set(known) and len(set(dims)) == len(dims)):
         raise ValueError(f"dims must name one or two of {known}, not {shown(tuple(dims))}.")
     dims = [dim for dim in known if dim in dims]
-    if len(dims) == 2 and any(_is_time(data, dim) for dim in dims):
+    if len(dims) == 2 and any(is_time(data, dim) for dim in dims):
         raise ValueError(f"dims must be one axis of time or two of a map, not {shown(dims)}.")
     return dims if len(dims) == 1 else list(map_axes(data, dims))[::-1]
 
@@ -59,17 +59,9 @@ def _dims_of_values(data: Any) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(dim for own in arrays for dim in own.dims))
 
 
-def _is_time(data: Any, dim: Any) -> bool:
-    index = data.indexes.get(dim)
-    if index is None:
-        return False
-    is_spans = type(index).__name__ in ("PeriodIndex", "CFTimeIndex")
-    return is_spans or index.dtype.kind in "Mm" or index.inferred_type in ("date", "datetime")
-
-
 def _usual_dims(data: Any, known: tuple[Any, ...], options: Options) -> Any:
     """Choose time for a step; and for a factor the map, or else the one axis that there is."""
-    times = [dim for dim in known if _is_time(data, dim)]
+    times = [dim for dim in known if is_time(data, dim)]
     if not options.is_factor and len(times) == 1:
         return times
     ways = {dim: direction_of_axis(data, dim) for dim in known if dim not in times}

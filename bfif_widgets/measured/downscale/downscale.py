@@ -41,11 +41,18 @@ def downscale(
     dims: Hashable | Sequence[Hashable] = None,
     circular: float | None = None,
     draw_version: int = NEWEST_DRAW,
+    like: Samples
+    | pandas.Series
+    | pandas.DataFrame
+    | xarray.DataArray
+    | xarray.Dataset
+    | None = None,
 ) -> Array | Labelled:
     """Split every period or pixel into parts that keep its mean or its total.
 
     This is conservative disaggregation, in time or in space. The detail is borrowed from the data's
-    own coarser scale: it is plausible, not measured. What is empty stays empty.
+    own coarser scale, or from a finer record: it is plausible, not measured. What is empty stays
+    empty.
 
     Parameters
     ----------
@@ -78,6 +85,10 @@ def downscale(
         round, and have no bounds.
     draw_version : int, default 2
         The version of the draw. Version 1 repeats stored work, for one series or map.
+    like : Series, DataFrame, DataArray, Dataset or Samples, optional
+        A finer record with dates, such as some months of hours. It guides the periods that it
+        covers, and the others borrow from similar ones of it; ``alpha=0`` gives them its usual
+        course. Columns and variables go by their names.
 
     Returns
     -------
@@ -112,6 +123,7 @@ def downscale(
         label=label,
         circular=circular,
         draw_version=draw_version,
+        like=like,
     )
     fine: Any
     report = Report()

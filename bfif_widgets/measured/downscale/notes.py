@@ -10,8 +10,10 @@ from ..cascade.model import DetailModel
 
 NO_DAILY_CYCLE = (
     "No daily cycle is added: the parts of a day have no warm afternoon and no dark night, as "
-    "temperature or sunshine would."
+    "temperature or sunshine would. To learn one from some finer values, pass like=."
 )
+LIKE_NEEDS_DATES = "like is for splitting along time, and needs dates on both it and the data."
+NO_RECORD = "like has nothing of this name, so it is split without."
 LIFTING_THE_TOP = "bounds=('auto', None)"
 DIRECTIONS = "The values look like directions; if they are, pass circular=360."
 DIRECTIONS_ON_A_MAP = (

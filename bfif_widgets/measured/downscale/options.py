@@ -35,6 +35,8 @@ class Options:
     rules: DrawRules = field(default_factory=lambda: rules_of(NEWEST_DRAW))
     period: str | None = None
     """The length of the periods that a file's stamps name, if they do."""
+    like: Any = None
+    """The finer record, as it was given."""
 
     @classmethod
     def checked(
@@ -48,6 +50,7 @@ class Options:
         label: Any = None,
         circular: Any = None,
         draw_version: Any = NEWEST_DRAW,
+        like: Any = None,
     ) -> "Options":
         """Check the arguments of ``downscale``. Either bound alone may be "auto" too."""
         if isinstance(totals, list | tuple | set):
@@ -68,7 +71,9 @@ class Options:
         if circular is not None:
             is_automatic = False, False
         seed, rules = checked_seed(rng), rules_of(draw_version)
-        return cls(to, totals, stated, is_automatic, alpha, seed, label, circular, rules)
+        if like is not None and circular is not None:
+            raise ValueError("like does not go with circular; split the sine and the cosine.")
+        return cls(to, totals, stated, is_automatic, alpha, seed, label, circular, rules, like=like)
 
     @property
     def factor(self) -> int:
@@ -96,11 +101,12 @@ class Options:
             return self
         return replace(self, totals=are_sums or name in (self.totals or ()))
 
-    def bounds_for(self, means: Array, quantity: Quantity) -> AutomaticBounds:
+    def bounds_for(self, means: Array, quantity: Quantity, lender: Any = None) -> AutomaticBounds:
         """Return the bounds for data of which these means include the extremes."""
         if not any(self.is_automatic):
             return AutomaticBounds(self.bounds, "")
-        found, reason = automatic_bounds(means, quantity)
+        chosen = automatic_bounds(means, quantity)
+        found, reason = lender.lent_bounds(chosen) if lender else chosen
         sides = zip(self.is_automatic, found, self.bounds, strict=True)
         bounds = Bounds.checked(
             [own if is_automatic else given for is_automatic, own, given in sides]

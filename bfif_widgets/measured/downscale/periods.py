@@ -51,7 +51,7 @@ class Periods:
             edges, cut = self._in_equal_parts(options.factor), Cut(len(self), options.factor)
         most_of_a_day = np.timedelta64(int(MOST_OF_A_DAY), "s")
         splits_days = has_times and spans[1] > most_of_a_day > edges[1] - edges[0]
-        return edges, Division(cut, widths, self.labels, bool(splits_days), has_times)
+        return edges, Division(cut, widths, self.labels, bool(splits_days), has_times, edges=edges)
 
     @cached_property
     def labels(self) -> "Labels":

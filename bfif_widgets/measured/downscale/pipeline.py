@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -27,11 +27,14 @@ from ..cascade.halving import RANGE_REACH, widths_between
 from ..cascade.levels import Cascade, fit_model
 from ..cascade.sample import SampleBlock, sample_blocks
 from ..cascade.splitting import MAX_RASTER_FACTOR, Cut, split
-from ..stochastic import checked_alpha
+from ..finer.lender import Lender
+from ..stochastic import AUTO, checked_alpha
 from .notes import (
     DIRECTIONS,
     DIRECTIONS_ON_A_MAP,
     LIFTING_THE_TOP,
+    LIKE_NEEDS_DATES,
+    NO_RECORD,
     accumulation_notes,
     daily_cycle_notes,
     rate_notes,
@@ -59,6 +62,8 @@ class Division:
     is_time: bool = False
     areas: Array | None = None
     """For each cell and part along a latitude, its share of the cell's area."""
+    edges: Any = None
+    """Those of the parts of periods."""
 
     @classmethod
     def evenly(cls, size: int, factor: int) -> "Division":
@@ -92,7 +97,8 @@ class Disaggregation:
 
     ``read_blocks`` gives some blocks of a stack of ``layers`` slices, along a last axis.
     ``overview`` is the whole stack; of a map, some of its values with the extremes among them will
-    do. It is None if that is too costly to read.
+    do. It is None if that is too costly to read. With a ``lender``, the cascade splits only what
+    the finer record cannot.
     """
 
     def __init__(
@@ -103,14 +109,17 @@ class Disaggregation:
         overview: Array | None,
         quantity: Quantity,
         layers: int = 1,
+        lender: Lender | None = None,
     ) -> None:
+        if options.like is not None and not divisions[0].is_time:
+            raise ValueError(LIKE_NEEDS_DATES)
         if len(divisions) == 2 and options.factor > MAX_RASTER_FACTOR:
             raise ValueError(
                 f"to may be at most {MAX_RASTER_FACTOR:,} for a raster, not {options.to}."
             )
         if isinstance(options.totals, tuple):
             raise ValueError("totals may list names only for a table or a Dataset.")
-        self.options, self.divisions = options, divisions
+        self.options, self.divisions, self.lender = options, divisions, lender
         self.shape = tuple(division.cut.size for division in divisions)
         self.widths = tuple(division.widths for division in divisions)
         alpha = checked_alpha(options.alpha, len(divisions))
@@ -136,8 +145,14 @@ class Disaggregation:
             sample, chosen, self.widths, self._of_means(self.bounds), options.rules
         )
         self.alpha = self.model.auto_alpha if alpha is None else alpha
-        notes += self.model.notes if self.alpha else ()
-        self.notes = notes + daily_cycle_notes(self.model, quantity.label, divisions[0].splits_days)
+        if lender:
+            notes += lender.notes
+        else:
+            notes += [NO_RECORD] * (options.like is not None) + list(
+                self.model.notes if self.alpha else ()
+            )
+            notes += daily_cycle_notes(self.model, quantity.label, divisions[0].splits_days)
+        self.notes = notes
         """What the user should know about the result."""
 
     def _survey(self, values: Array, periods: Array, quantity: Quantity) -> list[str]:
@@ -149,7 +164,9 @@ class Disaggregation:
             values = np.where(np.isinf(values), np.nan, values)
         means = self._as_means(values, periods)
         self._slack, self._is_signed = rounding_in(means), bool((values < 0).any())
-        self.bounds, reason = options.bounds_for(means, Quantity() if options.totals else quantity)
+        self.bounds, reason = options.bounds_for(
+            means, Quantity() if options.totals else quantity, self.lender
+        )
         bounds = self._of_means(self.bounds)
         if options.totals:  # A total that just fits may miss by our own division.
             means = bounds.settled(means, 4 * EPS * max(map(abs, extremes(means))))
@@ -192,24 +209,35 @@ class Disaggregation:
         return None if is_single else compared_periods(self.shape[0], slices)
 
     def parts(
-        self, values: Array, window: Window, compared: tuple[Array, Array] | None = None
+        self,
+        values: Array,
+        window: Window,
+        compared: tuple[Array, Array] | None = None,
+        record: Array | None = None,
     ) -> Array:
         """The parts of a window's cells, from the values in its ``surroundings``.
 
         Both have a last axis for the slices of a stack. ``compared`` has the ``compared_periods``,
-        if there are any, and the slices' values at those.
+        if there are any, and the slices' values at those. ``record`` is the lender's, for these
+        slices; the window is then all of time.
         """
         around, cuts = self.surroundings(window), tuple(own.cut for own in self.divisions)
         means, is_fill = self._checked_means(np.asarray(values, float), around)
         counts = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
         parts = np.empty([*(count.stop - count.start for count in counts), means.shape[-1]])
         for batch in blocks(means.shape[-1], max(1, _PARTS_A_BATCH // parts[..., 0].size)):
+            lent = None if record is None else self._lent(means, is_fill, record, batch)
+            if lent is not None and np.isnan(lent).sum() == self._empty_parts(means[:, batch]):
+                parts[:, batch] = lent
+                continue
             pool = (
                 self._pool(compared[0], compared[1][:, batch]) if compared and self.alpha else None
             )
             given = means[..., batch], around, self.widths, is_fill[..., batch]
             cascade = Cascade(*given, self.model, self.alpha, Dice(self.options.seed, pool))
             split(cascade, cuts, window, parts[..., batch])
+            if lent is not None:
+                np.copyto(parts[:, batch], lent, where=np.isfinite(lent))
         for axis, division in enumerate(self.divisions):
             if division.areas is not None and not self.options.totals:
                 local = (shifted(a, -b.start) for a, b in zip(window, around, strict=True))
@@ -220,6 +248,21 @@ class Disaggregation:
             parts *= weights[:, None]
         turn = self.options.circular
         return parts if turn is None else wrapped(parts, turn, self._is_signed)
+
+    def _lent(self, means: Array, is_fill: Array, record: Array, batch: slice) -> Array:
+        """Split some slices by their finer record. An α below the data's own tones a draw down."""
+        own = self.model.auto_alpha
+        detail = (
+            self.alpha / own if self.alpha < own else self.options.alpha == AUTO or self.alpha > 0
+        )
+        means = np.where(is_fill[:, batch], np.nan, means[:, batch])
+        record = np.asarray(record if record.shape[1] == 1 else record[:, batch], float)
+        return cast(Lender, self.lender).split(means, record, self._of_means(self.bounds), detail)
+
+    def _empty_parts(self, means: Array) -> int:
+        return int(
+            self.divisions[0].cut.counts_of(np.arange(len(means))) @ np.isnan(means).sum(axis=1)
+        )
 
     def _pool(self, periods: Array, values: Array) -> Array | None:
         means = self._as_means(self._fills.hidden_in(values), periods.reshape(-1, 1))
@@ -301,6 +344,7 @@ def split_stack(
     divisions: tuple[Division, ...],
     quantity: Quantity,
     slices: int | None = None,
+    lender: Lender | None = None,
 ) -> tuple[Array, Disaggregation]:
     """Split an array in memory, whose last axis counts its slices.
 
@@ -316,12 +360,12 @@ def split_stack(
     def read_blocks(chosen: list[SampleBlock]) -> Array:
         return np.stack([stack[..., layer][window] for layer, window in chosen], axis=-1)
 
-    job = Disaggregation(options, divisions, read_blocks, given, quantity, layers)
+    job = Disaggregation(options, divisions, read_blocks, given, quantity, layers, lender)
     whole = tuple(slice(0, size) for size in job.shape)
     periods = job.compared_periods(slices or layers)
-    return job.parts(
-        stack, whole, None if periods is None else (periods, stack[periods.ravel()])
-    ), job
+    compared = None if periods is None else (periods, stack[periods.ravel()])
+    record = np.asarray(lender.values).reshape(len(lender.values), -1) if lender else None
+    return job.parts(stack, whole, compared, record), job
 
 
 def checked_directions(options: Options, divisions: tuple[Division, ...], values: Array) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array, Window, frozen, middle_window
-from ...core.datetimes import Zoned, zone_named
+from ...core.datetimes import Zoned
 from ...core.grid import Raster
 from ...core.samples import Samples, raster_of, with_units
 from ...core.validation import MAX_GRID_NODES, real_array, shown
@@ -28,8 +28,7 @@ from .pipeline import (
     split_stack,
     with_slots,
 )
-from .stamps import periods_of, years_as_periods
-from .time_step import TimeStep
+from .stamps import periods_in, years_as_periods
 
 _MOST_CLASSES = 32
 
@@ -69,6 +68,7 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
         raise ValueError(f"dims must be left out for Samples, not {shown(dims)}.")
     if np.ndim(samples.points) == 1:
         name = samples.labels[-1] if samples.labels else ""
+        samples = replace(samples, values=real_array("data", samples.values))
         periods = periods_in(samples, options.label)[0]
         periods = periods if options.is_factor else years_as_periods(samples.points) or periods
         stamps, parts, job = downscale_series(
@@ -88,20 +88,17 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
     return replace(fine_samples, lattice=lattice, period=None, preview=None)
 
 
-def periods_in(samples: Samples, label: str | None = None) -> tuple[Periods, Array]:
-    """A series' periods, and a value for each; NaN where it has no row."""
-    step = TimeStep.parse(samples.period) if samples.period else None
-    zone = zone_named(samples.zone) if samples.zone else None
-    periods = periods_of(np.asarray(samples.points), "left" if step else label, zone, step)
-    return periods, with_slots(real_array("data", samples.values), periods.slots, len(periods))
-
-
 def downscale_series(
     periods: Periods, values: Array, options: Options, name: str = ""
 ) -> tuple[Array, Array, Disaggregation]:
     """Split a value for each period. Return the parts' stamps and values, empty ones included."""
     edges, division = periods.cut(options)
-    parts, job = split_stack(values[:, None], options, (division,), Quantity(name))
+    lender = None
+    if options.like is not None:
+        from .like import Like  # It loads pandas, which a raster can do without.
+
+        lender = Like.of(options).lender(periods, division, name, values, options)
+    parts, job = split_stack(values[:, None], options, (division,), Quantity(name), lender=lender)
     return periods.stamps(edges, options.label), parts[:, 0], job
 
 

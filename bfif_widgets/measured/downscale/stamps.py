@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.datetimes import Zone, in_utc, on_the_clock
-from ...core.validation import MAX_INTERVALS
+from ...core.datetimes import Zone, in_utc, on_the_clock, zone_named
+from ...core.samples import Samples
+from ...core.validation import MAX_INTERVALS, real_array
 from .periods import Labels, Periods, anchor_of, most_common
+from .pipeline import with_slots
 from .time_step import DAY, MONTH, TimeStep, in_usual_unit
 
 _RESTARTING = {"M": (5, 10, 15), "Y": (5, 7, 8, 10, 16)}  # Days in composites that begin afresh.
@@ -207,3 +209,11 @@ def _between_numbers(stamps: Array, ordered: Array, label: str | None, names: La
         np.arange(counts.sum() + 2) - {"center": 0.5, "right": 1}.get(label or "", 0)
     )
     return Periods(edges, places[np.searchsorted(ordered, stamps)].astype(np.intp))
+
+
+def periods_in(samples: Samples, label: str | None = None) -> tuple[Periods, Array]:
+    """A series' periods, and a value for each; NaN where it has no row."""
+    step = TimeStep.parse(samples.period) if samples.period else None
+    zone = zone_named(samples.zone) if samples.zone else None
+    periods = periods_of(np.asarray(samples.points), "left" if step else label, zone, step)
+    return periods, with_slots(real_array("data", samples.values), periods.slots, len(periods))

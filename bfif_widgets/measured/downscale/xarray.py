@@ -13,8 +13,10 @@ from ...core.coordinates import is_longitude, map_axes
 from ...core.samples import with_units
 from ..automatic_bounds import quantity_of
 from ..cascade.halving import RANGE_REACH
+from ..finer.lender import Lender
 from .arrays import chunk_sizes, split_axes
 from .axes import Axis, areas_along, axis_of, split_dims
+from .like import Borrower, Like, record_for
 from .options import Options
 from .report import Report, Split
 
@@ -46,17 +48,21 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     copied = [key for key, own in dataset.items() if not set(dims) & set(own.dims)]
     keys = [key for key in dataset if key not in copied and key not in bounds_in(dataset)]
     fine, omitted = {key: dataset.variables[key].copy() for key in copied}, []
+    arrays = {key: dataset[key].rename(data.name) if is_array else dataset[key] for key in keys}
     for key in keys:
-        array = dataset[key].rename(data.name) if is_array else dataset[key]
-        reason = _why_not(array, axes)
+        reason = _why_not(arrays[key], axes)
         if reason and not (is_array or (len(keys) == 1 and reason.endswith(_NOT_ADDITIVE))):
             omitted.append(f"Left out {key!r}, as {reason}.")
+            del arrays[key]
         else:
             report.notes += [f"The parts may be meaningless, as {reason}."] if reason else []
-            fine[key] = _finer(array, axes, options, report, str(key) if len(keys) > 1 else "")
     if len(omitted) == len(keys):
         raise ValueError(" ".join(["data has no variable that can be split.", *omitted]))
     report.notes += omitted
+    lenders = _lenders(arrays, axes, options) if options.like is not None else {}
+    for key, array in arrays.items():
+        title = str(key) if len(keys) > 1 else ""
+        fine[key] = _finer(array, axes, options, report, title, lenders.get(key))
     ordered = {key: fine[key] for key in dataset if key in fine}
     result = xr.Dataset(ordered, _coordinates(dataset, axes), _fresh(dataset.attrs, axes))
     for own in result.variables.values():
@@ -71,7 +77,7 @@ def in_chunks(dataset: Any, options: Options, dims: list[Any]) -> Any:
     growth, margin = math.prod(cut.most for cut in cuts), cuts[0].margin + RANGE_REACH
     if growth * sum(own.size for own in dataset.values()) <= _MOST_IN_MEMORY:
         return dataset
-    dataset = dataset.copy()
+    dataset, margin = dataset.copy(), margin if options.like is None else cuts[0].size
     for name in set(dataset) - bounds_in(dataset):
         if set(dims) <= set((own := dataset.variables[name]).dims):
             moved = own.transpose(*dims, ...)
@@ -99,7 +105,34 @@ def _why_not(variable: Any, axes: list[Axis]) -> str:
     return ""
 
 
-def _finer(array: Any, axes: list[Axis], options: Options, report: Report, title: str) -> Any:
+def _options_of(array: Any, axes: list[Axis], options: Options) -> Options:
+    is_area = len(axes) == 2 and array.attrs.get("standard_name") == "cell_area"
+    return options.of(array.name, _method(array, axes) == "sum" or is_area)
+
+
+def _lenders(arrays: dict[Any, Any], axes: list[Axis], options: Options) -> dict[Any, Lender]:
+    """Find the finer record of each variable that has one."""
+    like, time, borrowers = Like.of(options), axes[0], {}
+    if len(arrays) == 1:
+        like = like.along(next(iter(arrays.values())), time.dim)
+    records = like.matched([own.name for own in arrays.values()])
+    for key, array in arrays.items():
+        if array.name in records and time.periods:
+            cells = _in_cells(array.variable, axes).transpose(time.dim, ...).data
+            record = record_for(records[array.name], array, time.dim)
+            totals = bool(_options_of(array, axes, options).totals)
+            borrowers[key] = Borrower(array.name, cells, record, totals)
+    return like.lenders(time.periods, time.division, borrowers, options)
+
+
+def _finer(
+    array: Any,
+    axes: list[Axis],
+    options: Options,
+    report: Report,
+    title: str,
+    lender: Lender | None,
+) -> Any:
     """Return a DataArray's parts as a Variable. Classes are repeated, and so is an empty one."""
     cells = _in_cells(array.variable, axes)
     are_classes = array.dtype.kind == "b" or {"flag_values", "flag_masks"} & set(array.attrs)
@@ -111,7 +144,7 @@ def _finer(array: Any, axes: list[Axis], options: Options, report: Report, title
             {dim: np.arange(cut.size).repeat(cut.counts) for dim, cut in cuts.items()}
         )
     else:
-        fine = _split(array, cells, axes, options, report, title)
+        fine = _split(array, cells, axes, options, report, title, lender)
     encoding = {"_FillValue": np.nan} if fine.dtype.kind == "f" else {}
     encoding |= {key: array.encoding[key] for key in _KEPT_ENCODING if key in array.encoding}
     fine = _without_copies(fine, {axis.dim: axis.wrapped * axis.division.cut.most for axis in axes})
@@ -135,13 +168,20 @@ def _without_copies(variable: Any, counts: dict[Any, int]) -> Any:
 
 
 def _split(
-    array: Any, cells: Any, axes: list[Axis], options: Options, report: Report, title: str
+    array: Any,
+    cells: Any,
+    axes: list[Axis],
+    options: Options,
+    report: Report,
+    title: str,
+    lender: Lender | None,
 ) -> Any:
     dims, attributes = [axis.dim for axis in axes], array.attrs
-    is_area = len(axes) == 2 and attributes.get("standard_name") == "cell_area"
-    options = options.of(array.name, _method(array, axes) == "sum" or is_area)
+    options = _options_of(array, axes, options)
     divisions, quantity = tuple(axis.division for axis in axes), quantity_of(array.name, attributes)
-    parts, job = split_axes(cells.data, cells.get_axis_num(dims), divisions, options, quantity)
+    parts, job = split_axes(
+        cells.data, cells.get_axis_num(dims), divisions, options, quantity, lender
+    )
 
     given = _without_copies(cells, {axis.dim: axis.wrapped for axis in axes}).transpose(*dims, ...)
     (label,) = with_units([str(array.name or "")], [str(attributes.get("units", ""))])

@@ -2,12 +2,12 @@ const PIECE = 4 * 2 ** 20;
 
 function render({ model, el }) {
   const limit = model.get("limit");
-  const idle = "Open a data file…";
+  const idle = model.get("label") || "Open a data file…";
   const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
   const button = Object.assign(document.createElement("button"), {
     className: "jupyter-button",
     textContent: idle,
-    title: `A table, a workbook, a grid or saved work, up to ${limit / 2 ** 20} MB; or drop the file on the page`,
+    title: model.get("tip") || `A table, a workbook, a grid or saved work, up to ${limit / 2 ** 20} MB; or drop the file on the page`,
     onclick: () => input.click(),
   });
 
@@ -39,8 +39,9 @@ function render({ model, el }) {
   }
 
   input.onchange = () => upload(input.files[0]);
-  el.classList.add("bfif-upload");
+  el.classList.add(model.get("label") ? "bfif-attach" : "bfif-upload");
   el.append(button, input);
+  if (model.get("label")) return;
 
   // A file dropped anywhere on the page goes to the tab in sight, or else to the first.
   const onDrag = (event) => {

@@ -1,0 +1,1 @@
+"""Splitting periods as a finer record shows: by its fragments, or with it as a guide."""
