@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy
 import scipy
 
-from . import cascade_scores, finer_scores, kernel, library, measured, page, real_size
+from . import cascade_scores, finer_scores, kernel, library, measured, page, real_size, regions
 
 names = sys.argv[1:]
 folder = Path(names.pop()) if names and Path(names[-1]).is_dir() else None
@@ -24,6 +24,7 @@ PARTS = {
     "scores": lambda: measured.scores(folder),
     "cascade": lambda: cascade_scores.scores(folder),
     "like": lambda: finer_scores.scores(folder),
+    "regions": regions.speed,
     "days": real_size.series,
     "tile": real_size.tile,
     "netcdf": real_size.stack,

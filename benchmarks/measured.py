@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.cbook import get_sample_data
 from scipy.integrate import trapezoid
 from scipy.interpolate import CubicSpline, LinearNDInterpolator, RectBivariateSpline
+from scipy.signal import lfilter
 
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples, holdout
 from bfif_widgets.core.grid import Grid
@@ -69,6 +71,18 @@ def scores(folder: Path | None = None) -> None:
         ("Grids of 49² with a hole of 16²", _hole_misses(grids, 16, whole_rows=False)),
         ("Series, a gap of 100 among 200 samples", _gap_misses(data)),
         ("Random walks, the same", _gap_misses(list(RNG.normal(size=(30, 3000)).cumsum(axis=1)))),
+        *(
+            (f"Regions, of grids thinned by {factor}", _region_misses(grids, factor=factor))
+            for factor in (4, 8)
+        ),
+        *(
+            (f"Regions, of {count} scattered points", _region_misses(grids, count=count))
+            for count in (30, 100, 300)
+        ),
+        ("Cones on grids", _cone_misses(has_toe=False)),
+        ("Cones on flat ground", _cone_misses(has_toe=True)),
+        ("Simulated floods, 60 uneven samples", _skewed_misses("floods", 60, is_even=False)),
+        ("Lognormal series, 60 even samples", _skewed_misses("lognormal", 60, is_even=True)),
         ("x², x³ and eˣ on 101 even samples", _smooth_misses()),
     ):
         if (sizes := np.abs(list(misses))).size:
@@ -154,6 +168,60 @@ def _smooth_misses() -> Iterator[float]:
     for y, truth in ((x**2, 1 / 3), (x**3, 1 / 4), (np.exp(x), np.e - 1)):
         curve = MultiscaleCurve(x, y)
         yield (truth - curve.integrate()) / curve.uncertainty()
+
+
+def star(rng: Any, corners: int, centre: Any, radius: float) -> Any:
+    turns = np.sort((np.arange(corners) + 0.8 * rng.random(corners)) / corners) * 2 * np.pi
+    reach = radius * rng.uniform(0.5, 1, corners)
+    return centre + (reach * np.array([np.cos(turns), np.sin(turns)])).T
+
+
+def _region_misses(grids: list[Any], factor: int = 0, count: int = 0) -> Iterator[float]:
+    """Integrate within random regions, from a thinned grid or from so many scattered nodes."""
+    rng = np.random.default_rng(factor + count)
+    for z in (z[:129, :129] for z in grids for _ in range(8)):
+        x, y = (np.arange(n * 1.0) for n in z.shape)
+        whole = MultiscaleSurface.from_grid(x, y, z, alpha=0)
+        if factor:
+            i, j = (slice(start, None, factor) for start in rng.integers(factor, size=2))
+            surface = MultiscaleSurface.from_grid(x[i], y[j], z[i, j])
+        else:
+            nodes = np.unravel_index(rng.choice(z.size, count, replace=False), z.shape)
+            surface = MultiscaleSurface.from_points(np.column_stack(nodes), z[nodes])
+        for _ in range(8):
+            radius = min(z.shape) * np.exp(rng.uniform(np.log(0.04), np.log(0.45)))
+            region = shapely.Polygon(star(rng, 9, rng.uniform(0.2, 0.8, 2) * z.shape, radius))
+            if (region := region & surface.outline).area:
+                miss = whole.integrate(within=region) - surface.integrate(within=region)
+                yield miss / max(surface.uncertainty(within=region), 1e-300)
+
+
+def _cone_misses(has_toe: bool) -> Iterator[float]:
+    rng, fine = np.random.default_rng(0), (np.arange(1_000) + 0.5) / 1_000
+    for count in (9, 13, 17, 21, 33, 41, 65) * 12:
+        (a, b), radius = 0.5 + rng.uniform(-0.1, 0.1, 2) * rng.integers(2), rng.uniform(0.2, 0.4)
+        x = np.linspace(0, 1, count)
+        true, z = (np.hypot(t[:, None] - a, t - b) for t in (fine, x))
+        true, z = ((radius - own).clip(0 if has_toe else None) for own in (true, z))
+        surface = MultiscaleSurface.from_grid(x, x, z)
+        yield (true.mean() - surface.integrate()) / surface.uncertainty()
+
+
+def _skewed_misses(kind: str, count: int, is_even: bool) -> Iterator[float]:
+    """Sample series whose rare peaks hold much of their integral."""
+    rng, size = np.random.default_rng(count), 8 * count
+    for _ in range(200):
+        if kind == "floods":
+            bursts = rng.exponential(size=size + 300) * (rng.random(size + 300) < 0.02)
+            z = 0.02 + lfilter([1], [1, -1.4, 0.45], bursts)[300:]
+        else:
+            memory = rng.choice([0.8, 0.95, 0.99])
+            noise = rng.normal(size=size + 300) * np.sqrt(1 - memory**2)
+            z = np.exp(rng.choice([1, 1.5]) * lfilter([1], [1, -memory], noise)[300:])
+        x = np.arange(0, size, 8) if is_even else np.sort(rng.choice(size, count, replace=False))
+        curve = MultiscaleCurve(x, z[x])
+        miss = trapezoid(z[x[0] : x[-1] + 1]) - curve.integrate()
+        yield miss / max(curve.uncertainty(), 1e-300)
 
 
 def terrain(side: int) -> tuple[Any, Any, Any]:

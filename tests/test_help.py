@@ -27,8 +27,8 @@ FRACTAL, DRAWN = "certificate degree distance_bound iterate maps ", "bounds note
 NAMES = {
     "even": CURVE
     + FRACTAL
-    + "antiderivative domains fit flip from_function misfit rational spline",
-    "uniform": SURFACE + FRACTAL + "from_function from_grid from_points partition values",
+    + "antiderivative domains fit flip from_function misfit rational spline weights",
+    "uniform": SURFACE + FRACTAL + "from_function from_grid from_points partition values weights",
     "rectangle": SURFACE + FRACTAL + "values",
     "multiscale": CURVE + DRAWN + "uncertainty",
     "multiscale-grid": SURFACE + DRAWN + "from_grid from_points uncertainty",

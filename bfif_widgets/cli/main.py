@@ -1,4 +1,4 @@
-"""The `bfif` command: serve the dashboard on this machine, or refine or split a file.
+"""The `bfif` command: serve the dashboard on this machine, or refine, split or integrate a file.
 
 Each job imports its own libraries, so that the server starts without waiting for the others.
 """
@@ -50,6 +50,7 @@ _EXAMPLES = """examples:
   bfif rain.csv --downscale 1h --totals --output hourly.csv
   bfif days.csv --downscale 1h --like hours.csv --output hourly.csv
   bfif model.nc --downscale 3h --output fine.nc
+  bfif survey.csv --integrate --within toe.geojson
   bfif tile.tif --downscale 4 --output fine.tif"""
 
 
@@ -60,7 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.file is not None:
         options.file = options.file.expanduser()
         _check_file(parser, options.file, is_limited=options.output is None)
-    if (options.refine, options.downscale, options.output) != (None, None, None):
+    if options.within and not options.integrate:
+        parser.error("--within is for --integrate")
+    if options.integrate or (options.refine, options.downscale, options.output) != (None,) * 3:
         return _run_job(parser, options, reading)
     if reading or any(getattr(options, name) != parser.get_default(name) for name in _OF_JOBS):
         parser.error(
@@ -103,16 +106,20 @@ def _run_job(
 ) -> None:
     from .jobs import Job
 
-    _check_job(parser, options)
+    (_check_integration if options.integrate else _check_job)(parser, options)
     if reading.get("columns") == ["grid"]:
         reading["columns"] = "grid"
     chosen = (getattr(options, name) for name in _OF_JOBS)
-    job = Job(options.file, options.output, reading, *chosen)
+    job = Job(options.file, options.output or Path(), reading, *chosen)
     if hasattr(sys.stdout, "reconfigure"):  # A console may lack ± or a column's letters.
         sys.stdout.reconfigure(errors="replace")
     try:
         with _stopping_tidily():
-            if options.refine:
+            if options.integrate:
+                from .integrating import integrate_file
+
+                integrate_file(job, options.within and options.within.expanduser())
+            elif options.refine:
                 from .refining import refine_file
 
                 refine_file(job, options.refine)
@@ -153,6 +160,14 @@ def _check_job(parser: argparse.ArgumentParser, options: argparse.Namespace) -> 
             parser.error("--output must not be the file that is read")
 
 
+def _check_integration(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
+    if options.file is None or options.output:
+        parser.error("--integrate takes a FILE, and writes no --output")
+    for name in ("totals", "label", "totals_of", "by", "dims", "like"):
+        if getattr(options, name):
+            parser.error(f"--{name.replace('_', '-')} is for --downscale")
+
+
 @contextmanager
 def _stopping_tidily() -> Iterator[None]:
     """Being told to end, or a hang-up, is like Ctrl-C, and so leaves no half-written file."""
@@ -178,14 +193,20 @@ def _worded(error: Exception) -> str:
         if len(error.choices) == 1 and error.option == "by":
             return f"{error.cause}; pass --by {choices}."
         return f"{error.cause}; pass --{error.option} (of: {choices})."
-    flags = {"to": "--downscale", "dims": "--dims", "totals": "--totals-of", "like": "--like"}
+    flags = {
+        "to": "--downscale",
+        "dims": "--dims",
+        "totals": "--totals-of",
+        "like": "--like",
+        "within": "--within",
+    }
     return re.sub(rf"^({'|'.join(flags)})\b", lambda word: flags[word[1]], str(error))
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="bfif",
-        description="Open the fractal interpolation dashboard, or make a data file finer.",
+        description="Open the fractal interpolation dashboard, or refine or integrate a data file.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -222,6 +243,12 @@ def _parser() -> argparse.ArgumentParser:
         type=_factor_or_step,
         metavar="K|STEP",
         help="means or pixels: split each into K parts, or steps such as 1h, that keep its mean",
+    )
+    one.add_argument(
+        "--integrate", action="store_true", help="print the integral, the mean and the area"
+    )
+    job.add_argument(
+        "--within", type=Path, metavar="GEOJSON", help="boundaries for --integrate, a row for each"
     )
     job.add_argument("--totals", action="store_true", help="the parts add up to each value")
     job.add_argument(

@@ -32,7 +32,7 @@ def refine_file(job: Job, factor: int) -> None:
     _check_size(factor, _size_of(samples, factor))
     bounds = job.bounds_of_readings(samples.values)
     with progress_bar(f"Refining {len(samples.values):,} samples") as progress:
-        interpolant = _interpolant(samples, bounds.stated, job)
+        interpolant = multiscale_of(samples, bounds.stated, job)
         written = _write_refined(interpolant, factor, samples, job, progress)
     verdict = verdict_of(lambda: quick_holdout(lags_in(interpolant), bounds.stated))
     smooth = "Straight lines" if interpolant.dimensions == 1 else "A spline"
@@ -80,7 +80,7 @@ def _check_size(factor: int, points: int) -> None:
         )
 
 
-def _interpolant(samples: Samples, bounds: Any, job: Job) -> Multiscale:
+def multiscale_of(samples: Samples, bounds: Any, job: Job) -> Multiscale:
     options = {"alpha": job.alpha, "bounds": bounds, "rng": job.rng, "keep_gaps": job.keep_gaps}
     if samples.points.ndim == 1:
         return MultiscaleCurve(samples.x, samples.values, circular=job.circular, **options)
@@ -89,11 +89,15 @@ def _interpolant(samples: Samples, bounds: Any, job: Job) -> Multiscale:
         return multiscale_surface(samples, **options)
 
 
+def gap_notes(interpolant: Multiscale) -> list[str]:
+    if not (gaps := interpolant.gaps):
+        return []
+    switch = "" if gaps.are_kept else "; --keep-gaps leaves that empty"
+    return [f"{summary.gap_remark(gaps)}{switch}."]
+
+
 def _advice(interpolant: Multiscale, samples: Samples, job: Job) -> list[str]:
-    said = [*interpolant.notes, *job.direction_notes(samples)]
-    if gaps := interpolant.gaps:
-        switch = "" if gaps.are_kept else "; --keep-gaps leaves that empty"
-        said.append(f"{summary.gap_remark(gaps)}{switch}.")
+    said = [*interpolant.notes, *job.direction_notes(samples), *gap_notes(interpolant)]
     if samples.period:
         said.append(
             "The stamps name periods, but --refine takes the values for readings at their starts; "

@@ -8,14 +8,18 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from .arrays import BLOCK, Array, Function, blocks, cut_evenly
 from .grid import Grid, Heightmap, Lattice, Raster, free_no_data
 from .interpolant import Call, Interpolant
 from .mesh import Mesh, Refinement
+from .regions import Measure, Shape, checked_region, part_within
+from .sampled_integral import SampledIntegral
 from .samples import Samples, described_as
 from .triangulation import LARGEST_ASPECT
 from .validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
@@ -103,6 +107,98 @@ class Surface(Interpolant):
         factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)
         check_refined_size(factor, self.refined_size(factor))
         return self._refined_mesh(factor)
+
+    def integrate(self, *, within: Any = None) -> Any:
+        """Integrate the surface, over all of it or within a region.
+
+        Parameters
+        ----------
+        within : array_like of shape (n, 2), GeoJSON mapping or shapely polygon, optional
+            The region's corners, or anything with ``__geo_interface__``, in the surface's own
+            coordinates. It may be concave, have holes, or be in several pieces.
+
+        Returns
+        -------
+        float
+            The integral; an array if the values are vectors. Over all it is exact, unless a bound
+            or a kept hole cuts in. Within a region, that of the paper's surface is within 10⁻⁶ of
+            the range times the area, for α up to 0.6 in size.
+
+        Warns
+        -----
+        UserWarning
+            If part of the region has no values, and so is left out.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> triangle = [(0, 0), (1, 0), (0, 1)]
+        >>> bowl = bfif.FractalSurface.from_function(lambda x, y: x * x, triangle, 4, alpha=1 / 16)
+        >>> round(bowl.integrate() * 12, 12)
+        1.0
+        >>> round(bowl.integrate(within=[(0, 0), (0.5, 0), (0.5, 0.5), (0, 0.5)]) * 48, 12)
+        1.0
+        """
+        return (
+            self._whole_integral() if within is None else self.measure(within).announced().integral
+        )
+
+    def mean(self, *, within: Any = None) -> Any:
+        """Return the mean value: the integral over the area.
+
+        Parameters
+        ----------
+        within : array_like of shape (n, 2), GeoJSON mapping or shapely polygon, optional
+            A region, as for ``integrate``.
+
+        Returns
+        -------
+        float
+            The mean over all that has values.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> ramp = bfif.MultiscaleSurface.from_grid([0, 1, 2], [0, 1], [[0, 0], [1, 1], [2, 2]])
+        >>> round(ramp.mean(within=[(0, 0), (1, 0), (1, 1), (0, 1)]), 12)
+        0.5
+        """
+        if within is None:
+            return super().mean()
+        measure = self.measure(within).announced()
+        return measure.integral / measure.area
+
+    def measure(self, within: Any) -> Measure:
+        """Integrate within a region, and find how much of it has values."""
+        region = checked_region(within)
+        inside = part_within(region, self.outline)
+        if inside.area >= self.outline.area * (1 - 1e-13):
+            return Measure(self._whole_integral(), self.domain_size, region.area)
+        integral, area = self._within(inside)
+        if not area > 1e-9 * inside.area:
+            raise ValueError("within covers only cells that have no data.")
+        return Measure(integral if self.tail else float(integral), float(area), region.area)
+
+    @cached_property
+    def outline(self) -> Shape:
+        """The shape outside which it has no values."""
+        return shapely.convex_hull(shapely.multipoints(self._corners))
+
+    @property
+    def _corners(self) -> Array:
+        """Points whose convex hull is the outline."""
+        return self.samples[0]
+
+    @abstractmethod
+    def _whole_integral(self) -> Any: ...
+
+    def _within(self, region: Shape) -> tuple[Any, float]:
+        """Return the integral over a part of the outline, and the area that has values there."""
+        return self._sampled.within(region)
+
+    @cached_property
+    def _sampled(self) -> SampledIntegral:
+        return SampledIntegral(self)
 
     def refine_grid(self, factor: int) -> tuple[Array, Array, Array]:
         """Evaluate the surface on a grid that is finer than its samples.
@@ -205,6 +301,11 @@ class Surface(Interpolant):
         return None
 
     @property
+    def has_holes(self) -> bool:
+        """Whether it lacks values somewhere within its outline."""
+        return False
+
+    @property
     def value_range(self) -> tuple[float, float]:
         """The least and the greatest value among the samples."""
         return float(self.samples[1].min()), float(self.samples[1].max())
@@ -264,8 +365,12 @@ class _FirstComponent(Surface):
         points, values = self._whole.samples
         return points, values[:, 0]
 
-    def integrate(self) -> float:
+    def _whole_integral(self) -> float:
         return float(np.asarray(self._whole.integrate())[0])
+
+    def _within(self, region: Shape) -> tuple[Any, float]:
+        integral, area = self._whole._within(region)
+        return integral[0], area
 
     def refined_size(self, factor: int) -> int:
         return self._whole.refined_size(factor)

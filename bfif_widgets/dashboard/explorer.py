@@ -125,7 +125,7 @@ class Explorer(StillPanel):
         self._holdout = OnDemand(self._results, lambda: HoldoutView(take))
         self._cycle = OnDemand(self._results, CycleView)
         self._guide = Guide(model, self.view, self._pictures, self._problem)
-        sources, points, record, parameters, exports = self._controls
+        sources, points, record, parameters, exports = self._controls[:5]
         self.children = [
             self._bar,
             self._work_problem,

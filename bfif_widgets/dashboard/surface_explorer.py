@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from ..pickles import exported
+from .controls.region import RegionTool
 from .explorer import Explorer
 from .model.settings import Setting
 from .model.surface import SurfaceModel
@@ -50,6 +51,7 @@ class SurfaceExplorer(Explorer):
 
     scheme = Setting(help="'uniform', or the paper's 'rows', which is not continuous.")
     corners = Setting(allow_none=True, help="Another triangle for the test function, or None.")
+    region = Setting(allow_none=True, help="What to integrate over, as ``within`` takes it.")
 
     def _new_view(self) -> SurfaceView:
         self._is_sliding = False
@@ -59,6 +61,12 @@ class SurfaceExplorer(Explorer):
         self._was_large = False
         view = SurfaceView(**self._picture())
         view.sensor.observe(lambda _: self._sharpen.once_quiet(), "sliding")
+        view.observe(lambda _: self._draw_partition(), "layers")
+        tool = RegionTool(self.model, view, self._partition)
+        modes, *others = view.toolbar.children
+        view.toolbar.children, view.above.children = (modes, tool.switch, *others), (tool,)
+        self._controls.append(tool)
+        self.files.open_boundary = tool.open_boundary
         return view
 
     def _sharpen_unless_held(self) -> None:
@@ -88,13 +96,18 @@ class SurfaceExplorer(Explorer):
             self._sharpen.once_quiet()
 
     def _draw_convergence(self) -> None:
-        partition = getattr(self.interpolant, "partition", None)
         if self._partition not in self.table_view.plots.children:
             self.table_view.plots.children += (self._partition,)
+        self._draw_partition()
+        super()._draw_convergence()
+
+    def _draw_partition(self) -> None:
+        surface = self.interpolant
+        partition = getattr(surface, "partition", None)
         set_visible(self._partition, partition is not None)
         if partition:
-            self._partition.show(partition)
-        super()._draw_convergence()
+            has_weights = "weights" in self.view.layers and surface.is_papers
+            self._partition.show(partition, surface.weights if has_weights else None)
 
     def _save_picture(self, name: str) -> None:
         self.view.save_picture(name)

@@ -146,9 +146,9 @@ def _of_whole_copies(alpha: Array, shares: Array) -> float:
 
 
 def _recurrent(series: RecurrentSeries, alpha: Array) -> float:
-    """Return the largest dimension among the sets of bent intervals that copy one another."""
+    """Return the largest dimension among the sets of rough intervals that copy one another."""
     from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.csgraph import connected_components, dijkstra
 
     if np.diff(series.domains).sum() > _MOST_COPIES:
         return np.nan
@@ -163,7 +163,12 @@ def _recurrent(series: RecurrentSeries, alpha: Array) -> float:
         is_bent |= np.abs(bend) > _rounding(series)
     looping = set(labels[owners[labels[owners] == labels[inner]]].tolist())
     found = [1.0]
-    for label in looping & set(labels[owners[is_bent]].tolist()):
+    # Detail is handed on to whatever copies it, so all that can reach a bend is rough.
+    sources = np.unique(owners[is_bent])
+    if not len(sources):
+        return 1.0
+    steps = dijkstra(copies.T, indices=sources, unweighted=True, min_only=True)
+    for label in looping & set(labels[np.isfinite(steps)].tolist()):
         own = np.flatnonzero(labels == label)
         found.append(_where_radius_is_one(copies[own][:, own], alpha[own], series.ratios[own]))
     return float(np.max(found))

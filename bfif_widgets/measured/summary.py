@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..core.interpolant import Interpolant
+from ..core.surfaces import Surface
 from ..core.units import over_time, product, unit_of
+from .multiscale.surface import MultiscaleSurface
 from .multiscale.uncertainty import Gaps, Multiscale
 
 BAR_DEVIATIONS = 1.96  # Standard deviations in an error bar.
@@ -77,6 +80,27 @@ def estimates(interpolant: Multiscale, names: Sequence[str]) -> list[Estimate]:
 def totals_figures(total: float, count: int, names: Sequence[str]) -> list[Estimate]:
     unit = value_unit(names)
     return [Estimate.of("Total", total, unit), Estimate.of("Mean total", total / count, unit)]
+
+
+def region_figures(
+    surface: Surface, region: Any, names: Sequence[str]
+) -> tuple[list[Estimate], str]:
+    """Return the integral, the mean and the area within a region, and what is left out."""
+    measure = surface.measure(region)
+    error = None
+    if isinstance(surface, MultiscaleSurface):
+        error = BAR_DEVIATIONS * surface.uncertainty(within=region)
+    sides = [unit_of(name) for name in names[:2]]
+    return [
+        Estimate.of("Integral", measure.integral, space_unit(names), error),
+        Estimate.of(
+            "Mean value",
+            measure.integral / measure.area,
+            value_unit(names),
+            error and error / measure.area,
+        ),
+        Estimate.of("Area", measure.area, product(*sides) if sides and all(sides) else ""),
+    ], measure.note
 
 
 def means_figures(integral: float, mean: float, unit: str, names: Sequence[str]) -> list[Estimate]:

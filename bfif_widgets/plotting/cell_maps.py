@@ -9,7 +9,7 @@ from ..core.mesh import edges_of
 from ..fractal.curve.curve import FractalCurve
 from ..fractal.surface.partition import Partition
 from ..fractal.surface.surface import FractalSurface
-from .palette import VERTEX_COLORS
+from .palette import ACCENT, VERMILION, VERTEX_COLORS
 
 _ALONG = np.linspace(0, 1, 61)
 
@@ -89,6 +89,12 @@ def _lowered(number: int) -> str:
     return str(number).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
 
 
+WEIGHTS_CAPTION = (
+    f'<b>Weights</b> <b style="color:{ACCENT}">●</b> above 0 '
+    f'<b style="color:{VERMILION}">●</b> below'
+)
+
+
 class PartitionPicture:
     def __init__(self, partition: Partition) -> None:
         self.partition, points, triangles = partition, partition.points, partition.triangles
@@ -106,17 +112,36 @@ class PartitionPicture:
         self._span = np.full(2, span.max()) if is_true_to_shape else span
         self._centre = (frame.min(axis=0) + frame.max(axis=0)) / 2
 
-    def svg(self) -> str:
+    @property
+    def window(self) -> Array:
+        """Rows (low, high) for x and y."""
+        return self._centre[:, None] + np.outer(self._span, [-1, 1]) * (_REACH / _SIZE)
+
+    def svg(self, weights: Array | None = None) -> str:
+        """Draw the vertices in their colours, or as discs with the areas of their ``weights``."""
         triangles = self.partition.triangles[self._shown]
         edges = self._placed(edges_of(triangles)[0]).reshape(-1, 4).tolist()
         dot = min(60, 420 / np.sqrt(len(triangles)) + 4)
         lines = "".join("M{} {}L{} {}".format(*edge) for edge in edges)
         paths = [_path(lines, "currentColor", dot / 7)]
-        for color, vertices in zip(VERTEX_COLORS, triangles.T, strict=True):
-            dots = "".join(f"M{x} {y}h0" for x, y in self._placed(np.unique(vertices)).tolist())
-            paths.append(_path(dots, color, dot))
-        label = "The partition, with its vertices in three colours"
-        return f'{_OPENING} role="img" aria-label="{label}">{"".join(paths)}</svg>'
+        if weights is None:
+            for color, vertices in zip(VERTEX_COLORS, triangles.T, strict=True):
+                dots = "".join(f"M{x} {y}h0" for x, y in self._placed(np.unique(vertices)).tolist())
+                paths.append(_path(dots, color, dot))
+            label = "The partition, with its vertices in three colours"
+        else:
+            vertices = np.unique(triangles)
+            own = weights[vertices]
+            usual = np.median(np.abs(own[own != 0])) if own.any() else 1
+            sizes = np.sqrt(np.abs(own) / usual)
+            sizes *= min(1.2 * dot, _SIZE / 6 / (sizes.max() or 1))
+            for (x, y), size, weight in zip(
+                self._placed(vertices).tolist(), sizes, own, strict=True
+            ):
+                paths.append(_path(f"M{x} {y}h0", ACCENT if weight > 0 else VERMILION, size))
+            label = "The weights of the partition’s vertices, by size and sign"
+        kind = "whole" if len(triangles) == len(self.partition.triangles) else "close-up"
+        return f'{_OPENING} class="{kind}" role="img" aria-label="{label}">{"".join(paths)}</svg>'
 
     def lit(self, cell: int) -> str:
         corners = " ".join(f"{x},{y}" for x, y in self._placed(self.partition.triangles[cell]))

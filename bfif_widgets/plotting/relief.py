@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
+import shapely
 
 from ..core.arrays import Array, signed_areas
 from ..core.mesh import Refinement
+from ..core.regions import Shape, rings_of
 from ..core.surfaces import Surface
 from ..fractal.surface.surface import FractalSurface
 from .ticks import number_ticks
@@ -20,6 +22,7 @@ Label = tuple[float, float, float, str, str]
 # The corner that each axis passes through, and the direction in which its labels stand off.
 _CORNERS = ((0, 0, 0), (1, 0, 0), (0, 0, 0))
 _OUTWARD = np.array([(0, -1, 0), (1, 0, 0), (-0.95, -0.3, 0)])
+_DRAPED_POINTS, _MOST_RINGS = 300, 60
 
 
 class DisplayMesh:
@@ -111,3 +114,10 @@ def axes(
         place = ends[1] + (0, 0, 0.07) if axis == 2 else ends.mean(axis=0) + 0.035 * outward
         labels.append((*place, names[axis], f"{kind} name"))
     return np.array(segments), labels
+
+
+def rings_to_drape(shape: Shape) -> list[Array]:
+    """Return a shape's longest rings, just inside it, with enough points to follow the relief."""
+    step = shape.length / _DRAPED_POINTS
+    inner = shape.simplify(step / 2).buffer(-step / 100, join_style="mitre")
+    return sorted(rings_of(shapely.segmentize(inner, step)), key=len)[-_MOST_RINGS:]

@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ...core.samples import Preview, Samples
+from ...io.read.boundaries import is_boundary
 from ...io.read.errors import ReadError
 from ...io.read.reader import CHOICES
 from ..model.base import Model
@@ -70,6 +71,9 @@ class FileControls(Panel):
         # A dashboard sets these: to bring this tab into sight, and to open a file on the other.
         self.on_upload: Callable[[], None] = lambda: None
         self.hand_over: Callable[[OpenFile], None] | None = None
+        self.open_boundary: Callable[[str, bytes], None] = lambda name, _: self._problem.say(
+            f"{name} holds a boundary, which is for a surface."
+        )
         self.open_work: Callable[[OpenFile], None] = lambda file: None
         self._problem, self._busy = Message("bfif-problem"), Message("bfif-busy")
         self.children = [Upload(self._receive, self._problem.say), self._busy, self._problem]
@@ -86,6 +90,8 @@ class FileControls(Panel):
         if is_work(content):
             with reporting(self._problem), working(self._busy, f"Opening {name}…"):
                 self.open_work(OpenFile(name, content))
+        elif is_boundary(content):
+            self.open_boundary(name, content)
         else:
             self.on_upload()
             self.open_file(OpenFile(name, content))

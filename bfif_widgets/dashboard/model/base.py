@@ -97,7 +97,7 @@ class Model(HasTraits):
             raise SettingError(f"The settings are {', '.join(known)}, not {min(unknown)!r}.")
         if "alpha" in settings:
             settings["alpha"] = plain_alpha(settings["alpha"])
-        if not all(type(v) is type(known[k]) and v == known[k] for k, v in settings.items()):
+        if not all(_is_same(value, known[name]) for name, value in settings.items()):
             self._change(settings)
 
     def pick(self, example: str) -> None:
@@ -358,7 +358,7 @@ class TableCache:
         if model.construction == BERNSTEIN or not model.subdivision_range():
             depends_on, degrees, build = alpha, sorted({1, 2, model.degree}), None
         else:
-            depends_on, degrees = model.settings() | {"moved": ()}, [model.degree]
+            depends_on, degrees = model.settings() | {"moved": (), "region": None}, [model.degree]
             if isinstance(model.alpha, tuple) or model.alpha == FIT:
                 depends_on["alpha"] = alpha
             build = partial(_build_row, model, depends_on)
@@ -377,3 +377,10 @@ def _alpha_for_rows(model: Any) -> Any:
 
 def _build_row(model: Any, settings: Settings, count: int, *_: Any) -> Interpolant:
     return model.method.build(settings | {"subdivisions": count}, model.source)
+
+
+def _is_same(new: Any, old: Any) -> bool:
+    try:
+        return type(new) is type(old) and bool(new == old)
+    except ValueError:  # It holds arrays.
+        return False

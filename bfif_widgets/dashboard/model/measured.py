@@ -242,7 +242,7 @@ class MeasuredConstruction(Construction):
         """Build the interpolant. Its costly part is kept while only α or the draw changes."""
         key = (
             self.title,
-            repr([value for n, value in settings.items() if n not in ("alpha", "rng")]),
+            repr([value for n, value in settings.items() if n not in ("alpha", "rng", "region")]),
         )
         through = source.kept(key, lambda: self.through_samples(settings, source))
         return through.replace(settings["alpha"], rng=settings["rng"])

@@ -1,10 +1,13 @@
 """The surface explorer's model, and the constructions that it offers."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, cast
 
 from ...core.grid import Grid
+from ...core.interpolant import Call
+from ...core.regions import checked_region, part_within
 from ...core.validation import MAX_SURFACE_DEGREE, finite_array, shown
 from ...examples import DATASETS, SURFACES
 from ...fractal.base import SelfAffine
@@ -24,9 +27,11 @@ from .constructions import (
     WithFormula,
 )
 from .measured import CascadeConstruction, MultiscaleConstruction
+from .regions import as_setting, as_within
 from .settings import SURFACE_PRESETS, Setting, Settings
 from .sources import DataSource, FunctionSource, Source
 
+_WITHIN = {"integral": "integrate", "mean": "mean"}
 _MOST_SUBDIVISIONS = {"uniform": 64, "rows": 49}
 _LARGEST_TABLE_ROW = 128  # The matched rule would hold the page up for seconds past this.
 
@@ -123,6 +128,7 @@ class SurfaceModel(Model):
     )
     highest_degree = MAX_SURFACE_DEGREE
     constructions = CONSTRUCTIONS
+    of_the_data = (*Model.of_the_data, "region")
     presets = SURFACE_PRESETS
     catalogue: ClassVar = SURFACES | {n: d for n, d in DATASETS.items() if len(d.columns) == 3}
 
@@ -134,6 +140,7 @@ class SurfaceModel(Model):
     alpha_formula = Setting("0.6*x")
     scheme = Setting("uniform")
     corners = Setting(None, allow_none=True)
+    region = Setting(None, allow_none=True)
 
     def _change(self, changes: Settings, source: Source | None = None) -> None:
         is_other = changes.get("example", self.example) != self.example
@@ -153,6 +160,12 @@ class SurfaceModel(Model):
 
     def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
         settings["corners"] = _triangle(settings["corners"])
+        if settings["region"] is not self.region:
+            settings["region"] = as_setting(settings["region"])
+        if changes.keys() == {"region"} and settings["region"]:
+            part_within(
+                checked_region(as_within(settings["region"])), self.interpolant.scalar.outline
+            )
         if settings["scheme"] not in SCHEMES:
             raise ValueError(f"scheme must be one of {SCHEMES}, not {shown(settings['scheme'])}.")
         if isinstance(source, DataSource):
@@ -166,6 +179,13 @@ class SurfaceModel(Model):
         if isinstance(self.source, DataSource) or self.subdivisions > _LARGEST_TABLE_ROW:
             return self.study.ladder
         return super().table_rows()
+
+    def to_python(self, most_listed: float = 1e6, then: Sequence[tuple[str, Call]] = ()) -> str:
+        code = super().to_python(most_listed, then)
+        if self.region is None:
+            return code
+        calls = (f"{name} = surface.{call}(within=region)" for name, call in _WITHIN.items())
+        return "\n".join([f"{code}region = {as_within(self.region)!r}", *calls, ""])
 
     def subdivision_range(self) -> tuple[int, int, int] | None:
         if isinstance(self.source, DataSource):

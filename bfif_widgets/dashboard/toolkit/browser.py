@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from anywidget import AnyWidget
 from traitlets import Bool, Dict, Float, Int, List, Unicode
 
+from ...core.arrays import Array
 from ...io.read.content import MAX_BYTES, check_size
 from .panel import asset, descendants
 
@@ -145,3 +147,50 @@ class PointTable(_Reporter):
     heads: Any = List().tag(sync=True)
     rows: Any = List().tag(sync=True)
     longest = Int(2_000_000, read_only=True).tag(sync=True)
+
+
+class Sketch(AnyWidget):
+    """A region over a flat picture, with handles on its corners.
+
+    ``edit`` gets a corner's index, or None for a new one, and its place, or None to delete it.
+    """
+
+    _esm = asset("sketch.js")
+    rings: Any = List().tag(sync=True)
+    corners: Any = List().tag(sync=True)
+    margins = List(Int(), [0, 0, 0, 0]).tag(sync=True)
+    active = Bool(False).tag(sync=True)
+
+    def __init__(self, edit: Callable[[int | None, tuple[float, ...] | None], None]) -> None:
+        super().__init__()
+        self._edit, self._window = edit, np.array([[0.0, 1], [0, 1]])
+        self._shown: tuple[list[Array], Array] = [], np.empty((0, 2))
+
+    def show(self, rings: list[Array], corners: Array, active: bool) -> None:
+        self._shown = rings, corners
+        with self.hold_sync():
+            self.rings, self.corners = list(map(self._shares, rings)), self._shares(corners)
+            self.active = active
+
+    def frame(self, window: Array, margins: list[int]) -> None:
+        """Follow the picture, which shows rows (low, high) for x and y within these margins."""
+        self._window = window
+        with self.hold_sync():
+            self.margins = margins
+            self.show(*self._shown, self.active)
+
+    def _shares(self, points: Array) -> list[Any]:
+        shares = (points - self._window[:, 0]) / np.ptp(self._window, axis=1)
+        return list((shares * [1, -1] + [0, 1]).round(4).tolist())
+
+    def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
+        place = None
+        if "place" in content:
+            spans = np.ptp(self._window, axis=1)
+            exact = (
+                self._window[:, 0] + (np.array(content["place"], float) * [1, -1] + [0, 1]) * spans
+            )
+            digits = (3 - np.floor(np.log10(spans))).astype(int).tolist()  # Finer than a pixel.
+            place = tuple(map(round, exact.tolist(), digits))
+        self._edit(content.get("index"), place)
+        self.send({})

@@ -264,7 +264,8 @@ class Layers(widgets.Box):
         super().__init__(list(self.boxes.values()), _dom_classes=["bfif-legend"])
 
         def choose(_: bool) -> None:
-            owner.layers = tuple(name for name, box in self.boxes.items() if box.value)
+            others = (name for name in owner.layers if name not in self.boxes)
+            owner.layers = (*(name for name, box in self.boxes.items() if box.value), *others)
 
         def reflect(_: Any = None) -> None:
             with owner._muted():

@@ -13,7 +13,7 @@ from ...core.surfaces import Surface
 from ...measured.multiscale.surface import MultiscaleSurface
 from ...plotting.palette import ColorScale, exaggeration, hillshade_png
 from ...plotting.ticks import fitting_ticks, number_ticks, steady_limits
-from ..toolkit.browser import Sensor
+from ..toolkit.browser import Sensor, Sketch
 from ..toolkit.chart import Chart, set_limits, set_ticks
 from ..toolkit.panel import Message, Panel, box, figure, reporting
 
@@ -45,10 +45,9 @@ class MapView(Panel):
         )
         chart.x_axis.grid_lines = chart.y_axis.grid_lines = "none"
         self._readout, self._problem = Message("bfif-readout"), Message("bfif-problem")
-        self.children = [
-            box("bfif-canvas", chart.figure, self._sensor, self._readout),
-            self._problem,
-        ]
+        self._canvas = box("bfif-canvas", chart.figure, self._sensor, self._readout)
+        self.children = [self._canvas, self._problem]
+        self._sketch: Sketch | None = None
         self._surface: Any = None
         self._spline: Surface | None = None
         self._bounds = np.zeros((2, 2))
@@ -86,6 +85,17 @@ class MapView(Panel):
         self._window = None
         self._draw_guarded()
 
+    def attach(self, sketch: Sketch) -> None:
+        self._sketch = sketch
+        self._canvas.children += (sketch,)
+        self._frame_sketch()
+
+    def _frame_sketch(self) -> None:
+        if self._sketch:
+            limits = [[scale.min, scale.max] for scale in (self._chart.x, self._chart.y)]
+            margins = [self.figure.fig_margin[side] for side in ("top", "right", "bottom", "left")]
+            self._sketch.frame(np.array(limits), margins)
+
     def _spline_of(self, surface: Surface) -> Surface:
         if smooth := surface.smooth:
             return smooth
@@ -100,6 +110,7 @@ class MapView(Panel):
         self._window = np.array(
             [[scale.min, scale.max] for scale in (self._chart.x, self._chart.y)]
         )
+        self._frame_sketch()
         self._redraw.once_quiet()
 
     def _plot_size(self) -> Array:
@@ -169,6 +180,7 @@ class MapView(Panel):
         set_ticks(chart.y_axis, y_ticks)
         chart.x_axis.label, chart.y_axis.label = self._labels[:2]
         chart.y_axis.label_offset = f"{left - 14}px"
+        self._frame_sketch()
 
     def _read_out(self) -> None:
         chart, margin, pointer = self._chart, self.figure.fig_margin, self._sensor.pointer

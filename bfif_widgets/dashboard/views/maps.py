@@ -7,10 +7,11 @@ import ipywidgets as widgets
 from traitlets import Any as AnyTrait
 from traitlets import Int
 
+from ...core.arrays import Array
 from ...fractal.base import SelfAffine
 from ...fractal.surface.partition import Partition
-from ...plotting.cell_maps import PartitionPicture
-from ..toolkit.browser import Sensor
+from ...plotting.cell_maps import WEIGHTS_CAPTION, PartitionPicture
+from ..toolkit.browser import Sensor, Sketch
 from ..toolkit.panel import Message, Panel, box, button, figure, markup, row
 from ..toolkit.view import View
 
@@ -93,14 +94,29 @@ class PartitionView(Panel):
         self._caption, self._cells, self._lit = markup(""), markup(""), markup("bfif-lit")
         self._picture: PartitionPicture | None = None
         self._cell: int | None = None
-        self.children = [self._caption, box("bfif-cells", self._cells, self._lit, self._sensor)]
+        self._frame = box("bfif-cells", self._cells, self._lit, self._sensor)
+        self.children = [self._caption, self._frame]
+        self._sketch: Sketch | None = None
+        self._has_weights = False
         self._sensor.observe(lambda _: self._follow_pointer(), "pointer")
 
-    def show(self, partition: Partition) -> None:
-        if self._picture is None or self._picture.partition is not partition:
-            picture = self._picture = PartitionPicture(partition)
-            self._caption.value, self._cells.value = picture.caption, picture.svg()
+    def show(self, partition: Partition, weights: Array | None = None) -> None:
+        is_new = self._picture is None or self._picture.partition is not partition
+        picture = self._picture = PartitionPicture(partition) if is_new else self._picture
+        if picture and (is_new or self._has_weights or weights is not None):
+            self._caption.value = picture.caption if weights is None else WEIGHTS_CAPTION
+            self._cells.value, self._has_weights = picture.svg(weights), weights is not None
             self._lit.value, self._cell = "", None
+            self._frame_sketch()
+
+    def attach(self, sketch: Sketch) -> None:
+        self._sketch = sketch
+        self._frame.children += (sketch,)
+        self._frame_sketch()
+
+    def _frame_sketch(self) -> None:
+        if self._sketch and self._picture:
+            self._sketch.frame(self._picture.window, [0, 0, 0, 0])
 
     def _follow_pointer(self) -> None:
         sensor, cell = self._sensor, None

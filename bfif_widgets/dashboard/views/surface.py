@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 import ipywidgets as widgets
 import numpy as np
+import shapely
 from traitlets import Any as AnyTrait
 from traitlets import Bool, Enum, Instance, Int, Tuple, link
 
 from ...core.arrays import Array
 from ...core.mesh import edges_of
+from ...core.regions import Shape
 from ...core.surfaces import Surface
 from ...core.user_functions import sample_or_nan
 from ...core.validation import finite_array
@@ -21,7 +23,7 @@ from ...fractal.surface.surface import FractalSurface
 from ...pickles import exported
 from ...plotting.cell_maps import Copy, front_cell, nearest_cell, surface_copy, tear_of
 from ...plotting.palette import ColorScale
-from ...plotting.relief import Cube, DisplayMesh, axes
+from ...plotting.relief import Cube, DisplayMesh, axes, rings_to_drape
 from ...plotting.ticks import steady_limits
 from ..toolkit.browser import SceneOverlay, Sensor
 from ..toolkit.panel import (
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
 _VERTICES = {"low": 8_000, "medium": 24_000, "high": 90_000}
 _COARSE_VERTICES = {"quick": 3_000, "net": 400}
 _MOST_RINGS, _MOST_DOTS, _MOST_POINTED = 160, 700, 5_000
+_FADED, _PALE = 0.25, 0.85
 _OUTLOOK = ["layers", "mode", "spline", "detail"]
 _LAYERS = {
     "data": ("Data", "The points that the surface passes through"),
@@ -93,7 +96,7 @@ class SurfaceView(View):
     interpolant = Instance(Surface)  # type: ignore[type-abstract]
     reference = checked(AnyTrait(None, help="The true function."), is_callable)
     step = checked(Int(None, allow_none=True), within(0, MAX_STEPS))
-    layers = checked(Tuple(("data",)), among(_LAYERS))
+    layers = checked(Tuple(("data",)), among([*_LAYERS, "weights"]))
     labels = checked(Tuple(("x", "y", "z"), help="The names of the axes."), texts(3))
     mode = Enum(["3d", "map"], "3d", help="In three dimensions, or from above as a hillshade.")
     spline = Bool(False, help="On the map, show the bicubic spline through the same samples.")
@@ -142,9 +145,14 @@ class SurfaceView(View):
         self._pictures = box("bfif-contents", self._canvas)
         self._map = OnDemand(self._pictures, lambda: MapView(self._explain))
         reset = button("Reset view", "Go back to the first view", self._reset)
+        self.toolbar, self.above = box("bfif-toolbar", modes, detail, reset), box("bfif-contents")
+        self._region: Shape | None = None
+        self._rings: list[Array] = []
+        self._draped: dict[str, Any] = {}
         self.children = [
             stylesheet(),
-            box("bfif-toolbar", modes, detail, reset),
+            self.toolbar,
+            self.above,
             self._pictures,
             box("bfif-footer", self._legend, self._switch, self._bar),
             self._note,
@@ -197,9 +205,10 @@ class SurfaceView(View):
         self.scene.place_camera(*(_FACING_THE_TEAR if what == "tear" else ()))
 
     def _explain(self, scale: ColorScale, notes: list[str]) -> None:
-        self._bar.value = scale.bar()
-        self._note.say(*notes)
-        self._on_look()
+        if self.mode == "map":  # A hidden map is drawn once more, as it loses its size.
+            self._bar.value = scale.bar()
+            self._note.say(*notes)
+            self._on_look()
 
     def _reset(self) -> None:
         self.map.reset() if self.mode == "map" else self.scene.place_camera()
@@ -263,7 +272,11 @@ class SurfaceView(View):
             scale, shades = ColorScale("RdBu_r", -reach, reach, "f − F"), errors
         else:
             scale, shades = ColorScale("viridis", low, high, self.labels[2]), heights
-        scene.show(name, self._cube(mesh.points, heights), mesh.triangles, scale(shades))
+        colors = scale(shades)
+        if self._region:
+            is_outside = ~shapely.intersects_xy(self._region, *mesh.points.T)
+            colors[is_outside] = _FADED * colors[is_outside] + (1 - _FADED) * _PALE
+        scene.show(name, self._cube(mesh.points, heights), mesh.triangles, colors)
         scene.hide(other)
         if "true" in layers:
             scene.show_wires("net", self._net())
@@ -271,7 +284,7 @@ class SurfaceView(View):
             scene.hide("net")
         self._draw_data(mesh, "data" in layers)
         self._bar.value = scale.bar()
-        self.light(None)
+        self._drape()
         set_visible(self._legend.boxes["colors"], "colors" in layers)
         for layer in ("true", "error"):
             set_visible(self._legend.boxes[layer], self.reference is not None)
@@ -281,6 +294,23 @@ class SurfaceView(View):
         vertices = self._cube(grid.mesh.points, self._truth(grid))
         segments = vertices[edges_of(grid.mesh.triangles)[0]]
         return np.where(np.isfinite(segments).all(axis=(1, 2), keepdims=True), segments, 0)
+
+    def mark_region(self, region: Shape | None) -> None:
+        """Show a part of the surface's outline in three dimensions, by fading the rest."""
+        if region is not self._region:
+            self._region, self._rings = region, rings_to_drape(region) if region else []
+            if self.mode == "3d":
+                self._draw_in_3d()
+
+    def _drape(self) -> None:
+        self._draped = {}
+        if self._rings and not self.draft:
+            points = np.vstack(self._rings)
+            places = self._cube(points, self.interpolant.scalar.on_mesh(points))
+            rings = np.split(places, np.cumsum([len(ring) for ring in self._rings])[:-1])
+            for n, ring in enumerate(rings):
+                self._draped[f"region ring-{n}"] = ring[np.isfinite(ring[:, 2])].round(4).tolist()
+        self.light(None)
 
     def _draw_data(self, mesh: DisplayMesh, with_dots: bool) -> None:
         points, values = self.interpolant.scalar.samples
@@ -343,7 +373,7 @@ class SurfaceView(View):
             copy = Copy({} if tear is None else {"image tear": tear}, "")
         else:
             copy = surface_copy(surface, cell)
-        self._overlay.outlines = {
+        self._overlay.outlines = self._draped | {
             name: self._cube(line[:, :2], line[:, 2]).round(4).tolist()
             for name, line in copy.lines.items()
         }

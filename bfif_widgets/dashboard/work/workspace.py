@@ -148,6 +148,8 @@ def _decoded(
         raise ValueError("a setting that should be text is not.")
     if settings.get("like", True) is not True:  # Text would be taken for a path.
         raise ValueError("its finer record is wrong.")
+    if not isinstance(settings.get("region"), tuple | None):
+        raise ValueError("its region is wrong.")
     if "like" in part and not is_link:
         settings["like"] = like = rebuild_samples(part["like"], budget)
         budget.take_work(len(like.values), 0, 1)

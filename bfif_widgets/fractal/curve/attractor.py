@@ -1,4 +1,4 @@
-"""A fractal curve once it is built: its values, slopes, integrals, maps and envelope."""
+"""A fractal curve once it is built: its values, slopes, integrals and maps."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import EPS, Array, gather
-from ...core.curves import Curve, CurveData, column_extremes
+from ...core.curves import Curve, CurveData
 from ...core.intervals import Pullback
 from ...core.validation import whole_number
 from ..alpha import GermFacts
@@ -18,85 +18,11 @@ from ..base import NotWorkedOut, SelfAffine
 from ..bernstein import IntervalPolynomial
 from ..dimension import box_dimension
 from ..maps import Certificate, Domain, Maps, RecurrentDomains
-from ..series import times
 from .calculus import ConstantIntegral, RecurrentIntegral, VariableIntegral, check_smooth, slopes
+from .envelope import Envelope, RecurrentEnvelope
 from .parts import CurveParts
 from .recurrent import RecurrentSeries
 from .series import CurveSeries
-
-_OUTLINE_STEPS = 3 * 5 * 2**10
-_FINEST_LEVEL = 12  # The outline is cut into at most 2**12 columns.
-_DEEPEST = 200
-
-
-class Envelope:
-    """Finds a curve's highs and lows in each pixel column of a window, at any zoom.
-
-    The maps copy one fixed outline of the whole graph into the window. They contract, so depth
-    costs no accuracy, and the same peaks are found wherever the window is moved.
-    """
-
-    def __init__(self, series: CurveSeries) -> None:
-        self._series, self._data = series, series.data
-        self._levels: dict[int, tuple[Array, Array]] = {}
-
-    def __call__(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
-        data = self._data
-        low, high = data.to_unit(np.array([start, end]))
-        t, residual = self._window(low, high, (high - low) / columns, 0)
-        order = np.argsort(t, kind="stable")
-        t, y = t[order], (residual + data.chord(t))[order]
-        # One point beyond each side lets the line run to the window's edge.
-        shown = slice(max(np.searchsorted(t, low, "right") - 1, 0), np.searchsorted(t, high) + 1)
-        t, y = t[shown], y[shown]
-        keep = column_extremes(t, y, low, high, columns)
-        return np.minimum(data.knots[0] + t[keep] * data.size, data.knots[-1]), y[keep]
-
-    def _window(self, low: float, high: float, pixel: float, depth: int) -> tuple[Array, Array]:
-        """Unsorted points (t, f less the chord) that cover [low, high] of the unit interval."""
-        data, series = self._data, self._series
-        if depth == _DEEPEST:
-            t = np.linspace(low, high, int((high - low) / pixel) * 4 + 2)
-            return t, series.at(t) + series.base(t)
-        first, last = np.searchsorted(data.unit[1:-1], [low, high], side="right")
-        cells = np.arange(first, last + 1)
-        levels = np.ceil(np.log2(np.maximum(2 * data.shares[cells] / pixel, 1))).astype(int)
-        pieces = [(data.unit[first : last + 2], data.residual[first : last + 2])]
-        for level in np.unique(levels[levels <= _FINEST_LEVEL]):
-            pieces.append(self._images(cells[levels == level, None], *self._level(int(level))))
-        for cell in cells[levels > _FINEST_LEVEL]:
-            width = data.shares[cell]
-            inner = np.clip((np.array([low, high]) - data.unit[cell]) / width, 0, 1)
-            inner = np.sort(series.turned(cell, inner))
-            t, residual = self._window(inner[0], inner[1], pixel / width, depth + 1)
-            pieces.append(self._images(cell, t, residual - series.base(t)))
-        return np.concatenate([t for t, _ in pieces]), np.concatenate([y for _, y in pieces])
-
-    def _images(self, cells: Array, t: Array, g: Array) -> tuple[Array, Array]:
-        series, copies = self._series, np.size(cells)
-        cell = np.repeat(cells, len(t))
-        local = series.turned(cell, np.tile(t, copies))
-        image = series.unit(cell, local)
-        detail = times(series.scaling.at(cell, image), g[np.tile(np.arange(len(t)), copies)])
-        return image, series.germ.within(cell, local) + detail
-
-    def _level(self, level: int) -> tuple[Array, Array]:
-        """The outline's extremes in 2**level columns, without its ends, which are knots."""
-        if level not in self._levels:
-            t, g = self._outline
-            keep = column_extremes(t, g, 0, 1, 2**level)[1:-1]
-            self._levels[level] = t[keep], g[keep]
-        return self._levels[level]
-
-    @cached_property
-    def _outline(self) -> tuple[Array, Array]:
-        """g on a lattice, and at the knots, where the data's own spikes are."""
-        data, series = self._data, self._series
-        t = np.append(np.arange(_OUTLINE_STEPS) / _OUTLINE_STEPS, data.unit)
-        at_knots = data.residual - series.base(data.unit)
-        g = np.concatenate([series.on_lattice(_OUTLINE_STEPS), at_knots])
-        order = np.argsort(t, kind="stable")
-        return t[order], g[order]
 
 
 class Attractor(SelfAffine, Curve):
@@ -164,6 +90,16 @@ class Attractor(SelfAffine, Curve):
         lipschitz = float(np.abs(np.diff(self.y) - extremes).max()) / self._data.size
         largest = float(np.abs(self.alpha).max())
         return Certificate(float(self._data.shares.max()), lipschitz, largest, np.eye(1))
+
+    @property
+    def weights(self) -> Array:
+        """The quadrature rule of this α and degree: ``weights @ y`` is the integral."""
+        self._need_papers("weights")
+        data, alpha = self._data, self.mean_alpha
+        trapezoid = np.convolve(data.shares, [0.5, 0.5])
+        cell, local = data.locate(np.linspace(0, 1, self._degree + 1))
+        base = np.bincount(np.r_[cell, cell + 1], np.r_[1 - local, local]) / len(cell)
+        return np.asarray(data.size * (trapezoid + alpha / (1 - alpha) * (trapezoid - base)))
 
     def __call__(self, x: ArrayLike, nu: int = 0) -> Array:
         """Evaluate the curve, or one of its derivatives.
@@ -257,9 +193,7 @@ class Attractor(SelfAffine, Curve):
         return self._within(positions, partial(self._inside, steps=self._checked_steps(steps)))
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
-        if isinstance(self.engine, RecurrentSeries):  # It is no copy of one outline.
-            return super().outline(start, end, columns)
-        return self._envelope(start, end, columns)
+        return (self._envelope or super().outline)(start, end, columns)
 
     def _germ_facts(self) -> GermFacts:
         data, germ, base = self._data, self._parts.germ, self._parts.base(self._degree)
@@ -282,8 +216,10 @@ class Attractor(SelfAffine, Curve):
         )
 
     @cached_property
-    def _envelope(self) -> Envelope:
-        return Envelope(self.engine)
+    def _envelope(self) -> Envelope | None:
+        if not isinstance(self.engine, RecurrentSeries):
+            return Envelope(self.engine)
+        return RecurrentEnvelope(self.engine) if RecurrentEnvelope.suits(self.engine) else None
 
     @cached_property
     def _detail_integral(self) -> ConstantIntegral | VariableIntegral | RecurrentIntegral:

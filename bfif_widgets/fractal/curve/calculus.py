@@ -171,8 +171,6 @@ class RecurrentIntegral:
 
     With S the running integral of R = f − g, and w_n = α_n times the ratio of its map, S(x_n+1) −
     S(x_n) = w_n (S(x_r) − S(x_l) + ∫(g − b_n) over the domain from x_l to x_r).
-
-    S(x_n+1) − S(x_n) = w_n (S(x_r) − S(x_l) + ∫(g − b_n) over the domain from x_l to x_r).
     """
 
     def __init__(self, series: RecurrentSeries) -> None:
@@ -232,11 +230,18 @@ def check_smooth(scaling: Scaling, ratios: Array, x: Array, nu: int, subject: st
 
 
 def slopes(series: CurveSeries, t: Array, radius: float, nu: int = 1) -> Array:
-    """Differentiate f less the chord along the unit interval; from the right where it jumps."""
+    """Differentiate f less the chord along the unit interval; from the right where it jumps.
+
+    Every point ends on knots, which come round again. The rest of the series is then geometric,
+    and is summed at once, however slowly it shrinks. Brent's method finds the cycle.
+    """
     data, scaling = series.data, series.scaling
     is_left, radii = t >= 1 - radius, np.full(len(t), radius)
-    total, weight = np.zeros((len(t), *data.tail)), 1.0
-    for _ in range(MAX_STEPS):
+    total, weight = np.zeros((len(t), *data.tail)), np.ones(len(t))
+    if scaling.values is not None and scaling.values.ndim > 1:
+        weight = weight[:, None, None] * np.eye(*data.tail)
+    mark = np.full(len(t), np.nan), is_left, total, weight
+    for step in range(1, MAX_STEPS):
         if np.max(size_of(weight), initial=0) < NEGLIGIBLE:
             break
         # A point within rounding of a knot is that knot, and belongs to the cell on its side.
@@ -256,6 +261,18 @@ def slopes(series: CurveSeries, t: Array, radius: float, nu: int = 1) -> Array:
             ratios = np.where(series.flips[cell], -ratios, ratios)
             is_left = is_left ^ series.flips[cell]
         steeper = (scaling.at(cell, t).T / ratios**nu).T
-        total += times(weight, term - times(steeper, series.own_base(cell, u, nu, is_left)))
+        total = total + times(weight, term - times(steeper, series.own_base(cell, u, nu, is_left)))
         weight, t = after(weight, steeper), series.in_domain(cell, u)
+        is_back = at_knot & (t == mark[0]) & (is_left == mark[1]) & (size_of(weight) > NEGLIGIBLE)
+        if is_back.any():
+            total[is_back] += _rest_of_cycle(*(z[is_back] for z in (*mark[2:], total, weight)))
+            weight[is_back] = 0
+        if step & (step - 1) == 0:
+            mark = np.where(at_knot, t, np.nan), is_left, total, weight
     return total
+
+
+def _rest_of_cycle(start: Array, first: Array, end: Array, last: Array) -> Array:
+    """Sum a series on from ``end``, if it repeats what it did while its weight fell to ``last``."""
+    inverse = np.linalg.pinv(first - last) if last.ndim == 3 else 1 / (first - last)
+    return times(after(last, inverse), end - start)

@@ -98,7 +98,7 @@ class FractalCurve(Attractor):
     0.666666666667 0.5
     """
 
-    _public = "antiderivative domains fit flip from_function misfit rational spline"
+    _public = "antiderivative domains fit flip from_function misfit rational spline weights"
     constructors = ("", "spline", "rational")
     misfit: float | None = None
     """The RMS difference from the samples that it was fitted to; None unless it was."""

@@ -23,6 +23,7 @@ LARGEST = 0.99
 _MOST_ROUNDS = 40
 _SEARCHING_ROUNDS = 4
 _WORTH_ANOTHER = 0.97
+_SHARES = (0.1, 0.25, 0.5, 0.75)
 
 MOST_INTERVALS = 2_000
 _MOST_PAIRS = 2 * 10**7  # Of an interval and a domain.
@@ -48,15 +49,24 @@ def fitted_to(
         curve.fallback = fit.fallback
         return curve
 
-    if knots is None and not recurrent:
-        lines = make(x, y, 0, degree)
-        alpha, fallback = fit_alpha(samples, indices, lambda a: lines.variant(a, degree).engine)
-        curve = lines.variant(alpha, degree)
-        curve.fallback = fallback
-    else:
-        curve = fit_between(samples, indices, degree, recurrent, build)
-    curve.misfit = float(np.sqrt(np.mean((curve.at(samples.knots) - samples.values) ** 2)))
-    return curve
+    def misfit(curve: Any) -> float:
+        if curve.misfit is None:
+            curve.misfit = float(np.sqrt(np.mean((curve.at(samples.knots) - samples.values) ** 2)))
+        return float(curve.misfit)
+
+    # The collage is only a guide to the misfit, so each fit is held against those that it includes.
+    lines = make(x, y, 0, degree)
+    alpha, fallback = fit_alpha(samples, indices, lambda a: lines.variant(a, degree).engine)
+    best = lines.variant(alpha, degree)
+    best.fallback = fallback
+    for has_domains in (False, True) if recurrent else (False,):
+        if misfit(best) > 4 * samples.rounding:
+            other = fit_between(samples, indices, degree, has_domains, build)
+            best = min(best, other, key=misfit)
+        if misfit(best) > misfit(lines):
+            toned_down = (best.variant(share * best.alpha, degree) for share in _SHARES)
+            best = min(lines, *toned_down, key=misfit)
+    return best
 
 
 def chosen_knots(samples: CurveData, subdivisions: Any, knots: Any, recurrent: bool) -> Array:

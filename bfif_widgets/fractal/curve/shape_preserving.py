@@ -9,6 +9,7 @@ from ..alpha import Bounded
 from .series import CurveSeries
 
 _STEEPEST = 0.999  # Of α/δ: at 1 the slope ceases to exist.
+_SMOOTH = 0.5  # Near 1, the slope would settle only at scales that no float resolves.
 _ZOOMS = 3
 _PLACES = (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
 
@@ -16,7 +17,8 @@ _PLACES = (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
 def shrunk(alpha: Array, rule: Bounded, series: CurveSeries, stays_smooth: bool = False) -> Array:
     data = series.data
     if stays_smooth:
-        alpha = alpha.clip(-_STEEPEST * series.ratios, _STEEPEST * series.ratios)
+        is_too_rough = np.abs(alpha) > _STEEPEST * series.ratios
+        alpha = np.where(is_too_rough, np.sign(alpha) * _SMOOTH * series.ratios, alpha)
     units = np.ones(len(alpha))
     if rule.nu:
         units = series.ratios * (1 if series.flips is None else np.where(series.flips, -1, 1))

@@ -12,10 +12,12 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array, Function, blocks
 from ...core.quadrature import interval_rule
+from ...core.regions import Shape, quadrature
 from ...core.surfaces import Surface, in_blocks
 from ...core.user_functions import UserFunction, warn_unless_exact
 from ...core.validation import MAX_SURFACE_DEGREE, whole_number
@@ -23,6 +25,7 @@ from ..alpha import Alpha, GermFacts, resolve_alpha
 from ..base import SelfAffine
 from ..bernstein import triangle_to_square
 from ..chebyshev import chebyshev_terms, inner_nodes
+from .region_integral import Equation, RegionIntegral
 
 _TERM_COUNTS = (10, 16, 24, 36)
 
@@ -167,24 +170,55 @@ class SelfAffineSurface(SelfAffine, Surface):
         """
         return in_blocks(partial(self._at, steps=self._checked_steps(steps)), x, y, tail=self.tail)
 
-    def integrate(self) -> Any:
-        """Integrate the surface exactly.
-
-        Returns
-        -------
-        float
-            The integral over the triangle, the rectangle, or the hull of scattered points. It is an
-            array if the values are vectors.
-
-        Examples
-        --------
-        >>> import bfif_widgets as bfif
-        >>> triangle = [(0, 0), (1, 0), (0, 1)]
-        >>> bowl = bfif.FractalSurface.from_function(lambda x, y: x * x, triangle, 4, alpha=0.5)
-        >>> round(bowl.replace("inverse-square").integrate() * 12, 12)
-        1.0
-        """
+    def _whole_integral(self) -> Any:
         return self._integral
+
+    def _within(self, region: Shape) -> tuple[Any, float]:
+        if callable(self._alpha):  # Then not even a whole cell has a closed form.
+            return super()._within(region)
+        unit = shapely.transform(region, lambda points: self._data.to_unit(*points.T).T)
+        scale, span = region.area / unit.area, float(np.ptp(self.samples[1], axis=0).max())
+        points, areas, _ = quadrature(np.array([unit]), 2)
+        integral = areas.ravel() @ self._trend(points.reshape(2, -1))
+        if any(np.abs(data.residual).max() > data.rounding for data in self._all_data):
+            integral += self._region_integral(unit, span)
+        return (scale * integral).reshape(self.tail), region.area
+
+    @property
+    def _all_data(self) -> list[Any]:
+        """The data of each component."""
+        return [self._data]
+
+    @cached_property
+    def _region_integral(self) -> RegionIntegral:
+        every, alpha = self._all_data, np.asarray(self._alpha)
+        bulges = [data.bulge(self._degree) for data in every]
+        matrix = alpha if alpha.ndim else alpha * np.eye(len(every))
+        pairs = zip(every, bulges, strict=True)
+        less_base = [data.residual_integral / data.size - own.control.mean() for data, own in pairs]
+        corners, heights = self._cell_corners()
+        return RegionIntegral(
+            Equation(
+                corners,
+                heights,
+                lambda position: np.column_stack([bulge(position) for bulge in bulges]),
+                self._degree,
+                matrix,
+                np.linalg.solve(np.eye(len(every)) - matrix, less_base),
+                self._pulled_back,
+            )
+        )
+
+    @abstractmethod
+    def _trend(self, position: Array) -> Array:
+        """The plane or the twist through the domain's corners, as (points, components)."""
+
+    @abstractmethod
+    def _cell_corners(self) -> tuple[Array, Array]:
+        """Each cell's corners in unit coordinates, and the data less the trend there."""
+
+    @abstractmethod
+    def _pulled_back(self, position: Array) -> tuple[Array, Array]: ...
 
     @cached_property
     def _integral(self) -> float:

@@ -273,6 +273,17 @@ class ScatteredCells(Cells):
         slope = np.linalg.lstsq(offsets[: len(values)], values - values.mean(), rcond=None)[0]
         return self._spread(np.append(values, values.mean() + offsets[len(values) :] @ slope))
 
+    def on_samples(self, weights: Array) -> Array:
+        """Move the added vertices' weights to the samples that their values are made from."""
+        count, known = len(self.samples), len(self._points)
+        moved, start = weights[:known].copy(), known
+        for group in () if self._edges is None else (self._edges, self._whole):
+            own = weights[start : (start := start + len(group))] / group.shape[1]
+            moved += np.bincount(group.ravel(), own.repeat(group.shape[1]), known)
+        offsets, added = self._unit - self._unit[:count].mean(axis=0), moved[count:]
+        by_plane = added.sum() / count + added @ offsets[count:] @ np.linalg.pinv(offsets[:count])
+        return np.pad(moved[:count] + by_plane, (0, len(weights) - count))
+
     @cached_property
     def correction_weights(self) -> Array:
         return surface_weights(normalised(self.samples)[0], self.hull_triangles)

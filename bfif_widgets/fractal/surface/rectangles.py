@@ -82,6 +82,10 @@ class _RectangleData:
             for axis, t in zip(self.axes, unit, strict=True)
         ]
 
+    def to_unit(self, *places: Array) -> Array:
+        pairs = zip(self.axes, places, strict=True)
+        return np.array([(own - axis.edges[0]) / axis.length for axis, own in pairs])
+
     @cached_property
     def high_order_correction(self) -> float:
         from scipy.interpolate import RectBivariateSpline
@@ -216,7 +220,7 @@ class RectangleSurface(SelfAffineSurface):
             & (y >= along.edges[0])
             & (y <= along.edges[-1])
         )
-        unit = np.array([(t[inside] - a.edges[0]) / a.length for a, t in ((across, x), (along, y))])
+        unit = self._data.to_unit(x[inside], y[inside])
         if steps == 0:
             values[inside] = self._data.twist(*unit) + self._bulge(unit)
             return values
@@ -281,6 +285,23 @@ class RectangleSurface(SelfAffineSurface):
         return Tiling(
             data.shares, covered, images, lines, self._bulge, self._degree, self._alpha_at, False
         )
+
+    @property
+    def _corners(self) -> Array:
+        return np.array([(x, y) for x in self.grid.x[[0, -1]] for y in self.grid.y[[0, -1]]])
+
+    def _trend(self, position: Array) -> Array:
+        return self._data.twist(*position)[:, None]
+
+    def _cell_corners(self) -> tuple[Array, Array]:
+        tiling, square = self._tiling(), np.array([[0.0, 1, 0, 1], [0, 0, 1, 1]])
+        corners = tiling.images(slice(None), square).transpose(1, 2, 0)
+        return corners, tiling.lines(slice(None), square)[..., None]
+
+    def _pulled_back(self, position: Array) -> tuple[Array, Array]:
+        pairs = zip(self._data.cells, position, strict=True)
+        across, along = (cells.pull_back(own, 0.0) for cells, own in pairs)
+        return across.cell * self._data.cells[1].count + along.cell, _joined(across, along).position
 
 
 def _joined(across: Pullback, along: Pullback) -> Pullback:

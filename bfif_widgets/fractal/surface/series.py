@@ -52,6 +52,9 @@ class SurfaceData:
         """The user's x and y at unit coordinates, which are first moved into the triangle."""
         return self.domain.from_unit(clamped(np.array([u, v]))).T
 
+    def to_unit(self, x: Array, y: Array) -> Array:
+        return self.domain.to_unit(x, y)
+
     @property
     def cells_a_side(self) -> float:
         return float(np.sqrt(len(self.shares)))

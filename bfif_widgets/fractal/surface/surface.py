@@ -84,7 +84,7 @@ class FractalSurface(SelfAffineSurface):
     1.0
     """
 
-    _public = "from_function from_grid from_points partition values"
+    _public = "from_function from_grid from_points partition values weights"
     constructors = ("", "from_points", "from_grid")
     _data: SurfaceData
     _components: list[SurfaceData] | None = None
@@ -232,8 +232,54 @@ class FractalSurface(SelfAffineSurface):
     def tail(self) -> tuple[int, ...]:
         return self._data.tail
 
-    def integrate(self) -> Any:
-        return self._coupling.integral.copy() if self._coupling else super().integrate()
+    def _whole_integral(self) -> Any:
+        return self._coupling.integral.copy() if self._coupling else super()._whole_integral()
+
+    @property
+    def _corners(self) -> Array:
+        cells = self._data.cells
+        if isinstance(cells, ScatteredCells):
+            return cells.samples[cells.boundary]
+        return self.partition.triangle
+
+    @property
+    def _all_data(self) -> list[Any]:
+        return self._components or [self._data]
+
+    def _trend(self, position: Array) -> Array:
+        return np.column_stack([data.plane(position) for data in self._all_data])
+
+    def _cell_corners(self) -> tuple[Array, Array]:
+        cells, heights = self._data.cells, np.column_stack([own.residual for own in self._all_data])
+        return cells.unit[cells.triangles], heights[cells.triangles]
+
+    def _pulled_back(self, position: Array) -> tuple[Array, Array]:
+        return self._data.cells.pull_back(position, 0.0)[:2]
+
+    @property
+    def weights(self) -> Array:
+        """The cubature rule of this α and degree: ``weights @ values`` is the integral.
+
+        On scattered points, the vertices that ``from_points`` adds have the weight 0.
+        """
+        self._need_papers("weights")
+        data, cells, alpha = self._data, self._data.cells, self.alpha
+
+        def at_vertices(triangles: Array, shares: Array) -> Array:
+            return np.bincount(triangles.ravel(), shares.ravel(), len(self.values))
+
+        covered, whole = (
+            at_vertices(cells.triangles, own.repeat(3) / 3)
+            for own in (cells.shares * cells.covered, cells.shares)
+        )
+        cell, (u, v) = self._pulled_back(triangle_lattice(self._degree) / self._degree)
+        base = at_vertices(cells.triangles[cell], np.column_stack([1 - u - v, u, v]) / len(u))
+        weights = data.size * (covered + data.covered_share * alpha / (1 - alpha) * (whole - base))
+        if isinstance(cells, ScatteredCells):
+            made = cells.vertex_values(self.samples[1])
+            if np.allclose(made, self.values, rtol=0, atol=data.rounding):
+                return cells.on_samples(weights)
+        return weights
 
     @property
     def partition(self) -> Partition:

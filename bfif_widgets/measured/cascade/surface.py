@@ -1,4 +1,4 @@
-"""``CascadeSurface``, for a raster of pixel means, and its integral over a rectangle."""
+"""``CascadeSurface``, for a raster of pixel means."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from ...core.arrays import Array, Function, Window, cut_evenly, frozen, widened
 from ...core.grid import Grid, Heightmap, Lattice, Raster
 from ...core.interpolant import Call
 from ...core.mesh import Mesh
+from ...core.regions import Shape
 from ...core.samples import Samples, described_as
 from ...core.surfaces import Surface, Wireframe
 from ...core.validation import MAX_GRID_NODES, finite_array, shown, whole_number
@@ -20,16 +21,11 @@ from ...pickles import exported
 from ..bounds import Bounds
 from ..stochastic import Rng, Roughness
 from .base import Histopolant, HistopolantData, check_edges, checked_means
-from .halving import merged
-from .levels import Cascade
+from .integrals import DEPTH, integral_over, integral_within
 from .rules import NEWEST_DRAW, rules_of
 from .splitting import MAX_RASTER_FACTOR, reader_of_parts
 
 _CELLS_A_PIXEL = 3
-
-DEPTH = 20  # A surface is constant on the cells of this level.
-_LONGEST_RIM = 2**15
-_FEWEST_LEVELS = 6
 
 
 @exported
@@ -155,13 +151,16 @@ class CascadeSurface(Histopolant, Surface):
     def layout(self) -> object:
         return self._data
 
-    def integrate(self, x: Any = None, y: Any = None) -> float:
-        """Integrate the surface over the pixels that have data, or over a rectangle.
+    def integrate(self, x: Any = None, y: Any = None, *, within: Any = None) -> float:
+        """Integrate the surface over the pixels that have data: all, or some.
 
         Parameters
         ----------
         x, y : (float, float), optional
             The limits along each axis; by default its ends.
+        within : array_like of shape (n, 2), GeoJSON mapping or shapely polygon, optional
+            A region, in place of limits. Whole pixels count exactly, and empty ones stay out, with
+            a warning.
 
         Returns
         -------
@@ -176,7 +175,9 @@ class CascadeSurface(Histopolant, Surface):
         21.0
         """
         if x is None and y is None:
-            return self._data.size_and_integral[1]
+            return super().integrate(within=within)
+        if within is not None:
+            raise ValueError("within takes the place of x and y, and does not go with them.")
         limits = np.array(
             [_pair("x", x, self.extent[0]), _pair("y", y, self.extent[1])], dtype=float
         )
@@ -184,6 +185,16 @@ class CascadeSurface(Histopolant, Surface):
             return np.nan
         sign = np.sign(np.diff(limits)).prod()
         return float(sign * integral_over(self._data, self._cascade, limits[::-1]))
+
+    @property
+    def _corners(self) -> Array:
+        return np.array([(x, y) for x in self.extent[0] for y in self.extent[1]])
+
+    def _whole_integral(self) -> float:
+        return self._data.size_and_integral[1]
+
+    def _within(self, region: Shape) -> tuple[float, float]:
+        return integral_within(self._data, self._cascade, region)
 
     def refine_grid(self, factor: int) -> tuple[Array, Array, Array]:
         """Cut every pixel into equal parts, which keep its mean.
@@ -329,52 +340,3 @@ def _pair(name: str, limits: Any, whole: Array) -> Array:
     if pair.shape != (2,):
         raise ValueError(f"{name} must be two limits (a, b), not {shown(limits)}.")
     return pair
-
-
-def integral_over(data: HistopolantData, cascade: Cascade, limits: Array) -> float:
-    """Integrate a cascade over a rectangle, given by a pair of ``limits`` for each axis.
-
-    A cell that lies wholly inside gives its mean. Only the cells that the rim cuts are halved.
-    """
-    ends = [np.sort(np.add(*data.locate(axis, pair))) for axis, pair in enumerate(limits)]
-    whole = _covering(ends, 0)
-    total = _weighted_sum(data, ends, 0, whole, data.means[whole])
-    for level in range(DEPTH):
-        longest = max(part.stop - part.start for part in _covering(ends, level))
-        if longest > _LONGEST_RIM and level >= _FEWEST_LEVELS:
-            break
-        for strip in _rim(ends, level):
-            window = tuple(slice(2 * part.start, 2 * part.stop) for part in strip)
-            halves = cascade.means_at(level + 1, window)[..., 0]
-            change = halves - merged(halves, 2).repeat(2, 0).repeat(2, 1)
-            total += _weighted_sum(data, ends, level + 1, window, change)
-    return total
-
-
-def _covering(ends: list[Array], level: int) -> Window:
-    return tuple(slice(int(a * 2**level), int(np.ceil(b * 2**level))) for a, b in ends)
-
-
-def _rim(ends: list[Array], level: int) -> list[Window]:
-    """Strips that hold each cut cell once."""
-    rows, columns = _covering(ends, level)
-    cut_rows, cut_columns = (
-        sorted({int(end) for end in pair * 2**level if end % 1}) for pair in ends
-    )
-    others = slice(rows.start + (rows.start in cut_rows), rows.stop - (rows.stop - 1 in cut_rows))
-    strips: list[Window] = [(slice(row, row + 1), columns) for row in cut_rows]
-    strips += [(others, slice(column, column + 1)) for column in cut_columns]
-    return [strip for strip in strips if all(part.stop > part.start for part in strip)]
-
-
-def _weighted_sum(
-    data: HistopolantData, ends: list[Array], level: int, window: Window, values: Array
-) -> float:
-    """Each value times the area of its cell within the rectangle; empty pixels count for 0."""
-    pixels, lengths = [], []
-    for part, pair, edges in zip(window, ends, data.edges, strict=True):
-        marks = np.arange(part.start, part.stop + 1)
-        pixels.append(marks[:-1] >> level)
-        lengths.append(np.diff((marks / 2**level).clip(*pair)) * np.abs(np.diff(edges))[pixels[-1]])
-    is_known = np.isfinite(data.means[np.ix_(*pixels)])
-    return float(lengths[0] @ np.where(is_known, values, 0) @ lengths[1])

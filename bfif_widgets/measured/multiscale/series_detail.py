@@ -21,6 +21,7 @@ _USUAL_RATIO = 0.7
 _USUAL_WEIGHT = 8  # In samples.
 _ERROR_REACH = 5.0
 _ERROR_SHARE = 0.855  # The other cautions together widen the bar a little too far.
+_OF_SKEW, _OF_UNEVENNESS = 1.3, 0.35
 _HIGHEST_ERROR_ALPHA = 0.93
 _SMOOTH_FROM = 0.8  # The share of the nearby bending that is to one side.
 
@@ -104,6 +105,16 @@ class SeriesData(CurveData):
         shown = np.minimum(shown, _LARGEST_PATTERN)
         return shown / shown.mean()
 
+    @property
+    def _caution(self) -> float:
+        """Widen the error bar for what few samples show badly: rare peaks, and long intervals."""
+        values = (self.values - self.values.mean()) / (np.ptp(self.values) or 1)
+        skew = abs(np.mean(values**3)) / (values.std() ** 3 or 1)
+        widths = self.shares[~self.gaps]
+        unevenness = min(widths.std() / widths.mean(), 1)
+        for_peaks = _OF_SKEW * np.clip(skew - 0.5, 0, 1.5) / len(values) ** 0.25
+        return float((1 + for_peaks) * (1 + _OF_UNEVENNESS * unevenness))
+
     @cached_property
     def integral_spreads(self) -> Array:
         """The standard deviation of each interval's true integral.
@@ -115,7 +126,7 @@ class SeriesData(CurveData):
         ratio = (count * self._ratio + _USUAL_WEIGHT * _USUAL_RATIO) / (count + _USUAL_WEIGHT)
         alpha = float(np.clip(ratio * (1 + 1 / np.sqrt(count)), 0.25, _HIGHEST_ERROR_ALPHA))
         sizes = self.amplitudes(alpha, 2, _ERROR_REACH)
-        means = _ERROR_SHARE * sizes * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
+        means = _ERROR_SHARE * self._caution * sizes * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
         if self.gaps.any() and self._details.any():
             told = missed_means(self.residual, self.intervals.widths, self.gaps)
             means[self.gaps] = np.where(np.isnan(told), means[self.gaps], told)

@@ -14,6 +14,7 @@ from ...core.arrays import Array, Function, blocks, cut_evenly, signed_areas
 from ...core.grid import Grid, Heightmap, grid_or_points
 from ...core.interpolant import Call
 from ...core.mesh import Mesh, Refinement
+from ...core.regions import checked_region, part_within
 from ...core.samples import Samples, raster_of
 from ...core.surfaces import Surface, Wireframe
 from ...core.validation import MAX_SCATTERED_POINTS
@@ -191,24 +192,24 @@ class MultiscaleSurface(Multiscale, Surface):
     def smooth(self) -> Surface:
         return self.replace(0)
 
-    def integrate(self) -> float:
-        """Integrate the surface over the samples' hull.
+    @property
+    def has_holes(self) -> bool:
+        return bool(self._data.keeps_gaps and self._data.hole_share)
 
-        Returns
-        -------
-        float
-            The integral, which is exact unless a bound or a kept hole cuts in.
+    @property
+    def _corners(self) -> Array:
+        return self._data.low + self._data.hull.corners * self._data.spans
 
-        Examples
-        --------
-        >>> import bfif_widgets as bfif
-        >>> round(bfif.MultiscaleSurface.from_grid([0, 2], [0, 3], [[1, 1], [1, 1]]).integrate())
-        6
-        """
+    def _whole_integral(self) -> float:
         return self._sums[0]
 
-    def uncertainty(self) -> float:
+    def uncertainty(self, *, within: Any = None) -> float:
         """Estimate how far the true integral may lie from that of the surface.
+
+        Parameters
+        ----------
+        within : array_like of shape (n, 2), GeoJSON mapping or shapely polygon, optional
+            A region, as for ``integrate``.
 
         Returns
         -------
@@ -222,7 +223,9 @@ class MultiscaleSurface(Multiscale, Surface):
         >>> terrain.uncertainty() < terrain.integrate() / 100
         True
         """
-        return self._data.uncertainty
+        if within is None:
+            return self._data.uncertainty(None)
+        return self._data.uncertainty(part_within(checked_region(within), self.outline))
 
     def refined_size(self, factor: int) -> int:
         if self.grid:
@@ -274,7 +277,7 @@ class MultiscaleSurface(Multiscale, Surface):
     def _sums(self) -> tuple[float, float]:
         """The integral and the area. What bounds and kept holes remove is summed on a lattice."""
         data = self._data
-        has_holes = data.keeps_gaps and data.hole_share
+        has_holes = self.has_holes
         if not (has_holes or self.bounds):
             return self._free_integral, data.area
         cells = (len(data.axes[0]) - 1) * (len(data.axes[1]) - 1)

@@ -6,10 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ...core.arrays import EPS, Array, cut_evenly, frozen
+from ...core.coverage import covered_areas
 from ...core.grid import Grid
 from ...core.interpolant import Call
+from ...core.regions import Shape, Sides
 from ...core.triangulation import normalised, thinned_triangles
 from ..bounds import Bounds
 from .grid_detail import GridDetail
@@ -19,6 +22,7 @@ from .uncertainty import hole_spread
 # These were set on real grids: see docs/measured-data.md.
 _GRID_GAIN = 0.95
 _GRID_ERROR = 0.65
+_SMOOTH_RATIO, _KINK_RATIO = 0.06, 0.42
 _CLOSE_LINES = 30  # Times nearer than their neighbours.
 
 # These were set on real grids: see docs/measured-data.md.
@@ -41,6 +45,8 @@ class Terrain(ABC):
     detail: GridDetail
     gain: float
     ratio: float
+    error_of_regions = 0.0
+    """By how much more a small region misses than its cells' errors say."""
     bounds = Bounds()
     keeps_gaps = False
     hole_share = 0.0
@@ -104,20 +110,41 @@ class Terrain(ABC):
         inside = self.hull.holds(u[:, None], v)
         return amplitudes * binary_erosion(inside, np.ones((3, 3)), border_value=1)
 
-    @cached_property
-    def uncertainty(self) -> float:
-        """One standard deviation of the true integral.
+    def uncertainty(self, region: Shape | None) -> float:
+        """One standard deviation of the true integral, over all or within a part of the hull.
 
-        Each cell's unmeasured details are taken as independent, shrinking by α a level.
+        Each cell's unmeasured details are taken as independent, shrinking by α a level. Within a
+        cell they cancel less on a part of it than on the whole.
         """
-        sizes, areas = self._errors(self.detail.sizes(2, 3.0))
-        alpha = np.clip(self.detail.ratio * (1 + 2 / np.sqrt(len(self.samples[1]))), 0.1, 1.1)
-        unit = sizes.max() or 1.0
-        scatter = unit * np.linalg.norm(sizes / unit * areas) * alpha / np.sqrt(1 - alpha**2 / 4)
-        return float(np.hypot(scatter, self._hole_error))
+        if region is None:
+            return self._whole_uncertainty
+        shares = self._covered_shares(region).clip(0, 1)
+        caution = 1 + self.error_of_regions * max(0, 1 - region.area / self.area)
+        return self._spread(shares * np.sqrt(2 - shares) * caution)
 
-    @property
-    def _hole_error(self) -> float:
+    @cached_property
+    def _whole_uncertainty(self) -> float:
+        return self._spread(np.ones(1))
+
+    @cached_property
+    def _cell_errors(self) -> Array:
+        sizes, areas = self._errors(self.detail.sizes(2, 3.0))
+        ratio = self.detail.ratio
+        # Smooth data with a kink, such as a cone's toe, have a low ratio, which the kink does not.
+        least = np.clip(0.1 + 2 * (ratio - _SMOOTH_RATIO), 0.1, _KINK_RATIO)
+        alpha = np.clip(ratio * (1 + 2 / np.sqrt(len(self.samples[1]))), least, 1.1)
+        return np.asarray(sizes * areas * alpha / np.sqrt(1 - alpha**2 / 4))
+
+    def _spread(self, weights: Array) -> float:
+        errors = self._cell_errors * weights
+        unit = errors.max() or 1.0
+        return float(np.hypot(unit * np.linalg.norm(errors / unit), self._hole_error(weights)))
+
+    @abstractmethod
+    def _covered_shares(self, region: Shape) -> Array:
+        """For each cell of ``_errors``, the share of it that lies within a region."""
+
+    def _hole_error(self, weights: Array) -> float:
         return 0.0
 
     def is_hole(self, u: Array, v: Array) -> Array:
@@ -236,13 +263,20 @@ class GridTerrain(Terrain):
         near, far = (z[row, j] + t * (z[row, j + 1] - z[row, j]) for row in (i, i + 1))
         return np.asarray(near + s * (far - near) + self.plane(u, v))
 
-    @property
-    def _hole_error(self) -> float:
+    def _hole_error(self, weights: Array) -> float:
         # With gaps kept, only the lines that the axes leave out are in doubt.
         heights = self._heights if self.keeps_gaps else np.where(self._known, self._heights, np.nan)
         if not self.detail.amplitudes.any():
             return 0.0
-        return hole_spread(self.axes, heights, self.hull.holds) * float(self.spans.prod())
+        weights = np.broadcast_to(weights, heights.shape)
+        return hole_spread(self.axes, heights, self.hull.holds, weights) * float(self.spans.prod())
+
+    def _covered_shares(self, region: Shape) -> Array:
+        """Each node stands for what is nearest to it."""
+        across, along = (np.r_[0, (axis[:-1] + axis[1:]) / 2, 1] for axis in self.axes)
+        unit = shapely.transform(region, lambda points: (points - self.low) / self.spans)
+        areas = covered_areas(Sides.of(unit), (across, along))
+        return np.asarray(areas / np.outer(np.diff(across), np.diff(along)))
 
     def smooth_part(self, detail: Callable[[Array, Array], Array]) -> SmoothPart:
         return self._smooth  # The detail is 0 at every node.
@@ -269,6 +303,8 @@ def _in_cell(axis: Array, places: Array) -> tuple[Array, Array]:
 
 class ScatteredTerrain(Terrain):
     """Scattered samples, whose detail is read from the smooth surface on a lattice."""
+
+    error_of_regions = 0.9  # The errors were set on whole hulls, where long triangles dominate.
 
     def __init__(self, points: Array, values: Array) -> None:
         self.patches = Patches(points)
@@ -316,6 +352,16 @@ class ScatteredTerrain(Terrain):
         # Long triangles, as along the hull, miss more, and miss together with their neighbours.
         lengths = self.patches.longest_sides / np.median(self.patches.longest_sides)
         return _SCATTERED_ERROR * sizes[i, j] * lengths**1.75, areas
+
+    def _covered_shares(self, region: Shape) -> Array:
+        corners = self.samples[0][self.patches.triangles]
+        shares = shapely.contains_xy(region, *corners.mean(axis=1).T) * 1.0
+        triangles = shapely.polygons(corners)
+        cut = shapely.STRtree(triangles).query(region.boundary, "intersects")
+        shares[cut] = (
+            shapely.area(shapely.intersection(triangles[cut], region)) / self.patches.areas[cut]
+        )
+        return np.asarray(shares)
 
     def triangles(self, most: int) -> Array:
         points = self.samples[0]

@@ -102,11 +102,14 @@ def _nearby(misses: Array, gaps: Array, reach: Array) -> tuple[Array, Array]:
     return (squares[last] - squares[first]).clip(0), counts[last] - counts[first]
 
 
-def hole_spread(axes: tuple[Array, Array], heights: Array, holds: Callable[..., Array]) -> float:
+def hole_spread(
+    axes: tuple[Array, Array], heights: Array, holds: Callable[..., Array], weights: Array
+) -> float:
     """Estimate the deviation of the integral over holes, which are NaN, in the unit square.
 
     A node d steps from the data misses by about the relief at that lag, and by d times the error
-    of the slope at the rim. It does so together with about d² others.
+    of the slope at the rim. It does so together with about d² others. ``weights`` say how
+    much each node counts.
     """
     from scipy.ndimage import distance_transform_edt
 
@@ -127,7 +130,11 @@ def hole_spread(axes: tuple[Array, Array], heights: Array, holds: Callable[..., 
         relief, lag = relief ** (1 - share) * wider**share, 2 * lag
     relief = relief * (distances / lag).clip(1) ** 0.7
     misses = np.hypot(_OF_RELIEF * relief, _OF_SLOPE * finest * distances)
-    areas = np.outer(np.gradient(u), np.gradient(v))[is_hole]
+    nearest = (
+        np.interp(np.arange(n[-1] + 1), n, np.arange(len(n))).round().astype(int)
+        for n in (rows, columns)
+    )
+    areas = (np.outer(np.gradient(u), np.gradient(v)) * weights[np.ix_(*nearest)])[is_hole]
     return float(unit * np.linalg.norm(np.nan_to_num(misses) * areas * distances))
 
 

@@ -1,0 +1,201 @@
+"""Regions of the plane, from the forms in which users hold them to checked shapely polygons."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from .arrays import Array, cross
+from .quadrature import interval_rule
+from .validation import finite_array, shown
+
+Shape = Any  # A valid Polygon or MultiPolygon, whose outer rings run anticlockwise.
+
+MAX_CORNERS = 500_000
+# Corners times the boundary's length over its width. Checking a tangle takes time in step with it.
+_MOST_TANGLE = 2e8
+_DEEPEST = 4
+_NEGLIGIBLE_SHARE = 1e-9
+_FORMS = "corners of shape (n, 2), a GeoJSON polygon, or have __geo_interface__"
+
+
+def checked_region(within: Any) -> Shape:
+    """Check a region, and join its pieces or features into one shape."""
+    given = getattr(within, "__geo_interface__", within)
+    polygons = list(_polygons_in(given, 0)) if isinstance(given, Mapping) else [[given]]
+    if not polygons:
+        raise ValueError(f"within must be {_FORMS}, but it holds no polygon.")
+    if (count := corner_count(polygons)) > MAX_CORNERS:
+        raise ValueError(f"within may have at most {MAX_CORNERS:,} corners, not {count:,}.")
+    rings = [[_checked_ring(ring) for ring in polygon] for polygon in polygons]
+    pieces = np.array([shapely.Polygon(shell, holes) for shell, *holes in rings])
+    width = np.ptp(shapely.total_bounds(pieces).reshape(2, 2), axis=0).max()
+    if count * shapely.length(pieces).sum() > _MOST_TANGLE * width:
+        raise ValueError("within has too long and tangled a boundary; simplify it.")
+    for piece in pieces[~shapely.is_valid(pieces)]:
+        raise ValueError(f"within {_fault_of(piece)}.")
+    return anticlockwise(pieces[0] if len(pieces) == 1 else shapely.union_all(pieces))
+
+
+def corner_count(polygons: list[Any]) -> int:
+    try:
+        return sum(len(ring) for polygon in polygons for ring in polygon)
+    except TypeError:
+        raise ValueError(f"within must be {_FORMS}, not {shown(polygons[0])}.") from None
+
+
+def _polygons_in(node: Any, depth: int) -> Iterator[Any]:
+    """Yield the rings of each polygon in a GeoJSON mapping. Points and lines have no area."""
+    match node:
+        case _ if depth > _DEEPEST:
+            raise ValueError("within nests its geometries too deeply.")
+        case {"type": "Polygon", "coordinates": list() | tuple() as rings}:
+            yield from [rings] if rings else []
+        case {"type": "MultiPolygon", "coordinates": list() | tuple() as polygons}:
+            yield from (rings for rings in polygons if rings)
+        case {"type": "Feature", "geometry": geometry}:
+            yield from _polygons_in(geometry, depth + 1)
+        case {"features": list() | tuple() as parts} | {"geometries": list() | tuple() as parts}:
+            for part in parts:
+                yield from _polygons_in(part, depth + 1)
+
+
+def _checked_ring(ring: Any) -> Array:
+    corners = finite_array("within", ring)
+    if corners.ndim != 2 or corners.shape[1] not in (2, 3) or len(corners) < 3:
+        raise ValueError(
+            f"within must have 3 or more corners (x, y) in each ring, not shape {corners.shape}."
+        )
+    if np.abs(corners).max() > 1e100:
+        raise ValueError("within has a corner too far out to compute with.")
+    return corners[:, :2]
+
+
+def _fault_of(polygon: Any) -> str:
+    if not polygon.convex_hull.area:
+        return "has no area: its corners lie on one line"
+    reason, *place = re.split(r"[\[ ](?=[-\d])|\]", shapely.is_valid_reason(polygon))
+    near = " near ({:.8g}, {:.8g})".format(*map(float, place[:2])) if len(place) > 1 else ""
+    is_crossing = "intersection" in reason
+    return (
+        f"crosses itself{near}" if is_crossing else f"is no sound polygon{near}: {reason.lower()}"
+    )
+
+
+def anticlockwise(shapes: Any) -> Any:
+    return shapely.reverse(shapely.normalize(shapes))
+
+
+def polygons_of(shapes: Any) -> tuple[Array, Array]:
+    """Take shapes apart into their polygons, each with its shape's number. Lines are dropped."""
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    has_area = shapely.area(parts) > 0
+    return parts[has_area], owners[has_area]
+
+
+def part_within(region: Shape, outline: Shape) -> Shape:
+    """Cut a region back to a surface's outline."""
+    polygons = polygons_of(shapely.intersection(region, outline))[0]
+    if not len(polygons):
+        own, other = (
+            "x from {0:.8g} to {2:.8g} and y from {1:.8g} to {3:.8g}".format(*shape.bounds)
+            for shape in (region, outline)
+        )
+        raise ValueError(f"within lies wholly outside the surface: it spans {own}, not {other}.")
+    return anticlockwise(shapely.multipolygons(polygons))
+
+
+class Measure(NamedTuple):
+    """An integral over the part of a region that has values, that part's area, and the whole's."""
+
+    integral: Any
+    area: float
+    whole_area: float
+
+    @property
+    def note(self) -> str:
+        share = 1 - self.area / self.whole_area
+        if share <= _NEGLIGIBLE_SHARE:
+            return ""
+        percent = np.format_float_positional(100 * share, 3, fractional=False, trim="-")
+        return f"{percent}% of the region lies outside the surface or has no data, and is left out."
+
+    def announced(self) -> "Measure":
+        if self.note:
+            warnings.warn(self.note, stacklevel=3)
+        return self
+
+
+class Sides(NamedTuple):
+    """The sides of polygons, with the inside on their left. Points are (2, count)."""
+
+    starts: Array
+    ends: Array
+    owners: Array
+
+    @classmethod
+    def of(cls, shapes: Any) -> "Sides":
+        """List the sides of one shape, or of an array of them, which are then their owners."""
+        polygons, shape = polygons_of(shapes)
+        rings, polygon = shapely.get_rings(anticlockwise(polygons), return_index=True)
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        is_side = ring[1:] == ring[:-1]
+        return cls(points[:-1][is_side].T, points[1:][is_side].T, shape[polygon[ring[1:][is_side]]])
+
+    def some(self, chosen: Any) -> "Sides":
+        return Sides(self.starts[:, chosen], self.ends[:, chosen], self.owners[chosen])
+
+    @property
+    def middles(self) -> Array:
+        return (self.starts + self.ends) / 2
+
+    def crossings(self, lines: Array, axis: int) -> tuple[Array, Array]:
+        """For each side, the first of some rising lines that it crosses, and how many it does."""
+        ends = self.starts[axis], self.ends[axis]
+        first = np.searchsorted(lines, np.minimum(*ends), "right")
+        return first, (np.searchsorted(lines, np.maximum(*ends)) - first).clip(0)
+
+    def broken_at(self, lines: Array, axis: int) -> "Sides":
+        """Break each side where it crosses some rising lines."""
+        first, counts = self.crossings(lines, axis)
+        steps, sizes = self.ends - self.starts, counts + 1
+        lasts, is_rising = np.cumsum(sizes) - 1, steps[axis] > 0
+        way, start = np.where(is_rising, 1, -1), np.where(is_rising, first, first + counts - 1)
+        index = np.arange(sizes.sum()) * way.repeat(sizes) + (
+            start - way * (lasts - counts)
+        ).repeat(sizes)
+        slopes = steps[1 - axis] / np.where(counts, steps[axis], 1)
+        ends = np.empty((2, len(index)))
+        ends[axis] = lines.take(index, mode="clip")
+        ends[1 - axis] = (ends[axis] - self.starts[axis].repeat(sizes)) * slopes.repeat(sizes)
+        ends[1 - axis] += self.starts[1 - axis].repeat(sizes)
+        ends[:, lasts] = self.ends
+        starts = np.roll(ends, 1, axis=1)
+        starts[:, lasts - counts] = self.starts
+        return Sides(starts, ends, self.owners.repeat(sizes))
+
+
+def quadrature(polygons: Array, order: int) -> tuple[Array, Array, Array]:
+    """Lay Gauss's rule on a fan of signed triangles, one for each side of each polygon.
+
+    Return the points (2, sides, n), their areas (sides, n), and each side's polygon.
+    """
+    starts, ends, owners = Sides.of(polygons)
+    apexes = starts[:, np.searchsorted(owners, owners)]
+    nodes, weights = interval_rule(order)
+    out, along = (own.ravel() for own in np.meshgrid(nodes, nodes))
+    first, second = starts - apexes, ends - starts
+    points = apexes[..., None] + out * (first[..., None] + along * second[..., None])
+    return (
+        points,
+        cross(first.T, second.T)[:, None] * np.outer(weights, weights).ravel() * out,
+        owners,
+    )
+
+
+def rings_of(shape: Shape) -> list[Array]:
+    """List a shape's rings, each without its first corner again."""
+    return [shapely.get_coordinates(own)[:-1] for own in shapely.get_rings(polygons_of(shape)[0])]

@@ -1,0 +1,82 @@
+"""The integral within a region of any surface, from its values at the middles of a fine lattice.
+
+Large regions share one lattice, which is made to give the exact whole, so their pieces add up.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .arrays import Array, cut_evenly
+from .coverage import Edges, cells_around, covered_areas
+from .regions import Shape, Sides
+
+_CELLS, _MOST_PARTS = 2**19, 1_024
+_LARGE = 1 / 64  # Of the outline's bounding box.
+
+
+class SampledIntegral:
+    def __init__(self, surface: Any) -> None:
+        self._surface = surface
+        points, values = (own[:: 1 + len(own) // 20_000] for own in surface.samples)
+        self._centre, self._level = points.mean(axis=0), values.mean()
+        self._slopes = np.linalg.lstsq(points - self._centre, values - self._level, rcond=None)[0]
+
+    def within(self, region: Shape) -> tuple[float, float]:
+        """Return the integral, and the area that has values."""
+        own, whole = region.envelope.area, self._surface.outline.envelope.area
+        if own < _LARGE * whole:
+            return self._sums(region, *self._lattice(region))
+        integral, area = self._sums(region, *self._shared)
+        return integral + self._bias * area, area
+
+    @cached_property
+    def _shared(self) -> tuple[Edges, Array]:
+        return self._lattice(self._surface.outline)
+
+    @cached_property
+    def _bias(self) -> float:
+        integral, area = self._sums(self._surface.outline, *self._shared)
+        return float(self._surface.mean() - integral / area)
+
+    def _plane(self, x: Any, y: Any) -> Any:
+        slopes, centre = self._slopes, self._centre
+        return self._level + slopes[0] * (x - centre[0]) + slopes[1] * (y - centre[1])
+
+    def _lattice(self, region: Shape) -> tuple[Edges, Array]:
+        """Cut the samples' own cells finer, and evaluate the surface less a plane there."""
+        surface, bounds = self._surface, region.bounds
+        across, along = cells_around(surface.grid_axes, bounds)[1]
+        cells = (len(across) - 1) * (len(along) - 1)
+        if cells <= 4:  # The region may be far smaller than they are.
+            across, along = across.clip(*bounds[::2]), along.clip(*bounds[1::2])
+        parts = max(1 + surface.has_holes, 2 * round(min(np.sqrt(_CELLS / cells), _MOST_PARTS) / 2))
+        edges = cut_evenly(np.unique(across), parts), cut_evenly(np.unique(along), parts)
+        x, y = ((own[:-1] + own[1:]) / 2 for own in edges)
+        heights = surface.on_grid(x, y) - self._plane(x[:, None], y)
+        return edges, _carried_past(heights, x, y, surface)
+
+    def _sums(self, region: Shape, edges: Edges, heights: Array) -> tuple[float, float]:
+        window, edges = cells_around(edges, region.bounds)
+        areas, heights = covered_areas(Sides.of(region), edges), heights[window]
+        integral, area = self._plane(*region.centroid.coords[0]) * region.area, region.area
+        if (is_hole := np.isnan(heights)).any():
+            x, y = ((own[:-1] + own[1:]) / 2 for own in edges)
+            heights = np.where(is_hole, -self._plane(x[:, None], y), heights)
+            area -= areas[is_hole].sum()
+        return float(integral + np.vdot(areas, heights)), float(area)
+
+
+def _carried_past(heights: Array, x: Array, y: Array, surface: Any) -> Array:
+    """Give the nearest value to cells whose middles lie outside the outline. Holes stay NaN."""
+    from scipy.ndimage import distance_transform_edt
+
+    is_outside = np.isnan(heights)
+    if surface.has_holes:
+        i, j = np.nonzero(is_outside)
+        is_outside[i, j] = ~shapely.contains_xy(surface.outline, x[i], y[j])
+    if not is_outside.any() or is_outside.all():
+        return np.nan_to_num(heights) if is_outside.all() else heights
+    return heights[tuple(distance_transform_edt(is_outside, None, False, True))]

@@ -1,0 +1,191 @@
+"""The Surface tab's Integrate tool: a region that is clicked or opened, and its figures."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import shapely
+
+from ...core.coordinates import is_latitude
+from ...core.regions import checked_region, part_within, quadrature, rings_of
+from ...core.units import name_and_unit
+from ...core.user_functions import sample_or_nan
+from ...io.read.boundaries import read_boundaries
+from ...measured.summary import ERROR_BAR, region_figures
+from ..model.regions import Corners, as_within, corners_of, with_corner
+from ..model.surface import SurfaceModel
+from ..toolkit.browser import Sketch, Upload
+from ..toolkit.panel import Message, Panel, box, button, figure, markup, reporting, set_visible
+from ..views.maps import PartitionView
+from ..views.results import Tile
+from ..views.surface import SurfaceView
+
+_MOST_HANDLES = 60
+_MOST_NODES = 200_000
+_IN_DEGREES = "These weigh square degrees alike; bfif --integrate takes true areas."
+_HINT = "Click corners, drag them, or double-click one to delete it."
+
+
+class RegionTool(Panel):
+    """``switch`` goes in the toolbar, and this panel under it. It fills when it is first used."""
+
+    def __init__(self, model: SurfaceModel, view: SurfaceView, partition: PartitionView) -> None:
+        super().__init__("bfif-region")
+        self._model, self._view, self._partition = model, view, partition
+        self._draft: Corners = ()  # Too few for a region yet.
+        self._sketches: list[Sketch] = []
+        self._drawn: Any = None
+        self._compute = self._later(0.3, self._show_figures)
+        self.switch = widgets.ToggleButton(
+            description="Integrate", tooltip="Mark a region, and read its integral"
+        )
+        self._on_input(self.switch, self._toggle)
+        self.reflect()
+
+    def _build(self) -> None:
+        self._problem, self._remarks, self._hint = Message("bfif-problem"), Message(), Message()
+        self._tiles, self._notes = markup("bfif-tiles"), list[str]()
+        upload = Upload(
+            self.open_boundary,
+            self._problem.say,
+            label="Open a boundary…",
+            tip="A GeoJSON file of polygons; or drop it on the page",
+        )
+        self._clear = button("Clear", "Remove the region", lambda: self._set(()))
+        self._weights = widgets.Checkbox(
+            description="Weights",
+            tooltip="On the small partition: what each sample counts for in the whole integral",
+            indent=False,
+            _dom_classes=["bfif-switch"],
+        )
+        self._on_input(self._weights, self._show_weights)
+        self._view.observe(lambda _: self._reflect_weights(), "layers")
+        self._row = box("bfif-toolbar", self._hint, self._weights, upload, self._clear)
+        self.children = [self._row, self._tiles, self._remarks, self._problem]
+        self._sketches = [Sketch(self._edit), Sketch(self._edit)]
+        self._view.map.attach(self._sketches[0])
+        self._view.update()  # It hides the new map, unless that is asked for.
+        self._partition.attach(self._sketches[1])
+
+    def open_boundary(self, name: str, content: bytes) -> None:
+        self.switch.value = True
+        with reporting(self._problem):
+            try:
+                features, notes = read_boundaries(content, self._model.source.samples)
+                self._configure(shapely.union_all([own.shape for own in features]))
+            except ValueError as error:
+                raise ValueError(f"{name}: {error}") from None
+            self._notes += notes
+
+    def _toggle(self, is_on: bool) -> None:
+        if is_on:
+            self._view.mode = "map"
+        self._draft = ()
+        self.reflect()
+
+    def _show_weights(self, is_on: bool) -> None:
+        others = tuple(name for name in self._view.layers if name != "weights")
+        self._view.layers = (*others, "weights") if is_on else others
+
+    def _reflect_weights(self) -> None:
+        with self._muted():
+            self._weights.value = "weights" in self._view.layers
+
+    def _edit(self, index: int | None, place: tuple[float, ...] | None) -> None:
+        corners = corners_of(self._model.region) or self._draft
+        if index is not None:
+            self._set((*corners[:index], *([place] if place else []), *corners[index + 1 :]))
+        elif self._model.region and not 0 < len(corners) <= _MOST_HANDLES:
+            self._problem.say("This region has no corners to edit; clear it to draw another.")
+        elif place and place not in corners:
+            self._set(with_corner(corners, place))
+
+    def _set(self, corners: Corners) -> None:
+        with reporting(self._problem):
+            self._configure(corners if len(corners) > 2 else None)
+            self._draft = corners if len(corners) < 3 else ()
+        self.reflect()
+
+    def _configure(self, region: Any) -> None:
+        try:
+            self._model.configure(region=region)
+        except ValueError as error:
+            raise ValueError(str(error).replace("within", "The region", 1)) from None
+        self._notes = []
+
+    def reflect(self) -> None:
+        model, is_on = self._model, self.switch.value
+        set_visible(self, is_on or bool(model.region))
+        if not (is_on or model.region or self.children):
+            return
+        if not self.children:
+            self._build()
+        set_visible(self._row, is_on)
+        set_visible(self._weights, model.interpolant.is_papers)
+        self._reflect_weights()
+        self._hint.say(_HINT)
+        self._clear.disabled = not (model.region or self._draft)
+        wanted = model.region, self._draft, is_on, model.source
+        if wanted != self._drawn:
+            self._drawn = wanted
+            self._draw_region()
+        set_visible(self._tiles, bool(model.region))
+        self._compute.once_quiet()
+
+    def _draw_region(self) -> None:
+        region, inside = self._model.region, None
+        corners = np.reshape(corners_of(region) or self._draft, (-1, 2))
+        rings = [corners] if len(corners) else []
+        if region:
+            shape = checked_region(as_within(region))
+            rings = rings_of(shape)
+            with suppress(ValueError):  # The figures say that it lies outside.
+                inside = part_within(shape, self._model.interpolant.scalar.outline)
+        for sketch in self._sketches:
+            sketch.show(
+                rings, corners[: len(corners) * (len(corners) <= _MOST_HANDLES)], self.switch.value
+            )
+        self._view.mark_region(inside)
+
+    def _show_figures(self) -> None:
+        model = self._model
+        if self._view.draft:
+            return self._compute.once_quiet()
+        self._remarks.say()
+        if not model.region:
+            return
+        surface, region = model.interpolant.scalar, checked_region(as_within(model.region))
+        try:
+            figures, note = region_figures(surface, region, names := model.source.names)
+        except ValueError as error:
+            self._tiles.value = ""
+            return self._problem.say(str(error).replace("within", "The region", 1))
+        titles = ("Region’s integral", "Region’s mean", "Region’s area")
+        tiles = [
+            Tile(
+                title,
+                own.value.replace("-", "−"),
+                ERROR_BAR if own.error else "Over the part of the region that has values",
+                below=f"± {own.error} {own.unit}" if own.error else own.unit,
+            )
+            for title, own in zip(titles, figures, strict=True)
+        ]
+        if model.source.function:
+            true = _true_integral(model.source.function, part_within(region, surface.outline))
+            tiles.insert(1, Tile("True integral", true, "The function’s, within the region"))
+        self._tiles.value = "".join(tile.html() for tile in tiles)
+        is_on_globe = len(names) == 3 and is_latitude(name_and_unit(names[1])[0], {})
+        self._remarks.say(*self._notes, note, _IN_DEGREES * is_on_globe)
+
+
+def _true_integral(function: Callable[..., Any], shape: Any) -> str:
+    """Integrate by two of Gauss's rules, and give the digits in which they agree."""
+    highest = int(np.clip(np.sqrt(_MOST_NODES / shapely.get_num_coordinates(shape)), 4, 96))
+    found = []
+    for order in (2 * highest // 3, highest):
+        points, areas, _ = quadrature(np.array([shape]), order)
+        found.append(float(areas.ravel() @ sample_or_nan(function, *points.reshape(2, -1))))
+    doubt = abs(found[1] - found[0]) / (abs(found[1]) or 1)
+    return figure(found[1], int(np.clip(-np.log10(np.nan_to_num(doubt) + 1e-9), 2, 6)))
