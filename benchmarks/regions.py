@@ -57,9 +57,8 @@ def speed() -> None:
 
     heading("The tile, beside exactextract", "Case", "Ours", "Peer", "Ratio", "Target")
     ratio_row("10⁴ corners", *best_times(lambda: tile.integrate(within=basin), peer, rounds=2))
-    print(
-        f"\nThe two sums differ by {abs(tile.integrate(within=basin) / peer() - 1):.0e} of their size."
-    )
+    difference = abs(tile.integrate(within=basin) / peer() - 1)
+    print(f"\nThe two sums differ by {difference:.0e} of their size.")
 
 
 def _once(action: Callable[[], Any]) -> float:

@@ -62,6 +62,8 @@ class Samples:
         The length of the periods that the stamps name, if they do: "1M" for 2021-03.
     dtype : str, optional
         The type of the numbers in a raster's file, if that is a binary one.
+    cell_method : str, optional
+        How a series' values were made over time, if its file says so: "sum" or "mean", say.
 
     Examples
     --------
@@ -86,6 +88,7 @@ class Samples:
     period: str | None = field(default=None, repr=False)
 
     dtype: str | None = field(default=None, repr=False)
+    cell_method: str | None = field(default=None, repr=False)
 
     @property
     def x(self) -> Any:

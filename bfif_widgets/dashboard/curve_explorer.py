@@ -61,6 +61,7 @@ class CurveExplorer(Explorer):
     shape = Setting(help="The rational spline's shape parameter; 3 is the cubic.")
     domains = Setting(help="For each interval of a recurrent curve, two indices of knots.")
     circular = Setting(allow_none=True, help="A whole turn, such as 360, if values are directions.")
+    fit_version = Setting(help="The version of alpha='fit'; stored work keeps its own.")
     like = Setting(allow_none=True, help="A finer record for means or totals to learn from.")
 
     def move_point(self, index: int, y: float) -> None:

@@ -12,6 +12,7 @@ from traitlets import Enum
 from .. import examples
 from ..io.read.errors import ReadError
 from ..pickles import exported
+from .controls.stack import layout_in, with_slice
 from .curve_explorer import CurveExplorer
 from .model.constructions import BERNSTEIN
 from .model.sources import OpenFile
@@ -223,7 +224,7 @@ class Dashboard(StillPanel):
         if formats.is_work(file.content):
             return self._url_state.open_file(file, trusted)
         try:
-            is_surface = file.samples.points.ndim == 2
+            is_surface = with_slice(file, layout_in(file), 2).samples.points.ndim == 2
         except ReadError:  # The explorer says why, and offers the choices.
             is_surface = False
         self._open_file("surface" if is_surface else "curve", file, construction)

@@ -9,6 +9,7 @@ from .explorer import Explorer
 from .model.settings import Setting
 from .model.surface import SurfaceModel
 from .toolkit.panel import set_visible
+from .views.hillshade import wide_aspect
 from .views.maps import PartitionView
 from .views.surface import SurfaceView
 
@@ -62,6 +63,8 @@ class SurfaceExplorer(Explorer):
         view = SurfaceView(**self._picture())
         view.sensor.observe(lambda _: self._sharpen.once_quiet(), "sliding")
         view.observe(lambda _: self._draw_partition(), "layers")
+        view.observe(lambda _: self._make_room(view), ["mode", "interpolant"])
+        self._make_room(view)
         tool = RegionTool(self.model, view, self._partition)
         modes, *others = view.toolbar.children
         view.toolbar.children, view.above.children = (modes, tool.switch, *others), (tool,)
@@ -72,6 +75,11 @@ class SurfaceExplorer(Explorer):
     def _sharpen_unless_held(self) -> None:
         if not self.view.sensor.sliding:
             self.view.draft = False
+
+    def _make_room(self, view: SurfaceView) -> None:
+        """A wide map takes the results' column too, and they go below it."""
+        is_wide = view.mode == "map" and wide_aspect(view.interpolant.scalar)
+        (self.add_class if is_wide else self.remove_class)("bfif-wide")
 
     def _picture(self) -> dict[str, Any]:
         source, mode = self.model.source, {}

@@ -24,7 +24,7 @@ def visit(chromium):
     opened = []
 
     def open_page(address, **options):
-        opened.append(App(chromium, address, **options))
+        opened.append(App(chromium, address, is_quick=True, **options))
         return opened[-1]
 
     yield open_page
@@ -41,7 +41,7 @@ def app(visit, server):
 
 @pytest.fixture(scope="package")
 def _lasting_page(chromium, server):
-    app = App(chromium, server.address).ready()
+    app = App(chromium, server.address, is_quick=True).ready()
     yield app
     app.close()
 

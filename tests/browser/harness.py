@@ -38,6 +38,13 @@ _COUNT_REQUESTS = """{
     return send.call(this, data);
   };
 }"""
+# WebGL runs in software here, where smoothing edges takes most of a frame's time.
+_PLAIN_EDGES = """{
+  const getContext = HTMLCanvasElement.prototype.getContext;
+  HTMLCanvasElement.prototype.getContext = function (kind, options) {
+    return getContext.call(this, kind, kind === "2d" ? options : { ...options, antialias: false });
+  };
+}"""
 _IS_IDLE = "() => window.openRequests.size === 0"
 
 
@@ -137,12 +144,14 @@ def _is_kernel(process):
 class App:
     """One browser page. Controls are found by their labels, on the tab in sight."""
 
-    def __init__(self, browser, address, width=1366, height=768, script=None):
+    def __init__(self, browser, address, width=1366, height=768, script=None, is_quick=False):
         context = browser.new_context(
             viewport={"width": width, "height": height},
             permissions=["clipboard-read", "clipboard-write"],
         )
         context.add_init_script(_COUNT_REQUESTS)
+        if is_quick:
+            context.add_init_script(_PLAIN_EDGES)
         if script:
             context.add_init_script(path=script)
         page = self.page = context.new_page()

@@ -43,10 +43,10 @@ def test_a_time_series_in_and_every_result_out(app, tmp_path):
     curve = FractalCurve(DAYS, LEVELS, 0.25)
     expect(app.number("Mean value")).to_have_text(f"{curve.mean():.6f}")
 
-    app.type("Factor", "5")
+    app.choose("Time step", "6 hours")
     samples = read_samples(app.download("Samples (CSV)", tmp_path))
-    assert_array_equal(samples.points, curve.refine(5)[0])
-    assert_array_equal(samples.values, curve.refine(5)[1])
+    assert_array_equal(samples.points, curve.refine(4)[0])
+    assert_allclose(samples.values, curve.refine(4)[1], atol=1e-7)
     table = pd.read_csv(app.download("Table (CSV)", tmp_path))
     assert_allclose(table["degree 1 integral"].iloc[-1], curve.integrate())
     assert app.download("Table (LaTeX)", tmp_path).read_text().startswith(r"\begin{tabular}")

@@ -17,7 +17,7 @@ def app(reused_app):
 def test_real_data_open_as_multiscale_with_their_own_answers(app):
     app.choose("Test function", "Sunspots, 1700–2008")
     curve = MultiscaleCurve(*examples.DATASETS["sunspots"].load(), bounds=(0, None))
-    expect(app.number("Integral")).to_have_text(f"{curve.integrate():.0f}")
+    expect(app.number("Integral")).to_have_text(f"{round(curve.integrate(), -1):.0f}")
     for text in ("plausible, not measured", "Kept 78 of 309 samples", "Mean step size by lag"):
         expect(app.root.get_by_text(text)).to_be_in_viewport()
     expect(app.slider("Degree")).to_be_hidden()
@@ -94,3 +94,20 @@ def test_days_learn_their_course_from_a_finer_record(reused_app, tmp_path):
     app.comes_to_fit()
     fine = pd.read_csv(app.download("Samples (CSV)", tmp_path), index_col=0, parse_dates=True)
     assert np.allclose(fine.loc[dates].iloc[:, 0], hours, atol=0.01)
+
+
+def test_a_wide_raster_fills_its_frame_and_dates_are_shown_whole(app, tmp_path, jacksboro):
+    times = pd.date_range("2014", periods=48, freq="h", name="time")
+    pd.DataFrame(jacksboro[:48, :5], times, list("abcde")).to_csv(tmp_path / "log.csv")
+    app.upload(tmp_path / "log.csv")
+    expect(app.field("y column")).to_have_value("a")
+    cell = app.root.locator(".bfif-preview td").first
+    assert cell.evaluate("cell => cell.scrollWidth <= cell.clientWidth")
+    header = "ncols 240\nnrows 60\nxllcorner 0\nyllcorner 0\ncellsize 30"
+    np.savetxt(tmp_path / "wide.asc", jacksboro[:60, :240], "%d", header=header, comments="")
+    app.tab("Surface").upload(tmp_path / "wide.asc")
+    expect(app.field("Data set")).to_have_value("wide.asc")
+    app.picture()
+    frame = app.root.locator(".bfif-map .bfif-canvas").bounding_box()
+    assert frame["width"] > 1_000 and frame["height"] < frame["width"] / 4 + 50
+    app.comes_to_fit()

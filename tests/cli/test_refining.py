@@ -25,7 +25,10 @@ def test_a_series_is_refined_and_judged(capsys, monkeypatch):
     assert_array_equal(read_samples("fine.csv").values, curve.refine(4)[1])
     printed = capsys.readouterr()
     assert (
-        f"Integral: {curve.integrate():.0f} ± {1.96 * curve.uncertainty():.0f} n·yr" in printed.out
+        "Integral: {:.0f} ± {:.0f} n·yr".format(
+            *np.round([curve.integrate(), 1.96 * curve.uncertainty()], -1)
+        )
+        in printed.out
     )
     assert "roughness" in printed.out.splitlines()[-1]
     assert "Refining 309 samples…" in printed.err

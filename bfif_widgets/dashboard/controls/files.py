@@ -29,6 +29,7 @@ from ..toolkit.panel import (
     working,
 )
 from ..work.formats import is_work
+from .stack import Layout, StackControls, layout_in, with_slice
 
 _ROW_NUMBER = "(the row’s number)"
 
@@ -65,6 +66,7 @@ class FileControls(Panel):
         self._model = model
         self._file: OpenFile | None = None
         self._error: ReadError | None = None
+        self._layout: Layout = {}
         self._is_new = False  # The file is not on show yet.
         self._construction: str | None = None
         self._details: widgets.Box | None = None
@@ -84,7 +86,10 @@ class FileControls(Panel):
         """Show a file, by default with the construction for what it says its values are."""
         self._take(file)
         self._is_new, self._construction = True, construction
-        self._read(file)
+        with working(self._busy, f"Reading {file.name}…"):
+            file = with_slice(file, self._layout, self._model.dimensions)
+            self._file = file.with_dates() if self._model.dimensions == 1 else file
+        self._read(self._file)
 
     def _receive(self, name: str, content: bytes) -> None:
         if is_work(content):
@@ -106,6 +111,7 @@ class FileControls(Panel):
 
     def _take(self, file: OpenFile | None) -> None:
         self._file, self._error, self._is_new = file, None, False
+        self._layout = layout_in(file) if file else {}
         if self._details:
             self._options.forget()
 
@@ -113,6 +119,7 @@ class FileControls(Panel):
         """Built for the first file, so that a page without one opens sooner."""
         dimensions = self._model.dimensions
         self._preview, self._options = markup("bfif-preview"), ReadingOptions(self._answer)
+        self._stack = StackControls(self._answer)
         self._columns = [
             widgets.Dropdown(description=f"{axis} column", tooltip=f"The column to take as {axis}")
             for axis in "xyz"[: dimensions + 1]
@@ -132,6 +139,7 @@ class FileControls(Panel):
         self._on_input(self._all, lambda _: self._reflect(self._samples))
         parts = (
             self._preview,
+            self._stack,
             *self._columns,
             self._as_grid,
             self._elsewhere,
@@ -156,7 +164,12 @@ class FileControls(Panel):
         if self._file:
             # Another split or another sheet has other columns.
             stale = {"columns": None} if option in ("delimiter", "sheet", "encoding") else {}
-            self._file = self._file.answered(**stale | {option: value})
+            file = self._file.answered(**stale | {option: value})
+            self._file = with_slice(file, self._layout, self._model.dimensions)
+            # Another quantity may be of another kind: rain is totals, and a level is not.
+            model = self._model
+            is_as_opened = model.method.is_for_data and model.meaning == model.source.meaning
+            self._is_new |= is_as_opened and option in ("columns", "sheet")
             self._read(self._file)
 
     def _choose_columns(self) -> None:
@@ -204,8 +217,13 @@ class FileControls(Panel):
         asks, shows_all = bool(error and error.option == "columns"), self._all.value
         preview = samples.preview if samples else error and error.preview
         self._preview.value = _preview_html(preview) if preview else ""
-        self._options.reflect(file.options, error, shows_all)
-        set_visible(self._elsewhere, asks and self.hand_over is not None)
+        self._stack.reflect(file, self._layout)
+        others = {
+            k: v for k, v in file.options.items() if not (self._layout and k in ("sheet", "at"))
+        }
+        self._options.reflect(others, error, shows_all)
+        has_other_slices = any(len(own) > 2 for own in self._layout.values())
+        set_visible(self._elsewhere, (asks or has_other_slices) and self.hand_over is not None)
         names = error.choices if error and asks else samples.available if samples else None
         chosen = file.options.get("columns", samples.names if samples and not asks else ())
         is_grid = chosen == "grid" or bool(samples and preview and not any(preview.roles))
@@ -250,7 +268,15 @@ def _preview_html(preview: Preview) -> str:
     more = ""
     if preview.more_columns:
         more = f"<caption>and {preview.more_columns:,} more columns</caption>"
-    return f"<table>{more}<thead><tr>{heads}</tr></thead><tbody>{body}</tbody></table>"
+    # A date gets the room that it needs, and the numbers share the rest.
+    dates = [bool(re.match(r"\d+[-./]\d+[-./]\d", cell)) for cell in next(iter(preview.rows), ())]
+    widths = (
+        max(len(cells[n]) for cells in preview.rows) if own else 0 for n, own in enumerate(dates)
+    )
+    columns = "".join(
+        f'<col style="width:{min(own, 19) + 0.5}ch">' if own else "<col>" for own in widths
+    )
+    return f"<table>{more}{columns}<thead><tr>{heads}</tr></thead><tbody>{body}</tbody></table>"
 
 
 class ReadingOptions(Panel):

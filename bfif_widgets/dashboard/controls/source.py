@@ -120,7 +120,11 @@ class SourceControls(Panel):
                     self._corners.value = ", ".join(corners)
         else:
             self._typeset.value = ""
-            self._note.say(f"{source.count:,} samples.", *source.notes, _why_means(source))
+            self._note.say(
+                f"{source.count:,} samples.",
+                *source.notes,
+                source.why_meaning * (model.meaning == source.meaning),
+            )
 
     def _reflect_meaning(self) -> None:
         model = self._model
@@ -142,15 +146,6 @@ class SourceControls(Panel):
         with reporting(self._problem), working(self._busy, "Building…"):
             self._model.take_as(meaning)
         self._reflect_meaning()
-
-
-def _why_means(source: DataSource) -> str:
-    if source.meaning != "means" or not source.samples.are_means:
-        return ""
-    why = (
-        "The values are a raster’s pixels" if source.dimensions == 2 else "The stamps name periods"
-    )
-    return f"{why}, so they open as means."
 
 
 def _domain(domain: Any) -> str:

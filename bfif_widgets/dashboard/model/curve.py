@@ -11,6 +11,7 @@ from ...core.validation import MAX_CURVE_DEGREE, MAX_INTERVALS, finite_array, sh
 from ...examples import CURVES, DATASETS
 from ...fractal.alpha import Bounded, TargetDimension
 from ...fractal.curve.curve import FractalCurve
+from ...fractal.curve.fitting import FIRST_FIT, NEWEST_FIT
 from ...measured.cascade.curve import CascadeCurve
 from ...measured.multiscale.curve import MultiscaleCurve
 from ...measured.stochastic import AUTO
@@ -54,10 +55,8 @@ def _curve(settings: Settings, source: Source, alpha: Any, **parts: Any) -> Frac
 
 
 def _fitted(settings: Settings, source: Any, recurrent: bool) -> FractalCurve:
-    count, degree = settings["subdivisions"], settings["degree"]
-    return source.kept(
-        (recurrent, count, degree), lambda: source.whole.fitted(count, degree, recurrent)
-    )
+    asked = settings["subdivisions"], settings["degree"], recurrent, settings["fit_version"]
+    return source.kept(asked, lambda: source.whole.fitted(*asked))
 
 
 class Bernstein(Fractal):
@@ -336,6 +335,7 @@ class CurveModel(Model):
     domains = Setting(())
     circular = Setting(None, allow_none=True)
     like = Setting(None, allow_none=True)
+    fit_version = Setting(NEWEST_FIT)
 
     def move_point(self, index: int, y: float) -> None:
         self.moved = tuple((dict(self.moved) | {index: y}).items())
@@ -390,6 +390,7 @@ class CurveModel(Model):
         self.configure(
             construction=RECURRENT if recurrent else BERNSTEIN,
             alpha=FIT,
+            fit_version=NEWEST_FIT,
             subdivisions=self.subdivisions if is_dense else max(2, math.isqrt(count)),
         )
 
@@ -417,6 +418,8 @@ class CurveModel(Model):
 
     def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
         self._take_record(settings, changes, source)
+        version = settings["fit_version"] if settings["alpha"] == FIT else NEWEST_FIT
+        settings["fit_version"] = whole_number("fit_version", version, FIRST_FIT, NEWEST_FIT)
         if (
             settings["alpha"] == FIT
             and "fit" in self.constructions[settings["construction"]].controls

@@ -3,7 +3,7 @@
 import io
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -24,6 +24,7 @@ from ...io.read.content import companions_of, is_file, read_bytes
 from ...io.read.errors import ReadError
 from ...io.read.reader import read_samples
 from ...measured.downscale.samples import to_cells
+from .meaning import first_meaning
 
 Kept = TypeVar("Kept")
 TYPED, TYPED_TITLE = "points", "Your points"
@@ -96,6 +97,8 @@ class OpenFile:
 
 def _plain(value: Any) -> Any:
     """Convert an option to something that generated code can spell."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):
         return value.tolist()
     return (
@@ -166,14 +169,16 @@ class DataSource(_LastResult):
         self.title, self.names, self.notes = samples.source, samples.labels, samples.notes
         self.samples, self.file, self.given = samples, file, given
         self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
-        self.meaning = "means" if samples.are_means and not self.why_no_cells else "points"
+        meaning, reason = first_meaning(samples)
+        self.meaning = meaning if reason and not self.why_no_cells else "points"
         """What the values are, until their user says otherwise."""
+        self.why_meaning = f"{reason}, so they open as {meaning}." * (self.meaning != "points")
 
     @classmethod
     def of(cls, data: Dataset | Interpolant, title: str = "Your data") -> "DataSource":
         if isinstance(data, Dataset):
             source = cls(Samples(*data.load(), (data.credit,), data.columns, data.title))
-            source.meaning = data.meaning
+            source.meaning, source.why_meaning = data.meaning, ""
             if data.load_finer:
                 source.finer = Samples(*data.load_finer(), (), data.columns, "its own hours")
             return source

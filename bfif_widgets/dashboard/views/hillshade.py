@@ -20,6 +20,13 @@ from ..toolkit.panel import Message, Panel, box, figure, reporting
 _MOST_PIXELS = {True: 110_000, False: 420_000}  # While a slider moves, and at rest.
 _LONGEST_SHAPE = 20  # Past this, x and y must be in different units.
 _DEEPEST_ZOOM = 1e-9
+_WIDE, _HEIGHTS = 1.45, (190, 560)
+
+
+def wide_aspect(surface: Surface) -> float | None:
+    """Return a surface's width over its height, if a square frame would waste much room on it."""
+    width, height = np.ptp(surface.extent, axis=1)
+    return float(width / height) if _WIDE * height < width < _LONGEST_SHAPE * height else None
 
 
 class MapView(Panel):
@@ -139,10 +146,21 @@ class MapView(Panel):
         with reporting(self._problem):
             self._draw()
 
+    def _fit_frame(self) -> None:
+        """Make the frame of a wide map no higher than the map."""
+        aspect, margin, height = wide_aspect(self._surface), self.figure.fig_margin, None
+        if aspect and self._sensor.width:
+            needed = self._plot_size()[0] / aspect + margin["top"] + margin["bottom"]
+            height = f"{np.clip(needed, *_HEIGHTS):.0f}px"
+        layout = self._canvas.layout
+        with layout.hold_sync():
+            layout.height, layout.min_height, layout.flex = height, height, height and "none"
+
     def _draw(self) -> None:
         if self._surface is None:
             return
         self._redraw.cancel()
+        self._fit_frame()
         size = self._plot_size()
         window = self._in_sight(size)
         self._draw_axes(window, size)

@@ -19,11 +19,12 @@ from ...core.interpolant import Interpolant
 from ...core.samples import Samples
 from ...core.validation import shown
 from ...fractal.alpha import Bounded
+from ...fractal.curve.fitting import FIRST_FIT
 from ...io.write.files import PathLike, replacing
 from ...measured.cascade.base import Histopolant
 from ...measured.downscale.time_step import TimeStep
 from ..model.base import Model
-from ..model.constructions import CASCADE
+from ..model.constructions import CASCADE, FIT
 from ..model.sources import MOST_TYPED, TYPED, DataSource, OpenFile, Snapshot, Source
 from . import formats
 from .formats import Budget, OverBudget, decode, encode
@@ -36,7 +37,7 @@ _SURFACE_CELL = 2  # Beside a curve's.
 
 _SAMPLES_TEXTS = ("notes", "names", "units")
 _ALWAYS = (*_SAMPLES_TEXTS, "source", "crs", "no_data")
-_IF_KNOWN = ("zone", "period", "dtype")
+_IF_KNOWN = ("zone", "period", "dtype", "cell_method")
 
 _MOST_STEPS = 100
 _PAUSE = 1.0  # Seconds that end a drag.
@@ -169,6 +170,8 @@ def _decoded(
     if is_link and settings.get("subdivisions", 0) > most:
         raise ValueError("it asks for more subdivisions than a link may.")
     implied = Histopolant.implied_keywords if settings.get("construction") == CASCADE else {}
+    if kind.dimensions == 1 and settings.get("alpha") == FIT:
+        implied = {"fit_version": FIRST_FIT}
     settings = model.settings() | implied | settings
     _take_work(budget, kind, settings, data)
     return settings, data
@@ -233,8 +236,8 @@ def _check_fields(fields: dict[str, Any]) -> None:
         raise ValueError("its crs is not plain WKT.")
     if not isinstance(fields.get("no_data"), numbers.Real | None):
         raise ValueError("its no-data value is no number.")
-    if not isinstance(fields.get("dtype"), str | None):
-        raise ValueError("its type of number is no text.")
+    if not all(isinstance(fields.get(name), str | None) for name in ("dtype", "cell_method")):
+        raise ValueError("its type of number, or its cell method, is no text.")
     if fields.get("zone") is not None and not zone_named(fields["zone"]):
         raise ValueError("its zone is not known.")
     if fields.get("period") is not None:

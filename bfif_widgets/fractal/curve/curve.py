@@ -26,7 +26,7 @@ from ...pickles import exported
 from ..alpha import Alpha, Bounded, TargetDimension, is_rule, resolve_alpha, target_for, warn
 from .attractor import Attractor
 from .calculus import check_smooth
-from .fitting import fitted_to
+from .fitting import NEWEST_FIT, fitted_to
 from .parts import CubicSplineParts, CurveParts, RationalSplineParts
 from .series import ConstantScaling, VariableScaling, checked_matrices
 from .shape_preserving import shrunk
@@ -300,9 +300,11 @@ class FractalCurve(Attractor):
         samples = CurveData(x, y, vectors=True)
         return fitted_to(samples, cls, subdivisions, degree, knots, recurrent)._announced()
 
-    def fitted(self, subdivisions: int, degree: int, recurrent: bool = False) -> FractalCurve:
+    def fitted(
+        self, subdivisions: int, degree: int, recurrent: bool = False, version: int = NEWEST_FIT
+    ) -> FractalCurve:
         """Fit α to this curve's data. An α that had to be cut back only sets ``fallback``."""
-        return fitted_to(self._data, type(self), subdivisions, degree, None, recurrent)
+        return fitted_to(self._data, type(self), subdivisions, degree, None, recurrent, version)
 
     def replace(self, alpha: Alpha | None = None, degree: int | None = None) -> FractalCurve:
         """Return the curve of the same data with another α or degree.

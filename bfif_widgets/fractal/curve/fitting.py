@@ -19,6 +19,7 @@ from .series import CurveSeries
 
 Engine = Callable[[Any], CurveSeries]  # On the chosen knots, for an α.
 LARGEST = 0.99
+FIRST_FIT, NEWEST_FIT = 1, 2
 
 _MOST_ROUNDS = 40
 _SEARCHING_ROUNDS = 4
@@ -38,8 +39,12 @@ def fitted_to(
     degree: int,
     knots: Any,
     recurrent: bool,
+    version: int = NEWEST_FIT,
 ) -> Any:
-    """Fit a curve that ``make`` constructs. An α that was cut back only sets ``fallback``."""
+    """Fit a curve that ``make`` constructs. An α that was cut back only sets ``fallback``.
+
+    Version 1, which stored work may ask for, takes one collage as it comes.
+    """
     indices = chosen_knots(samples, subdivisions, knots, recurrent)
     degree = whole_number("degree", degree, 1, MAX_CURVE_DEGREE)
     x, y = samples.axis.as_given(samples.x[indices]), samples.values[indices]
@@ -54,18 +59,21 @@ def fitted_to(
             curve.misfit = float(np.sqrt(np.mean((curve.at(samples.knots) - samples.values) ** 2)))
         return float(curve.misfit)
 
-    # The collage is only a guide to the misfit, so each fit is held against those that it includes.
     lines = make(x, y, 0, degree)
-    alpha, fallback = fit_alpha(samples, indices, lambda a: lines.variant(a, degree).engine)
+    alpha, is_exact = fit_alpha(samples, indices, lambda a: lines.variant(a, degree).engine)
+    alpha, fallback = cut_back(alpha)
     best = lines.variant(alpha, degree)
     best.fallback = fallback
-    for has_domains in (False, True) if recurrent else (False,):
-        if misfit(best) > 4 * samples.rounding:
-            other = fit_between(samples, indices, degree, has_domains, build)
-            best = min(best, other, key=misfit)
-        if misfit(best) > misfit(lines):
-            toned_down = (best.variant(share * best.alpha, degree) for share in _SHARES)
-            best = min(lines, *toned_down, key=misfit)
+    if version == FIRST_FIT:
+        best = fit_between(samples, indices, degree, True, build) if recurrent else best
+    elif fallback or not is_exact:
+        # A collage is only a guide to the misfit, so each fit is held against those it includes.
+        for has_domains in (False, True) if recurrent else (False,):
+            best = min(best, fit_between(samples, indices, degree, has_domains, build), key=misfit)
+            if misfit(best) > misfit(lines):
+                toned_down = (best.variant(share * best.alpha, degree) for share in _SHARES)
+                best = min(lines, *toned_down, key=misfit)
+    misfit(best)
     return best
 
 
@@ -108,8 +116,8 @@ def _among(samples: CurveData, knots: Any) -> Array:
     return indices
 
 
-def fit_alpha(samples: CurveData, knots: Array, engine: Engine) -> tuple[Array, str]:
-    """Least squares of (y − h)∘L_n against y − B, and a sentence if some α had to be cut back.
+def fit_alpha(samples: CurveData, knots: Array, engine: Engine) -> tuple[Array, bool]:
+    """Least squares of (y − h)∘L_n against y − B, and whether the samples are such a curve's.
 
     ``knots`` index the samples.
     """
@@ -124,8 +132,10 @@ def fit_alpha(samples: CurveData, knots: Array, engine: Engine) -> tuple[Array, 
     informative = weight > counts * samples.rounding**2
     alpha = np.where(informative, np.bincount(cell, whole * detail), 0) / (weight + ~informative)
     if not lines.data.intervals.even and np.ptp(counts) == 0:
-        alpha = _rescaled_if_exact(alpha, detail.reshape(len(counts), -1), engine)
-    return cut_back(alpha)
+        rescaled = _rescaled_if_exact(alpha, detail.reshape(len(counts), -1), engine)
+        if rescaled is not alpha:
+            return rescaled, True
+    return alpha, bool(np.abs(detail - alpha[cell] * whole).max() <= 1e-9 * np.abs(detail).max())
 
 
 def cut_back(alpha: Array) -> tuple[Array, str]:

@@ -119,7 +119,8 @@ class RegionIntegral:
     def _of_base(self, pieces: Array, weights: Array) -> Array | float:
         if self._equation.base_degree == 1:
             return 0.0
-        degree, total = self._equation.base_degree * (1 + self._is_square), 0.0
+        degree = self._equation.base_degree * (1 + self._is_square)
+        total = np.zeros(len(self._equation.alpha))
         order = min(degree // 2 + 2, _HIGHEST_ORDER)
         for some in blocks(len(pieces), 1 + 2**16 // order**2):
             points, areas, part = quadrature(pieces[some], order)

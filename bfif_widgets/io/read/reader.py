@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -127,6 +127,7 @@ def read_samples(
     sheet: str | int | None = None,
     zone: str | None = None,
     rows: str | None = None,
+    at: Mapping[str, int] | None = None,
 ) -> Samples:
     r"""Read a curve, scattered points or a grid, from a file or from an object.
 
@@ -158,6 +159,8 @@ def read_samples(
         The zone of times that name none, such as "+01:00" or "Europe/Berlin".
     rows : {"y", "x"}, optional
         The axis at one value of which each row of a square grid lies.
+    at : dict, optional
+        Which slice of a netCDF or xarray stack to read: an index from 0 for some dimensions.
 
     Returns
     -------
@@ -177,7 +180,7 @@ def read_samples(
     >>> bfif.read_samples("gauge.csv").values.tolist()
     [1.5, 2.25, 2.0]
     """
-    options = decimal, dates, duplicates, missing, delimiter, encoding, sheet, zone, rows
+    options = decimal, dates, duplicates, missing, delimiter, encoding, sheet, zone, rows, at
     reading = checked_reading(Reading(columns, *options))  # type: ignore[arg-type]
     if is_file(path):
         return samples_in(*parse_file(path, reading), reading)
@@ -210,7 +213,8 @@ def samples_in(found: Parsed, name: str, reading: Reading) -> Samples:
             parts["names"], parts["units"], parts["points"] if is_bare else None
         )
     parts |= {key: frozen(parts[key]) for key in ("points", "values")}
-    return Samples(**parts, notes=tuple(dict.fromkeys(reading.notes)), source=name)
+    notes = tuple(dict.fromkeys(reading.notes))
+    return Samples(**parts, notes=notes, source=name, cell_method=reading.cell_method)
 
 
 def checked_reading(reading: Reading) -> Reading:

@@ -32,7 +32,10 @@ class Reading:
     sheet: str | int | None = None
     zone: str | None = None
     rows: str | None = None
+    at: Any = None
     notes: list[str] = field(default_factory=list)
+    cell_method: str | None = None
+    """How the file says that the values were made over time, such as "sum"."""
     needs_text: bool = False
     """Whether columns of words must be read in full, as they name places."""
 

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....core.cf import decoded
+from ....core.datetimes import holds_datetimes
 from ....core.validation import quoted
 from ..cells import either_number
 from ..content import MAX_BYTES, MAX_CELLS, Content, check_cell_count
@@ -19,12 +20,13 @@ from ..errors import ReadError, library, reading_as
 from ..guard import guarded
 from ..no_data import marker_note, markers_among, matches
 from ..tables import Parsed, Reading
-from .objects import checked_slice, read_xarray
+from .objects import checked_slice, label_of, read_slice
 
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 _KIND = "netCDF or HDF5 file"
 _MOST_LOADED = 2**22  # Values. More stay on the disk until they are split.
 _FREE_CHUNKS, _BYTES_A_CHUNK = 100_000, 8  # A written chunk takes more.
+_MOST_LISTED, _MOST_LABELS = 50, 4_000
 _READ_AHEAD, _MOST_COPIED = 2**16, 2**20
 
 
@@ -46,9 +48,52 @@ def read_netcdf(content: Content) -> Parsed | None:
     def chosen() -> Any:
         dataset = _dataset(_in_memory(content.data), len(content.data))
         name = content.reading.pick(_variables(dataset), "The netCDF file holds several variables")
-        return checked_slice(dataset[name]).load()
+        return checked_slice(dataset[name], content.reading.at).load()
 
-    return read_xarray(_guarded(chosen, len(content.data)), content.reading)
+    return read_slice(_guarded(chosen, len(content.data)), content.reading)
+
+
+class Dimension(NamedTuple):
+    labels: dict[int, str]
+    """Some or all of its indices, in words."""
+    is_time: bool
+    usual: int
+    """An index at which there are values: the first time, and a place near the middle."""
+
+
+def layout_of(data: bytes) -> dict[str, dict[str, Dimension]]:
+    """List each variable's dimensions, other than those of length 1."""
+
+    def listed() -> Any:
+        dataset = _dataset(_in_memory(data), len(data))
+        return {
+            name: _dimensions(dataset[name].squeeze())
+            for name in _variables(dataset)[:_MOST_LISTED]
+        }
+
+    return dict(_guarded(listed, len(data)))
+
+
+def _dimensions(array: Any) -> dict[str, Dimension]:
+    times = [
+        dim
+        for dim in array.dims
+        if holds_datetimes(array[dim].values[:1], spelled=False)
+        or hasattr(array.indexes.get(dim), "calendar")
+    ]
+    first = array.isel(dict.fromkeys(times, 0))
+    usual = np.array(first.shape) // 2
+    if 1 < first.size <= _MOST_LOADED and len(known := np.argwhere(np.isfinite(first.values))):
+        usual = known[np.abs(known - usual).sum(axis=1).argmin()]
+    found = {}
+    for dim, size in array.sizes.items():
+        index, values = (
+            int(dict(zip(first.dims, usual, strict=True)).get(dim, 0)),
+            array[dim].values,
+        )
+        offered = sorted({index, *range(0, size, 1 + size // _MOST_LABELS)})
+        found[str(dim)] = Dimension({n: label_of(values[n]) for n in offered}, dim in times, index)
+    return found
 
 
 @contextmanager

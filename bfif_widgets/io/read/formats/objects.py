@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Array, rises_or_falls
-from ....core.cf import decoded
+from ....core.cf import cell_method, decoded
 from ....core.coordinates import direction_of, direction_of_axis, map_axes
 from ....core.datetimes import holds_datetimes, name_of, read_datetimes
 from ....core.grid import Lattice, Raster, is_wkt
+from ....core.validation import shown, whole_number
 from ..cells import Exact, Kind
 from ..columns import as_heights
 from ..content import check_cell_count
@@ -176,22 +177,38 @@ def grid_between(
     return raster_at(x, y, z if rows == "x" else z.T, names)
 
 
-def checked_slice(data: Any) -> Any:
+def checked_slice(data: Any, at: Any) -> Any:
     """Return a DataArray as a curve or a grid, or refuse it."""
     if not hasattr(type(data), "dtype"):
         raise ReadError(f"Pick one of the Dataset's variables: {', '.join(map(str, data))}.")
+    for dim, index in dict(at or {}).items():
+        if dim not in data.dims:
+            raise ReadError(f"at names {shown(dim)}, but the dimensions are {data.dims}.")
+        data = data.isel({dim: [whole_number(f"at[{dim!r}]", index, 0, data.sizes[dim] - 1)]})
     data = data.squeeze()
     if data.ndim not in (1, 2):
         raise ReadError(
             f"The array must have one or two dimensions, not {data.dims}; pick one slice with "
-            "xarray's .sel, or give all to downscale with dims=."
+            "at= or xarray's .sel, or give all to downscale with dims=."
         )
     check_cell_count(data.size)
     return data
 
 
 def read_xarray(data: Any, reading: Reading) -> Parsed:
-    data = decoded(checked_slice(data))
+    return read_slice(checked_slice(data, reading.at), reading)
+
+
+def read_slice(data: Any, reading: Reading) -> Parsed:
+    data = decoded(data)
+    if taken := [
+        f"{dim} {label_of(data[dim].values)}" for dim in reading.at or () if dim in data.coords
+    ]:
+        reading.notes.append(f"Took the slice at {', '.join(taken)}.")
+    times = [str(dim) for dim in data.dims if data[dim].dtype.kind == "M"]
+    reading.cell_method = (
+        cell_method(data.attrs, ["time", *times]) or None if data.ndim == 1 else None
+    )
     axes = _along(data) if data.ndim == 1 else list(map_axes(data, list(data.dims)))
     parts = [
         *(data[axis] for axis in axes),
@@ -212,6 +229,19 @@ def read_xarray(data: Any, reading: Reading) -> Parsed:
         if column.kind is Kind.NUMBER:
             column.unit = column.unit or unit
     return table
+
+
+def label_of(value: Any) -> str:
+    """Word one value of a coordinate."""
+    value = np.asarray(value)
+    if value.dtype.kind == "M":
+        return str(np.datetime_as_string(value, "auto")).replace("T", " ")
+    item = value.item()
+    return (
+        f"{item:.7g}"
+        if value.dtype.kind == "f"
+        else str(item.decode(errors="replace") if isinstance(item, bytes) else item)[:40]
+    )
 
 
 def _along(data: Any) -> list[Any]:
