@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Two workers; BLAS threads on top of those would only fight over the cores.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: run test test-quick test-pythons lint bench screenshots test-wheel test-git test-binder test-oldest test-hub notebooks browser
+.PHONY: run docs test test-slow test-quick test-pythons lint bench screenshots test-wheel test-git test-binder test-oldest test-hub notebooks browser
 
 run: .venv/.app
 	$(BIN)/bfif $(ARGS)
@@ -12,10 +12,13 @@ run: .venv/.app
 ELSEWHERE := --ignore tests/browser/test_hub.py --ignore tests/browser/test_smoke.py --deselect tests/browser/test_jupyter.py::test_binders_route_looks_like_bfif
 
 test: browser
-	$(PYTEST) $(ELSEWHERE) $(ARGS)
+	$(PYTEST) $(ELSEWHERE) -m "not slow" $(ARGS)
+
+test-slow: browser
+	$(PYTEST) $(ELSEWHERE) -m slow $(ARGS)
 
 test-quick: .venv/.tools
-	$(PYTEST) --ignore tests/browser $(ARGS)
+	$(PYTEST) --ignore tests/browser -m "not slow" $(ARGS)
 
 test-pythons: .venv/.tools
 	bash scripts/test_pythons.sh
@@ -28,6 +31,10 @@ lint: .venv/.tools
 
 bench: browser
 	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: .venv/.tools
+	rm -rf build/site
+	$(BIN)/python -m scripts.site
 
 notebooks: .venv/.tools
 	$(BIN)/python -m scripts.notebooks
@@ -51,7 +58,7 @@ browser: .venv/.tools
 
 # Jupyter's copy of the page template is made at install time, so a change reinstalls.
 .venv/.tools: pyproject.toml $(BIN)/python $(wildcard bfif_widgets/dashboard/server/jupyter/voila/templates/bfif/*)
-	@PYTHON="$(PYTHON)" bash scripts/set_up.sh '.[test,lint]'
+	@PYTHON="$(PYTHON)" bash scripts/set_up.sh '.[test,lint,docs]'
 	@touch $@ .venv/.app
 
 $(BIN)/python: ;

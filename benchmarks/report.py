@@ -1,4 +1,4 @@
-"""Timing, and the Markdown tables that docs/performance.md quotes."""
+"""Timing, and the Markdown tables that give each result beside its target."""
 
 import time
 from collections.abc import Callable

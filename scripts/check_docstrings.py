@@ -28,10 +28,10 @@ def public_objects() -> Iterator[tuple[str, Any]]:
             if callable(found := getattr(module, name)):
                 yield name, found
                 if inspect.isclass(found):
-                    yield from _members(found)
+                    yield from members_of(found)
 
 
-def _members(kind: type) -> Iterator[tuple[str, Any]]:
+def members_of(kind: type) -> Iterator[tuple[str, Any]]:
     """Yield a class's methods and properties, each from the base that documents it."""
     ours = [base for base in kind.__mro__ if base.__module__.startswith("bfif_widgets")]
     names = _OF_WIDGETS.split() if issubclass(kind, Widget) else dir(kind)

@@ -12,7 +12,14 @@ from matplotlib.cbook import get_sample_data
 from matplotlib.dates import DateFormatter
 from scipy.interpolate import CubicSpline
 
-from bfif_widgets import MultiscaleCurve, MultiscaleSurface, downscale, examples
+from bfif_widgets import (
+    FractalCurve,
+    FractalSurface,
+    MultiscaleCurve,
+    MultiscaleSurface,
+    downscale,
+    examples,
+)
 from bfif_widgets.plotting.palette import ACCENT, GREEN, GREY, INK, PURPLE, VERMILION
 
 with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
@@ -75,6 +82,13 @@ for ax, like, title in zip(axes, (None, finer), ("Without like", "With like"), s
 axes[0].set_ylabel("°C")
 axes[0].legend(frameon=False, ncols=3)
 figure.savefig("docs/images/like.png", dpi=90)
+
+figure, axes = plt.subplots(1, 3, figsize=(9, 2.3), sharey=True, layout="constrained")
+for ax, alpha in zip(axes, (0, 0.25, 0.5), strict=True):
+    FractalCurve([0, 0.5, 1], [0, 0.5, 0], alpha).plot(ax).set_title(f"α = {alpha}", fontsize=11)
+figure.savefig("docs/images/three-points.png", dpi=100)
+first = FractalSurface.from_function(lambda x, y: np.exp(x + y), [(0, 0), (1, 0), (0, 1)], 4, 0.3)
+first.plot().figure.savefig("docs/images/first-surface.png", dpi=90, bbox_inches="tight")
 
 # The gallery is drawn from the manual's own code.
 manual = Path("docs/constructions.md").read_text("utf-8")

@@ -8,6 +8,7 @@ import matplotlib
 import nbformat
 import pytest
 
+import bfif_widgets
 from scripts.notebooks import NOTEBOOKS, executed
 
 REPOSITORY = Path(__file__).parents[1]
@@ -47,3 +48,11 @@ def test_examples_print_what_their_comments_say(page, tmp_path, monkeypatch, cap
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_index_lists_every_public_name_and_the_readme_every_page():
+    index = (REPOSITORY / "docs" / "api.md").read_text("utf-8").partition("## Conventions")[0]
+    assert set(re.findall(r"`(\w+)`", index)) >= {n for n in bfif_widgets.__all__ if n[0] != "_"}
+    manual = PAGES[0].read_text("utf-8").partition("## Manual")[2]
+    assert [page.name for page in [*PAGES[1:], *NOTEBOOKS] if page.name not in manual] == []
+    assert (REPOSITORY / "docs" / "images" / "slider.gif").stat().st_size < 1_500_000

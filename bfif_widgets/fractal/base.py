@@ -129,7 +129,11 @@ class SelfAffine(Interpolant):
     @property
     @abstractmethod
     def maps(self) -> Maps:
-        """The iterated function system whose attractor is the graph, one map for each cell."""
+        """The iterated function system whose attractor is the graph, one map for each cell.
+
+        Call a map with ``(x, z)`` or ``(x, y, z)``, or read its ``domain``, ``linear``, ``offset``,
+        ``alpha``, ``coefficients`` and ``formulas()``.
+        """
 
     @property
     def distance_bound(self) -> float:
@@ -141,7 +145,11 @@ class SelfAffine(Interpolant):
     @property
     @abstractmethod
     def certificate(self) -> Certificate:
-        """The metric in which every map contracts, and by how much."""
+        """The metric in which every map contracts, and by how much.
+
+        It has ``theta``, ``ratio``, ``is_hyperbolic``, ``domain_ratio``, ``lipschitz``,
+        ``largest_alpha`` and ``distance(p, q)``.
+        """
 
     def _steady_integral(self, germ: float, less_base: float) -> float:
         """Return ∫f for constant α, from ∫g over the data and ∫(g − b) over the domain."""

@@ -358,7 +358,7 @@ def convergence(
     ----------
     function : callable or interpolant
         The function to integrate. Of an interpolant without a domain, thinned subsets of the data
-        are compared with the whole.
+        are compared with the whole; on a surface, a row of d then has about d² samples.
     domain : array_like, optional
         An interval (a, b), the corners of a triangle, or two intervals for a rectangle.
     subdivisions : iterable of int, optional

@@ -35,7 +35,7 @@ def visit(chromium):
 
 
 @pytest.fixture
-def app(visit, server):
+def new_app(visit, server):
     return visit(server.address).ready()
 
 
@@ -47,7 +47,7 @@ def _lasting_page(chromium, server):
 
 
 @pytest.fixture
-def reused_app(_lasting_page):
+def app(_lasting_page):
     """Opening a page takes longer than most tests, so those that Reset can undo share one."""
     app = _lasting_page.start_again()
     yield app

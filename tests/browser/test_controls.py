@@ -4,11 +4,6 @@ from playwright.sync_api import expect
 from bfif_widgets import FractalSurface, examples
 
 
-@pytest.fixture
-def app(reused_app):
-    return reused_app
-
-
 @pytest.mark.parametrize(
     ("tab", "example", "layers"),
     [

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 import meshio
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from playwright.sync_api import expect
@@ -60,6 +61,7 @@ def test_a_time_series_in_and_every_result_out(app, tmp_path):
     assert runpy.run_path(str(tmp_path / "copied.py"))["curve"].integrate() == curve.integrate()
 
 
+@pytest.mark.slow
 def test_a_survey_from_the_command_line_and_its_mesh(visit, tmp_path, rng):
     points, heights = rng.random((60, 2)) * 500 + (5e5, 4e6), rng.random(60) * 30
     np.savetxt(tmp_path / "survey.txt", np.column_stack([points, heights]))
@@ -82,7 +84,9 @@ def test_a_survey_from_the_command_line_and_its_mesh(visit, tmp_path, rng):
         app.page.goto("about:blank")
 
 
-def test_a_large_upload_arrives_and_failed_ones_lose_nothing(app, tmp_path, rng):
+@pytest.mark.slow
+def test_a_large_upload_arrives_and_failed_ones_lose_nothing(new_app, tmp_path, rng):
+    app = new_app
     walk = np.column_stack([np.arange(240_000), rng.normal(size=240_000).cumsum()])
     np.savetxt(tmp_path / "long.txt", walk)
     assert (tmp_path / "long.txt").stat().st_size > 11 * 2**20

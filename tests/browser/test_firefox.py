@@ -3,12 +3,15 @@
 import os
 import shutil
 
+import pytest
 from marionette_driver.keys import Keys
 from marionette_driver.marionette import Marionette
 
 from bfif_widgets import FractalCurve, examples
 
 from .harness import wait_until
+
+pytestmark = pytest.mark.slow
 
 _OFFLINE = {"network.dns.disabled": True, "webgl.force-enabled": True}
 

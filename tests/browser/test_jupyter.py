@@ -13,6 +13,8 @@ from playwright.sync_api import expect
 
 from .harness import Server, jupyter_lab, wait_until
 
+pytestmark = pytest.mark.slow
+
 REPOSITORY = Path(__file__).parents[2]
 CELLS = [
     "import numpy as np, ipywidgets as w, bfif_widgets as b\n"

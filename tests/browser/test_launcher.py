@@ -10,11 +10,14 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 import bfif_widgets
 
 from .harness import PATIENCE, Server, bfif, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def status(server, path, **headers):
@@ -125,7 +128,8 @@ def test_another_sites_page_starts_no_kernel_but_its_link_opens(chromium, tmp_pa
         site.shutdown()
 
 
-def test_a_reload_asks_for_no_script_again(app):
+def test_a_reload_asks_for_no_script_again(new_app):
+    app = new_app
     app.page.reload()
     app.ready()
     sent = app.page.evaluate(

@@ -9,11 +9,6 @@ from playwright.sync_api import expect
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples, read_samples
 
 
-@pytest.fixture
-def app(reused_app):
-    return reused_app
-
-
 def test_real_data_open_as_multiscale_with_their_own_answers(app):
     app.choose("Test function", "Sunspots, 1700–2008")
     curve = MultiscaleCurve(*examples.DATASETS["sunspots"].load(), bounds=(0, None))
@@ -77,8 +72,7 @@ def test_the_verdict_can_be_taken(app, tmp_path):
     expect(button).to_be_hidden()
 
 
-def test_days_learn_their_course_from_a_finer_record(reused_app, tmp_path):
-    app = reused_app
+def test_days_learn_their_course_from_a_finer_record(app, tmp_path):
     dates, hours = examples.DATASETS["temperature"].load_finer()
     table = pd.DataFrame({"time": dates, "wind": hours % 3, "temperature": hours})
     table.to_csv(tmp_path / "hours.csv", index=False)

@@ -9,6 +9,8 @@ import pytest
 from .harness import PATIENCE, Server, bfif, wait_until
 from .test_launcher import admitted, status
 
+pytestmark = pytest.mark.slow
+
 
 def health(server):
     with urlopen(f"{server.address}health", timeout=PATIENCE) as answer:

@@ -31,3 +31,4 @@ def test_a_region_is_clicked_dragged_opened_and_shown_in_3d(app, tmp_path):
     app.press("3D")
     expect(app.root.locator(".bfif-overlay .region")).to_be_visible()
     app.comes_to_fit()
+    app.press("Integrate")  # Reset leaves the tool as it is.

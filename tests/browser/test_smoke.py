@@ -3,7 +3,8 @@
 from playwright.sync_api import expect
 
 
-def test_all_three_tabs_draw_and_respond(app):
+def test_all_three_tabs_draw_and_respond(new_app):
+    app = new_app
     with app.changes():
         app.slide("α", 0.8)
     expect(app.root.locator(".bfif-formula mjx-container")).to_be_visible()

@@ -4,6 +4,8 @@ from playwright.sync_api import expect
 
 from bfif_widgets import FractalCurve, Partition, examples
 
+pytestmark = pytest.mark.slow
+
 
 def serious_findings(app):
     expect(app.root.locator(".noUi-handle:not([aria-label]):visible")).to_have_count(0)
@@ -13,7 +15,8 @@ def serious_findings(app):
     ]
 
 
-def test_the_page_explains_itself_to_everyone(app):
+def test_the_page_explains_itself_to_everyone(new_app):
+    app = new_app
     example = examples.get("damped")
     curve = FractalCurve.from_function(example.function, example.domain, 6, 0.35)
     formula = app.root.locator(".bfif-map-formula")
@@ -61,8 +64,8 @@ def test_the_page_explains_itself_to_everyone(app):
     app.comes_to_fit()
 
 
-def test_the_triangle_is_taught_within_the_screen(reused_app):
-    app = reused_app.tab("Surface")
+def test_the_triangle_is_taught_within_the_screen(app):
+    app.tab("Surface")
     cells = app.root.locator(".bfif-cells").bounding_box()
     app.page.mouse.move(cells["x"] + 0.08 * cells["width"], cells["y"] + 0.92 * cells["height"])
     expect(app.root.locator(".bfif-map-formula")).to_contain_text("w₁(x, y, z) = (")

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from bfif_widgets import FractalCurve
@@ -32,7 +33,8 @@ def shows_its_points(app, count):
     wait_until(agrees, "The integral is not that of the points in the table.")
 
 
-def test_points_are_pasted_typed_clicked_dragged_and_kept(app, visit, tmp_path):
+def test_points_are_pasted_typed_clicked_dragged_and_kept(new_app, visit, tmp_path):
+    app = new_app
     app.choose("Test function", "Your own points…")
     app.field("x of point 1").evaluate(
         _PASTE, "t\tlevel\r\n0\t0\r\n30\t50\r\n60\t40\r\n100\t10,5\r\n"
@@ -73,6 +75,7 @@ def test_points_are_pasted_typed_clicked_dragged_and_kept(app, visit, tmp_path):
     shows_its_points(app, 5)
 
 
+@pytest.mark.slow
 def test_work_comes_back_after_the_kernel_dies_and_the_server_stops(visit, tmp_path):
     with Server(bfif(), tmp_path) as server:
         app = visit(server.address + "#work=1.damaged").ready()

@@ -142,6 +142,7 @@ def test_every_band(run):
         assert_allclose(fine.read().reshape(3, 40, 2, 40, 2).mean(axis=(2, 4)), given.read(), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interleave", ["pixel", "band"])
 def test_a_year_of_bands_in_tiles(run, tmp_path, interleave):
     bands = np.random.default_rng(0).random((365, 5, 6), "float32")
@@ -264,6 +265,7 @@ def test_a_picture_stays_upright_and_a_stale_prj_goes(tmp_path):
     assert not (tmp_path / "a.prj").exists()
 
 
+@pytest.mark.slow
 def test_a_hang_up_leaves_no_draft(tmp_path):
     flags = ["--downscale", "200", "--sheet", "1", "--output", str(tmp_path / "a.asc")]
     with subprocess.Popen(

@@ -89,6 +89,7 @@ def slowly(block):
     return block
 
 
+@pytest.mark.slow
 def test_a_cluster_finishes_the_job_of_a_worker_that_ends(stack):
     distributed = pytest.importorskip("distributed")
     psutil = pytest.importorskip("psutil")

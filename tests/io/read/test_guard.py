@@ -99,10 +99,12 @@ def measured(write, tmp_path):
         empty_elements,
     ],
 )
+@pytest.mark.slow
 def test_a_trap_costs_little(write, tmp_path):
     assert measured(write, tmp_path) in ("refused", "10", "200000")
 
 
+@pytest.mark.slow
 def test_a_series_in_a_chunk_for_each_row_opens_cheaply(tmp_path):
     assert measured(station, tmp_path) == "180000"
 
