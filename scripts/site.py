@@ -79,11 +79,11 @@ def reference_page(name: str) -> str:
 def described(path: str, found: object) -> str:
     if not inspect.isclass(found):
         return f".. auto{'module' if inspect.ismodule(found) else 'function'}:: {path}"
-    names = [name.partition(".")[2] for name, _ in members_of(found)]
-    lines = [f".. autoclass:: {path}"]
-    if names:
-        lines += [f"   :members: {', '.join(names)}", "   :inherited-members: object"]
-    return "\n".join(lines + ["   :special-members: __call__"] * ("__call__" in names))
+    blocks = [f".. autoclass:: {path}"]
+    for name, member in members_of(found):
+        kind = "method" if inspect.isfunction(inspect.unwrap(member)) else "property"
+        blocks.append(f"   .. auto{kind}:: {name.partition('.')[2]}")
+    return "\n\n".join(blocks)
 
 
 def build(site: Path) -> int:

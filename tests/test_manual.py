@@ -26,6 +26,7 @@ def shown(notebook):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda p: p.name)
 def test_a_notebook_has_small_outputs_and_they_are_those_of_a_run(path, tmp_path):
     stored = nbformat.read(path, 4)

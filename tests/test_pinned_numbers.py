@@ -31,7 +31,13 @@ def assert_same(found, expected):
         assert_allclose(found[name], values, 1e-12, 1e-12 * size, err_msg=name)
 
 
-@pytest.mark.parametrize("name", CASES)
+def marked(name):
+    """Pixels take seconds to give their values at many points."""
+    is_slow = name.startswith(("cascade", "draw-2")) and name.endswith(("grid", "wet"))
+    return pytest.param(name, marks=[pytest.mark.slow] * is_slow)
+
+
+@pytest.mark.parametrize("name", list(map(marked, CASES)))
 def test_a_construction_keeps_its_numbers(name, stored):
     assert_same(numbers(CASES[name]()), EXPECTED[name])
     assert_same(numbers(stored[name]), EXPECTED[name])

@@ -137,7 +137,7 @@ class SelfAffine(Interpolant):
 
     @property
     def distance_bound(self) -> float:
-        """An upper bound of |f − h|: a/(1 − a) · max |h − B|, with a = max |α|."""
+        """An upper bound of ``|f − h|``: ``a/(1 − a) · max|h − B|``, with ``a = max|α|``."""
         self._need_papers("distance_bound")
         largest = float(np.abs(self._alpha).max())
         return largest / (1 - largest) * self._base_distance_bound()

@@ -8,7 +8,12 @@ from bfif_widgets import FractalSurface, examples
     ("tab", "example", "layers"),
     [
         ("Curve", "Runge’s function", ["Data", "True function", "Lines h", "Bernstein B"]),
-        ("Surface", "Example 8.1", ["Data", "True function", "Error f − F"]),
+        pytest.param(
+            "Surface",
+            "Example 8.1",
+            ["Data", "True function", "Error f − F"],
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_each_control_changes_the_pixels_and_the_numbers(app, tab, example, layers):
@@ -94,7 +99,7 @@ def test_works_by_keyboard_with_a_tooltip_on_each_control(app):
     expect(app.root.locator(".bfif-scene")).to_be_visible()
 
 
-@pytest.mark.parametrize("width", [1366, 700])
+@pytest.mark.parametrize("width", [1366, pytest.param(700, marks=pytest.mark.slow)])
 def test_nothing_is_cut_off(app, width):
     app.page.set_viewport_size({"width": width, "height": 768})
     for tab, example in (("Curve", "Example 5.1, Weierstrass"), ("Surface", "Example 8.2")):

@@ -76,6 +76,7 @@ def test_selecting_a_stretch_reads_its_integral(app):
     assert integral == pytest.approx(curve.integrate(a, b), abs=2e-3)
 
 
+@pytest.mark.slow
 def test_surface_keeps_its_camera_sharpens_and_resets(app):
     home = app.tab("Surface").picture()
     label = app.root.locator(".bfif-overlay .x.name")

@@ -33,6 +33,7 @@ def shows_its_points(app, count):
     wait_until(agrees, "The integral is not that of the points in the table.")
 
 
+@pytest.mark.slow
 def test_points_are_pasted_typed_clicked_dragged_and_kept(new_app, visit, tmp_path):
     app = new_app
     app.choose("Test function", "Your own points…")

@@ -36,12 +36,14 @@ def download(explorer, kind, monkeypatch):
     return file
 
 
-def test_months_open_as_means_and_one_answer_makes_them_totals(monkeypatch, tmp_path):
+def test_months_of_rain_open_as_totals_and_one_answer_changes_that(monkeypatch, tmp_path):
     explorer = opened("monthly-totals.csv")
-    assert (explorer.construction, "open as means" in said(explorer)) == ("cascade", True)
+    assert (explorer.construction, "open as totals" in said(explorer)) == ("cascade", True)
     assert control(explorer, "Data set").value == "custom"
-    control(explorer, QUESTION).value = "totals"
     assert explorer.caption().startswith("Total: 668")
+    control(explorer, QUESTION).value = "means"
+    assert not explorer.totals
+    control(explorer, QUESTION).value = "totals"
     assert read_samples(
         download(explorer, "samples.csv", monkeypatch)
     ).values.sum() == pytest.approx(668)

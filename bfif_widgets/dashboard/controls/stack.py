@@ -60,7 +60,7 @@ class StackControls(Panel):
         self._answer("at", self._at | {control.description: index})
 
     def reflect(self, file: OpenFile, layout: Layout) -> None:
-        name = file.options.get("sheet", next(iter(layout), None))
+        name = file.options.get("sheet", next(iter(layout), ""))
         self._at = file.options.get("at", {}) if name in layout else {}
         set_visible(self, len(layout) > 1 or bool(self._at))
         set_visible(self._variable, len(layout) > 1)
