@@ -17,5 +17,7 @@ if ! { [ -e .venv/.app ] && is_new_enough .venv/bin/python; }; then
     stop "Python could not make .venv (on Debian and Ubuntu, install python3-venv); then run make again."
 fi
 echo "Installing into .venv…"
-.venv/bin/python -m pip install --quiet --editable "$1" ||
+.venv/bin/python -m pip install --quiet --no-compile --editable "$1" ||
   stop "The installation failed, for the reason that pip gives above; once that is mended, run make again."
+# pip would compile on one core, the packages' own tests too. A file that fails is compiled on use.
+.venv/bin/python -m compileall -qq -j 0 -x '/tests/' .venv/lib 2>/dev/null || true
