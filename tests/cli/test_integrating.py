@@ -73,6 +73,27 @@ def test_degrees_are_projected_to_a_rasters_system(capsys):
     )
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "EPSG:32632",
+        "epsg:32632",
+        "urn:ogc:def:crs:EPSG::32632",
+        "urn:ogc:def:crs:EPSG:6.3:32632",
+        "http://www.opengis.net/def/crs/EPSG/0/32632",
+    ],
+)
+def test_a_boundary_may_name_its_own_system(name, capsys):
+    path = raster("EPSG:32633", rasterio.Affine(10, 0, 400_000, 0, -10, 5_800_500))
+    over = pyproj.Transformer.from_crs(32633, 32632, always_xy=True).transform
+    box = shapely.box(400_103, 5_800_050, 400_303, 5_800_150)
+    flags = boundary(field=shapely.transform(box, lambda xy: np.column_stack(over(*xy.T))))
+    file, crs = Path("b.geojson"), {"type": "name", "properties": {"name": name}}
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"crs": crs}))
+    main([path, *flags])
+    assert figures(capsys)[0]["Area"] == pytest.approx(20_000)
+
+
 @pytest.mark.parametrize("west", [-20, 340])
 def test_a_raster_in_degrees_has_true_areas(west, capsys):
     shape = shapely.Polygon([(-19, 51), (-12, 52), (-15, 59)])

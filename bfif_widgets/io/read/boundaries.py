@@ -16,6 +16,7 @@ MAX_BOUNDARY_BYTES = 24 * 2**20
 _MOST_FEATURES, _MOST_ITEMS = 1_000, 4 * MAX_CORNERS
 _LONGEST_SIDE = 0.5  # Degrees. A longer one bends visibly when it is projected.
 _NAMES = ("name", "title", "label", "id")
+_EPSG_CODE = re.compile(r"EPSG[:/](?:[\d.]*[:/])?(\d{4,6})\b", re.I)  # Perhaps after a version.
 _NOT_DEGREES = "The boundary is not in degrees, so it was taken to be in the data’s coordinates."
 
 
@@ -80,7 +81,7 @@ def _placed(shapes: Any, whole: dict[str, Any], data: Samples | None, notes: lis
     """Project degrees to the data's coordinate system, if they have one."""
     if data and data.crs:
         # Older GeoJSON names a system. Only a code is taken, so that no text reaches PROJ.
-        code = re.search(r"EPSG:[\d.]*:?(\d{4,6})\b", str(whole.get("crs"))[:500])
+        code = _EPSG_CODE.search(str(whole.get("crs"))[:500])
         if code or (np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all():
             shapes = _projected(shapes, int(code[1]) if code else 4326, data.crs)
         else:
