@@ -120,6 +120,18 @@ def test_nights_stay_dark_by_the_local_clock_through_clock_changes(own_zone):
     assert np.allclose(daily(fine), days) and fine.max() < 1.1 * like.max()
 
 
+def test_a_winter_lends_no_brighter_noon_than_summer_has():
+    index = stamps(365)
+    latitude, tilt = np.radians(50), -0.41 * np.cos(2 * np.pi * (index.dayofyear + 10) / 365)
+    turn = np.cos(np.pi * (index.hour - 11.5) / 12)
+    height = np.sin(latitude) * np.sin(tilt) + np.cos(latitude) * np.cos(tilt) * turn
+    clouds = np.random.default_rng(0).uniform(0.3, 1, 365).repeat(24)
+    real = pd.Series(1_100 * clouds * height.to_numpy().clip(0), index)
+    fine = downscale(daily(real), "1h", like=real[:"2021-02"])
+    assert fine.max() < 1.3 * real.max() and not fine.between_time("19:00", "05:00").any()
+    assert np.allclose(daily(fine), daily(real))
+
+
 def test_a_finer_record_with_gaps_lends_totals_at_a_coarser_step():
     like = showers(pd.date_range("2010", periods=144 * 200, freq="10min")) / 6
     like = like.drop(like.index[500:900]).mask(lambda z: z.index.minute + z.index.day == 77)

@@ -64,7 +64,7 @@ def scaled_onto(parts: Parts, guide: Array, means: Array, is_bursty: bool) -> Ar
 
 
 def within_bounds(parts: Parts, values: Array, means: Array, low: float, highs: Array) -> Array:
-    """Clip the parts, and give the rest of their period what that takes. Dry ones stay dry."""
+    """Clip the parts, and give the rest of their period what that takes. Dry ones take it last."""
     is_clipped: Array = parts.sums((values < low) | (values > parts.repeated(highs))) > 0
     is_chosen = np.asarray(is_clipped.any(axis=1))
     if not is_chosen.any():
@@ -75,6 +75,8 @@ def within_bounds(parts: Parts, values: Array, means: Array, low: float, highs: 
         own = own.clip(low, high)
         lack = some.repeated(means[is_chosen] - some.means(own))
         down, up = (np.where(np.isinf(room), 1, room) for room in (own - low, high - own))
+        if_wet = up * (down > 0)
+        up = np.where(some.repeated(some.means(if_wet)) >= lack, if_wet, up)
         # Scaling up may pass the top again, by less each time. The last round cannot.
         up = np.where(is_last & np.isfinite(high), up, down * (up > 0))
         room = np.where(lack > 0, up, down)

@@ -21,6 +21,7 @@ _DRY_SHARE = 0.1
 _OFFSET = 0.03  # Of its range: a sensor may pass a true bound by this much.
 _FEWEST_ON_TOP, _SHARE_ON_TOP = 10, 0.003
 _SAME_SIZE, _IN_OTHER_SEASONS = 3, 10
+_HEADROOM = 1.1  # Over a burst that is level.
 _SEASONS = {0: "winter", 3: "spring", 6: "summer", 9: "autumn"}
 
 
@@ -167,7 +168,7 @@ class Lender:
             courses, steps = borrowed(parts, self.loans, record, rates, self._is_bursty, detail)
             if self._is_bursty:
                 result = joined_bursts(parts, courses, rates, result)
-                limits = np.minimum(highs, self._highest_bursts(rates) / self._scale)
+                limits = np.minimum(highs, self._highest_bursts(rates, result) / self._scale)
                 highs = np.where(is_borrowing, limits, highs)
             else:
                 scale = 1.0 if self._is_signed else _size_beside(rates, record.values)
@@ -176,16 +177,20 @@ class Lender:
             result[parts.repeated(means == 0)] = 0
         return within_bounds(parts, result / parts.repeated(self._scale), means, bounds.low, highs)
 
-    def _highest_bursts(self, means: Array) -> Array:
+    def _highest_bursts(self, means: Array, bursts: Array) -> Array:
         """Limit what scaling may make of a burst to little more than the record's highest.
 
         It may be more if the tail is long, as rain's is, or if the period outdoes all the record's.
+        A summer's day is longer than a winter's as well as brighter, so that counts by its root.
+        The limit always leaves room for the mean in the parts that are wet.
         """
         wet, lent = self.sample[self.sample > 0], self._lent_means
         if not (wet.size and (lent > 0).any()):
             return np.full(means.shape, np.inf)
         highest = wet.max() * (1 + wet.max() / np.quantile(wet, 0.99)) / 2
-        return np.fmax(highest * np.fmax(1, means / np.nanmax(lent)), means)
+        wet_shares = self.timing.parts.means(bursts > 0)
+        if_level = means / np.where(wet_shares > 0, wet_shares, 1)
+        return np.fmax(highest * np.fmax(1, means / np.nanmax(lent)) ** 0.5, _HEADROOM * if_level)
 
     @cached_property
     def _lent_means(self) -> Array:
