@@ -99,7 +99,8 @@ def test_works_by_keyboard_with_a_tooltip_on_each_control(app):
     expect(app.root.locator(".bfif-scene")).to_be_visible()
 
 
-@pytest.mark.parametrize("width", [1366, pytest.param(700, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [1366, 700])
 def test_nothing_is_cut_off(app, width):
     app.page.set_viewport_size({"width": width, "height": 768})
     for tab, example in (("Curve", "Example 5.1, Weierstrass"), ("Surface", "Example 8.2")):

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples, read_samples
 
 
+@pytest.mark.slow
 def test_real_data_open_as_multiscale_with_their_own_answers(app):
     app.choose("Test function", "Sunspots, 1700–2008")
     curve = MultiscaleCurve(*examples.DATASETS["sunspots"].load(), bounds=(0, None))
@@ -39,6 +40,7 @@ def test_real_data_open_as_multiscale_with_their_own_answers(app):
     app.comes_to_fit()
 
 
+@pytest.mark.slow
 def test_totals_and_pixels_are_split(app, tmp_path):
     app.choose("Test function", "Seattle rain, 2012–2015")
     expect(app.number("Total")).to_have_text("4426")

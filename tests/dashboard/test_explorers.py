@@ -47,6 +47,7 @@ def test_a_refused_setting_changes_nothing(explorer, setting):
     assert (explorer.interpolant, getattr(explorer, name)) == before
 
 
+@pytest.mark.slow
 def test_no_position_of_any_control_is_a_problem(explorer, rng):
     kinds = widgets.IntSlider | widgets.FloatSlider | widgets.Checkbox
     labels = [

@@ -18,6 +18,7 @@ def check(misses):
 
 
 @pytest.mark.parametrize("count", [None, 100])
+@pytest.mark.slow
 def test_regions_of_real_terrain(count, monkeypatch):
     monkeypatch.setattr(sampled_integral, "_CELLS", 2**13)  # For speed.
     with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
