@@ -140,6 +140,18 @@ def test_a_reload_asks_for_no_script_again(new_app):
     assert [name for name, size in scripts.items() if size] == []
 
 
+def test_the_page_is_drawn_though_a_busy_browser_looks_late_for_it(visit, server, tmp_path):
+    (script := tmp_path / "busy.js").write_text("""{
+      const later = window.setTimeout;
+      window.setTimeout = (action, delay, ...rest) => {
+        const isPoll = delay === 100 && new Error().stack.includes("get_model");
+        window.wasHeld ||= isPoll;
+        return later(action, isPoll ? 12000 : delay, ...rest);
+      };
+    }""")
+    assert visit(server.address, script=script).ready().page.evaluate("window.wasHeld")
+
+
 def test_a_reload_reads_the_file_as_it_is_then(visit, tmp_path):
     (path := tmp_path / "line.csv").write_text("".join(f"{n},{n}\n" for n in range(101)))
     with Server(bfif("line.csv"), tmp_path) as server:
