@@ -148,9 +148,9 @@ class Disaggregation:
         if lender:
             notes += lender.notes
         else:
-            notes += [NO_RECORD] * (options.like is not None) + list(
-                self.model.notes if self.alpha else ()
-            )
+            if options.like is not None:
+                notes.append(NO_RECORD)
+            notes += self.model.notes if self.alpha else ()
             notes += daily_cycle_notes(self.model, quantity.label, divisions[0].splits_days)
         self.notes = notes
         """What the user should know about the result."""
