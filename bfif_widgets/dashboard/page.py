@@ -16,7 +16,7 @@ from .controls.stack import layout_in, with_slice
 from .curve_explorer import CurveExplorer
 from .model.constructions import BERNSTEIN
 from .model.sources import OpenFile
-from .toolkit.panel import Message, Panel, box, markup, reporting, stylesheet
+from .toolkit.panel import Message, Panel, box, markup, page_support, reporting
 from .toolkit.view import StillPanel
 from .work import formats
 from .work.url_state import UrlState
@@ -77,7 +77,7 @@ class Dashboard(StillPanel):
         self._url_state = UrlState(self, self._problem)
         heading = box("bfif-header", markup("bfif-title", _TITLE), self._url_state)
         tabs = box("bfif-tabbed", self._tabs, self._url_state.address)
-        self.children = [stylesheet(), heading, self._problem, tabs]
+        self.children = [page_support(), heading, self._problem, tabs]
         self._explorers: dict[str, Explorer] = {}
         self._on_input(self._tabs, self._choose_tab, "selected_index")
         self.observe(lambda _: self._show_tab(), "tab")

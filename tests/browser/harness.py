@@ -1,6 +1,7 @@
 """Starting servers and driving the page, for the browser tests and the benchmarks."""
 
 import contextlib
+import json
 import os
 import re
 import shutil
@@ -12,12 +13,13 @@ import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import nbformat
 import psutil
 from playwright.sync_api import expect
 
 # The environment under test; `make test-wheel` and `make test-binder` name another.
 BIN = Path(os.environ.get("BFIF_TEST_BIN") or Path(sys.executable).parent)
-PATIENCE = 60
+PATIENCE = int(os.environ.get("BFIF_TEST_PATIENCE", 60))
 expect.set_options(timeout=PATIENCE * 1000)
 # Notes each message to the kernel until the kernel says that it is done with it.
 _COUNT_REQUESTS = """{
@@ -88,6 +90,45 @@ def jupyter_lab():
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
     ]
+
+
+def jupyter_notebook():
+    return [
+        BIN / "jupyter-notebook",
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=18988",
+    ]
+
+
+def notebook_folder(folder, cells, theme="JupyterLab Light"):
+    """Write mine.ipynb and Jupyter's settings, and return the flag that names those settings."""
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = nbformat.v4.new_notebook(
+        cells=list(map(nbformat.v4.new_code_cell, cells)), metadata={"kernelspec": kernel}
+    )
+    nbformat.write(notebook, folder / "mine.ipynb")
+    for name, settings in {
+        "apputils-extension/themes": {"theme": theme},
+        "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+        "notebook-extension/tracker": {"windowingMode": "none"},
+    }.items():
+        path = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(settings))
+    return f"--LabServerApp.user_settings_dir={folder / 'settings'}"
+
+
+def run_notebook(visit, server, **size):
+    """Open mine.ipynb in JupyterLab or Notebook 7, and run all its cells."""
+    address = server.address.replace("/lab?", "/lab/tree/mine.ipynb?")
+    app = visit(address.replace("/tree?", "/notebooks/mine.ipynb?"), **size)
+    expect(app.page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_attached()
+    app.faults.clear()  # Notebook 7 logs errors of its own while it starts.
+    app.page.get_by_role("menuitem", name="Run", exact=True).click()
+    app.page.get_by_text("Run All Cells", exact=True).click()
+    return app
 
 
 class Server:
@@ -246,8 +287,12 @@ class App:
         self.field(label).select_option(label=option)
 
     def type(self, label, text):
-        self.field(label).fill(text)
-        self.field(label).press("Enter")
+        """Type over a field's text with real keys, which ``fill`` would not send."""
+        self.field(label).click()
+        self.page.keyboard.press("ControlOrMeta+a")
+        self.page.keyboard.press("Backspace")
+        self.page.keyboard.type(text)
+        self.page.keyboard.press("Enter")
 
     def press(self, name):
         self.root.get_by_role("button", name=name, exact=True).click()

@@ -5,13 +5,12 @@ import json
 import shutil
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from .harness import Server, jupyter_lab, wait_until
+from .harness import Server, jupyter_lab, notebook_folder, run_notebook, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -35,29 +34,14 @@ def lab(tmp_path_factory):
     folder = tmp_path_factory.mktemp("repository")
     shutil.copy(REPOSITORY / "voila.json", folder)
     shutil.copytree(REPOSITORY / "notebooks", folder / "notebooks")
-    notebook = nbformat.read(folder / "notebooks" / "dashboard.ipynb", 4)
-    notebook.cells = [nbformat.v4.new_code_cell(cell) for cell in CELLS]
-    nbformat.write(notebook, folder / "mine.ipynb")
-    for name, settings in {
-        "apputils-extension/themes": {"theme": "JupyterLab Dark"},
-        "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-        "notebook-extension/tracker": {"windowingMode": "none"},
-    }.items():
-        path = folder / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(settings))
-    with Server(
-        [*jupyter_lab(), f"--LabApp.user_settings_dir={folder / 'settings'}"], folder
-    ) as server:
+    settings = notebook_folder(folder, CELLS, "JupyterLab Dark")
+    with Server([*jupyter_lab(), settings], folder) as server:
         yield server
 
 
 def test_explorers_in_a_narrow_dark_notebook(visit, lab):
-    app = visit(lab.address.replace("/lab?", "/lab/tree/mine.ipynb?"), width=1130, height=1300)
+    app = run_notebook(visit, lab, width=1130, height=1300)
     page = app.page
-    expect(page.get_by_text("| Idle")).to_be_visible()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_text("Run All Cells", exact=True).click()
     explorers, own = page.locator(".bfif-explorer"), page.locator(".own-layout")
     expect(own.locator("tbody tr")).to_have_count(6)
     expect(own.locator(".bfif-scene canvas").first).to_be_visible()

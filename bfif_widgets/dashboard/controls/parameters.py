@@ -7,11 +7,13 @@ from typing import Any, cast
 import ipywidgets as widgets
 import numpy as np
 
+from ...core.validation import quoted
 from ...fractal.alpha import TargetDimension
 from ...measured.cascade.rules import NEWEST_DRAW
 from ..model.base import Model
 from ..model.constructions import FIT, GIVEN
 from ..model.curve import RECURRENT, CurveModel
+from ..model.settings import Settings
 from ..model.sources import DataSource
 from ..toolkit.panel import (
     HundredthsSlider,
@@ -44,6 +46,7 @@ _MOST_DEGREE = {1: 100, 2: 50}
 _STEP_COUNT = 9
 _STEP_SECONDS, _LAST_PLAYED = 0.9, 5
 _LIMIT = "limit"
+_STEP_NAMES: dict[int | str, str] = {0: "0: B", 1: "1: h"}
 
 _SETTINGS = (
     "germ",
@@ -83,30 +86,39 @@ class ParameterControls(Panel):
             "The vertical scaling: 0 gives straight lines, and ±1 is roughest",
             HundredthsSlider(readout=False),
         )
-        # A slider holds only hundredths, so the exact α has a box of its own.
-        self._typed_alpha = widgets.Text(
-            description="α value", tooltip="The α in force; type any, such as 0.001"
+        # A slider holds only some values, so a box beside it takes any.
+        self._typed_alpha = self._value_box(
+            "α value",
+            "The α in force; type any, such as 0.001",
+            lambda text: {"alpha": typed_number("α", text)},
         )
-        self._typed_alpha.continuous_update = False
-        self._on_input(self._typed_alpha, self._type_alpha)
+        self._typed_dimension = self._value_box(
+            "Dimension value",
+            "The target dimension; type any, such as 1.585",
+            lambda text: {"alpha": TargetDimension(typed_number("The dimension", text))},
+        )
+        self._typed_step = self._value_box(
+            "Step value", "Type a step, or “limit”", lambda text: {"step": _typed_step(text)}
+        )
         targets = [round(model.dimensions + n / 100, 2) for n in range(100)]
         self._dimension = self._slider(
             "alpha",
             "Dimension",
             "The box dimension that α is chosen to give",
-            widgets.SelectionSlider(options=[(f"{s:.2f}", s) for s in targets], index=40),
+            widgets.SelectionSlider(options=targets, index=40, readout=False),
             TargetDimension,
         )
         self._step = self._slider(
             "step",
             "Step",
             "Watch the attractor form from B, one application of the maps at a time",
-            widgets.SelectionSlider(options=[_LIMIT]),
+            widgets.SelectionSlider(options=[_LIMIT], readout=False),
             lambda step: None if step == _LIMIT else step,
         )
         self._play = button("Play", "Run through the steps, from B to the limit", self._toggle_play)
         self._next_step = self._later(_STEP_SECONDS, self._take_step)
-        self._step_row = box("bfif-steps", self._step, self._play)
+        self._step_row = box("bfif-boxed", self._step, self._play, self._typed_step)
+        self._dimension_row = box("bfif-boxed", self._dimension, self._typed_dimension)
         self._rule = widgets.Dropdown(description="α rule", tooltip="How α is chosen")
         self._on_input(self._rule, self._choose_rule)
         self._scheme = widgets.Dropdown(
@@ -135,7 +147,7 @@ class ParameterControls(Panel):
             _dom_classes=["bfif-stacked"],
         )
         self._on_input(self._construction, self._choose_construction)
-        self._alpha_row = box("bfif-alpha", self._alpha, self._typed_alpha)
+        self._alpha_row = box("bfif-boxed", self._alpha, self._typed_alpha)
         self._extras = ExtraControls(model, self._set)
         self.children = [
             self._construction,
@@ -145,7 +157,7 @@ class ParameterControls(Panel):
             self._degree,
             self._alpha_row,
             self._rule,
-            self._dimension,
+            self._dimension_row,
             self._from_data,
             self._extras,
             self._busy,
@@ -191,14 +203,17 @@ class ParameterControls(Panel):
         self._next_step.cancel()
         self._play.description = "Play"
 
-    def _type_alpha(self, text: str) -> None:
-        try:
-            alpha = typed_number("α", text)
-        except ValueError as error:
-            self._problem.say(str(error))
+    def _value_box(self, label: str, tip: str, parse: Callable[[str], Settings]) -> widgets.Text:
+        """Make the box beside a slider. ``parse`` turns its text into settings."""
+        control = widgets.Text(description=label, tooltip=tip, continuous_update=False)
+
+        def take(text: str) -> None:
+            with reporting(self._problem):
+                self._model.configure(**parse(text))
             self.reflect(keep_problem=True)
-        else:
-            self._set(alpha=alpha)
+
+        self._on_input(control, take)
+        return control
 
     def _set(self, **settings: Any) -> None:
         with reporting(self._problem):
@@ -249,9 +264,9 @@ class ParameterControls(Panel):
             set_slider(self._subdivisions, model.subdivisions, *(limits or (2, 2, 1)))
             set_slider(self._degree, model.degree, 1, _MOST_DEGREE[model.dimensions], 1)
             steps = sorted({*range(_STEP_COUNT), model.step or 0})
-            labels = [({0: "0: B", 1: "1: h"}.get(n, str(n)), n) for n in steps]
             step = _LIMIT if model.step is None else model.step
-            set_options(self._step, [*labels, (_LIMIT, _LIMIT)], step)
+            set_options(self._step, [*steps, _LIMIT], step)
+            self._typed_step.value = _STEP_NAMES.get(step, str(step))
             self._reflect_alpha()
             set_visible(self._scheme, "scheme" in applies and not has_data)
             self._scheme.value = getattr(model, "scheme", "uniform")
@@ -283,9 +298,10 @@ class ParameterControls(Panel):
         self._alpha.min = model.method.lowest_alpha
         self._alpha.value = round(value, 2)
         self._typed_alpha.value = f"{value + 0:.{6 if rule == 'fixed' else 4}g}"
-        set_visible(self._dimension, rule == "dimension" and "alpha" in model.method.controls)
+        set_visible(self._dimension_row, rule == "dimension" and "alpha" in model.method.controls)
         if rule == "dimension":
             self._dimension.index = min(round(100 * (alpha.dimension - model.dimensions)), 99)
+            self._typed_dimension.value = f"{alpha.dimension:.6g}"
         values = model.interpolant.alpha if np.ndim(model.interpolant.alpha) == 1 else 0
         low, high = np.min(values), np.max(values)
         mean = "" if rule == "fixed" else "; the slider shows its mean"
@@ -399,6 +415,16 @@ class ExtraControls(Panel):
                     for control in self._limits
                 )
             )
+
+
+def _typed_step(text: str) -> int | None:
+    """Read a step as it is shown or typed: "3", "1: h", "limit", or nothing for the limit."""
+    number = text.partition(":")[0].strip().lower()
+    if number in ("", _LIMIT):
+        return None
+    if not number.isdecimal():
+        raise ValueError(f"The step must be a whole number or “limit”, not {quoted(text)}.")
+    return int(number)
 
 
 def _switch(label: str, tip: str) -> widgets.Checkbox:

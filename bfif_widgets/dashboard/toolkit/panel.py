@@ -11,6 +11,7 @@ from importlib.resources import files
 from typing import Any, Generic, TypeVar
 
 import ipywidgets as widgets
+from anywidget import AnyWidget
 from traitlets import CFloat, Unicode
 
 from ...core.validation import quoted
@@ -171,8 +172,15 @@ def descendants(owner: widgets.Widget) -> list[widgets.Widget]:
     return [owner, *(part for child in _parts(owner) for part in descendants(child))]
 
 
-def stylesheet() -> widgets.HTML:
-    return markup("bfif-style", f"<style>{asset('style.css')}</style>")
+class _Keyboard(AnyWidget):
+    """Keeps a notebook's shortcuts away from the control that has the focus."""
+
+    _esm = asset("keyboard.js")
+
+
+def page_support() -> widgets.Box:
+    """Make the unseen box that every outermost widget needs: the styles, and the keyboard."""
+    return box("bfif-style", markup("", f"<style>{asset('style.css')}</style>"), _Keyboard())
 
 
 def markup(css_class: str, value: str = "") -> widgets.HTML:

@@ -27,9 +27,9 @@ from ..toolkit.panel import (
     figure,
     key,
     markup,
+    page_support,
     set_visible,
     step_note,
-    stylesheet,
 )
 from ..toolkit.view import among, checked, is_callable, texts, within
 from .curve_tools import CurvePointer, Edit
@@ -104,7 +104,7 @@ class CurveView(CurvePointer):
         self.legend.children = self._keys, *self.legend.children
         self.below = box("bfif-contents")
         self.children = [
-            stylesheet(),
+            page_support(),
             self._toolbar,
             box(
                 "bfif-canvas", chart.figure, self._sensor, self._copy, self._formula, self._readout

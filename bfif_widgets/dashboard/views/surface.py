@@ -34,9 +34,9 @@ from ..toolkit.panel import (
     button,
     figure,
     markup,
+    page_support,
     set_visible,
     step_note,
-    stylesheet,
 )
 from ..toolkit.scene import Scene, fits_in_frame
 from ..toolkit.view import View, among, checked, is_callable, texts, within
@@ -150,7 +150,7 @@ class SurfaceView(View):
         self._rings: list[Array] = []
         self._draped: dict[str, Any] = {}
         self.children = [
-            stylesheet(),
+            page_support(),
             self.toolbar,
             self.above,
             self._pictures,

@@ -27,9 +27,9 @@ from ..toolkit.panel import (
     figure,
     key,
     markup,
+    page_support,
     row,
     scientific,
-    stylesheet,
 )
 from ..toolkit.view import View, checked, within
 
@@ -113,7 +113,7 @@ class ConvergenceView(View):
         chart.figure.marks = [self._limit, *self._lines.values()]
         self.plots = box("bfif-plots", box("bfif-stack", self._legend, chart.figure))
         heading = box("bfif-toolbar", markup("bfif-heading", "Convergence"), self._mode)
-        self.children = [stylesheet(), heading, self._table, self._note, self.plots]
+        self.children = [page_support(), heading, self._table, self._note, self.plots]
         self._mode.observe(lambda _: self._draw(), "value")
         self._draw_on("table", "subdivisions", "degree")
 

@@ -17,10 +17,12 @@ function render({ model, el }) {
     model.get("heads").forEach((name, column) => {
       const cell = Object.assign(document.createElement("input"), { value: values[column] ?? "", inputMode: "text" });
       cell.title = cell.ariaLabel = `${"xyz"[column]} of point ${body.rows.length}`;
-      cell.oninput = () => row === body.lastChild && addRow();
+      cell.addEventListener("input", () => row === body.lastChild && addRow());
       cell.onchange = submit;
       cell.onfocus = () => cell.select();
-      cell.onkeydown = (event) => event.key === "Enter" && row.nextSibling?.querySelector("input").focus();
+      cell.addEventListener("keydown", ({ key }) => {
+        if (key === "Enter") (row.nextSibling ?? row).querySelector("input").focus();
+      });
       row.insertCell().append(cell);
     });
     const remove = Object.assign(document.createElement("button"), { textContent: "×", tabIndex: -1 });
