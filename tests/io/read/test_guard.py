@@ -6,6 +6,7 @@ import struct
 import subprocess
 import sys
 import zlib
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,14 +17,44 @@ from bfif_widgets.io.read.guard import guarded
 
 netCDF4, pa, pq = map(pytest.importorskip, ("netCDF4", "pyarrow", "pyarrow.parquet"))
 MEASURE = """
-import resource, sys
+import contextlib, sys, threading, time
+import psutil
 import bfif_widgets as bfif
+
+peaks = [0]
+def watch():
+    while True:
+        for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
+            with contextlib.suppress(OSError, IndexError):
+                status = open(f"/proc/{process.pid}/status").read()
+                peaks.append(int(status.split("VmHWM:")[1].split()[0]))
+        time.sleep(0.002)
+
+threading.Thread(target=watch, daemon=True).start()
 try:
     print(len(bfif.read_samples(sys.argv[1]).values))
 except bfif.ReadError as error:
     print("refused")
-own = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-print(max(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) // 1024)
+time.sleep(0.1)
+print(max(peaks) // 1024)
+"""
+IN_A_DAEMON = """
+import signal, sys, threading
+import bfif_widgets as bfif
+from xarray.backends.locks import HDF5_LOCK
+
+signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+holder = threading.Thread(target=HDF5_LOCK.acquire)
+holder.start()
+holder.join()
+threads = [
+    threading.Thread(target=lambda: sizes.append(len(bfif.read_samples(sys.argv[1]).values)))
+    for _ in range(3)
+]
+sizes = []
+[thread.start() for thread in threads]
+[thread.join() for thread in threads]
+print(sizes)
 """
 
 
@@ -111,7 +142,15 @@ def test_a_series_in_a_chunk_for_each_row_opens_cheaply(tmp_path):
 
 def test_a_parser_that_crashes_is_an_error():
     with pytest.raises(ReadError, match="broke down"):
-        guarded(lambda: os._exit(1), "file", 0)
+        guarded(partial(os._exit, 1), "file", 0)
+
+
+def test_a_file_opens_beside_a_held_lock_and_with_sigchld_ignored(tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
+        file.createDimension("x", 5)
+        file.createVariable("z", "f8", "x")[:] = [3, 1, 4, 1, 5]
+    command = [sys.executable, "-c", IN_A_DAEMON, tmp_path / "a.nc"]
+    assert subprocess.check_output(command, text=True, timeout=120) == "[5, 5, 5]\n"
 
 
 def test_a_classic_file_with_a_long_header_opens_unless_it_is_cut_short(tmp_path):

@@ -24,6 +24,8 @@ from .objects import grid_between, read_object
 
 _MAX_UNPACKED = 4 * MAX_BYTES
 
+_PARQUET_LIBRARIES = ("pyarrow.parquet", "pandas")
+
 _NUMERIC = ("double", "single", "int", "uint")
 _AXES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("easting", "northing"))
 
@@ -62,15 +64,16 @@ def read_npy(content: Content) -> Parsed | None:
 def read_parquet(content: Content) -> Parsed | None:
     if not content.data.startswith(b"PAR1"):
         return None
-    parquet = library("pyarrow.parquet", "Parquet")
-    library("pandas", "Parquet")
-    table = guarded(
-        partial(_parquet_table, parquet, content.data), "Parquet file", len(content.data)
-    )
+    for name in _PARQUET_LIBRARIES:
+        library(name, "Parquet")
+    parse = partial(_parquet_table, content.data)
+    table = guarded(parse, "Parquet file", len(content.data), *_PARQUET_LIBRARIES)
     return read_object(table, content.reading)
 
 
-def _parquet_table(parquet: Any, data: bytes) -> Any:
+def _parquet_table(data: bytes) -> Any:
+    from pyarrow import parquet
+
     stated = parquet.read_metadata(io.BytesIO(data))
     groups = [stated.row_group(n) for n in range(stated.num_row_groups)]
     chunks = [group.column(n) for group in groups for n in range(group.num_columns)]
@@ -87,16 +90,16 @@ def _parquet_table(parquet: Any, data: bytes) -> Any:
 def read_matlab(content: Content) -> Parsed | None:
     if not content.data.startswith(b"MATLAB 5.0"):
         return None
-    matlab = library("scipy.io", "MATLAB")
-    arrays = guarded(
-        partial(_matlab_arrays, matlab, content.data), "MATLAB file", len(content.data)
-    )
+    parse = partial(_matlab_arrays, content.data)
+    arrays = guarded(parse, "MATLAB file", len(content.data), "scipy.io")
     if not arrays:
         raise ReadError("The MATLAB file holds no array of numbers; save them outside any struct.")
     return _with_axes(arrays, content.reading) or _as_table(arrays, content.reading)
 
 
-def _matlab_arrays(matlab: Any, data: bytes) -> dict[str, Array]:
+def _matlab_arrays(data: bytes) -> dict[str, Array]:
+    from scipy.io import matlab
+
     sound = numeric_part(data)
     listed = matlab.whosmat(io.BytesIO(sound))
     sizes = {name: math.prod(shape) for name, shape, kind in listed if kind.startswith(_NUMERIC)}

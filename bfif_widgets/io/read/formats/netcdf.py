@@ -44,13 +44,14 @@ def read_netcdf(content: Content) -> Parsed | None:
     """Read one variable. The file is opened from memory, so no address is followed."""
     if not is_netcdf(content.data):
         return None
+    parse = partial(_chosen_slice, content.data, content.reading)
+    return read_slice(_guarded(parse, len(content.data)), content.reading)
 
-    def chosen() -> Any:
-        dataset = _dataset(_in_memory(content.data), len(content.data))
-        name = content.reading.pick(_variables(dataset), "The netCDF file holds several variables")
-        return checked_slice(dataset[name], content.reading.at).load()
 
-    return read_slice(_guarded(chosen, len(content.data)), content.reading)
+def _chosen_slice(data: bytes, reading: Reading) -> Any:
+    dataset = _dataset(_in_memory(data), len(data))
+    name = reading.pick(_variables(dataset), "The netCDF file holds several variables")
+    return checked_slice(dataset[name], reading.at).load()
 
 
 class Dimension(NamedTuple):
@@ -63,15 +64,13 @@ class Dimension(NamedTuple):
 
 def layout_of(data: bytes) -> dict[str, dict[str, Dimension]]:
     """List each variable's dimensions, other than those of length 1."""
+    return dict(_guarded(partial(_layout, data), len(data)))
 
-    def listed() -> Any:
-        dataset = _dataset(_in_memory(data), len(data))
-        return {
-            name: _dimensions(dataset[name].squeeze())
-            for name in _variables(dataset)[:_MOST_LISTED]
-        }
 
-    return dict(_guarded(listed, len(data)))
+def _layout(data: bytes) -> dict[str, dict[str, Dimension]]:
+    dataset = _dataset(_in_memory(data), len(data))
+    names = _variables(dataset)[:_MOST_LISTED]
+    return {name: _dimensions(dataset[name].squeeze()) for name in names}
 
 
 def _dimensions(array: Any) -> dict[str, Dimension]:
@@ -103,7 +102,9 @@ def netcdf_on_disk(path: Path, reading: Reading, scratch: Path) -> Iterator[Any]
     ``scratch`` is a folder with room for the large one's values, uncompressed.
     """
     size = path.stat().st_size
-    if (dataset := _guarded(partial(_if_small, path, reading), min(size, MAX_BYTES))) is not None:
+    if (
+        dataset := _guarded(partial(_if_small, path.absolute(), reading), min(size, MAX_BYTES))
+    ) is not None:
         yield _without_markers(dataset, reading)
         return
     library("dask.array", "A large netCDF file")
@@ -149,19 +150,15 @@ def _unchunked(variable: Any, scratch: Path) -> Iterator[Any]:
 
 
 def _guarded(parse: Any, size: int) -> Any:
-    library("xarray", "netCDF").Dataset({"a": ("b", [0])}).load()  # It imports more on first use.
+    library("xarray", "netCDF")
     netcdf_library()
-    return guarded(parse, _KIND, size)
+    return guarded(parse, _KIND, size, "netCDF4", f"{__package__}.netcdf_store")
 
 
 def _if_small(path: Path, reading: Reading) -> Any:
     """Load a small file. Of a large one, try the coordinates, and return None."""
     size = path.stat().st_size
-    file = (
-        _in_memory(path.read_bytes())
-        if size < _MOST_COPIED
-        else netcdf_library().Dataset(path.absolute())
-    )
+    file = _in_memory(path.read_bytes()) if size < _MOST_COPIED else netcdf_library().Dataset(path)
     dataset = _narrowed(_dataset(file, size), reading)
     for coordinate in dataset.coords.values():
         coordinate.variable.load()

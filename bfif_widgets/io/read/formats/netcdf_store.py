@@ -8,13 +8,16 @@ import math
 from typing import Any
 
 import numpy as np
-from xarray import Variable
+from xarray import Dataset, Variable
 from xarray.backends import BackendArray, NetCDF4DataStore
 from xarray.core import indexing
 
 from ....core.arrays import Array
 
 _CHUNKS_A_READ = 1_000
+
+# xarray imports more on first use. The guard's helper does that once, here, for all its parsers.
+Dataset({"values": ("row", [0])}).load()
 
 
 class SlabStore(NetCDF4DataStore):
