@@ -2,7 +2,9 @@
 
 import io
 import json
+import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from .harness import Server, jupyter_lab, notebook_folder, run_notebook, wait_until
+from .harness import BIN, Server, jupyter_lab, notebook_folder, run_notebook, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -104,5 +106,24 @@ def test_binders_settings_are_the_launchers_with_more_extensions():
         for folder in (REPOSITORY, REPOSITORY / "bfif_widgets" / "dashboard" / "server")
     )
     more, fewer = (c["VoilaConfiguration"].pop("extension_allowlist") for c in (binders, launchers))
-    assert binders == launchers
+    servers = json.loads((REPOSITORY / "jupyter_server_config.json").read_text())
+    assert binders | servers == launchers
     assert set(fewer) < set(more)
+
+
+@pytest.mark.parametrize("host", ["binder", "hub"])
+def test_a_jupyter_server_gives_voila_the_long_timeouts(host, tmp_path):
+    environment = {name: value for name, value in os.environ.items() if "JUPYTER" not in name}
+    environment["HOME"] = str(tmp_path)
+    if host == "binder":
+        subprocess.run(REPOSITORY / "binder/postBuild", cwd=REPOSITORY, env=environment, check=True)
+    else:
+        environment["JUPYTER_CONFIG_PATH"] = str(REPOSITORY)
+    code = (
+        "from jupyter_server.serverapp import ServerApp; from voila.execute import VoilaExecutor;"
+        "server = ServerApp(); server.load_config_file();"
+        "executor = VoilaExecutor(None, config=server.config);"
+        "print(executor.iopub_timeout, executor.startup_timeout)"
+    )
+    printed = subprocess.check_output([BIN / "python", "-c", code], env=environment, text=True)
+    assert printed == "300 300\n"

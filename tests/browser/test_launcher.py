@@ -163,3 +163,17 @@ def test_a_reload_reads_the_file_as_it_is_then(visit, tmp_path):
         app.page.reload()
         expect(app.ready().number("Integral")).to_contain_text("10000")
         app.page.goto("about:blank")
+
+
+@pytest.mark.slow
+def test_a_client_without_the_subprotocol_is_served_and_hangs_nobody(visit, tmp_path):
+    script = tmp_path / "no-subprotocol.js"
+    script.write_text("WebSocket = class extends WebSocket { constructor(url) { super(url) } }")
+    with Server(bfif(), tmp_path) as server:
+        plain = visit(server.address, script=script).ready()
+        usual = visit(server.address).ready()
+        for app in (plain, usual):
+            with app.changes():
+                app.slide("α", 0.8)
+            app.page.goto("about:blank")
+    assert server.process.returncode == 0

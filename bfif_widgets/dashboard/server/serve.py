@@ -27,7 +27,7 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from .kernel_slots import AdmittedHosts, Claims, GuardedPage, Health, KernelOfOneLife
 from .spare import SPARE
-from .workarounds import adopting, cache_pages
+from .workarounds import EitherProtocol, adopting, cache_pages
 
 _APP = Path(__file__).parent
 _HOST = "127.0.0.1"
@@ -119,7 +119,7 @@ def stop_on_signals(stop: Callable[[], object]) -> None:
 
 def _adapted(handler: Any) -> Any:
     if issubclass(handler, WebSocketHandler):
-        return type(handler.__name__, (AdmittedHosts, _WithoutDelay, handler), {})
+        return type(handler.__name__, (AdmittedHosts, EitherProtocol, _WithoutDelay, handler), {})
     if issubclass(handler, TornadoVoilaHandler):
         return GuardedPage
     return type(handler.__name__, (AdmittedHosts, handler), {})

@@ -52,6 +52,22 @@ def connect_early_widgets(kernel: Any) -> None:
         channel.kernel = kernel
 
 
+class EitherProtocol:
+    """A WebSocket handler's part that serves clients without Jupyter's subprotocol too.
+
+    Voilà reads every binary message as one of that subprotocol. In the older form, the bytes that
+    it takes for a count are a huge number, and the whole server hangs in its loop. This can go when
+    Voilà looks at the subprotocol first.
+    """
+
+    def write_message(self: Any, message: Any, binary: bool = False) -> Any:
+        from tornado.websocket import WebSocketHandler
+
+        if self.selected_subprotocol is None:
+            return WebSocketHandler.write_message(self, message, binary)
+        return super().write_message(message, binary)  # type: ignore[misc]
+
+
 def kernel_id_in(page: str) -> str | None:
     """Find the id of a page's kernel in a piece of its HTML.
 
