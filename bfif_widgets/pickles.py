@@ -19,6 +19,7 @@ STORED_NAMES = {
     "Map": "fractal.maps",
     "Maps": "fractal.maps",
     "MeansTable": "measured.cross_validation",
+    "Note": "core.messages",
     "Preview": "core.samples",
     "RectangleSurface": "fractal.surface.rectangles",
     "RecurrentDomains": "fractal.maps",

@@ -10,6 +10,7 @@ import shapely
 from ..core.arrays import Array
 from ..core.coordinates import is_latitude, is_longitude
 from ..core.grid import Lattice
+from ..core.messages import worded
 from ..core.samples import Samples
 from ..io.read.boundaries import MAX_BOUNDARY_BYTES, Feature, read_boundaries
 from ..io.read.reader import degree_notes, read_samples
@@ -80,7 +81,7 @@ def _table(surface: Any, features: list[Feature], names: tuple[str, ...]) -> lis
         try:
             figures, note = summary.region_figures(surface, shape, names)
         except ValueError as error:
-            rows.append([name, "–", "–", "–", str(error).replace("within", "It", 1)])
+            rows.append([name, "–", "–", "–", worded(error, lambda _: "It")])
             continue
         heads[1:] = (f"{own.name} ({own.unit})" if own.unit else own.name for own in figures)
         rows.append([name, *(" ± ".join(filter(None, (f.value, f.error))) for f in figures), note])

@@ -19,21 +19,13 @@ from ..measured.bounds import (
     look_like_degrees,
 )
 from ..measured.cross_validation import HoldoutTable
-from ..measured.downscale.notes import DIRECTIONS, LIFTING_THE_TOP
+from ..measured.downscale.notes import DIRECTIONS
 from ..measured.downscale.options import Options
 from ..measured.stochastic import AUTO
+from .flags import with_flags
 
 OUTPUTS = (".csv", *GRID_FORMATS, *MESH_FORMATS)
 TABLES, GEOTIFF = (".csv", ".nc", ".parquet"), (".tif", ".tiff")
-# The library's notes and verdicts name arguments, for which the command has flags.
-_FLAGS = {
-    LIFTING_THE_TOP: "--max none",
-    "circular=360": "--circular 360",
-    "(α = 0)": "(--alpha 0)",
-    "label='center'": "--label center",
-    "pass like=": "pass --like",
-    "make it NaN": "pass it to --missing",
-}
 
 
 @dataclass(frozen=True)
@@ -111,10 +103,7 @@ def verdict_of(check: Callable[[], HoldoutTable]) -> str:
 
 
 def report(*lines: object) -> None:
-    text = "\n".join(dict.fromkeys(filter(None, map(str, lines))))
-    for argument, flag in _FLAGS.items():
-        text = text.replace(argument, flag)
-    print(text)
+    print("\n".join(dict.fromkeys(filter(None, map(with_flags, lines)))))
 
 
 @contextmanager

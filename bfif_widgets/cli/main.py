@@ -18,6 +18,7 @@ from urllib.parse import urlsplit
 from .. import __version__
 from ..dashboard.server.spare import SPARE, importing_quickly
 from ..dashboard.server.workarounds import hide_address_parser
+from .flags import with_flags
 
 _READING = {
     "columns": "the names of x, y and perhaps z; or grid",
@@ -193,14 +194,7 @@ def _worded(error: Exception) -> str:
         if len(error.choices) == 1 and error.option == "by":
             return f"{error.cause}; pass --by {choices}."
         return f"{error.cause}; pass --{error.option} (of: {choices})."
-    flags = {
-        "to": "--downscale",
-        "dims": "--dims",
-        "totals": "--totals-of",
-        "like": "--like",
-        "within": "--within",
-    }
-    return re.sub(rf"^({'|'.join(flags)})\b", lambda word: flags[word[1]], str(error))
+    return with_flags(error)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .arrays import Array
+from .messages import about
 from .regions import Sides
 
 _PIECES_AT_A_TIME = 2**16
@@ -17,7 +18,9 @@ def pieces_in_cells(sides: Sides, edges: Edges) -> Iterator[tuple[Sides, Array, 
     """Break sides at a grid's lines. Yield some pieces at a time, with the cells that hold them."""
     counts = 1 + sides.crossings(edges[0], 0)[1] + sides.crossings(edges[1], 1)[1]
     if (totals := np.cumsum(counts))[-1] > _MOST_PIECES:
-        raise ValueError("within has too long a boundary for a grid this fine; simplify it.")
+        raise ValueError(
+            about("within", "has too long a boundary for a grid this fine; simplify it.")
+        )
     marks = np.searchsorted(totals, np.arange(_PIECES_AT_A_TIME, totals[-1], _PIECES_AT_A_TIME))
     for chosen in np.split(np.arange(len(counts)), np.unique(marks[marks > 0])):
         pieces = sides.some(chosen).broken_at(edges[0], 0).broken_at(edges[1], 1)

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from .arrays import Array, cross
+from .messages import about
 from .quadrature import interval_rule
 from .validation import finite_array, shown
 
@@ -18,6 +19,7 @@ MAX_CORNERS = 500_000
 # Corners times the boundary's length over its width. Checking a tangle takes time in step with it.
 _MOST_TANGLE = 2e8
 _DEEPEST = 4
+_FAR_PAST_DEGREES = 10_000
 _NEGLIGIBLE_SHARE = 1e-9
 _FORMS = "corners of shape (n, 2), a GeoJSON polygon, or have __geo_interface__"
 
@@ -27,31 +29,37 @@ def checked_region(within: Any) -> Shape:
     given = getattr(within, "__geo_interface__", within)
     polygons = list(_polygons_in(given, 0)) if isinstance(given, Mapping) else [[given]]
     if not polygons:
-        raise ValueError(f"within must be {_FORMS}, but it holds no polygon.")
+        raise ValueError(about("within", f"must be {_FORMS}, but it holds no polygon."))
     if (count := corner_count(polygons)) > MAX_CORNERS:
-        raise ValueError(f"within may have at most {MAX_CORNERS:,} corners, not {count:,}.")
+        raise ValueError(
+            about("within", f"may have at most {MAX_CORNERS:,} corners, not {count:,}.")
+        )
     rings = [[_checked_ring(ring) for ring in polygon] for polygon in polygons]
     pieces = np.array([shapely.Polygon(shell, holes) for shell, *holes in rings])
     width = np.ptp(shapely.total_bounds(pieces).reshape(2, 2), axis=0).max()
     if count * shapely.length(pieces).sum() > _MOST_TANGLE * width:
-        raise ValueError("within has too long and tangled a boundary; simplify it.")
+        raise ValueError(about("within", "has too long and tangled a boundary; simplify it."))
     for piece in pieces[~shapely.is_valid(pieces)]:
-        raise ValueError(f"within {_fault_of(piece)}.")
+        raise ValueError(about("within", f"{_fault_of(piece)}."))
     return anticlockwise(pieces[0] if len(pieces) == 1 else shapely.union_all(pieces))
+
+
+def has_polygon(geojson: Mapping[str, Any]) -> bool:
+    return next(_polygons_in(geojson, 0), None) is not None
 
 
 def corner_count(polygons: list[Any]) -> int:
     try:
         return sum(len(ring) for polygon in polygons for ring in polygon)
     except TypeError:
-        raise ValueError(f"within must be {_FORMS}, not {shown(polygons[0])}.") from None
+        raise ValueError(about("within", f"must be {_FORMS}, not {shown(polygons[0])}.")) from None
 
 
 def _polygons_in(node: Any, depth: int) -> Iterator[Any]:
     """Yield the rings of each polygon in a GeoJSON mapping. Points and lines have no area."""
     match node:
         case _ if depth > _DEEPEST:
-            raise ValueError("within nests its geometries too deeply.")
+            raise ValueError(about("within", "nests its geometries too deeply."))
         case {"type": "Polygon", "coordinates": list() | tuple() as rings}:
             yield from [rings] if rings else []
         case {"type": "MultiPolygon", "coordinates": list() | tuple() as polygons}:
@@ -67,10 +75,13 @@ def _checked_ring(ring: Any) -> Array:
     corners = finite_array("within", ring)
     if corners.ndim != 2 or corners.shape[1] not in (2, 3) or len(corners) < 3:
         raise ValueError(
-            f"within must have 3 or more corners (x, y) in each ring, not shape {corners.shape}."
+            about(
+                "within",
+                f"must have 3 or more corners (x, y) in each ring, not shape {corners.shape}.",
+            )
         )
     if np.abs(corners).max() > 1e100:
-        raise ValueError("within has a corner too far out to compute with.")
+        raise ValueError(about("within", "has a corner too far out to compute with."))
     return corners[:, :2]
 
 
@@ -100,12 +111,27 @@ def part_within(region: Shape, outline: Shape) -> Shape:
     """Cut a region back to a surface's outline."""
     polygons = polygons_of(shapely.intersection(region, outline))[0]
     if not len(polygons):
-        own, other = (
-            "x from {0:.8g} to {2:.8g} and y from {1:.8g} to {3:.8g}".format(*shape.bounds)
-            for shape in (region, outline)
-        )
-        raise ValueError(f"within lies wholly outside the surface: it spans {own}, not {other}.")
+        raise ValueError(about("within", _why_outside(region, outline)))
     return anticlockwise(shapely.multipolygons(polygons))
+
+
+def _why_outside(region: Shape, outline: Shape) -> str:
+    ranges = [
+        "x from {0:.8g} to {2:.8g} and y from {1:.8g} to {3:.8g}".format(*shape.bounds)
+        for shape in (region, outline)
+    ]
+    reason = "lies wholly outside the surface: it spans {}, not {}.".format(*ranges)
+    for name, shape, other in (("region", region, outline), ("surface", outline, region)):
+        if could_be_degrees(shape) and np.abs(other.bounds).max() > _FAR_PAST_DEGREES:
+            return (
+                f"{reason} The {name} seems to be in degrees, and the other in a projection such "
+                "as UTM; give both in one coordinate system."
+            )
+    return reason
+
+
+def could_be_degrees(shapes: Any) -> bool:
+    return bool((np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all())
 
 
 class Measure(NamedTuple):

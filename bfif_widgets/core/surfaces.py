@@ -18,6 +18,7 @@ from .arrays import BLOCK, Array, Function, blocks, cut_evenly
 from .grid import Grid, Heightmap, Lattice, Raster, free_no_data
 from .interpolant import Call, Interpolant
 from .mesh import Mesh, Refinement
+from .messages import about
 from .regions import Measure, Shape, checked_region, part_within
 from .sampled_integral import SampledIntegral
 from .samples import Samples, described_as
@@ -176,7 +177,7 @@ class Surface(Interpolant):
             return Measure(self._whole_integral(), self.domain_size, region.area)
         integral, area = self._within(inside)
         if not area > 1e-9 * inside.area:
-            raise ValueError("within covers only cells that have no data.")
+            raise ValueError(about("within", "covers only cells that have no data."))
         return Measure(integral if self.tail else float(integral), float(area), region.area)
 
     @cached_property

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import EPS, Array
 from ..core.axis import read_axis
 from ..core.grid import Grid
+from ..core.messages import option
 from ..core.surfaces import Surface
 from ..core.tables import Table, aligned, latex_tabular
 from ..core.validation import MAX_INTERVALS, finite_array, real_array, whole_number
@@ -44,6 +45,9 @@ _MOST_SAMPLES = 513**2
 _ENOUGH_TO_LEARN = 48
 _HIGHEST_SHARE = 0.005
 _FAR_OUTSIDE, _DEEP_FACTOR = 0.6, 32
+_SMOOTH_IS_BETTER = (
+    "A smooth split (" + option("alpha", 0, "α = 0") + ") serves these data better: "
+)
 
 
 @exported
@@ -119,7 +123,7 @@ class MeansTable(HoldoutTable):
             return REPEAT, "Repeating each mean rebuilds these data exactly, so nothing is to add."
         off, error = _roughness(scores), {name: row[2] for name, row in scores.items()}
         if reason := _why_smooth(off, error, SMOOTH, CASCADE, "cascade"):
-            return SMOOTH, f"A smooth split (α = 0) serves these data better: {reason}."
+            return SMOOTH, _SMOOTH_IS_BETTER + f"{reason}."
         if off[REPEAT] < off[CASCADE] and error[CASCADE] > 1:
             return REPEAT, (
                 f"Repeating each mean serves these data better: its roughness is off by "
@@ -407,7 +411,7 @@ def check_means(
         table.best, table.verdict = (
             SMOOTH,
             (
-                "A smooth split (α = 0) serves these data better: the cascade’s parts pass the "
+                _SMOOTH_IS_BETTER + "the cascade’s parts pass the "
                 f"range of the real values by {beyond:.1f} times its width."
             ),
         )

@@ -8,7 +8,8 @@ import numpy as np
 import shapely
 
 from ...core.coordinates import is_longitude
-from ...core.regions import MAX_CORNERS, Shape, checked_region
+from ...core.messages import worded
+from ...core.regions import MAX_CORNERS, Shape, checked_region, could_be_degrees, has_polygon
 from ...core.samples import Samples
 from .errors import ReadError
 
@@ -53,10 +54,10 @@ def read_boundaries(content: bytes, data: Samples | None) -> tuple[list[Feature]
     for number, own in enumerate(given, 1):
         name = _name_of(own) or f"Feature {number}"
         try:
-            features.append(Feature(name, checked_region(own if isinstance(own, dict) else {})))
+            if isinstance(own, dict) and has_polygon(own):
+                features.append(Feature(name, checked_region(own)))
         except ValueError as error:
-            if "no polygon" not in str(error):
-                raise ReadError(str(error).replace("within", name, 1)) from None
+            raise ReadError(worded(error, lambda _, name=name: name)) from None  # type: ignore[misc]
     if not features:
         raise ReadError("The boundary holds no polygon.")
     if skipped := len(given) - len(features):
@@ -82,7 +83,7 @@ def _placed(shapes: Any, whole: dict[str, Any], data: Samples | None, notes: lis
     if data and data.crs:
         # Older GeoJSON names a system. Only a code is taken, so that no text reaches PROJ.
         code = _EPSG_CODE.search(str(whole.get("crs"))[:500])
-        if code or (np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all():
+        if code or could_be_degrees(shapes):
             shapes = _projected(shapes, int(code[1]) if code else 4326, data.crs)
         else:
             notes.append(_NOT_DEGREES)

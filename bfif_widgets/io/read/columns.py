@@ -16,6 +16,7 @@ import numpy as np
 from ...core.arrays import Array, is_even, rises_or_falls
 from ...core.coordinates import CURVE_X, HEIGHTS, direction_of
 from ...core.grid import Raster
+from ...core.messages import option
 from ...core.validation import quoted, shown
 from .cells import Kind, kind_of
 from .errors import ReadError
@@ -133,7 +134,7 @@ def select_series(table: Columns, reading: Reading, are_grouped: bool) -> list[C
 
 
 def _joining_note(dates: Column) -> str:
-    return f"Joined {dates.name} into dates (dates='none' keeps them apart)."
+    return f"Joined {dates.name} into dates (" + option("dates", "none") + " keeps them apart)."
 
 
 def _joined_dates(table: Columns, reading: Reading) -> tuple[list[Column], list[Column]]:
@@ -201,7 +202,9 @@ def _without_row_numbers(
         if role is Role.DATA:
             return [index, *values]
         if not np.array_equal(index.probe, np.arange(len(index.probe))):
-            reading.notes.append(f"Left out the index, as {role.value} (see columns=).")
+            reading.notes.append(
+                f"Left out the index, as {role.value} (see " + option("columns") + ")."
+            )
     if not any(column.name for column in values):
         return values
     first, *others = values
@@ -266,7 +269,9 @@ def _curve_with_errors(evidence: Evidence) -> Choice | None:
         has_errors = of_three(values) == "curve"
     else:
         has_errors = not is_error(values[1]) and all(map(is_error, values[2:]))
-    note = f"Left out {quoted(values[2].label)}, which holds errors (see columns=)."
+    note = (
+        f"Left out {quoted(values[2].label)}, which holds errors (see " + option("columns") + ")."
+    )
     return Choice(values[:2], note) if has_errors else None
 
 
@@ -294,7 +299,7 @@ def _in_order(given: list[Column], ordered: list[Column]) -> Choice:
     if ordered == given:
         return Choice(ordered)
     roles = (f"{quoted(c.label)} as {axis}" for c, axis in zip(ordered, "xyz", strict=False))
-    return Choice(ordered, f"Took {', '.join(roles)} (see columns=).")
+    return Choice(ordered, f"Took {', '.join(roles)} (see " + option("columns") + ").")
 
 
 def _row_count(column: Column, reading: Reading) -> Column:

@@ -14,6 +14,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from ...core.messages import option
 from ...core.validation import quoted
 from .errors import ReadError, reading_as
 from .tables import Reading
@@ -119,7 +120,11 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             raise ReadError(f"The file is not valid {encoding} text: {error}.") from None
         encoding = _code_page(content)
         text = content.decode(encoding, errors="replace")
-        notes.append(f"The text is not UTF-8; read it as {encoding} (encoding= sets another).")
+        notes.append(
+            f"The text is not UTF-8; read it as {encoding} ("
+            + option("encoding")
+            + " sets another)."
+        )
     if not text.isascii():
         text = text.translate(_FULL_WIDTH)
     text = text.rstrip("\0\x1a").lstrip("\ufeff")

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.messages import option
 from ...core.units import SECONDS
 from ...core.validation import quoted
 from .cells import DATE, MONTH, MONTHS, PERIODS, TIME
@@ -134,8 +135,8 @@ def _days(days: list[str | None], column: Column, order: str | None, notes: list
             )
         notes.append(f"Read the dates as {best}, the only order that fits them all.")
     if not all(re.search(r"\d{4}", day) for day in distinct):
-        place = "first" if best == "year-first" else "last (see dates=)"
-        notes.append(f"Took two-digit years to stand {place} and to mean 1969 to 2068.")
+        place = "first" if best == "year-first" else "last (see " + option("dates") + ")"
+        notes.append("Took two-digit years to stand " + place + " and to mean 1969 to 2068.")
     reading = readings[best]
     return np.array([reading[day] if day else None for day in days], dtype="M8[D]")
 
@@ -236,7 +237,9 @@ def read_times(column: Column, reading: Reading) -> Array:
         clocks = to_utc(clocks, zones, column, reading)
     seconds = (clocks - np.datetime64(0, "ns")) / np.timedelta64(1, "s")
     spelled = "minutes and seconds" if is_minutes else "hours and minutes"
-    reading.notes.append(f"Read the times as {spelled} (see dates=), and gave them in seconds.")
+    reading.notes.append(
+        f"Read the times as {spelled} (see " + option("dates") + "), and gave them in seconds."
+    )
     column.unit = "s"
     return _past_midnight(seconds, SECONDS["h" if is_minutes else "D"], reading)
 

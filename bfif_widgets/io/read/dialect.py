@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import is_even, rises_or_falls
+from ...core.messages import option
 from ...core.validation import quoted
 from .cells import Kind, kind_of
 from .content import check_cell_count
@@ -144,7 +145,9 @@ def _are_decimals(pairs: list[tuple[str, str]], head: list[str], reading: Readin
             "pass decimal=',' for the first or decimal='.' for the second",
         )
     if choice:
-        reading.notes.append("Read the commas as decimal marks in one column (see decimal=).")
+        reading.notes.append(
+            "Read the commas as decimal marks in one column (see " + option("decimal") + ")."
+        )
     return choice
 
 

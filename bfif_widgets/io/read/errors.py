@@ -42,7 +42,7 @@ class ReadError(ValueError):
     def __init__(
         self, message: str, option: str | None = None, choices: Sequence[Any] = (), remedy: str = ""
     ) -> None:
-        super().__init__(f"{message}; {remedy}." if remedy else message)
+        super().__init__(message + f"; {remedy}." if remedy else message)
         self.option, self.choices = option, tuple(choices)
         self.cause, self.remedy = message, remedy
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.fill_values import OFF_THE_SCALE, is_usual_marker
 from ...core.grid import Heightmap, Raster
+from ...core.messages import option
 from .cells import either_number
 from .errors import ReadError, counted
 from .tables import Reading, clear_best
@@ -77,7 +78,11 @@ def markers_among(values: Array, remarks: Sequence[str], reading: Reading) -> di
 
 def marker_note(marker: float, reason: str, count: int) -> str:
     places = counted(count, "place")
-    return f"Took {marker:.7g} as missing in {places}, as {reason} (missing='none' keeps it)."
+    return (
+        f"Took {marker:.7g} as missing in {places}, as {reason} ("
+        + option("missing", "none")
+        + " keeps it)."
+    )
 
 
 def matches(values: Array, marker: float) -> Array:

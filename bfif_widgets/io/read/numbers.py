@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.messages import option
 from ...core.validation import quoted
 from .cells import NUMBERS, Exact, Kind, either_number, kind_of, plain_digits
 from .content import check_cell_count
@@ -78,10 +79,16 @@ def _settle(column: Column, index: int, delimiter: str | None, notes: list[str])
         and any(other.endswith("0") for other in marked)
     )
     if groups_thousands and (mark == "," or delimiter == ";"):
-        notes.append(f"Read the mark in {quoted(cell)} as a thousands separator (see decimal=).")
+        notes.append(
+            f"Read the mark in {quoted(cell)} as a thousands separator (see "
+            + option("decimal")
+            + ")."
+        )
         return _OTHER[mark]
     if mark == "." and delimiter != ";" and not groups_thousands:
-        notes.append(f"Read the point in {quoted(cell)} as a decimal point (see decimal=).")
+        notes.append(
+            f"Read the point in {quoted(cell)} as a decimal point (see " + option("decimal") + ")."
+        )
         return "."
     raise ReadError(
         f"Row {column.rows[index]} has {quoted(cell)}, where the mark may be decimal or separate "

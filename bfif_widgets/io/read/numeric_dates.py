@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.messages import option
 from ...core.units import SECONDS
 from ...core.validation import quoted
 from .cells import MONTH, MONTHS, Kind
@@ -86,7 +87,9 @@ def from_compact(column: Column, table: Columns, reading: Reading) -> Column:
     if is_valid.mean() < (0.9 if digits > 7 else 1) or not is_likely:
         return column
     reading.notes.append(
-        f"Read numbers like {known[0]:.0f} as dates (dates='none' keeps them numbers)."
+        f"Read numbers like {known[0]:.0f} as dates ("
+        + option("dates", "none")
+        + " keeps them numbers)."
     )
     (numbers,) = read_numbers([column], table.delimiter, reading)
     dates = _checked(_split(numbers, digits), column)
@@ -152,7 +155,9 @@ def from_month_columns(table: Columns, reading: Reading) -> list[Column] | None:
     years, *values = read_numbers([year, *months], table.delimiter, reading)
     rows = np.repeat(year.rows, 12)
     parts = {"year": years.repeat(12), "month": np.tile(np.arange(1.0, 13), len(years))}
-    reading.notes.append("Read the twelve months’ columns as one series (see columns=).")
+    reading.notes.append(
+        "Read the twelve months’ columns as one series (see " + option("columns") + ")."
+    )
     return [
         Column("month", 0, Kind.DATE, [], rows, _assembled(parts), period="1M"),
         Column("", 1, Kind.NUMBER, [], rows, np.column_stack(values).ravel()),

@@ -45,9 +45,8 @@ class Reading:
 
     def check_suits_a_grid(self) -> None:
         if not (self.columns is None or self.wants_grid):
-            raise ReadError(
-                "The file is a grid, which has no columns to choose; leave columns= out."
-            )
+            cause = "The file is a grid, which has no columns to choose"
+            raise ReadError(cause, "columns", remedy="leave columns= out")
 
     def pick(self, names: list[str], cause: str) -> str:
         """The only one, or the one that ``sheet`` names or numbers from 1; else a question."""

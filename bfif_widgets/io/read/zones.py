@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.datetimes import OFFSET, in_utc, name_of, on_the_clock, zone_named
+from ...core.messages import option
 from ...core.validation import quoted
 from .cells import ZONE, Kind
 from .errors import ReadError
@@ -169,7 +170,9 @@ def _common(clock: Array, dates: Array, reading: Reading) -> str:
             for utc, shown in pairs
         )
         if fits and (on_the_clock(dates, zone) == clock).all():
-            reading.notes.append(f"The offsets change as those of {name} do (see zone=).")
+            reading.notes.append(
+                f"The offsets change as those of {name} do (see " + option("zone") + ")."
+            )
             return name
     return "UTC"
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array, Window, frozen
 from ...core.fill_values import FillValues
+from ...core.messages import option
 from ...core.validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
 from ..bounds import Bounds, rounding_in
 from ..stochastic import Stochastic
@@ -94,7 +95,9 @@ def _place_in(name: str) -> Callable[..., str]:
 def fill_notes(fills: FillValues) -> list[str]:
     return [
         f"The value {value:.7g} looks like a fill value. Its parts repeat it, and the rest is "
-        "split without it; make it NaN to leave it empty."
+        "split without it; "
+        + option("missing", f"{value:.7g}", "make it NaN")
+        + " to leave it empty."
         for value in fills.found
     ]
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.messages import about
 from ...core.validation import real_array, shown
 from ..automatic_bounds import Quantity
 from ..bounds import unwrapped
@@ -42,7 +43,9 @@ def _axes(dims: Any, count: int) -> tuple[int, ...]:
         distinct = sorted({int(axis) % count for axis in axes})
         if len(distinct) == len(axes) in (1, 2):
             return tuple(distinct)
-    raise ValueError(f"dims must be one or two of the array's {count} axes, not {shown(dims)}.")
+    raise ValueError(
+        about("dims", f"must be one or two of the array's {count} axes, not {shown(dims)}.")
+    )
 
 
 def _is_lazy(data: Any) -> bool:

@@ -10,6 +10,7 @@ from ...core.arrays import Array, cut_evenly, rises_or_falls
 from ...core.cf import bounds_in, bounds_name
 from ...core.coordinates import direction_of_axis, is_latitude, is_longitude, map_axes
 from ...core.grid import edges_around, zone_areas
+from ...core.messages import about, option
 from ...core.validation import shown
 from ..cascade.halving import REACH
 from .calendars import model_periods, model_periods_between
@@ -45,10 +46,14 @@ def split_dims(data: Any, options: Options, dims: Any) -> list[Any]:
         dims = _usual_dims(data, known, options)
     dims = [dims] if isinstance(dims, str) or not np.iterable(dims) else list(dims)
     if not (len(dims) in (1, 2) and set(dims) <= set(known) and len(set(dims)) == len(dims)):
-        raise ValueError(f"dims must name one or two of {known}, not {shown(tuple(dims))}.")
+        raise ValueError(
+            about("dims", f"must name one or two of {known}, not {shown(tuple(dims))}.")
+        )
     dims = [dim for dim in known if dim in dims]
     if len(dims) == 2 and any(is_time(data, dim) for dim in dims):
-        raise ValueError(f"dims must be one axis of time or two of a map, not {shown(dims)}.")
+        raise ValueError(
+            about("dims", f"must be one axis of time or two of a map, not {shown(dims)}.")
+        )
     return dims if len(dims) == 1 else list(map_axes(data, dims))[::-1]
 
 
@@ -71,7 +76,9 @@ def _usual_dims(data: Any, known: tuple[Any, ...], options: Options) -> Any:
     if len(long) == 2 and len(times) == 1 and times[0] in long:  # Stations and time.
         return times
     if len(long) not in (1, 2):
-        raise ValueError(f"dims must name the one or two of {known} that are to be split.")
+        raise ValueError(
+            about("dims", f"must name the one or two of {known} that are to be split.")
+        )
     return long
 
 
@@ -87,7 +94,9 @@ def axis_of(data: Any, dim: Any, options: Options, notes: list[str]) -> Axis:
     elif name and options.label is None:
         notes.append(
             f"{dim!r} names the bounds {name!r}, which are not here, so its cells are guessed; "
-            "pass the whole Dataset, or label='center' if the stamps are their middles."
+            "pass the whole Dataset, or "
+            + option("label", "center")
+            + " if the stamps are their middles."
         )
     is_years = not options.is_factor and years_as_periods(np.asarray(index))
     if index.dtype.kind in "iuf" and not is_years:
@@ -113,7 +122,9 @@ def axis_of(data: Any, dim: Any, options: Options, notes: list[str]) -> Axis:
 def _of_index(dim: Any, index: Any, options: Options) -> Axis:
     line = timeline_of(index.rename(dim), options)
     if line.months or line.periods is None:
-        raise ValueError("to must divide every period; a pandas table can straddle months.")
+        raise ValueError(
+            about("to", "must divide every period; a pandas table can straddle months.")
+        )
     is_plain = line.index.dtype.kind in "Mm" and line.periods.zone is None
     return _of_periods(
         Axis(dim, line.division, None, line.index, line.edges if is_plain else None), line.periods

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...core.arrays import Array
 from ...core.datetimes import in_utc, plain_dates, standard
+from ...core.messages import about
 from ...core.validation import real_array, shown
 from .months import Months
 from .options import Options
@@ -99,7 +100,9 @@ def level_of_time(index: pd.MultiIndex, dims: Any) -> int:
     dated = [n for n, own in enumerate(levels) if own.dtype.kind in "Mm" or _holds_spans(own)]
     numeric = [n for n, own in enumerate(levels) if own.dtype.kind in "iuf"]
     if len(found := dated or numeric) != 1:
-        raise ValueError(f"dims must name the level of {shown(index.names)} that is to be split.")
+        raise ValueError(
+            about("dims", f"must name the level of {shown(index.names)} that is to be split.")
+        )
     return found[0]
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from ...core.arrays import Array
 from ...core.cf import bounds_in, bounds_name, decoded
 from ...core.datetimes import on_the_clock
+from ...core.messages import about
 from ...core.samples import Samples
 from ...core.units import bare_name
 from ...core.validation import real_array, shown
@@ -26,7 +27,7 @@ from .stamps import periods_in
 from .time_step import DAY, TimeStep
 
 _MOST_SAMPLED = 32
-_OTHER_CLOCK = "like is in {} and the data in {}; each was read on its own clock."
+_OTHER_CLOCK = "is in {} and the data in {}; each was read on its own clock."
 
 
 class Borrower(NamedTuple):
@@ -61,8 +62,11 @@ class Like:
             text = str(error).removeprefix("data").removeprefix("like")
             raise ValueError(f"like{text}" if text != str(error) else f"like: {text}") from None
         raise ValueError(
-            "like must be a Series, DataFrame, DataArray, Dataset or Samples with dates, "
-            f"not {shown(like)}."
+            about(
+                "like",
+                "must be a Series, DataFrame, DataArray, Dataset or Samples with dates, "
+                f"not {shown(like)}.",
+            )
         )
 
     @classmethod
@@ -76,7 +80,7 @@ class Like:
             like.to_frame(like.name) if like.ndim == 1 else like.select_dtypes(["number", "bool"])
         )
         if not table.size:
-            raise ValueError("like has no numbers.")
+            raise ValueError(about("like", "has no numbers."))
         if table.index.nlevels > 1:
             level = level_of_time(table.index, None)
             others = [n for n in range(table.index.nlevels) if n != level]
@@ -97,7 +101,9 @@ class Like:
             raise ValueError(LIKE_NEEDS_DATES)
         (time,) = times
         if hasattr(dataset.indexes[time], "calendar"):
-            raise ValueError("like must be on the usual calendar; convert_calendar gives that.")
+            raise ValueError(
+                about("like", "must be on the usual calendar; convert_calendar gives that.")
+            )
         if (name := bounds_name(dataset[time])) in dataset.variables:
             periods = periods_between(*np.sort(dataset[name].transpose(time, ...).values).T)
         else:
@@ -118,8 +124,11 @@ class Like:
         found = {name: own for name, own in found.items() if own is not None}
         if not found and len(self.columns) != 1:
             raise ValueError(
-                f"like must have a column named as one of the data’s, {shown(list(names))}, but "
-                f"it has {shown(list(self.columns))}."
+                about(
+                    "like",
+                    f"must have a column named as one of the data’s, {shown(list(names))}, but "
+                    f"it has {shown(list(self.columns))}.",
+                )
             )
         return found or dict.fromkeys(names, next(iter(self.columns.values())))
 
@@ -153,13 +162,13 @@ class Like:
                 means = _sampled(own.values) / (weights if own.totals else 1)
                 lenders[key] = Lender(timing, own.record, sample, means, own.totals)
         if not lenders:
-            raise ValueError("like has no values for the data: every cell is empty.")
+            raise ValueError(about("like", "has no values for the data: every cell is empty."))
         evidence = [own.evidence for own in lenders.values()]
         loans = choose_donors(timing.parts, evidence, options.seed, options.alpha != AUTO)
         for key, lender in lenders.items():
             lender.loans, lender.notes = loans, notes + lender.notes
             name = borrowers[key].name
-            lender.check_can_lend(f"like for {shown(name)}" if len(lenders) > 1 else "like")
+            lender.check_can_lend(f"for {shown(name)} " if len(lenders) > 1 else "")
         return lenders
 
     def lender(
@@ -176,13 +185,13 @@ class Like:
         if np.median(own_lengths) > 1.05 * lengths.max():
             step, wanted = (_worded(np.median(z)) for z in (own_lengths, lengths))
             raise ValueError(
-                f"like is too coarse: its step is {step}, and the parts have {wanted}."
+                about("like", f"is too coarse: its step is {step}, and the parts have {wanted}.")
             )
         zone, own_zone, notes = periods.zone, self.periods.zone, []
         if zone and own_zone and any(z.utcoffset(None) is not None for z in (zone, own_zone)):
             own_zone = zone
         elif zone and own_zone and zone != own_zone:
-            notes = [_OTHER_CLOCK.format(own_zone, zone)]
+            notes = [about("like", _OTHER_CLOCK.format(own_zone, zone))]
         counts = cut.counts_of(np.arange(cut.size))
         clock = (
             _as_real_dates(periods, edges, counts)
@@ -248,20 +257,24 @@ def record_for(record: Any, cells: Any, time: Hashable) -> Any:
     others = [dim for dim in cells.dims if dim != time]
     if extra := set(record.dims[1:]) - set(others):
         raise ValueError(
-            f"like has the dimension {shown(min(map(str, extra)))}, which the data lack."
+            about("like", f"has the dimension {shown(min(map(str, extra)))}, which the data lack.")
         )
     for dim in record.dims[1:]:
         if dim in record.indexes and dim in cells.indexes:
             if not cells.indexes[dim].isin(record.indexes[dim]).all():
-                raise ValueError(f"like must be one series, or have every {dim} of the data.")
+                raise ValueError(
+                    about("like", f"must be one series, or have every {dim} of the data.")
+                )
             record = record.sel({dim: cells.indexes[dim]})
         elif record.sizes[dim] != cells.sizes[dim]:
-            raise ValueError(f"like must be one series, or have every {dim} of the data.")
+            raise ValueError(about("like", f"must be one series, or have every {dim} of the data."))
     sizes = {record.dims[0]: len(record)} | {dim: cells.sizes[dim] for dim in others}
     return record.variable.set_dims(sizes).data
 
 
 def one_series(record: Any) -> Array:
     if record.ndim > 1:
-        raise ValueError(f"like must be one series, as the data are, not of shape {record.shape}.")
+        raise ValueError(
+            about("like", f"must be one series, as the data are, not of shape {record.shape}.")
+        )
     return np.asarray(record, float)

@@ -5,17 +5,22 @@ import re
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.messages import about, option
 from ..bounds import rounding_in
 from ..cascade.model import DetailModel
 
 NO_DAILY_CYCLE = (
     "No daily cycle is added: the parts of a day have no warm afternoon and no dark night, as "
-    "temperature or sunshine would. To learn one from some finer values, pass like=."
+    "temperature or sunshine would. To learn one from some finer values, pass "
+    + option("like")
+    + "."
 )
-LIKE_NEEDS_DATES = "like is for splitting along time, and needs dates on both it and the data."
-NO_RECORD = "like has nothing of this name, so it is split without."
-LIFTING_THE_TOP = "bounds=('auto', None)"
-DIRECTIONS = "The values look like directions; if they are, pass circular=360."
+LIKE_NEEDS_DATES = about(
+    "like", "is for splitting along time, and needs dates on both it and the data."
+)
+NO_RECORD = about("like", "has nothing of this name, so it is split without.")
+LIFTING_THE_TOP = option("max", "none", "bounds=('auto', None)")
+DIRECTIONS = "The values look like directions; if they are, pass " + option("circular", 360) + "."
 DIRECTIONS_ON_A_MAP = (
     "The values look like directions, which a map cannot take the short way round; if they are, "
     "split their sine and cosine."

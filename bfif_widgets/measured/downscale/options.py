@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.messages import about
 from ...core.validation import shown, whole_number
 from ..automatic_bounds import AutomaticBounds, Quantity, automatic_bounds
 from ..bounds import Bounds
@@ -58,7 +59,9 @@ class Options:
         elif isinstance(totals, bool | np.bool_):
             totals = bool(totals)
         elif totals is not None:
-            raise ValueError(f"totals must be True, False or a list of names, not {shown(totals)}.")
+            raise ValueError(
+                about("totals", f"must be True, False or a list of names, not {shown(totals)}.")
+            )
         if label is not None and not (isinstance(label, str) and label in LABELS):
             raise ValueError(f"label must be 'left', 'center' or 'right', not {shown(label)}.")
         bounds, is_automatic = (AUTO, AUTO) if _is_auto(bounds) else bounds, (False, False)
@@ -72,14 +75,18 @@ class Options:
             is_automatic = False, False
         seed, rules = checked_seed(rng), rules_of(draw_version)
         if like is not None and circular is not None:
-            raise ValueError("like does not go with circular; split the sine and the cosine.")
+            raise ValueError(
+                about("like", "does not go with circular; split the sine and the cosine.")
+            )
         return cls(to, totals, stated, is_automatic, alpha, seed, label, circular, rules, like=like)
 
     @property
     def factor(self) -> int:
         """``to`` as a whole number, which data without dates need."""
         if isinstance(self.to, str):
-            raise ValueError(f"to must be a whole factor for data without dates, not {self.to!r}.")
+            raise ValueError(
+                about("to", f"must be a whole factor for data without dates, not {self.to!r}.")
+            )
         return whole_number("to", self.to, 1, MAX_FACTOR)
 
     @property
@@ -92,7 +99,7 @@ class Options:
         for name in self.totals if isinstance(self.totals, tuple) else ():
             if name not in names:
                 raise ValueError(
-                    f"totals names {shown(name)}, but the data have {shown(list(names))}."
+                    about("totals", f"names {shown(name)}, but the data have {shown(list(names))}.")
                 )
 
     def of(self, name: Any, are_sums: bool = False) -> "Options":

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
+from ...core.messages import about
 from ...core.validation import shown
 from ..automatic_bounds import quantity_of
 from ..finer.lender import Lender
@@ -26,7 +27,9 @@ def downscale_pandas(data: Any, options: Options, dims: Any, report: Report) -> 
         ["index"],
         *map(list, zip(names)),
     ):
-        raise ValueError(f"dims must be the index for a pandas object, not {shown(dims)}.")
+        raise ValueError(
+            about("dims", f"must be the index for a pandas object, not {shown(dims)}.")
+        )
     table = data.to_frame("" if data.name is None else data.name) if data.ndim == 1 else data
     options.check_names(table.columns)
     columns = [(name, numbers_in(name, column)) for name, column in table.items()]
@@ -117,7 +120,7 @@ class _Splitter:
         like = self.like
         if like and like.places is not None:
             if not place:
-                raise ValueError("like has several places, and the data have none.")
+                raise ValueError(about("like", "has several places, and the data have none."))
             like = like.places.get(place[0])
         if not (like and columns):
             return {}

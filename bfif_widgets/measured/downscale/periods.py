@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array, cut_evenly
 from ...core.datetimes import Zone, in_utc, on_the_clock
+from ...core.messages import about
 from ..cascade.halving import widths_between
 from ..cascade.splitting import Cut
 from .options import Options
@@ -101,7 +102,7 @@ class Periods:
         whole, rest = np.divmod(np.diff(self.edges).astype(np.int64)[:, None], factor)
         if not whole.all():
             raise ValueError(
-                f"to is {factor}, which gives parts finer than the stamps can resolve."
+                about("to", f"is {factor}, which gives parts finer than the stamps can resolve.")
             )
         steps = np.arange(factor)
         starts = self.edges[:-1, None] + (whole * steps + rest * steps // factor).astype(
@@ -118,7 +119,9 @@ class Periods:
             return np.asarray(self.calendar.after(self.edges[0], counts * step.length.astype(int)))
         if self.edges.dtype.kind == "m":
             if step.counts_months:
-                raise ValueError("to must not count months for durations, which have no calendar.")
+                raise ValueError(
+                    about("to", "must not count months for durations, which have no calendar.")
+                )
             step = TimeStep(step.length, False)
         start = step.on_own_clock(self.edges[:1], self.zone)[0]
         if self.step and self.step.is_on_clock and step.is_on_clock:  # Midnight may be skipped.
@@ -131,8 +134,11 @@ class Periods:
         if (wrong := np.flatnonzero(edges[firsts] != self.edges)).size:
             n = max(wrong[0], 1)
             raise ValueError(
-                f"to must divide every period, but steps of {step} do not fit the one from "
-                f"{self.labels[n - 1]} to {self.labels[n]}."
+                about(
+                    "to",
+                    f"must divide every period, but steps of {step} do not fit the one from "
+                    f"{self.labels[n - 1]} to {self.labels[n]}.",
+                )
             )
         edges, counts = edges[: firsts[-1] + 1], np.diff(firsts)
         lengths = np.diff(edges).astype(np.int64)

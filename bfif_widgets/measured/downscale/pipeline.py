@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import EPS, Array, Window, blocks, clipped, cut_evenly, shifted, widened
 from ...core.fill_values import FillValues
+from ...core.messages import about
 from ...core.units import SECONDS
 from ..automatic_bounds import Quantity
 from ..bounds import (
@@ -115,10 +116,10 @@ class Disaggregation:
             raise ValueError(LIKE_NEEDS_DATES)
         if len(divisions) == 2 and options.factor > MAX_RASTER_FACTOR:
             raise ValueError(
-                f"to may be at most {MAX_RASTER_FACTOR:,} for a raster, not {options.to}."
+                about("to", f"may be at most {MAX_RASTER_FACTOR:,} for a raster, not {options.to}.")
             )
         if isinstance(options.totals, tuple):
-            raise ValueError("totals may list names only for a table or a Dataset.")
+            raise ValueError(about("totals", "may list names only for a table or a Dataset."))
         self.options, self.divisions, self.lender = options, divisions, lender
         self.shape = tuple(division.cut.size for division in divisions)
         self.widths = tuple(division.widths for division in divisions)
@@ -172,7 +173,7 @@ class Disaggregation:
             means = bounds.settled(means, 4 * EPS * max(map(abs, extremes(means))))
         notes = fill_notes(self._fills) + bounds.rounding_notes(means)
         if reason:
-            notes.append(f"{reason}; {LIFTING_THE_TOP} lifts that.")
+            notes.append(reason + "; " + LIFTING_THE_TOP + " lifts that.")
         if self.divisions[0].is_time:
             notes += accumulation_notes(values, bool(options.totals))
         if options.totals and len(self.shape) == 1:
@@ -377,7 +378,9 @@ def checked_directions(options: Options, divisions: tuple[Division, ...], values
 
 def check_part_count(count: int, most: int = MAX_PARTS) -> None:
     if count > most:
-        raise ValueError(f"to would give {count:,} parts, past the limit of {most:,} in memory.")
+        raise ValueError(
+            about("to", f"would give {count:,} parts, past the limit of {most:,} in memory.")
+        )
 
 
 def with_slots(values: Array, slots: Array, count: int) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.arrays import Array, Window, frozen, middle_window
 from ...core.datetimes import Zoned
 from ...core.grid import Raster
+from ...core.messages import about
 from ...core.samples import Samples, raster_of, with_units
 from ...core.validation import MAX_GRID_NODES, real_array, shown
 from ...pickles import exported
@@ -65,7 +66,7 @@ def to_cells(samples: Samples) -> tuple[Any, ...]:
 def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
     """Split the periods or pixels of ``Samples``. The notes go into the result."""
     if dims is not None:
-        raise ValueError(f"dims must be left out for Samples, not {shown(dims)}.")
+        raise ValueError(about("dims", f"must be left out for Samples, not {shown(dims)}."))
     if np.ndim(samples.points) == 1:
         name = samples.labels[-1] if samples.labels else ""
         samples = replace(samples, values=real_array("data", samples.values))

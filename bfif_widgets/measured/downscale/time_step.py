@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.datetimes import in_utc, on_the_clock
+from ...core.messages import about
 from ...core.units import SECONDS, TIME_UNITS
 from ...core.validation import shown
 
@@ -52,7 +53,10 @@ class TimeStep(NamedTuple):
             length = pd.NaT
         if not length > pd.Timedelta(0):
             raise ValueError(
-                f"to must be a whole factor, or a step such as '1h' or '1D', not {shown(to)}."
+                about(
+                    "to",
+                    f"must be a whole factor, or a step such as '1h' or '1D', not {shown(to)}.",
+                )
             )
         return cls(in_usual_unit(np.array([length.to_timedelta64()]))[0], False)
 

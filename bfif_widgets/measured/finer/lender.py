@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.fill_values import FillValues
+from ...core.messages import about
 from ..automatic_bounds import AutomaticBounds
 from ..bounds import Bounds, extremes
 from .clock import DAY, Parts, Record, with_short_gaps_closed
@@ -55,9 +56,12 @@ class Lender:
 
     def __post_init__(self) -> None:
         if np.isinf(self.sample).any():
-            raise ValueError("like must be finite, or NaN where it has no value.")
+            raise ValueError(about("like", "must be finite, or NaN where it has no value."))
         self._fills = FillValues.among(self.sample)
-        self.notes += [f"like’s {own:.7g} counts as missing." for own in self._fills.found]
+        self.notes += [
+            about("like", f"holds {fill:.7g}, which counts as missing.")
+            for fill in self._fills.found
+        ]
         self.sample = self._as_rates(self.sample)
         self.means = FillValues.among(self.means).hidden_in(self.means)
         self.means = np.where(np.isinf(self.means), np.nan, self.means) * self._scale
@@ -101,7 +105,7 @@ class Lender:
         means, record, _ = self.evidence
         return np.isfinite(means) & np.isnan(self.timing.parts.sums(self._guide(record))[:, 0])
 
-    def check_can_lend(self, name: str) -> None:
+    def check_can_lend(self, which: str) -> None:
         """Refuse a record that is too short or of another size, and note the seasons it lacks."""
         if not self.is_uncovered.any():
             return
@@ -111,8 +115,11 @@ class Lender:
         offered, needed = offered[np.isfinite(offered)], 7 if length <= DAY else 2
         if np.diff(record.edges) @ is_known < 0.95 * needed * length or not offered.size:
             raise ValueError(
-                f"{name} is too short to learn from: it must span {needed} whole periods of the "
-                f"data, and spans {len(offered)}."
+                about(
+                    "like",
+                    f"{which}is too short to learn from: it must span {needed} whole periods of the "
+                    f"data, and spans {len(offered)}.",
+                )
             )
         months = _month_of((parts.starts[parts.firsts] + parts.ends[parts.lasts]) // 2)
         seen = np.unique(_month_of((record.edges[:-1] + record.edges[1:])[is_known] // 2))
@@ -136,8 +143,11 @@ class Lender:
             ratio = np.abs(offered).mean() / np.abs(means).mean()
             size = f"{ratio:.3g} times" if ratio > 1 else f"1/{1 / ratio:.3g} of"
             raise ValueError(
-                f"{name} is about {size} the data’s size, so it cannot lend its detail; give both "
-                f"one unit, and check whether they are totals."
+                about(
+                    "like",
+                    f"{which}is about {size} the data’s size, so it cannot lend its detail; give both "
+                    f"one unit, and check whether they are totals.",
+                )
             )
 
     def lent_bounds(self, own: AutomaticBounds) -> AutomaticBounds:
@@ -151,7 +161,7 @@ class Lender:
         on_top = (self.sample == high).sum()
         is_ceiling = on_top >= max(_FEWEST_ON_TOP, _SHARE_ON_TOP * np.isfinite(self.sample).sum())
         if is_ceiling and low < high and most <= high < own.bounds.high and not self.totals:
-            reason = f"like keeps running into {high:.7g}, so no part goes higher"
+            reason = about("like", f"keeps running into {high:.7g}, so no part goes higher")
             own = AutomaticBounds(Bounds(floor, high), reason)
         return AutomaticBounds(Bounds(floor, own.bounds.high), own.reason)
 
@@ -230,6 +240,9 @@ def _season_notes(months: Array) -> list[str]:
     )
     seasons = " and ".join(name for month, name in _SEASONS.items() if month in months)
     return [
-        f"like has nothing near {' or '.join(runs)}{seasons and f' (the northern {seasons})'}, so "
-        "those periods borrow from another season."
+        about(
+            "like",
+            f"has nothing near {' or '.join(runs)}{seasons and f' (the northern {seasons})'}, so "
+            "those periods borrow from another season.",
+        )
     ]

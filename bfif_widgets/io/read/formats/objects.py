@@ -16,6 +16,7 @@ from ....core.cf import cell_method, decoded
 from ....core.coordinates import direction_of, direction_of_axis, map_axes
 from ....core.datetimes import holds_datetimes, name_of, read_datetimes
 from ....core.grid import Lattice, Raster, is_wkt
+from ....core.messages import option
 from ....core.validation import shown, whole_number
 from ..cells import Exact, Kind
 from ..columns import as_heights
@@ -189,7 +190,10 @@ def checked_slice(data: Any, at: Any) -> Any:
     if data.ndim not in (1, 2):
         raise ReadError(
             f"The array must have one or two dimensions, not {data.dims}; pick one slice with "
-            "at= or xarray's .sel, or give all to downscale with dims=."
+            + option("at")
+            + ", or downscale all of it with "
+            + option("dims")
+            + "."
         )
     check_cell_count(data.size)
     return data

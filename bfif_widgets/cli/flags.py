@@ -1,0 +1,14 @@
+"""The library's notes and errors in the command's words, with flags in place of keywords."""
+
+from ..core.messages import Phrase, worded
+
+_FLAGS = {"to": "--downscale", "totals": "--totals-of"}
+
+
+def with_flags(text: object) -> str:
+    return worded(text, _flag)
+
+
+def _flag(phrase: Phrase) -> str:
+    flag = _FLAGS.get(phrase.option, f"--{phrase.option}")
+    return f"{flag} {phrase.value}".strip()
