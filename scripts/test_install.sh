@@ -27,7 +27,7 @@ binder)
   ;;
 oldest)
   sed -n '/^dependencies = \[/,/^\]/s/^ *"\([^>]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml >"$scratch/oldest.txt"
-  install --requirement "$scratch/oldest.txt" . pytest pytest-xdist
+  install --requirement "$scratch/oldest.txt" . hypothesis pytest pytest-xdist
   OPENBLAS_NUM_THREADS=1 "$scratch/env/bin/python" -m pytest --quiet -n 2 --dist worksteal tests/{core,fractal,measured,io,dashboard} tests/test_{contract,pinned_numbers}.py
   ;;
 *)

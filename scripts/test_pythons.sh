@@ -21,6 +21,6 @@ find_python() {
 for version in $(sed -n '1p;$p' <<<"$claimed"); do
   python=$(find_python "$version")
   "$python" -m venv "$scratch/$version"
-  "$scratch/$version/bin/python" -m pip install --quiet . pytest pytest-xdist
+  "$scratch/$version/bin/python" -m pip install --quiet . hypothesis pytest pytest-xdist
   "$scratch/$version/bin/python" -m pytest --quiet --numprocesses 2 --dist worksteal tests/{core,fractal,measured,io,dashboard} tests/test_{contract,pinned_numbers}.py
 done

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..pickles import exported
 from .arrays import EPS, Array, Window, blocks, cut_evenly, frozen, shifted
-from .coordinates import is_latitude
+from .coordinates import is_latitude, is_longitude
 from .mesh import Mesh
 from .triangulation import checked_samples, sorted_samples
 from .validation import MAX_GRID_NODES, finite_array, real_array
@@ -304,6 +304,8 @@ class Raster:
     """What its file calls it, if it is one of a GeoTIFF's bands."""
     colours: dict[int, tuple[int, ...]] | None = None
     """The colour of each value, if its file has a palette."""
+    slice_at: tuple[tuple[str, str], ...] = ()
+    """For a slice of a stack, the name and the value of each coordinate at which it was taken."""
 
     @classmethod
     def holding(cls, lattice: Lattice, z: Array, *details: Any, **named: Any) -> "Raster":
@@ -320,6 +322,13 @@ class Raster:
         """Whether y is a latitude in degrees, so that cells shrink towards the poles."""
         unit = {"units": self.units[1]} if self.units[1] else {}
         return is_latitude(self.names[1], unit) and bool(np.abs(self.lattice.y).max() <= 90)
+
+    @property
+    def is_on_globe(self) -> bool:
+        """Whether x and y are true longitudes and latitudes, and not those of a rotated pole."""
+        unit = {"units": self.units[0]} if self.units[0] else {}
+        is_rotated = self.names[1].lower() in ("rlat", "grid_latitude")
+        return self.has_latitudes and is_longitude(self.names[0], unit) and not is_rotated
 
     def part(self, across: slice, along: slice) -> "Raster":
         """Return the raster of the cells within a slice of x and a slice of y."""

@@ -64,6 +64,8 @@ class Samples:
         The type of the numbers in a raster's file, if that is a binary one.
     cell_method : str, optional
         How a series' values were made over time, if its file says so: "sum" or "mean", say.
+    slice_at : tuple of (str, str)
+        For a slice of a stack, the name and the value of each coordinate at which it was taken.
 
     Examples
     --------
@@ -89,6 +91,7 @@ class Samples:
 
     dtype: str | None = field(default=None, repr=False)
     cell_method: str | None = field(default=None, repr=False)
+    slice_at: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     @property
     def x(self) -> Any:
@@ -146,4 +149,5 @@ def described_as(raster: Raster, like: Samples | None) -> Raster:
         crs=like.crs,
         no_data=like.no_data,
         dtype=like.dtype,
+        slice_at=like.slice_at,
     )

@@ -125,7 +125,7 @@ class CurveExplorer(Explorer):
     def _new_view(self) -> CurveView:
         view = CurveView(**self._picture())
         view.allow_moving(
-            partial(self._drag, "point", self.move_point),
+            partial(self._drag, "point", self.model.drag_point),
             partial(self._drag, "point", self.model.edit_point),
         )
         self._slope = OnDemand(view.below, SlopeView)
@@ -148,7 +148,7 @@ class CurveExplorer(Explorer):
     def _picture(self) -> dict[str, Any]:
         source, reference = self.model.source, self.model.source.function
         if isinstance(source, DataSource) and not self.interpolant.has_means:
-            reference = source.whole if self.subdivisions + 1 < source.count or self.moved else None
+            reference = self.model.data.whole if self.subdivisions + 1 < source.count else None
         labels = source.names or ("", "")
         model = self.model
         return {

@@ -10,28 +10,41 @@ import ipywidgets as widgets
 from traitlets import Any as AnyTrait
 from traitlets import Bool, Unicode, dlink
 
+from ..core.interpolant import Interpolant
+from ..core.samples import Samples
 from ..fractal.convergence import TiedToKnots
 from ..fractal.convergence_table import ConvergenceTable
-from ..io.read.content import is_file
 from ..io.write.files import PathLike
 from ..measured.cross_validation import HoldoutTable
 from .controls.export import ExportControls
-from .controls.files import FileControls
+from .controls.files import FileControls, RecordControls
 from .controls.parameters import ParameterControls
-from .controls.source import PointControls, RecordControls, SourceControls
+from .controls.points import PointControls
+from .controls.source import SourceControls
 from .guide import Guide
 from .model.base import Model
 from .model.finer import LearntCurve
+from .model.open_file import OpenFile
 from .model.settings import Setting, commit, setting_names
-from .model.sources import OpenFile
 from .toolkit.browser import Hints
-from .toolkit.panel import Message, OnDemand, Panel, box, button, markup, reporting, set_visible
+from .toolkit.panel import (
+    Message,
+    OnDemand,
+    Panel,
+    box,
+    button,
+    markup,
+    reporting,
+    set_stale,
+    set_visible,
+)
 from .toolkit.view import StillPanel
 from .views.maps import SystemView
 from .views.results import CycleView, HoldoutView, remarks, stall_remark, tiles
 from .views.tables import ConvergenceView
-from .work import formats
-from .work.workspace import History, Workspace, save, saved
+from .work import formats, storage
+from .work.history import History
+from .work.workspace import PageWork, Workspace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,8 +96,12 @@ class Explorer(StillPanel):
         self._mirror()
 
         hints = self._hints = Hints()
-        self.history = History(model)
-        self.files = FileControls(model)
+        self._pictures = box("bfif-pictures")
+        self._controls: list[Any] = []
+        self.view = self._new_view()
+        self.workspace = Workspace(model, self.view, self._draw_picture)
+        self.history = self.workspace.history
+        self.files = FileControls(self.workspace)
         self._work_problem = Message("bfif-problem")
         self._bar = WorkBar(
             self.history,
@@ -94,17 +111,13 @@ class Explorer(StillPanel):
             self._work_problem,
         )
         self._exports = ExportControls(model, self._save_picture, lambda: self.view.in_sight())
-        self._controls: list[Any] = [
+        self._controls[:0] = [
             SourceControls(model),
             PointControls(model, self.files.open_file),
-            RecordControls(model),
+            RecordControls(self.workspace),
             ParameterControls(model, self._sliding),
             self._exports,
         ]
-        self._pictures = box("bfif-pictures")
-        self.view = self._new_view()
-        self.workspace = Workspace(model, self.view, self._draw_picture)
-        self.files.open_work = self.workspace.open_file
         self._first_outlook = self.view.outlook()
         self.table_view = ConvergenceView()
         self._tiles, self._remarks = markup("bfif-tiles", _WAITING), Message()
@@ -124,7 +137,7 @@ class Explorer(StillPanel):
         take = reporting(self._results_problem)(lambda settings: self.configure(**settings))
         self._holdout = OnDemand(self._results, lambda: HoldoutView(take))
         self._cycle = OnDemand(self._results, CycleView)
-        self._guide = Guide(model, self.view, self._pictures, self._problem)
+        self._guide = Guide(self.workspace, self._pictures, self._problem)
         sources, points, record, parameters, exports = self._controls[:5]
         self.children = [
             self._bar,
@@ -138,6 +151,7 @@ class Explorer(StillPanel):
             self._details,
             hints,
         ]
+        self._connect_controls()
         hints.collect(self)
         self._is_stale, self._hinted = False, self._kind_of_work()
         self._panels = self._later(_PANEL_DELAY, self._draw_panels)
@@ -190,13 +204,13 @@ class Explorer(StillPanel):
         >>> explorer.interpolant.y.tolist()
         [4.0, 7.0, 5.0]
         """
-        if not is_file(data):
-            self.model.load(data, columns, **options)
-            return
+        self.workspace.end_scratch()
+        if isinstance(data, Interpolant | Samples):
+            return self.model.load(data)
         file = OpenFile.of(data, columns=columns, **options)
         if formats.is_work(file.content):
-            self.workspace.open_file(file, trusted)
-        else:
+            PageWork.of_one(self.workspace).open_file(file, trusted)
+        elif file.options or not self.workspace.resume_link(file):
             self.model.show_file(file, {})
 
     def save(self, path: PathLike) -> None:
@@ -213,7 +227,7 @@ class Explorer(StillPanel):
         >>> explorer = bfif.CurveExplorer("parabola", subdivisions=4, alpha=0.25)
         >>> explorer.save("work.json")
         """
-        save(path, self.workspace.work(), [self.model])
+        PageWork.of_one(self.workspace).save(path)
 
     def undo(self) -> None:
         """Take the last change back.
@@ -256,12 +270,13 @@ class Explorer(StillPanel):
         >>> explorer.example
         'parabola'
         """
+        self.workspace.end_scratch()
         self.history.reset()
         self.view.look(**self._first_outlook)
 
     def _download_work(self) -> None:
         name = self._exports.file_name("work.json")
-        content, warning = saved(self.workspace.work(), [self.model])
+        content, warning = storage.to_file(self.files.page_work.present)
         self._exports.downloader.download(name, content)
         if warning:
             raise ValueError(warning)  # The bar shows it.
@@ -308,6 +323,7 @@ class Explorer(StillPanel):
                 self._draw_picture()
             if self._pace.is_due():
                 self._reflect()
+            set_stale(self._results, True)
             self._panels.soon()
 
     def _reflect(self) -> None:
@@ -328,6 +344,7 @@ class Explorer(StillPanel):
         with reporting(self._results_problem):
             self._draw_results()
             self._draw_maps()
+        set_stale(self._results, False)
 
     def _draw_results(self) -> None:
         diagnostics, interpolant = self.model.diagnostics, self.interpolant
@@ -368,6 +385,9 @@ class Explorer(StillPanel):
     def _sliding(self, label: str) -> AbstractContextManager[None]:
         """Return the context within which a slider changes the model."""
         return self.history.dragging(label)
+
+    def _connect_controls(self) -> None:
+        """Join the view's own tools to the other controls, once all of them are built."""
 
     def _new_view(self) -> Any:
         raise NotImplementedError

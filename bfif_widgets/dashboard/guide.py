@@ -1,15 +1,14 @@
-""" "How it works": its steps, the card that shows one, and what drives the explorer."""
+"""The guide "How it works": its steps, and the card that shows one on a scratch copy."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
-from .model.base import Model
-from .model.constructions import BERNSTEIN
-from .model.settings import TEAR, Settings
-from .model.sources import DataSource, Snapshot
+from .model.settings import SURFACE_PRESETS, TEAR, Settings
+from .model.work import TabWork
 from .toolkit.panel import Message, Panel, box, button, markup, reporting, set_visible
+from .work.workspace import Workspace
 
 
 class GuideStep(NamedTuple):
@@ -20,8 +19,8 @@ class GuideStep(NamedTuple):
     layers: tuple[str, ...]
     shows: str = ""
     """What the view is to point out: a "copy", the "integral" or the "tear"."""
-    detour: Settings | None = None
-    """Settings for this step alone."""
+    settings: Settings | None = None
+    """Its picture's settings, where they differ from those with which the page opens."""
 
 
 _CURVE_STEPS = (
@@ -43,7 +42,8 @@ _CURVE_STEPS = (
     GuideStep(
         "The Bernstein polynomial, B",
         "B is a smooth version of h with the same two ends. What it misses, h − B, is the pattern "
-        "that will be copied. Raise Degree, and it misses less.",
+        "that will be copied. Raise Degree to 20, and B misses by less than half as much; a single "
+        "degree more does not always help.",
         r"B = \sum_k h(\xi_k) \tbinom{m}{k} t^k (1 - t)^{m - k}",
         1,
         ("data", "lines", "bernstein"),
@@ -95,11 +95,11 @@ _SURFACE_STEPS = (
     GuideStep(
         "The Bernstein polynomial, B",
         "B is a smooth version of h with the same three corners. What it misses, h − B, is the "
-        "pattern that will be copied. Raise Degree, and it misses less.",
+        "pattern that will be copied. Raise Degree to 20, and B misses by less than half as much.",
         r"B = \sum h(\xi_{ijk})\,\tfrac{m!}{i!\,j!\,k!}\,u^i v^j w^k, \quad i + j + k = m",
         0,
         ("data",),
-        detour={"degree": 6},
+        settings={"degree": 3},
     ),
     GuideStep(
         "One copy in one cell",
@@ -126,7 +126,7 @@ _SURFACE_STEPS = (
         None,
         ("data",),
         shows="tear",
-        detour={"example": TEAR},
+        settings={"example": TEAR} | SURFACE_PRESETS[TEAR].settings,
     ),
 )
 GUIDE_STEPS = {"curve": _CURVE_STEPS, "surface": _SURFACE_STEPS}
@@ -145,7 +145,7 @@ class GuideCard(Panel):
         self._formula = widgets.HTMLMath(_dom_classes=["bfif-formula"])
         self._back = button("Back", "The step before", lambda: self.turn_to(self._index - 1))
         self._on = button("Next step", "The step after", lambda: self.turn_to(self._index + 1))
-        done = button("Close", "Leave the guide", lambda: show(None))
+        done = button("Close", "Leave the guide, and get your own work back", lambda: show(None))
         heading = box("bfif-toolbar", self._title, self._back, self._on, done)
         self.children = [heading, self._text, self._formula]
 
@@ -162,64 +162,36 @@ class GuideCard(Panel):
 
 
 class Guide:
-    """Runs "How it works" on top of ``pictures``, until the work is no longer its subject."""
+    """Runs "How it works" above ``pictures``, on a scratch copy of the work."""
 
-    def __init__(self, model: Model, view: Any, pictures: widgets.Box, problem: Message) -> None:
-        self._model, self._view, self._pictures, self._problem = model, view, pictures, problem
-        self._first_layers = view.layers
+    def __init__(self, workspace: Workspace, pictures: widgets.Box, problem: Message) -> None:
+        self._workspace, self._pictures, self._problem = workspace, pictures, problem
         self._card: GuideCard | None = None
         # It has its place from the start: a 3D view that is moved down is drawn twice over.
         self._place = box("bfif-contents")
-        pictures.children = self._place, view
-        self._source: Any = None
-        """That which the open guide speaks of."""
-        self._detour: tuple[Settings, Snapshot] | None = None
-        """What the open step has set, and the work before that."""
-        model.observe(lambda _: self._close_if_off_subject(), "revision")
+        pictures.children = self._place, workspace.view
 
     def open(self) -> None:
         if self._card is None:
-            steps = GUIDE_STEPS[self._model.interpolant.noun]
+            steps = GUIDE_STEPS[self._workspace.name]
             self._card = GuideCard(steps, reporting(self._problem)(self._show_step))
             self._place.children = [self._card]
+        self._workspace.start_scratch(self._hide)
         self._pictures.add_class("bfif-guided")
         self._card.turn_to()
 
     def _show_step(self, step: GuideStep | None) -> None:
-        model, self._source = self._model, None
-        self._end_detour()
+        """Each step sets its whole picture, so that what it claims is true of that picture."""
+        workspace, model = self._workspace, self._workspace.model
         if step is None:
-            return self._close()
-        has_no_triangle = model.dimensions == 2 and isinstance(model.source, DataSource)
-        if model.construction != BERNSTEIN or has_no_triangle:
-            model.configure(example=model.trait_defaults("example"), construction=BERNSTEIN)
-        if step.detour:
-            self._detour = step.detour, model.snapshot()
-            model.configure(**step.detour)
-        model.step = step.iteration
-        self._view.point_out(step.shows, step.layers)
-        self._source = model.source
+            return workspace.end_scratch()
+        settings = model.usual_settings() | {"step": step.iteration} | (step.settings or {})
+        model.restore(TabWork(settings, None))
+        workspace.history.forget_past()
+        workspace.view.point_out(step.shows, step.layers)
 
-    def _end_detour(self) -> None:
-        """Take back what the step has set, but not what the user has chosen meanwhile."""
-        if self._detour is None:
-            return
-        (changes, (settings, source)), self._detour = self._detour, None
-        if "example" not in changes:
-            self._model.configure(**{name: settings[name] for name in changes})
-        elif self._model.example == changes["example"]:  # All settings went with that example.
-            self._model.restore(settings, source)
-
-    def _close_if_off_subject(self) -> None:
-        model = self._model
-        is_new_file = model.source is not self._source and model.example == "custom"
-        if self._source is not None and (is_new_file or model.construction != BERNSTEIN):
-            self._close()
-
-    def _close(self) -> None:
-        self._source = self._detour = None
+    def _hide(self) -> None:
         if self._card:
             set_visible(self._card, False)
         self._pictures.remove_class("bfif-guided")
-        self._model.step = None
-        self._view.point_out("", self._first_layers)
+        self._workspace.view.point_out("", ())

@@ -12,14 +12,14 @@ from traitlets import Enum
 from .. import examples
 from ..io.read.errors import ReadError
 from ..pickles import exported
-from .controls.stack import layout_in, with_slice
 from .curve_explorer import CurveExplorer
 from .model.constructions import BERNSTEIN
-from .model.sources import OpenFile
+from .model.open_file import OpenFile
 from .toolkit.panel import Message, Panel, box, markup, page_support, reporting
 from .toolkit.view import StillPanel
-from .work import formats
+from .work import formats, storage
 from .work.url_state import UrlState
+from .work.workspace import PageWork
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,13 +74,15 @@ class Dashboard(StillPanel):
         self._pages = {name: box("bfif-page", _waiting(title)) for name, title in _TABS.items()}
         self._tabs = widgets.Tab(list(self._pages.values()), titles=list(_TABS.values()))
         self._problem = Message("bfif-problem")
-        self._url_state = UrlState(self, self._problem)
+        self._work = PageWork(lambda name: getattr(self, name).workspace, self)
+        self._url_state = UrlState(self._work, self._problem)
         heading = box("bfif-header", markup("bfif-title", _TITLE), self._url_state)
         tabs = box("bfif-tabbed", self._tabs, self._url_state.address)
         self.children = [page_support(), heading, self._problem, tabs]
         self._explorers: dict[str, Explorer] = {}
         self._on_input(self._tabs, self._choose_tab, "selected_index")
         self.observe(lambda _: self._show_tab(), "tab")
+        self.observe(lambda _: self._url_state.follow(), "tab")
         if path is not None:
             with reporting(self._problem):
                 self._open_path(path, construction)
@@ -99,7 +101,7 @@ class Dashboard(StillPanel):
         >>> import bfif_widgets as bfif
         >>> bfif.Dashboard().save("work.json")
         """
-        self._url_state.save(path)
+        self._work.save(path)
 
     def load(self, path: str | os.PathLike[str], *, trusted: bool = False) -> None:
         """Open saved work, or a data file.
@@ -136,7 +138,7 @@ class Dashboard(StillPanel):
         >>> bfif.Dashboard().to_link()[:6]
         '#work='
         """
-        return "#" + formats.to_link(self._url_state.work(is_link=True))
+        return "#" + storage.to_link(self._work.present)
 
     def open_link(self, link: str) -> None:
         """Open the work in a link.
@@ -155,7 +157,7 @@ class Dashboard(StillPanel):
         >>> second.curve.degree
         3
         """
-        self._url_state.open_link(link)
+        self._work.open_link(link)
 
     def paint(self, figure: Figure) -> None:
         self._pictured().paint(figure)
@@ -188,8 +190,9 @@ class Dashboard(StillPanel):
         self._explorers[name], explorer.active = explorer, self.tab == name
         explorer.files.on_upload = lambda: setattr(self, "tab", name)
         explorer.files.hand_over = lambda file: self._open_file(other, file)
-        explorer.files.open_work = self._url_state.open_file
-        self._url_state.watch(name, explorer.workspace)
+        explorer.files.page_work = self._work
+        self._work.workspaces[name] = explorer.workspace
+        self._url_state.watch(explorer.workspace)
         return self._fill(name, explorer)
 
     def _fill(self, name: str, content: Any) -> Any:
@@ -210,7 +213,10 @@ class Dashboard(StillPanel):
 
     def _open_row(self, settings: dict[str, Any]) -> None:
         name = "curve" if settings["example"] in examples.CURVES else "surface"
-        getattr(self, name).configure(**settings, step=None, construction=BERNSTEIN)
+        workspace = getattr(self, name).workspace
+        workspace.end_scratch()
+        workspace.model.open_example(settings)
+        workspace.view.show_all()
         self.tab = name
 
     def _open_file(self, tab: str, file: OpenFile, construction: str | None = None) -> None:
@@ -222,9 +228,11 @@ class Dashboard(StillPanel):
     ) -> None:
         file = OpenFile.of(path)
         if formats.is_work(file.content):
-            return self._url_state.open_file(file, trusted)
+            return self._work.open_file(file, trusted)
+        if self._work.resume_links(file):
+            return
         try:
-            is_surface = with_slice(file, layout_in(file), 2).samples.points.ndim == 2
+            is_surface = file.with_slice(2).samples.points.ndim == 2
         except ReadError:  # The explorer says why, and offers the choices.
             is_surface = False
         self._open_file("surface" if is_surface else "curve", file, construction)

@@ -65,12 +65,14 @@ class SurfaceExplorer(Explorer):
         view.observe(lambda _: self._draw_partition(), "layers")
         view.observe(lambda _: self._make_room(view), ["mode", "interpolant"])
         self._make_room(view)
-        tool = RegionTool(self.model, view, self._partition)
+        tool = self._region_tool = RegionTool(self.model, view, self._partition)
         modes, *others = view.toolbar.children
         view.toolbar.children, view.above.children = (modes, tool.switch, *others), (tool,)
         self._controls.append(tool)
-        self.files.open_boundary = tool.open_boundary
         return view
+
+    def _connect_controls(self) -> None:
+        self.files.open_boundary = self._region_tool.open_boundary
 
     def _sharpen_unless_held(self) -> None:
         if not self.view.sensor.sliding:
@@ -118,4 +120,4 @@ class SurfaceExplorer(Explorer):
             self._partition.show(partition, surface.weights if has_weights else None)
 
     def _save_picture(self, name: str) -> None:
-        self.view.save_picture(name)
+        self.view.save_picture(name, self._exports.downloader.download)

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
-from matplotlib.colors import LightSource
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LightSource, Normalize
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ..core.arrays import Array
 from ..core.curves import Curve
+from ..core.regions import Shape, rings_of
 from ..core.surfaces import Surface
 from .curve_layers import Points, Stretch
-from .palette import ACCENT, INK
+from .palette import ACCENT, INK, VERMILION, ColorScale
 from .relief import DisplayMesh
 from .ticks import fitting_ticks
 
@@ -108,6 +111,29 @@ def still_png(paint: Callable[[Figure], None], caption: str = "") -> bytes:
             figure.suptitle(caption, color=INK, fontsize=9.5, wrap=True)
         figure.savefig(whole, format="png", facecolor="white", dpi=96)
     return in_few_colors(whole.getvalue())
+
+
+def map_png(
+    pixels: bytes,
+    window: Array,
+    size: Array,
+    scale: ColorScale,
+    labels: Sequence[str],
+    region: Shape | None,
+) -> bytes:
+    """Frame a hillshade's PNG, of this size on screen, with axes, its scale and a region."""
+    with rc_context(_STYLE):
+        figure = Figure(figsize=tuple(size / 96 + (1.7, 0.7)), layout="constrained")
+        ax = figure.add_subplot(xlabel=labels[0], ylabel=labels[1], box_aspect=size[1] / size[0])
+        ax.imshow(Image.open(io.BytesIO(pixels)), extent=tuple(window.ravel()), aspect="auto")
+        for ring in rings_of(region) if region else ():
+            ax.plot(*np.vstack([ring, ring[:1]]).T, color=VERMILION, lw=1.5)
+        ax.set(xlim=window[0], ylim=window[1])
+        ax.ticklabel_format(useOffset=False, style="plain")
+        colors = ScalarMappable(Normalize(scale.low, scale.high), scale.name)
+        figure.colorbar(colors, ax=ax, label=scale.title, shrink=0.8)
+        figure.savefig(file := io.BytesIO(), format="png", facecolor="white", dpi=192)
+    return file.getvalue()
 
 
 def in_few_colors(png: bytes) -> bytes:

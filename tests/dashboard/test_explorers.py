@@ -238,7 +238,7 @@ def test_every_option_of_the_reader_has_a_control_and_goes_into_the_code(tmp_pat
         assert is_shown(explorer, control(explorer, label))
     control(explorer, "Encoding").value, control(explorer, "Missing").value = "cp850", "7"
     assert explorer.interpolant.x.tolist() == [1, 3, 4]
-    preview = explorer.files._preview.value
+    preview = explorer.files._reading._preview.value
     assert ("<b>y</b> Höhe &lt;i&gt;" in preview, preview.count("skipped")) == (True, 1)
     assert "with missing values (row 3)" in said(explorer)
 

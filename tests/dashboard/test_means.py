@@ -137,19 +137,6 @@ def test_the_guide_drives_the_controls_and_makes_way_for_a_file(explorer):
     assert (explorer.step, problems(explorer)) == (None, "")
 
 
-@pytest.mark.parametrize(("turns", "degree"), [(2, 2), (5, 1)])  # The tear sets its own degree.
-def test_the_guide_keeps_an_example_that_is_picked_during_a_step(turns, degree):
-    explorer = SurfaceExplorer(degree=2)
-    control(explorer, "How it works").click()
-    for _ in range(turns):
-        control(explorer, "Next step").click()
-    explorer.model.pick("bubble")
-    explorer.alpha = 0.123
-    control(explorer, "Close").click()
-    assert (explorer.example, explorer.alpha, problems(explorer)) == ("bubble", 0.123, "")
-    assert explorer.degree == degree
-
-
 def test_what_is_displayed_carries_a_still_picture(explorer, monkeypatch):
     explorer.view.labels = (r"$\bad{", "$5 and $6", "z")[: explorer.dimensions + 1]
     for shown in (explorer.view, explorer, settle(explorer).table_view, Dashboard()):

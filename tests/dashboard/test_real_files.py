@@ -22,7 +22,7 @@ def test_a_table_of_channels_shows_the_first_and_a_drop_down_switches(tmp_path):
     assert explorer.model.meaning == "points" and np.allclose(
         explorer.interpolant.y, VALUES[:, 0, 0]
     )
-    explorer.files._columns[1].value = "rain_mm"
+    explorer.files._reading._columns[1].value = "rain_mm"
     assert explorer.model.meaning == "totals" and np.allclose(
         explorer.interpolant.y, VALUES[:, 1, 0]
     )
@@ -58,12 +58,12 @@ def test_a_stack_opens_at_one_time_or_one_place(tmp_path, monkeypatch):
         variables, {"time": DAYS.values, "y": np.arange(5.0), "x": np.arange(6.0)}
     ).to_netcdf("s.nc")
     page = Dashboard("s.nc", construction=None)
-    stack = page.surface.files._stack
+    stack = page.surface.files._reading._stack
     stack._indices[0].label, stack._variable.value = "2020-01-08", "b"
     assert np.array_equal(page.surface.interpolant.means.T, -values[7], equal_nan=True)
     stack._variable.value = "a"
     page.surface.files._hand_over()
-    for control, index in zip(page.curve.files._stack._indices, (4, 1), strict=False):
+    for control, index in zip(page.curve.files._reading._stack._indices, (4, 1), strict=False):
         control.value = index
     assert page.curve.totals and np.array_equal(page.curve.interpolant.means, values[:, 4, 1])
     exec(page.curve.model.to_python(0), names := {})  # noqa: S102

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.interpolant import Call
 from ...core.validation import whole_number
+from ...fractal.surface.steps import at_step
 from ...io.write.grids import write_grid, write_pixels
 from ...io.write.meshes import save_mesh
 from ...io.write.python_code import Code
@@ -133,15 +134,21 @@ class ExportControls(Panel):
         set_visible(self._factor, is_refined and not self._step.value)
 
     def file_name(self, kind: str) -> str:
-        model = self._model
-        stem = Path(model.source.title).stem if model.example == "custom" else model.example
-        return f"{re.sub(r'[^-0-9A-Za-z.À-ɏ]+', '_', stem).strip('._')[:60] or 'data'}-{kind}"
+        """Name a download after the example or the file, and after the slice that is on show."""
+        model, file = self._model, self._model.source.file
+        parts = [Path(model.source.title).stem[:60] if model.example == "custom" else model.example]
+        if model.example == "custom" and file and kind != "work.json":
+            parts += [model.source.samples.names[-1][:30]] * (len(file.layout) > 1)
+            parts += (label[:30] for _, label in model.source.samples.slice_at)
+        if model.shown_step is not None and (kind in _REFINED or kind.startswith("picture")):
+            parts.append(f"step{model.shown_step}")
+        stem = re.sub(r"[^-0-9A-Za-z.À-ɏ]+", "_", "-".join(parts)).strip("._")
+        return f"{stem or 'data'}-{kind}"
 
     def _download(self) -> None:
         model, kind = self._model, self._format.value
-        name = self.file_name(kind)
-        if model.diagnostics:
-            name = name.replace("-convergence.", "-holdout.")
+        is_holdout = model.diagnostics and Path(kind).stem == "convergence"
+        name = self.file_name(f"holdout{Path(kind).suffix}" if is_holdout else kind)
         with reporting(self._problem), working(self._busy, "Preparing the file…"):
             if kind.startswith("picture"):
                 self._save_picture(name)
@@ -166,16 +173,16 @@ class ExportControls(Panel):
         """Write the refined interpolant, and return what its user must be told."""
         interpolant, source = self._model.interpolant, self._model.source
         names = source.names if source.names and interpolant.scalar is interpolant else None
-        if self._step.value:
-            step, curve = TimeStep.parse(self._step.value), interpolant
-            start = step.on_own_clock(curve.x[:1], curve.zone)[0]
-            x = step.after(start, np.arange(int(curve.span / step.seconds) + 2), curve.zone)
-            x = x[x <= curve.x[-1]]
-            columns = [x, *curve(x).reshape(len(x), -1).T]
+        if not self._step.value:
+            self._check_size(factor, interpolant.refined_size(factor), _MOST_POINTS, "the library")
+        if interpolant.dimensions == 2:
+            interpolant = at_step(interpolant, self._model.shown_step)
+        elif self._step.value or self._model.shown_step is not None:
+            columns = self._curve_columns(factor)
             titles = names or ["x", *(f"y{n or ''}" for n in range(len(columns) - 1))]
-            write_table(path, titles, [columns], curve.zone, self._show_progress, len(x))
+            zone, count = interpolant.zone, len(columns[0])
+            write_table(path, titles, [columns], zone, self._show_progress, count)
             return ""
-        self._check_size(factor, interpolant.refined_size(factor), _MOST_POINTS, "the library")
         if path.stem == "mesh":
             return save_mesh(path, interpolant, factor)
         if path.stem == "grid":
@@ -183,6 +190,19 @@ class ExportControls(Panel):
         else:
             write_samples(path, interpolant, factor, names, self._show_progress)
         return ""
+
+    def _curve_columns(self, factor: int) -> list[Any]:
+        """Evaluate the curve on screen at the chosen time step, or else at the factor."""
+        curve, shown_step = self._model.interpolant, self._model.shown_step
+        if self._step.value:
+            step = TimeStep.parse(self._step.value)
+            start = step.on_own_clock(curve.x[:1], curve.zone)[0]
+            x = step.after(start, np.arange(int(curve.span / step.seconds) + 2), curve.zone)
+            x = x[x <= curve.x[-1]]
+        else:
+            x = curve.refine(factor)[0]
+        values = curve(x) if shown_step is None else curve.iterate(x, shown_step)
+        return [x, *values.reshape(len(x), -1).T]
 
     def _write_parts(self, path: Path, factor: int) -> str:
         """Split the means or totals as ``downscale`` does, and return any remark."""

@@ -75,15 +75,17 @@ class ParameterControls(Panel):
         self._problem, self._remark = Message("bfif-problem"), Message()
         self._warning, self._busy = Message("bfif-warning"), Message("bfif-busy")
         self._subdivisions = self._slider(
-            "subdivisions", "Subdivisions", "Into how many parts each side of the domain is cut"
+            "Subdivisions", "Into how many parts each side of the domain is cut", model.subdivide
         )
         self._degree = self._slider(
-            "degree", "Degree", "The Bernstein polynomial’s degree; higher ones calm the fractal"
+            "Degree",
+            "The Bernstein polynomial’s degree; higher ones calm the fractal",
+            lambda degree: model.configure(degree=degree),
         )
         self._alpha = self._slider(
-            "alpha",
             "α",
             "The vertical scaling: 0 gives straight lines, and ±1 is roughest",
+            lambda alpha: model.configure(alpha=alpha),
             HundredthsSlider(readout=False),
         )
         # A slider holds only some values, so a box beside it takes any.
@@ -102,18 +104,16 @@ class ParameterControls(Panel):
         )
         targets = [round(model.dimensions + n / 100, 2) for n in range(100)]
         self._dimension = self._slider(
-            "alpha",
             "Dimension",
             "The box dimension that α is chosen to give",
+            lambda dimension: model.configure(alpha=TargetDimension(dimension)),
             widgets.SelectionSlider(options=targets, index=40, readout=False),
-            TargetDimension,
         )
         self._step = self._slider(
-            "step",
             "Step",
             "Watch the attractor form from B, one application of the maps at a time",
+            lambda step: model.configure(step=None if step == _LIMIT else step),
             widgets.SelectionSlider(options=[_LIMIT], readout=False),
-            lambda step: None if step == _LIMIT else step,
         )
         self._play = button("Play", "Run through the steps, from B to the limit", self._toggle_play)
         self._next_step = self._later(_STEP_SECONDS, self._take_step)
@@ -168,14 +168,14 @@ class ParameterControls(Panel):
         self.reflect()
 
     def _slider(
-        self, name: str, label: str, tip: str, slider: Any = None, convert: Any = lambda x: x
+        self, label: str, tip: str, change: Callable[[Any], None], slider: Any = None
     ) -> Any:
         slider = slider or widgets.IntSlider(2, min=1)
         slider.description, slider.tooltip = label, tip
 
         def slide(value: Any) -> None:
             with self._sliding(label):
-                self._set(**{name: convert(value)})
+                self._try(lambda: change(value))
 
         self._on_input(slider, slide)
         return slider
@@ -216,8 +216,11 @@ class ParameterControls(Panel):
         return control
 
     def _set(self, **settings: Any) -> None:
+        self._try(lambda: self._model.configure(**settings))
+
+    def _try(self, change: Callable[[], None]) -> None:
         with reporting(self._problem):
-            self._model.configure(**settings)
+            change()
         if self._problem.value:
             self.reflect(keep_problem=True)
 
@@ -306,7 +309,9 @@ class ParameterControls(Panel):
         low, high = np.min(values), np.max(values)
         mean = "" if rule == "fixed" else "; the slider shows its mean"
         spread = f"α runs from {figure(low, 3)} to {figure(high, 3)}{mean}."
-        self._warning.say(model.warning, spread if high - low > 1e-3 * max(-low, high) else "")
+        self._warning.say(
+            model.loss, model.warning, spread if high - low > 1e-3 * max(-low, high) else ""
+        )
 
 
 class ExtraControls(Panel):

@@ -17,7 +17,17 @@ from ...measured.summary import ERROR_BAR, region_figures
 from ..model.regions import Corners, as_within, corners_of, with_corner
 from ..model.surface import SurfaceModel
 from ..toolkit.browser import Sketch, Upload
-from ..toolkit.panel import Message, Panel, box, button, figure, markup, reporting, set_visible
+from ..toolkit.panel import (
+    Message,
+    Panel,
+    box,
+    button,
+    figure,
+    markup,
+    reporting,
+    set_stale,
+    set_visible,
+)
 from ..views.maps import PartitionView
 from ..views.results import Tile
 from ..views.surface import SurfaceView
@@ -37,6 +47,7 @@ class RegionTool(Panel):
         self._draft: Corners = ()  # Too few for a region yet.
         self._sketches: list[Sketch] = []
         self._drawn: Any = None
+        self._followed: Any = None
         self._compute = self._later(0.3, self._show_figures)
         self.switch = widgets.ToggleButton(
             description="Integrate", tooltip="Mark a region, and read its integral"
@@ -76,7 +87,7 @@ class RegionTool(Panel):
                 features, notes = read_boundaries(content, self._model.source.samples)
                 self._configure(shapely.union_all([own.shape for own in features]))
             except ValueError as error:
-                raise ValueError(f"{name}: {error}") from None
+                raise ValueError(f"{name}: " + str(error)) from None
             self._notes += notes
 
     def _toggle(self, is_on: bool) -> None:
@@ -84,6 +95,7 @@ class RegionTool(Panel):
             self._view.mode = "map"
         self._draft = ()
         self.reflect()
+        self._problem.say()
 
     def _show_weights(self, is_on: bool) -> None:
         others = tuple(name for name in self._view.layers if name != "weights")
@@ -109,10 +121,7 @@ class RegionTool(Panel):
         self.reflect()
 
     def _configure(self, region: Any) -> None:
-        try:
-            self._model.configure(region=region)
-        except ValueError as error:
-            raise ValueError(str(error).replace("within", "The region", 1)) from None
+        self._model.configure(region=region)
         self._notes = []
 
     def reflect(self) -> None:
@@ -126,12 +135,21 @@ class RegionTool(Panel):
         set_visible(self._weights, model.interpolant.is_papers)
         self._reflect_weights()
         self._hint.say(_HINT)
+        if self._followed != (model.region, model.source, model.example):
+            # A problem was with the last region, and draft corners were for the last picture.
+            self._problem.say()
+            if self._followed and (
+                model.region or self._followed[1:] != (model.source, model.example)
+            ):
+                self._draft = ()
+            self._followed = model.region, model.source, model.example
         self._clear.disabled = not (model.region or self._draft)
         wanted = model.region, self._draft, is_on, model.source
         if wanted != self._drawn:
             self._drawn = wanted
             self._draw_region()
         set_visible(self._tiles, bool(model.region))
+        set_stale(self._tiles, True)
         self._compute.once_quiet()
 
     def _draw_region(self) -> None:
@@ -154,6 +172,7 @@ class RegionTool(Panel):
         if self._view.draft:
             return self._compute.once_quiet()
         self._remarks.say()
+        set_stale(self._tiles, False)
         if not model.region:
             return
         surface, region = model.interpolant.scalar, checked_region(as_within(model.region))
@@ -161,7 +180,7 @@ class RegionTool(Panel):
             figures, note = region_figures(surface, region, names := model.source.names)
         except ValueError as error:
             self._tiles.value = ""
-            return self._problem.say(str(error).replace("within", "The region", 1))
+            return self._problem.say(str(error))
         titles = ("Region’s integral", "Region’s mean", "Region’s area")
         tiles = [
             Tile(

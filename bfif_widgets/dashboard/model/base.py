@@ -1,6 +1,7 @@
 """An explorer's settings, and the one interpolant that they describe."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
@@ -24,6 +25,7 @@ from ...measured.cross_validation import HoldoutTable
 from .constructions import BERNSTEIN, FIT, GIVEN, Construction, suits_any_points
 from .finer import LearntCurve
 from .measured import MEANINGS, Diagnostics
+from .open_file import OpenFile
 from .settings import Preset, Setting, SettingError, Settings, commit, plain_alpha, setting_names
 from .sources import (
     MOST_TYPED,
@@ -31,10 +33,20 @@ from .sources import (
     TYPED_TITLE,
     DataSource,
     FunctionSource,
-    OpenFile,
-    Snapshot,
     Source,
 )
+from .work import TabWork
+
+_USERS_SOURCES = ("custom", TYPED)
+# What the user makes by hand, and what a sentence calls it when another change removes it.
+_HANDIWORK = {
+    "moved": "the moved points",
+    "alpha": "the α of single intervals",
+    "corners": "the corners",
+    "bounds": "the bounds",
+    "region": "the region",
+    "like": "the finer record",
+}
 
 
 class Model(HasTraits):
@@ -67,6 +79,8 @@ class Model(HasTraits):
 
     interpolant = AnyTrait(read_only=True)
     warning = Unicode(read_only=True)
+    loss = Unicode(read_only=True, help="What the last change has removed unasked, if anything.")
+    awaited = AnyTrait(None, read_only=True, help="A link's part that waits for a file.")
     revision = Int(0, read_only=True, help="Counts the changes.")
     source = AnyTrait(read_only=True, help="The function or the data that the samples are from.")
 
@@ -75,6 +89,8 @@ class Model(HasTraits):
     ) -> None:
         super().__init__()
         self._loaded: dict[str, Source] = {}
+        self._earlier_edits: dict[Source, Settings] = {}
+        self._choices_by_quantity: dict[tuple[str, str], Settings] = {}
         self._convergence = TableCache()
         self._diagnostics: Diagnostics | None = None
         if callable(given) and not isinstance(given, Interpolant):
@@ -103,14 +119,37 @@ class Model(HasTraits):
     def pick(self, example: str) -> None:
         """Choose an example as the page does: data open with the construction made for them."""
         source = self._loaded.get(example) or self.catalogue.get(example)
+        implied: Settings
         if example == TYPED:
-            self.configure(example=example, construction=BERNSTEIN, alpha=0.3)
+            implied = {"construction": BERNSTEIN, "alpha": 0.3}
         elif example in self.presets or getattr(source, "given", None):
-            self.configure(example=example)
+            implied = {}
+        elif isinstance(source, Dataset | DataSource):
+            implied = MEANINGS[source.meaning]
         else:
-            is_data = isinstance(source, Dataset | DataSource)
-            way = MEANINGS[source.meaning] if is_data else {"construction": BERNSTEIN}  # type: ignore[union-attr]
-            self.configure(example=example, **way)
+            implied = {"construction": BERNSTEIN}
+        edits = self._earlier_edits.get(self._loaded.get(example), {})  # type: ignore[arg-type]
+        self._change_with_edits({"example": example}, implied, edits)
+
+    def subdivide(self, subdivisions: int) -> None:
+        """Set the subdivisions as the slider does: edits that were made at this number return."""
+        edits = self._earlier_edits.get(self.source, {})
+        asked = {"subdivisions": subdivisions, "construction": self.construction}
+        fits = all(edits.get(name) == value for name, value in asked.items())
+        self._change_with_edits({"subdivisions": subdivisions}, {}, edits if fits else {})
+
+    def _change_with_edits(self, asked: Settings, implied: Settings, edits: Settings) -> None:
+        if edits:
+            with suppress(SettingError):  # They may not suit what has been set since.
+                self._change(edits | asked)
+                self._earlier_edits.pop(self.source, None)
+                return
+        self._change(asked, implied=implied)
+
+    def open_example(self, settings: Settings) -> None:
+        """Show an example with these settings, and the usual value of every other."""
+        typed = {name: getattr(self, name) for name in ("formula", "formula_domain")}
+        self._change({}, implied=self.usual_settings() | typed | settings, carried={})
 
     @property
     def meaning(self) -> str:
@@ -124,12 +163,8 @@ class Model(HasTraits):
             raise SettingError(f"They cannot be {meaning}: the {reason}")
         self.configure(**MEANINGS[meaning])
 
-    def load(self, data: Any, columns: Any = None, **options: Any) -> None:
-        """Show an interpolant, ``Samples``, or what ``read_samples`` reads with these options."""
-        if isinstance(data, Interpolant | Samples):
-            self._load(data, {})
-        else:
-            self.show_file(OpenFile.of(data, columns=columns, **options), {})
+    def load(self, data: Interpolant | Samples) -> None:
+        self._load(data, {})
 
     def show_file(self, file: OpenFile, chosen: Settings | None) -> None:
         """Show a file. Without settings, it opens as what it says that its values are."""
@@ -138,7 +173,32 @@ class Model(HasTraits):
         else:
             self._load(file.samples, chosen, file)
 
-    def show_points(self, samples: Samples, file: OpenFile | None = None) -> None:
+    def read_again(self, file: OpenFile) -> None:
+        """Show the open file with other answers. Each of its variables has settings of its own."""
+        shown, source = self.source, DataSource(file.samples, file)
+        if file.is_typed or not isinstance(shown, DataSource):
+            return self.show_file(file, {})
+        choices = self._users_choices()
+        self._choices_by_quantity[shown.title, shown.quantity] = choices
+        usual = MEANINGS[source.meaning] if self.method.is_for_data else {}
+        choices = self._choices_by_quantity.get(
+            (source.title, source.quantity), {"construction": self.construction} | usual
+        )
+        way = self.constructions[choices["construction"]]
+        implied = {"construction": choices["construction"]} if way.suits(source) else {}
+        carried = {name: value for name, value in choices.items() if name != "construction"}
+        region = {"region": self.settings()["region"]} if self.has_trait("region") else {}
+        self._change({"example": "custom"}, source, implied, carried | region)
+
+    def _users_choices(self) -> Settings:
+        """Return the settings that go with the data, less those that were worked out from them."""
+        names = ("construction", "alpha", *self.of_the_data)
+        automatic, settings = self.method.start(self.source), self.work.settings
+        return {n: settings[n] for n in names if n not in automatic or automatic[n] != settings[n]}
+
+    def show_points(
+        self, samples: Samples, file: OpenFile | None = None, subdivisions: int | None = None
+    ) -> None:
         """Typed or edited points take the place of the data; α and the rest stay if they can."""
         source = DataSource(replace(samples, source=TYPED_TITLE), file)
         # Measured data that are typed over start afresh, by the paper's method.
@@ -147,23 +207,35 @@ class Model(HasTraits):
             kept: Settings = {"construction": BERNSTEIN, "alpha": self.trait_defaults("alpha")}
         else:
             kept = self.method.for_other_points(self.settings(), source)
-            stays = suits_any_points(self.alpha, source.count - 1)
+            stays = suits_any_points(self.alpha, subdivisions or source.count - 1)
             kept |= {
                 "construction": self.construction,
                 "alpha": self.alpha if stays else self.mean_alpha,
             }
-        self._change(kept | {"example": TYPED}, source)
+        asked = {"example": TYPED} | ({"subdivisions": subdivisions} if subdivisions else {})
+        # The moved points are among the new ones, so they are not lost.
+        self._change(asked | ({"moved": ()} if self.has_trait("moved") else {}), source, kept)
 
-    def snapshot(self) -> Snapshot:
-        return self.settings(), self.source
+    @property
+    def work(self) -> TabWork:
+        """All that the user has done, apart from the outlook of the view."""
+        hidden = (name for name in _USERS_SOURCES if name in self._loaded and name != self.example)
+        sources = {name: self._loaded[name] for name in hidden}
+        return TabWork(self.settings(), self.source, sources, self.awaited)
 
-    def restore(self, settings: Settings, source: Source | None) -> None:
-        """Take all settings at once, and their source unless that is built in."""
-        if settings["example"] != "formula" and any(
-            settings[name] != getattr(self, name) for name in ("formula", "formula_domain")
-        ):
+    def restore(self, work: TabWork) -> None:
+        """Take all of a tab's work at once. If that fails, nothing changes."""
+        settings, before = work.settings, self._loaded
+        self._loaded = before | dict(work.hidden_sources)
+        if any(settings[name] != getattr(self, name) for name in ("formula", "formula_domain")):
             self._loaded.pop("formula", None)
-        self._change(settings, source)
+        try:
+            settings, source, interpolant = self._built(settings, work.source, {})
+        except SettingError:
+            self._loaded = before
+            raise
+        self._earlier_edits.clear()
+        self._commit(settings, source, interpolant, loss="", awaited=work.awaited)
 
     @property
     def method(self) -> Construction:
@@ -204,13 +276,28 @@ class Model(HasTraits):
         if isinstance(self.interpolant, LearntCurve):
             return script_of(self.interpolant.calls(source))
         reading = file and file.call
-        return script_for(
+        code = script_for(
             self.interpolant, source.function, reading, self.reads_file(most_listed), then
         )
+        if self.shown_step is not None:
+            places = "x" if self.dimensions == 1 else "x, y"
+            call = f"{self.interpolant.noun}.iterate({places}, steps={self.shown_step})"
+            code += f"# The picture shows a step towards it: {call}\n"
+        return code
+
+    @property
+    def shown_step(self) -> int | None:
+        """The step that is on screen, or None for the interpolant itself."""
+        return self.step if self.interpolant.scalar.has_steps else None
+
+    @property
+    def data(self) -> Any:
+        """The source as it is on screen, which the results are measured against."""
+        return self.source
 
     @property
     def study(self) -> Study:
-        return self.source.study(getattr(self, "scheme", "uniform"))
+        return self.data.study(getattr(self, "scheme", "uniform"))
 
     @property
     def mean_alpha(self) -> float:
@@ -220,6 +307,10 @@ class Model(HasTraits):
         titles = {name: entry.title for name, entry in (self.catalogue | self.presets).items()}
         custom = {"custom": self._loaded["custom"].title} if "custom" in self._loaded else {}
         return titles | {"formula": "Your own formula…", TYPED: "Your own points…"} | custom
+
+    @classmethod
+    def usual_settings(cls) -> Settings:
+        return {name: getattr(cls, name).default_value for name in setting_names(cls)}
 
     def settings(self) -> Settings:
         return {name: getattr(self, name) for name in setting_names(type(self))}
@@ -246,33 +337,112 @@ class Model(HasTraits):
                 chosen = (
                     {"construction": name} | self.constructions[name].settings_of(data) | chosen
                 )
+        self._choices_by_quantity = {}
         self._change({"example": "custom"} | chosen, source)
 
-    def _change(self, changes: Settings, source: Source | None = None) -> None:
-        """Build first and commit afterwards, so that a failure leaves all as it was."""
-        before = self.settings()
+    def _change(
+        self,
+        asked: Settings,
+        source: Source | None = None,
+        implied: Settings | None = None,
+        carried: Settings | None = None,
+    ) -> None:
+        """Build first and commit afterwards, so that a failure leaves all as it was.
+
+        ``implied`` are settings that go with those that were asked for. ``carried`` are settings
+        of the last source that the new one keeps if they fit; by default, those of the data
+        while the example stays the same.
+        """
+        changes = (implied or {}) | asked
+        if carried is None and self._is_edit_of_source(changes, source):
+            choices = self._users_choices()
+            carried = {name: choices[name] for name in self.of_the_data if name in choices}
+        settings, source, interpolant = self._built(changes, source, carried or {})
+        loss = self._note_losses(settings, source, asked)
+        self._commit(settings, source, interpolant, loss=loss)
+
+    def _is_edit_of_source(self, changes: Settings, source: Source | None) -> bool:
+        """Tell whether a change edits the formula, the corners or the typed points on show."""
+        if self.source is None or changes.get("example", self.example) != self.example:
+            return False
+        if source is not None:
+            return bool(self.example == TYPED)
+        return bool(changes.keys() & {"formula", "formula_domain", "corners"})
+
+    def _built(
+        self, changes: Settings, source: Source | None, carried: Settings
+    ) -> tuple[Settings, Source, Interpolant]:
+        """Return all settings after a change, their source, and the interpolant."""
         try:
-            source = source or self._find_source(before | changes)
+            source = source or self._find_source(self.settings() | changes)
             if source is not self.source and changes.get("example") in self.presets:
                 changes = self.presets[changes["example"]].settings | changes
-            settings = before | self._start_on(source, changes) | changes
-            settings["rng"] = whole_number("rng", settings["rng"], 0, 2**128)
-            settings["draw_version"] = rules_of(settings["draw_version"]).version
-            settings["degree"] = whole_number("degree", settings["degree"], 1, self.highest_degree)
-            settings["alpha"] = plain_alpha(settings["alpha"])
-            settings["subdivisions"] = whole_number(
-                "subdivisions", settings["subdivisions"], 2, MAX_INTERVALS
-            )
-            if settings["step"] is not None:
-                settings["step"] = whole_number("step", settings["step"], 0, MAX_STEPS)
-            self._check_options(settings, changes)
-            self._adapt(settings, changes, source)
-            interpolant = self.constructions[settings["construction"]].build(settings, source)
+            if carried.keys() - {"region"}:
+                # The new source may not fit the bounds, or any of the rest.
+                for unfit in ("", "bounds"):
+                    with suppress(ValueError):
+                        kept = {name: carried[name] for name in carried if name != unfit}
+                        return self._build(changes, source, kept)
+            region = {name: carried[name] for name in carried.keys() & {"region"}}
+            return self._build(changes, source, region)
         except ValueError as error:
             raise SettingError(str(error)) from None
+
+    def _build(
+        self, changes: Settings, source: Source, carried: Settings
+    ) -> tuple[Settings, Source, Interpolant]:
+        settings = self.settings() | self._start_on(source, changes) | carried | changes
+        settings["rng"] = whole_number("rng", settings["rng"], 0, 2**128)
+        settings["draw_version"] = rules_of(settings["draw_version"]).version
+        settings["degree"] = whole_number("degree", settings["degree"], 1, self.highest_degree)
+        settings["alpha"] = plain_alpha(settings["alpha"])
+        settings["subdivisions"] = whole_number(
+            "subdivisions", settings["subdivisions"], 2, MAX_INTERVALS
+        )
+        if settings["step"] is not None:
+            settings["step"] = whole_number("step", settings["step"], 0, MAX_STEPS)
+        self._check_options(settings, changes)
+        self._adapt(settings, changes, source)
+        interpolant = self.constructions[settings["construction"]].build(settings, source)
+        return settings, source, interpolant
+
+    def _commit(
+        self, settings: Settings, source: Source, interpolant: Interpolant, **others: Any
+    ) -> None:
         self._loaded[settings["example"]] = getattr(source, "original", None) or source
         results = {"source": source, "interpolant": interpolant, "warning": interpolant.fallback}
-        commit(self, results | settings | {"revision": self.revision + 1})
+        commit(self, results | settings | others | {"revision": self.revision + 1})
+
+    def _note_losses(self, settings: Settings, source: Source, asked: Settings) -> str:
+        """Return a sentence on what a change removes unasked, and keep edits that may return."""
+        before = self.settings()
+        lost = [
+            name
+            for name in _HANDIWORK
+            if name in before.keys() - asked.keys()
+            and settings[name] != before[name]
+            and self._is_handiwork(name)
+        ]
+        if "alpha" in asked:
+            for edits in self._earlier_edits.values():
+                edits.pop("alpha", None)
+        if edited := [name for name in lost if name in ("moved", "alpha")]:
+            names = ("construction", "subdivisions", *edited)
+            self._earlier_edits = {self.source: {name: before[name] for name in names}}
+        things = [_HANDIWORK[name] for name in lost]
+        is_over_typed = self.example != TYPED == settings["example"]
+        if is_over_typed and self._loaded.get(TYPED, source) is not source:
+            things.append("the points that you had typed")
+        if things:
+            return f"That has removed {' and '.join(things)}; Undo restores your work."
+        return self.loss if asked.keys() == {"subdivisions"} else ""  # The slider is moving on.
+
+    def _is_handiwork(self, name: str) -> bool:
+        """Tell whether the user has made this setting's value, and not the page."""
+        value = getattr(self, name)
+        if name == "alpha":
+            return isinstance(value, tuple)
+        return bool(value) and (name not in self.of_the_data or name in self._users_choices())
 
     def _check_options(self, settings: Settings, changes: Settings) -> None:
         for name in ("totals", "keep_gaps"):
@@ -376,7 +546,7 @@ def _alpha_for_rows(model: Any) -> Any:
 
 
 def _build_row(model: Any, settings: Settings, count: int, *_: Any) -> Interpolant:
-    return model.method.build(settings | {"subdivisions": count}, model.source)
+    return model.method.build(settings | {"subdivisions": count}, model.data)
 
 
 def _is_same(new: Any, old: Any) -> bool:

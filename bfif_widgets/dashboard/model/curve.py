@@ -1,11 +1,13 @@
 """The curve explorer's model, and the constructions that it offers."""
 
 import math
+from dataclasses import replace
 from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, evenly_spread
+from ...core.messages import about
 from ...core.samples import Samples
 from ...core.validation import MAX_CURVE_DEGREE, MAX_INTERVALS, finite_array, shown, whole_number
 from ...examples import CURVES, DATASETS
@@ -29,8 +31,10 @@ from .constructions import (
 )
 from .finer import LearntCurve
 from .measured import CascadeConstruction, MultiscaleConstruction
+from .open_file import OpenFile
 from .settings import CURVE_PRESETS, Setting, Settings
-from .sources import MOST_TYPED, DataSource, OpenFile, Source
+from .sources import FEWEST_POINTS, MOST_TYPED, TYPED, DataSource, Source
+from .work import TabWork
 
 RECURRENT = "recurrent"
 
@@ -107,18 +111,16 @@ class Means(CascadeConstruction):
 
     def build(self, settings: Settings, source: Source) -> CascadeCurve:
         plain = super().build(settings | {"like": None}, source)
-        return plain if settings["like"] is None else LearntCurve(plain, settings, _label(source))
+        return plain if settings["like"] is None else LearntCurve(plain, settings, source.quantity)
 
     def learnt_bounds(self, settings: Settings, source: Any) -> Any:
         """Let a new finer record lend its bounds, unless the user has set some."""
         if settings["totals"] or settings["bounds"] != self.first_bounds(source.samples).stated:
             return settings["bounds"]
         unbounded = CascadeCurve(*self.cells(source))
-        return LearntCurve(unbounded, settings | {"bounds": AUTO}, _label(source)).job.bounds.stated
-
-
-def _label(source: Source) -> str:
-    return source.names[-1] if source.names else ""
+        return LearntCurve(
+            unbounded, settings | {"bounds": AUTO}, source.quantity
+        ).job.bounds.stated
 
 
 class AlphaFractal(Fractal):
@@ -131,7 +133,9 @@ class AlphaFractal(Fractal):
         germ = settings["germ"]
         if germ == "function":
             if source.function is None or settings["moved"]:
-                raise ValueError("germ='function' needs a test function, with no point moved.")
+                raise ValueError(
+                    "The function can be the germ only for a test function, with no point moved."
+                )
             germ = source.function
         return _curve(settings, source, settings["alpha"], germ=germ)
 
@@ -337,6 +341,41 @@ class CurveModel(Model):
     like = Setting(None, allow_none=True)
     fit_version = Setting(NEWEST_FIT)
 
+    _moved_data: tuple[Any, DataSource] | None = None
+    _record_files: tuple[OpenFile, ...] = ()
+    """The files of the finer record in force, and of the last one that was tried."""
+
+    @property
+    def work(self) -> TabWork:
+        work = super().work
+        return replace(work, settings=work.settings | {"like": self.record_file or self.like})
+
+    @property
+    def record_file(self) -> OpenFile | None:
+        return next((file for file in self._record_files if file.samples is self.like), None)
+
+    @property
+    def data(self) -> Any:
+        """The source, in which moved points of data have their new values."""
+        source = self.source
+        if not (self.moved and isinstance(source, DataSource)):
+            return source
+        if self._moved_data is None or self._moved_data[0] != (
+            source,
+            self.subdivisions,
+            self.moved,
+        ):
+            values, knots = np.array(source.samples.values), self._knot_indices()
+            for index, y in self.moved:
+                values[knots[index]] = y
+            moved = DataSource(replace(source.samples, values=values))
+            self._moved_data = (source, self.subdivisions, self.moved), moved
+        return self._moved_data[1]
+
+    def _knot_indices(self) -> Array:
+        """Return which of the data's samples are knots."""
+        return evenly_spread(self.source.count, self.subdivisions)
+
     def move_point(self, index: int, y: float) -> None:
         self.moved = tuple((dict(self.moved) | {index: y}).items())
 
@@ -351,12 +390,30 @@ class CurveModel(Model):
         """Put a point at ``place``: a new one without an index. Without a place, delete it."""
         if not self.has_free_points:
             raise ValueError(f"Only fewer than {MOST_TYPED} points, at numbers, can be edited.")
-        curve = self.interpolant.scalar
-        points = list(zip(curve.knots.tolist(), curve.y.tolist(), strict=True))
+        curve, subdivisions = self.interpolant.scalar, None
+        x, y = curve.knots, curve.y
+        if self.example == TYPED:  # All typed points stay, though only some may be knots.
+            x, y = self.data.whole.samples
+            if index is not None:
+                index = int(self._knot_indices()[index])
+                if place and len(x) > len(curve.y):
+                    place = _between_neighbours(x, index, place[0]), place[1]
+                    subdivisions = self.subdivisions
+        points = list(zip(x.tolist(), y.tolist(), strict=True))
         if index is not None:
             del points[index]
-        x, y = np.array(sorted([*points, *([place] if place else [])])).T
-        self.show_points(Samples(x, y, names=tuple(self.source.names)))
+        points = sorted([*points, *([place] if place else [])])
+        if len(points) < FEWEST_POINTS:
+            raise ValueError(f"A curve needs at least {FEWEST_POINTS} points, so this one stays.")
+        x, y = np.array(points).T
+        self.show_points(Samples(x, y, names=tuple(self.source.names)), None, subdivisions)
+
+    def drag_point(self, index: int, y: float) -> None:
+        """Drag a point up or down. A typed point then has that value, as if it had been typed."""
+        if self.example == TYPED and self.has_free_points and self.alpha != FIT:
+            self.edit_point(index, (float(self.interpolant.knots[index]), y))
+        else:
+            self.move_point(index, y)
 
     def set_interval_alpha(self, index: int, alpha: float) -> None:
         is_in_force = self.method.shows_own_alpha and np.ndim(self.interpolant.alpha) == 1
@@ -409,11 +466,13 @@ class CurveModel(Model):
             settings["like"] = source.finer
         elif like is not None and not isinstance(like, Samples):
             file = like if isinstance(like, OpenFile) else OpenFile.of(like)
-            settings["like"] = file.with_dates(_label(source)).samples
+            file = file.with_dates(source.quantity)
+            settings["like"] = file.samples
+            self._record_files = (file, *filter(None, [self.record_file]))
         if changes.get("like") is None or "bounds" in changes:
             return
         if not isinstance(way, Means):
-            raise ValueError("like needs means or totals, with construction='cascade'.")
+            raise ValueError(about("like", "needs means or totals, which the cascade splits."))
         settings["bounds"] = way.learnt_bounds(settings, source)
 
     def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
@@ -461,6 +520,12 @@ class CurveModel(Model):
         if isinstance(source, DataSource):
             return 2, max(2, (source.count - 1) // (2 if self.alpha == FIT else 1)), 1
         return 2, _MOST_INTERVALS, 1
+
+
+def _between_neighbours(x: Array, index: int, wanted: float) -> float:
+    """Keep a dragged point from passing the points beside it, so that it stays the same knot."""
+    low, high = np.r_[-np.inf, x, np.inf][[index, index + 2]]
+    return wanted if low < wanted < high else float(x[index])
 
 
 def _pairs(settings: Settings, is_asked: bool) -> tuple[tuple[int, ...], ...]:

@@ -210,12 +210,13 @@ class MeansDiagnostics(Diagnostics):
             said += [f"{reason}; see “At most”."] if reason and found.high == top else []
         if interpolant.dimensions == 1 and look_like_degrees(interpolant.means, label):
             said.append(
-                "The values look like directions; if they are, use downscale with circular=360."
+                "The values look like directions, which the page cannot split the short way "
+                "round; the library and the command can."
             )
         splits_days = interpolant.has_dates and interpolant.usual_width > MOST_OF_A_DAY
         if not isinstance(interpolant, LearntCurve):
             said += daily_cycle_notes(interpolant.model, label, splits_days)
-        return [note.replace("pass like=", "give a finer record") for note in said]
+        return said
 
 
 class MeasuredConstruction(Construction):

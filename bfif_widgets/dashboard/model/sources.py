@@ -1,111 +1,27 @@
-"""Where an explorer's samples come from: a function, data, or an open file."""
+"""Where an explorer's samples come from: a function, or data."""
 
-import io
 import math
-import os
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ...core.grid import Grid
-from ...core.interpolant import Call, Interpolant
+from ...core.interpolant import Interpolant
 from ...core.samples import Samples
-from ...core.units import bare_name
 from ...examples import Dataset, Example
 from ...formula import Formula, constants, formula_latex
 from ...fractal.base import SelfAffine
 from ...fractal.convergence import DataStudy, Study, data_study, function_study, straight_lines
 from ...fractal.dimension import own_dimension
-from ...io.read.content import companions_of, is_file, read_bytes
-from ...io.read.errors import ReadError
-from ...io.read.reader import read_samples
 from ...measured.downscale.samples import to_cells
 from .meaning import first_meaning
+from .open_file import OpenFile
 
 Kept = TypeVar("Kept")
 TYPED, TYPED_TITLE = "points", "Your points"
-MOST_TYPED = 500
-_MOST_TRIED = 4
-
-
-@dataclass(frozen=True, eq=False)
-class OpenFile:
-    name: str
-    content: Any
-    options: dict[str, Any] = field(default_factory=dict)
-    path: str | None = None
-    is_typed: bool = False
-    companions: dict[str, bytes] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, source: Any, **options: Any) -> "OpenFile":
-        if not is_file(source):
-            return cls("Your data", source).answered(**options)
-        content, name = read_bytes(source)
-        path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-        return cls(name, content, {}, path, companions=companions_of(source)).answered(**options)
-
-    def answered(self, **options: Any) -> "OpenFile":
-        """The same file with other options; None takes an answer back."""
-        merged = {k: _plain(v) for k, v in (self.options | options).items() if v is not None}
-        return replace(self, options=merged)
-
-    @cached_property
-    def samples(self) -> Samples:
-        if not isinstance(self.content, bytes):
-            return replace(read_samples(self.content, **self.options), source=self.name)
-        file: Any = io.BytesIO(self.content)
-        file.name, file.companions = self.name, self.companions
-        return read_samples(file, **self.options)
-
-    def with_dates(self, name: str = "") -> "OpenFile":
-        """Answer a table that asks for columns: with its dates, and the column of this name.
-
-        Without a name, take the first. Return the file as it is, if that does not settle it.
-        """
-        try:
-            _ = self.samples
-        except ReadError as error:
-            choices = error.choices if error.option == "columns" else ()
-            for x in choices[:_MOST_TRIED]:
-                others = [
-                    y for y in choices if y != x and (not name or bare_name(y) == bare_name(name))
-                ]
-                with suppress(ReadError):
-                    if others and (file := self.answered(columns=[x, others[0]])).has_dates:
-                        return file
-        return self
-
-    @property
-    def has_dates(self) -> bool:
-        return self.samples.points.dtype.kind == "M"
-
-    @property
-    def call(self) -> Call | None:
-        """The call that reads the file as it was read here."""
-        is_bytes = isinstance(self.content, bytes) and not self.is_typed
-        return (
-            Call("read_samples", {"path": self.path or self.name}, self.options)
-            if is_bytes
-            else None
-        )
-
-
-def _plain(value: Any) -> Any:
-    """Convert an option to something that generated code can spell."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    return (
-        [_plain(item) for item in value]
-        if isinstance(value, Iterable) and not isinstance(value, str)
-        else value
-    )
+FEWEST_POINTS, MOST_TYPED = 3, 500
 
 
 def typed_domain(text: str, dimensions: int) -> list[Any]:
@@ -133,7 +49,7 @@ class FunctionSource(_LastResult):
     notes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     file = samples = given = finer = None
-    meaning = "points"
+    meaning, quantity = "points", ""
     original: "FunctionSource | None" = None
     """The same function on its usual domain, if this is another."""
 
@@ -184,6 +100,11 @@ class DataSource(_LastResult):
             return source
         return cls(Samples(*data.samples, source=title), given=data)
 
+    @property
+    def quantity(self) -> str:
+        """The name of the values, which tells the variables or columns of one file apart."""
+        return self.names[-1] if self.names else ""
+
     def study(self, scheme: str = "") -> DataStudy:
         return self._study
 
@@ -228,4 +149,3 @@ class DataSource(_LastResult):
 
 
 Source = FunctionSource | DataSource
-Snapshot = tuple[dict[str, Any], Source]

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any, ClassVar, cast
 
 from ...core.grid import Grid
-from ...core.interpolant import Call
+from ...core.interpolant import Call, Interpolant
 from ...core.regions import checked_region, part_within
+from ...core.surfaces import Surface
 from ...core.validation import MAX_SURFACE_DEGREE, finite_array, shown
 from ...examples import DATASETS, SURFACES
 from ...fractal.base import SelfAffine
@@ -142,9 +143,17 @@ class SurfaceModel(Model):
     corners = Setting(None, allow_none=True)
     region = Setting(None, allow_none=True)
 
-    def _change(self, changes: Settings, source: Source | None = None) -> None:
-        is_other = changes.get("example", self.example) != self.example
-        super()._change({"corners": None} | changes if is_other else changes, source)
+    def _built(
+        self, changes: Settings, source: Source | None, carried: Settings
+    ) -> tuple[Settings, Source, Interpolant]:
+        if changes.get("example", self.example) != self.example:
+            changes = {"corners": None} | changes
+        settings, source, surface = super()._built(changes, source, carried)
+        if carried.get("region") and "region" not in changes:
+            region = checked_region(as_within(settings["region"]))
+            if not region.intersection(cast(Surface, surface).scalar.outline).area:
+                settings["region"] = None
+        return settings, source, surface
 
     def _find_source(self, settings: Settings) -> Source:
         source, corners = super()._find_source(settings), _triangle(settings["corners"])

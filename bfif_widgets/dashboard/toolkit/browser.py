@@ -130,7 +130,7 @@ class SceneOverlay(_Reporter):
     outlines = Dict().tag(sync=True)
 
     def download(self, name: str, picture: bytes) -> None:
-        """Have the browser write the labels onto a PNG of the scene, and save it."""
+        """Have the browser add the labels, outlines and colour scale to a PNG, and save it."""
         self.send({"download": name}, [picture])
 
 
@@ -147,6 +147,10 @@ class PointTable(_Reporter):
     heads: Any = List().tag(sync=True)
     rows: Any = List().tag(sync=True)
     longest = Int(2_000_000, read_only=True).tag(sync=True)
+
+    def redraw(self) -> None:
+        """Show ``rows`` again, in place of what the user has done to them."""
+        self.send({})
 
 
 class Sketch(AnyWidget):

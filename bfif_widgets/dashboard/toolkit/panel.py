@@ -14,6 +14,7 @@ import ipywidgets as widgets
 from anywidget import AnyWidget
 from traitlets import CFloat, Unicode
 
+from ...core.messages import Phrase, worded
 from ...core.validation import quoted
 
 # A redraw sends up to twenty messages, and Jupyter drops those past 1,000 a second.
@@ -23,6 +24,21 @@ _BURST = 8
 _Widget = TypeVar("_Widget", bound=widgets.DOMWidget)
 
 DASH = "–"
+READING_LABELS = {
+    "columns": "x column",
+    "delimiter": "Separator",
+    "decimal": "Decimals",
+    "dates": "Dates",
+    "duplicates": "Repeats",
+    "sheet": "Sheet",
+    "rows": "Rows",
+    "missing": "Missing",
+    "encoding": "Encoding",
+    "zone": "Zone",
+}
+"""The label of the control for each option of the reader."""
+_SUBJECTS = {"within": "The region", "like": "The record", "to": "The step"}
+_OPTIONS = {"like": "a finer record", "max": "an empty “At most”", "at": "the drop-downs"}
 
 
 def _running_loop() -> asyncio.AbstractEventLoop | None:
@@ -203,6 +219,11 @@ def set_visible(widget: widgets.DOMWidget, visible: bool, keeping_width: bool = 
     (widget.remove_class if visible else widget.add_class)(css_class)
 
 
+def set_stale(widget: widgets.DOMWidget, is_stale: bool) -> None:
+    """Mark a widget as out of date. It turns grey if that lasts, as while a cell keeps running."""
+    (widget.add_class if is_stale else widget.remove_class)("bfif-stale")
+
+
 class OnDemand(Generic[_Widget]):
     """A picture that joins ``parent`` when it is first needed, so that the page opens sooner."""
 
@@ -227,6 +248,15 @@ def set_options(control: Any, options: Any, value: Any) -> None:
     control.value = value
 
 
+def _control_for(phrase: Phrase) -> str:
+    """Name one of the library's options as the page has it."""
+    if phrase.is_subject:
+        return _SUBJECTS.get(phrase.option, phrase.text)
+    if label := READING_LABELS.get(phrase.option):
+        return f"“{label}{phrase.value and ': '}{phrase.value}” in Reading options"
+    return _OPTIONS.get(phrase.option, phrase.text)
+
+
 class Message(widgets.HTML):
     """Sentences as plain text; it takes no room while it has none."""
 
@@ -234,7 +264,7 @@ class Message(widgets.HTML):
         super().__init__(_dom_classes=[css_class])
 
     def say(self, *sentences: str) -> None:
-        text = html.escape(" ".join(sentence for sentence in sentences if sentence))
+        text = html.escape(" ".join(worded(text, _control_for) for text in sentences if text))
         self.value = text and f'<p role="status">{text}</p>'
 
 

@@ -60,6 +60,11 @@ class Scene:
             # ipyvolume's own axes have huge letters, and always one decimal.
             "axes": {"visible": False, "color": palette.GREY},
         }
+        self._force_frame()
+
+    def _force_frame(self) -> None:
+        """ipyvolume draws no frame for a new style or camera, but does for an unseen label."""
+        self.figure.xlabel = "" if self.figure.xlabel else "x"
 
     def resize(self, width: int, height: int) -> None:
         with self.figure.hold_sync():
@@ -79,7 +84,7 @@ class Scene:
     def place_camera(self, position: Any = _CAMERA, target: Any = (0, 0, 0)) -> None:
         self.figure.controls.target = tuple(target)
         self.figure.camera.position = tuple(position)
-        self.figure.xlabel = "" if self.figure.xlabel else "x"  # Unseen, but it forces a frame.
+        self._force_frame()
 
     def show(self, name: str, vertices: Array, triangles: Array, colors: Any) -> None:
         """Update one mesh in place; unchanged arrays are not sent again."""

@@ -9,7 +9,7 @@ from traitlets import TraitError, TraitType
 
 from ...core.validation import shown, whole_number
 from ..model.settings import SettingError
-from .panel import Message, Panel, reporting
+from .panel import Message, Panel, reporting, set_stale
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -149,7 +149,8 @@ class View(StillPanel):
             self._is_held = was_held
 
     def _draw_or_undo(self, before: dict[str, Any]) -> None:
-        if not self._pace.is_due():
+        set_stale(self, is_behind := not self._pace.is_due())
+        if is_behind:
             return
         try:
             self._draw()
@@ -160,6 +161,7 @@ class View(StillPanel):
         self._problem.say()
 
     def _catch_up(self) -> None:
+        set_stale(self, False)
         with reporting(self._problem):
             self._draw()
 

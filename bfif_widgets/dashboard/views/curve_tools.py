@@ -69,7 +69,7 @@ class CurveNavigation(View):
             self._tools,
             button("−", "Zoom out", lambda: self._zoom(4)),
             button("+", "Zoom in", lambda: self._zoom(1 / 4)),
-            button("Reset view", "Show the whole curve, and clear the selection", self._reset),
+            button("Reset view", "Show the whole curve, and clear the selection", self.show_all),
         )
         self._offer_tools("zoom", "select")
         self._on_input(self._tools, lambda tool: setattr(self, "tool", tool))
@@ -131,7 +131,7 @@ class CurveNavigation(View):
         with self._muted():
             self._brush.selected = None
 
-    def _reset(self) -> None:
+    def show_all(self) -> None:
         self._use_tool()
         self.update(window=None, selection=None)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.axis import Axis
+from ...core.regions import Shape
 from ...core.surfaces import Surface
 from ...measured.multiscale.surface import MultiscaleSurface
 from ...plotting.palette import ColorScale, exaggeration, hillshade_png
@@ -92,6 +93,14 @@ class MapView(Panel):
         self._window = None
         self._draw_guarded()
 
+    def png(self, region: Shape | None) -> bytes:
+        """Draw the map as it is on screen, with its colour scale and a region's outline."""
+        from ...plotting.figures import map_png
+
+        window = np.array([self._image.x, self._image.y], float)
+        pixels = bytes(self._pixels[0].value)
+        return map_png(pixels, window, self._plot_size(), self._scale, self._labels, region)
+
     def attach(self, sketch: Sketch) -> None:
         self._sketch = sketch
         self._canvas.children += (sketch,)
@@ -174,6 +183,7 @@ class MapView(Panel):
         # The spline gets the same light and colours, so that the two can be compared.
         scale = ColorScale("viridis", *steady_limits(known.min(), known.max()), self._labels[2])
         shown = heights if self._shown is self._surface else self._shown.picture(x, y)
+        self._scale = scale
         self._pixels.reverse()
         self._pixels[0].value = hillshade_png(shown, scale, exaggeration(heights))
         with self._image.hold_sync():

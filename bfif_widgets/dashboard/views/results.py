@@ -128,12 +128,12 @@ def remarks(model: Model) -> list[str]:
         said.append(f"The dimension has no closed form {where}.")
     if interpolant.has_dates:
         said.append("The table’s integrals are in value·seconds.")
-    if getattr(model, "moved", ()):
-        said.append("Points were moved; the table still shows the original data.")
+    if getattr(model, "moved", ()) and source.function:
+        said.append("Points were moved; the true value and the table are still the function’s.")
     if isinstance(model.alpha, tuple) or model.alpha == FIT:
         said.append(f"The table uses the mean α, {figure(model.mean_alpha, 3)}.")
     if isinstance(source, DataSource) and "fit" in model.method.controls:
-        said += _misfit(interpolant, source)
+        said += _misfit(interpolant, model.data)
     return said
 
 

@@ -19,6 +19,7 @@ from ...core.surfaces import Surface
 from ...core.user_functions import sample_or_nan
 from ...core.validation import finite_array
 from ...fractal.series import MAX_STEPS
+from ...fractal.surface.steps import at_step
 from ...fractal.surface.surface import FractalSurface
 from ...pickles import exported
 from ...plotting.cell_maps import Copy, front_cell, nearest_cell, surface_copy, tear_of
@@ -144,7 +145,7 @@ class SurfaceView(View):
         self._only_3d = detail, self._canvas, self._legend
         self._pictures = box("bfif-contents", self._canvas)
         self._map = OnDemand(self._pictures, lambda: MapView(self._explain))
-        reset = button("Reset view", "Go back to the first view", self._reset)
+        reset = button("Reset view", "Go back to the first view", self.show_all)
         self.toolbar, self.above = box("bfif-toolbar", modes, detail, reset), box("bfif-contents")
         self._region: Shape | None = None
         self._rings: list[Array] = []
@@ -176,21 +177,26 @@ class SurfaceView(View):
     def map(self) -> MapView:
         return self._map.get()
 
+    @property
+    def _shown(self) -> Surface:
+        """The surface on screen: the interpolant's first component, or a step towards it."""
+        return at_step(self.interpolant.scalar, self.step)
+
     def in_sight(self) -> Array:
         """Rows (low, high) for x and y."""
         return self.map.in_sight() if self.mode == "map" else self.interpolant.extent
 
-    def save_picture(self, name: str) -> None:
-        """Have the browser save what is on screen as a PNG."""
+    def save_picture(self, name: str, download: Callable[[str, bytes], None]) -> None:
+        """Save what is on screen as a PNG. The browser makes that of the 3D scene."""
         if self.mode == "map":
-            self.map.figure.save_png(name, scale=2)
+            download(name, self.map.png(self._region))
         else:
             self.scene.take_picture(lambda png: self._overlay.download(name, png))
 
     def paint(self, figure: Figure) -> None:
         from ...plotting.figures import paint_surface
 
-        paint_surface(figure, self.interpolant, self.labels, self.mode == "map")
+        paint_surface(figure, self._shown, self.labels, self.mode == "map")
 
     def caption(self) -> str:
         return f"Integral: {figure(self.interpolant.scalar.integrate())}"
@@ -207,10 +213,10 @@ class SurfaceView(View):
     def _explain(self, scale: ColorScale, notes: list[str]) -> None:
         if self.mode == "map":  # A hidden map is drawn once more, as it loses its size.
             self._bar.value = scale.bar()
-            self._note.say(*notes)
+            self._note.say(*notes, self._step_note())
             self._on_look()
 
-    def _reset(self) -> None:
+    def show_all(self) -> None:
         self.map.reset() if self.mode == "map" else self.scene.place_camera()
 
     def _fit(self) -> None:
@@ -245,7 +251,7 @@ class SurfaceView(View):
         self._map.set_visible(is_map)
         if is_map:
             self._switch.children[0].description = _SMOOTH[self.interpolant.has_means]
-            self.map.show(self.interpolant.scalar, self.labels, self.spline, self.draft)
+            self.map.show(self._shown, self.labels, self.spline, self.draft)
         else:
             self._draw_in_3d()
 
@@ -306,7 +312,7 @@ class SurfaceView(View):
         self._draped = {}
         if self._rings and not self.draft:
             points = np.vstack(self._rings)
-            places = self._cube(points, self.interpolant.scalar.on_mesh(points))
+            places = self._cube(points, self._shown.on_mesh(points))
             rings = np.split(places, np.cumsum([len(ring) for ring in self._rings])[:-1])
             for n, ring in enumerate(rings):
                 self._draped[f"region ring-{n}"] = ring[np.isfinite(ring[:, 2])].round(4).tolist()
@@ -329,7 +335,10 @@ class SurfaceView(View):
             notes.append(f"The picture passes through {drawn}; the results use them all.")
         elif with_dots and not is_marked:
             notes.append(f"The {count:,} data points are too many to mark.")
-        self._note.say(*notes, step_note(self.step if self.interpolant.scalar.has_steps else None))
+        self._note.say(*notes, self._step_note())
+
+    def _step_note(self) -> str:
+        return step_note(self.step if self.interpolant.scalar.has_steps else None)
 
     def _draw_axes(self, mesh: DisplayMesh, dots: Array | None) -> None:
         extent = mesh.bounds.tobytes(), self._limits, self._cube.relief

@@ -16,6 +16,7 @@ from traitlets import TraitError
 from ...core.arrays import Array
 from ...core.datetimes import Zoned, name_of, zone_named
 from ...core.interpolant import KINDS, Call, Interpolant
+from ...core.messages import Note
 from ...core.validation import MAX_GRID_NODES, shown
 from ...formula import Formula
 from ...fractal.alpha import Bounded, TargetDimension
@@ -33,7 +34,8 @@ _TYPE = re.compile(r"[<|][biuf][1248]|<[Mm]8\[(?:[YMWDhms]|[mun]s)\]")
 _PARTITIONS = {"Partition.uniform": Partition.uniform, "Partition.rows": Partition.rows}
 _COSTLY = 60  # A bound, a formula or domains, beside plain numbers.
 
-Work = dict[str, Any]
+Section = dict[str, Any]
+"""Stored work, or a part of it, as JSON has it."""
 FORMAT, VERSION = "bfif-work", 1
 _MOST_ITEMS = 2_500_000
 _LONGEST_LINK, _LARGEST_LINKED = 60_000, 400_000
@@ -97,6 +99,8 @@ def encode(value: Any) -> Any:
     match value:
         case float() if not math.isfinite(value):
             return {"number": str(value)}
+        case Note():
+            return {"note": encode(value.phrases)}
         case None | int() | float() | str():
             return value
         case tuple() | list() if not isinstance(value, Zoned):
@@ -131,6 +135,8 @@ def decode(value: Any, budget: Budget | None = None) -> Any:
             return float(text)
         case {"type": str(), "shape": list()}:
             return _decode_array(value, budget)
+        case {"note": list(phrases)}:
+            return Note(*(tuple(map(str, phrase)) for phrase in phrases))
         case {"dimension": dimension}:
             return TargetDimension(dimension)
         case {"bounded": [_, _, _, _] as parts}:
@@ -208,7 +214,7 @@ def is_work(content: Any) -> bool:
     )
 
 
-def to_file(work: Work) -> bytes:
+def to_file(work: Section) -> bytes:
     content = _json({"format": FORMAT, "version": VERSION} | work)
     if len(content) > MAX_BYTES:
         raise ValueError(
@@ -218,7 +224,7 @@ def to_file(work: Work) -> bytes:
     return content
 
 
-def from_file(content: bytes) -> Work:
+def from_file(content: bytes) -> Section:
     # Each of these becomes an object of many times its size. Large arrays are packed, not listed.
     if sum(map(content.count, (b",", b"[", b"{"))) > _MOST_ITEMS:
         raise ValueError("it lists more values than stored work may.")
@@ -227,7 +233,7 @@ def from_file(content: bytes) -> Work:
     return work
 
 
-def to_link(work: Work) -> str:
+def to_link(work: Section) -> str:
     content = _json(work)
     fragment = f"work={VERSION}.{packed(content)}"
     if len(content) > _LARGEST_LINKED or len(fragment) > _LONGEST_LINK:
@@ -235,7 +241,7 @@ def to_link(work: Work) -> str:
     return fragment
 
 
-def from_link(link: str) -> Work:
+def from_link(link: str) -> Section:
     found = re.fullmatch(r"work=(\d{1,6})\.(.*)", link.rpartition("#")[2])
     if not found or len(found[0]) > _LONGEST_LINK:
         raise ValueError("it is not of the form #work=1.…, or is too long.")
@@ -268,7 +274,7 @@ def opening(what: str) -> Iterator[None]:
         raise ValueError(f"{what} is damaged, and was not opened{reason}") from None
 
 
-def _json(work: Work) -> bytes:
+def _json(work: Section) -> bytes:
     return json.dumps(work, separators=(",", ":"), allow_nan=False).encode()
 
 

@@ -43,7 +43,7 @@ class _Helper:
         with helpers_end:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", start],
-                stdin=helpers_end,
+                stdin=helpers_end.fileno(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},

@@ -50,6 +50,19 @@ FORMATS: tuple[Callable[[Content], Parsed | None], ...] = (
     read_json,
 )
 
+OPTIONS = (
+    "columns",
+    "decimal",
+    "dates",
+    "duplicates",
+    "missing",
+    "delimiter",
+    "encoding",
+    "sheet",
+    "zone",
+    "rows",
+    "at",
+)
 POLICIES = ("mean", "first", "last")
 
 CHOICES = {
@@ -214,7 +227,13 @@ def samples_in(found: Parsed, name: str, reading: Reading) -> Samples:
         )
     parts |= {key: frozen(parts[key]) for key in ("points", "values")}
     notes = tuple(dict.fromkeys(reading.notes))
-    return Samples(**parts, notes=notes, source=name, cell_method=reading.cell_method)
+    return Samples(
+        **parts,
+        notes=notes,
+        source=name,
+        cell_method=reading.cell_method,
+        slice_at=reading.slice_at,
+    )
 
 
 def checked_reading(reading: Reading) -> Reading:

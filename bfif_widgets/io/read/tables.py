@@ -36,6 +36,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     cell_method: str | None = None
     """How the file says that the values were made over time, such as "sum"."""
+    slice_at: tuple[tuple[str, str], ...] = ()
+    """The coordinates at which a slice of a stack was taken, each with its value in words."""
     needs_text: bool = False
     """Whether columns of words must be read in full, as they name places."""
 

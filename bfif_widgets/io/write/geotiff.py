@@ -1,6 +1,7 @@
 """Writing a tiled, compressed GeoTIFF, a window at a time."""
 
 import itertools
+import re
 import warnings
 from collections.abc import Sequence
 from contextlib import closing
@@ -40,7 +41,7 @@ def write_bands(path: Path, bands: Sequence[Raster], progress: Progress) -> None
         "count": len(bands),
         "interleave": "band",
         "dtype": np.dtype(raster.dtype).name,
-        "crs": raster.crs and rasterio.CRS.from_wkt(raster.crs),
+        "crs": _crs_of(raster, rasterio),
         "transform": rasterio.Affine(
             (x[-1] - x[0]) / width, 0, x[0], 0, (y[-1] - y[0]) / height, y[0]
         ),
@@ -53,6 +54,7 @@ def write_bands(path: Path, bands: Sequence[Raster], progress: Progress) -> None
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             options = OPTIONS | ({"predictor": 1} if are_classes else {})
             with rasterio.open(path, "w", "GTiff", **profile, **options) as file:
+                file.update_tags(**{f"SLICE_{_tag(name)}": at for name, at in raster.slice_at})
                 file.units = [band.units[2] for band in bands]
                 for number, band in enumerate(bands, 1):
                     _write_band(file, number, band, progress)
@@ -68,9 +70,23 @@ def write_bands(path: Path, bands: Sequence[Raster], progress: Progress) -> None
         raise OSError(f"The GeoTIFF could not be written; is the disk full? ({reason})") from error
 
 
+def _crs_of(raster: Raster, rasterio: Any) -> Any:
+    """Longitudes and latitudes that name no system are taken as WGS 84, as a GIS would."""
+    if raster.crs:
+        return rasterio.CRS.from_wkt(raster.crs)
+    return rasterio.CRS.from_epsg(4326) if raster.is_on_globe else None
+
+
+def _tag(name: str) -> str:
+    return re.sub(r"\W", "_", name, flags=re.ASCII).upper()
+
+
 def _write_band(file: Any, number: int, band: Raster, progress: Progress) -> None:
     if band.description:
         file.set_band_description(number, band.description)
+    elif band.slice_at:
+        place = ", ".join(map(" ".join, band.slice_at))
+        file.set_band_description(number, f"{band.names[2]} at {place}")
     if band.colours:
         file.write_colormap(number, band.colours)
     show = progress and (lambda share: progress((number - 1 + share) / file.count))

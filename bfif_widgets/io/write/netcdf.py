@@ -21,7 +21,8 @@ _DEGREES = ("degrees_east", "degrees_north")
 
 
 def write_netcdf_raster(path: Path, raster: Raster, progress: Progress) -> None:
-    lattice, names = raster.lattice, _variable_names(raster.names)
+    lattice = raster.lattice
+    names = _variable_names([*raster.names, *(name for name, _ in raster.slice_at)])
     with _creating(path) as file:
         for n, (name, centres) in enumerate(zip(names, (lattice.x, lattice.y), strict=False)):
             file.createDimension(name, len(centres))
@@ -32,14 +33,34 @@ def write_netcdf_raster(path: Path, raster: Raster, progress: Progress) -> None:
         chunks = [min(_CHUNK, count) for count in lattice.shape]
         values = _values(file, names[2], raster.dtype, (names[1], names[0]), chunks)
         _describe(values, raster.names[2], raster.units[2])
+        for name, (title, label) in zip(names[3:], raster.slice_at, strict=True):
+            _write_scalar(file, name, title, label)
+        if coordinates := names[3:] + ["spatial_ref"] * bool(raster.crs):
+            values.coordinates = " ".join(coordinates)
         if raster.crs:
             mapping = file.createVariable("spatial_ref", "i4")
             mapping.crs_wkt = mapping.spatial_ref = raster.crs
             mapping.setncatts({"long_name": "coordinate system"} | _grid_mapping(raster.crs))
-            values.grid_mapping = values.coordinates = "spatial_ref"
+            values.grid_mapping = "spatial_ref"
         tiles = lattice.tiles(4 * _CHUNK, 4 * _CHUNK)
         for (across, along), z in computed_ahead(raster.read, tiles, progress):
             values[along, across] = z.T
+
+
+def _write_scalar(file: Any, name: str, title: str, label: str) -> None:
+    """Write where a slice was taken: as a number, as a time, or else in words."""
+    value: Any = label
+    attributes = {"long_name": title}
+    try:
+        value = float(label)
+    except ValueError:
+        with suppress(ValueError):
+            value = float((np.datetime64(label) - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+            attributes |= {"units": "seconds since 1970-01-01 00:00:00", "standard_name": "time"}
+            attributes["calendar"] = "proleptic_gregorian"
+    variable = file.createVariable(name, str if isinstance(value, str) else "f8")
+    variable.setncatts(attributes)
+    variable[...] = np.array(value, object) if isinstance(value, str) else value
 
 
 def write_netcdf_columns(

@@ -191,7 +191,7 @@ class Like:
         if zone and own_zone and any(z.utcoffset(None) is not None for z in (zone, own_zone)):
             own_zone = zone
         elif zone and own_zone and zone != own_zone:
-            notes = [about("like", _OTHER_CLOCK.format(own_zone, zone))]
+            notes += [about("like", _OTHER_CLOCK.format(own_zone, zone))]
         counts = cut.counts_of(np.arange(cut.size))
         clock = (
             _as_real_dates(periods, edges, counts)

@@ -117,20 +117,21 @@ class Lender:
             raise ValueError(
                 about(
                     "like",
-                    f"{which}is too short to learn from: it must span {needed} whole periods of the "
+                    f"{which}is too short to learn from: it must span {needed} whole periods "
+                    f"of the "
                     f"data, and spans {len(offered)}.",
                 )
             )
         months = _month_of((parts.starts[parts.firsts] + parts.ends[parts.lasts]) // 2)
         seen = np.unique(_month_of((record.edges[:-1] + record.edges[1:])[is_known] // 2))
         if (is_seen := np.isin(months, seen) & np.isfinite(means)).any():
-            self._check_size(name, means[is_seen], offered, _SAME_SIZE)
+            self._check_size(which, means[is_seen], offered, _SAME_SIZE)
         else:
-            self._check_size(name, means[np.isfinite(means)], offered, _IN_OTHER_SEASONS)
+            self._check_size(which, means[np.isfinite(means)], offered, _IN_OTHER_SEASONS)
         near = (seen[:, None] + [-1, 0, 1]) % 12
         self.notes += _season_notes(np.setdiff1d(months[self.is_uncovered], near))
 
-    def _check_size(self, name: str, means: Array, offered: Array, most: float) -> None:
+    def _check_size(self, which: str, means: Array, offered: Array, most: float) -> None:
         """Allow for chance in a few periods, and for a quantity that happens to lie near 0."""
         if self._is_bursty:
             means, offered = means[means > 0], offered[offered > 0]
@@ -145,8 +146,8 @@ class Lender:
             raise ValueError(
                 about(
                     "like",
-                    f"{which}is about {size} the data’s size, so it cannot lend its detail; give both "
-                    f"one unit, and check whether they are totals.",
+                    f"{which}is about {size} the data’s size, so it cannot lend its detail; "
+                    "give both one unit, and check whether they are totals.",
                 )
             )
 

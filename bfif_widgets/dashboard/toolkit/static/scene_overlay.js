@@ -1,6 +1,51 @@
 // Text and outlines over the 3D picture, which follow its camera. Places are in the unit cube.
 const SVG = "http://www.w3.org/2000/svg";
 
+const SCALE_HEIGHT = 40;
+
+// These three copy parts of the page onto the canvas of a download.
+function paintOutline(pen, outline) {
+  const style = getComputedStyle(outline);
+  const path = new Path2D(`M${outline.getAttribute("points")}Z`);
+  pen.save();
+  if (style.fill !== "none") {
+    Object.assign(pen, { fillStyle: style.fill, globalAlpha: +style.fillOpacity });
+    pen.fill(path);
+  }
+  Object.assign(pen, { strokeStyle: style.stroke, lineWidth: parseFloat(style.strokeWidth), globalAlpha: 1 });
+  if (style.stroke !== "none") pen.stroke(path);
+  pen.restore();
+}
+
+function paintLabel(pen, label, origin) {
+  const [style, box] = [getComputedStyle(label), label.getBoundingClientRect()];
+  if (style.visibility === "hidden") return;
+  const [left, middle] = [box.left - origin.left, box.top + box.height / 2 - origin.top];
+  if (label.classList.contains("ring")) {
+    const ring = new Path2D();
+    ring.arc(left + box.width / 2, middle, box.width / 2 - 0.75, 0, 2 * Math.PI);
+    Object.assign(pen, { fillStyle: style.backgroundColor, strokeStyle: style.borderTopColor, lineWidth: 1.5 });
+    pen.fill(ring);
+    pen.stroke(ring);
+  } else {
+    const font = `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`;
+    Object.assign(pen, { font, fillStyle: style.color, textBaseline: "middle" });
+    pen.fillText(label.textContent, left, middle);
+  }
+}
+
+function paintScale(pen, bar, width, top) {
+  const ramp = bar.querySelector("div");
+  const box = ramp.getBoundingClientRect();
+  const origin = { left: box.right - width + 30, top: box.top - top - 6 };
+  const [left, colours] = [box.left - origin.left, getComputedStyle(ramp).backgroundImage.match(/rgb\([^)]*\)/g)];
+  const gradient = pen.createLinearGradient(left, 0, left + box.width, 0);
+  colours.forEach((colour, n) => gradient.addColorStop(n / (colours.length - 1), colour));
+  pen.fillStyle = gradient;
+  pen.fillRect(left, top + 6, box.width, box.height);
+  bar.querySelectorAll("b, span").forEach((label) => paintLabel(pen, label, origin));
+}
+
 async function render({ model, el }) {
   el.classList.add("bfif-overlay");
   const cameraModel = await model.widget_manager.get_model(model.get("camera"));
@@ -54,22 +99,21 @@ async function render({ model, el }) {
     const scene = el.parentElement?.querySelector("canvas");
     if (!scene?.checkVisibility()) return;
     const picture = await createImageBitmap(new Blob([png]));
-    const { width, height } = picture;
-    const pen = Object.assign(document.createElement("canvas"), { width, height }).getContext("2d", { willReadFrequently: true });
-    pen.fillStyle = getComputedStyle(el).getPropertyValue("--paper");
-    pen.fillRect(0, 0, width, height);
-    pen.drawImage(picture, 0, 0);
     draw(true);
     const frame = scene.getBoundingClientRect();
-    pen.scale(width / frame.width, height / frame.height);
-    pen.textBaseline = "middle";
-    for (const label of el.querySelectorAll("span")) {
-      const [style, box] = [getComputedStyle(label), label.getBoundingClientRect()];
-      if (style.visibility === "hidden") continue;
-      pen.font = `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`;
-      pen.fillStyle = style.color;
-      pen.fillText(label.textContent, box.left - frame.left, box.top + box.height / 2 - frame.top);
-    }
+    const zoom = picture.width / frame.width;
+    const size = { width: picture.width, height: picture.height + SCALE_HEIGHT * zoom };
+    const pen = Object.assign(document.createElement("canvas"), size).getContext("2d", { willReadFrequently: true });
+    pen.fillStyle = getComputedStyle(el).getPropertyValue("--paper");
+    pen.fillRect(0, 0, size.width, size.height);
+    pen.drawImage(picture, 0, 0);
+    pen.scale(zoom, zoom);
+    const corner = el.getBoundingClientRect();
+    pen.translate(corner.left - frame.left, corner.top - frame.top);
+    el.querySelectorAll("polygon").forEach((outline) => paintOutline(pen, outline));
+    el.querySelectorAll("span").forEach((label) => paintLabel(pen, label, corner));
+    const bar = el.closest(".bfif-picture").querySelector(".bfif-bar > .widget-html-content");
+    paintScale(pen, bar, frame.width, frame.height);
     const href = URL.createObjectURL(await new Promise((done) => pen.canvas.toBlob(done)));
     Object.assign(document.createElement("a"), { download, href }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -205,10 +205,19 @@ def read_xarray(data: Any, reading: Reading) -> Parsed:
 
 def read_slice(data: Any, reading: Reading) -> Parsed:
     data = decoded(data)
-    if taken := [
-        f"{dim} {label_of(data[dim].values)}" for dim in reading.at or () if dim in data.coords
-    ]:
-        reading.notes.append(f"Took the slice at {', '.join(taken)}.")
+    reading.slice_at = tuple(
+        (str(dim), label_of(data[dim].values) if dim in data.coords else str(index))
+        for dim, index in dict(reading.at or {}).items()
+    )
+    if taken := ", ".join(map(" ".join, reading.slice_at)):
+        reading.notes.append(f"Took the slice at {taken}.")
+    reading.slice_at += tuple(
+        (str(name), label_of(coordinate.values))
+        for name, coordinate in data.coords.items()
+        if coordinate.shape == ()
+        and coordinate.dtype.kind == "M"
+        and name not in (reading.at or ())
+    )
     times = [str(dim) for dim in data.dims if data[dim].dtype.kind == "M"]
     reading.cell_method = (
         cell_method(data.attrs, ["time", *times]) or None if data.ndim == 1 else None
