@@ -266,7 +266,7 @@ class App:
     @contextlib.contextmanager
     def changes(self, picture=True, numbers=True):
         """Fails unless the block changes the picture's pixels and the headline numbers."""
-        tiles = self.root.locator(".bfif-tiles")
+        tiles = self.root.locator(".bfif-results > .bfif-tiles")
         pixels, text = self.picture(), tiles.text_content()
         yield
         if numbers:

@@ -224,8 +224,9 @@ def test_a_finer_record_gets_its_questions_and_a_link_asks_for_it(tmp_path):
     pd.DataFrame({"when": stamps, "u": 0.1 * course, "v": course}).to_csv(
         record := tmp_path / "hours.csv", index=False
     )
-    page = Dashboard(days, construction="cascade")
+    page = Dashboard(days)
     control(page.curve, "y column").value = "t"
+    page.curve.construction = "cascade"
     controls = page.curve._controls[2]
     controls._upload.children[0]._receive(record.name, record.read_bytes())
     assert "choose below" in problems(controls) and "=" not in re.sub("<.*?>", "", said(page))
@@ -244,7 +245,7 @@ def test_a_finer_record_gets_its_questions_and_a_link_asks_for_it(tmp_path):
 
 def test_no_file_gets_a_keyword_and_each_question_has_its_control():
     page, asked = Dashboard(), set()
-    for path in sorted((DATA / "inputs").glob("*.*"))[::2]:
+    for path in sorted((DATA / "inputs").glob("*.*")):
         explorer = page.curve
         explorer.files._receive(path.name, path.read_bytes())
         messages = said(explorer.files) + said(explorer._controls[0])
@@ -254,7 +255,7 @@ def test_no_file_gets_a_keyword_and_each_question_has_its_control():
             label = "Skip" if option == "missing" else READING_LABELS[option]
             assert is_shown(explorer, control(explorer, label)), path.name
             asked.add(option)
-    assert {"columns", "dates"} <= asked
+    assert {"columns", "missing"} <= asked
 
 
 @pytest.mark.parametrize("name", ["8.3", "5.2"])

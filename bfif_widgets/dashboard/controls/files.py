@@ -133,7 +133,9 @@ class FileControls(Panel):
 def _check_kind(samples: Samples, dimensions: int) -> None:
     if samples.points.ndim != dimensions:
         kind = "a curve" if samples.points.ndim == 1 else "a surface"
-        raise ReadError(f"It holds {kind}", "columns", samples.available, "pass columns=")
+        if len(samples.available) > dimensions:
+            raise ReadError(f"It holds {kind}", "columns", samples.available, "pass columns=")
+        raise ReadError(f"It holds {kind}, which cannot be shown here.", "columns")
 
 
 class RecordControls(Panel):

@@ -18,6 +18,25 @@ _REACH = 0.109  # The tangent of half the angle that the box and its labels fill
 _NO_SHADOWS = {"cast_shadow": False, "receive_shadow": False}
 
 
+class _WithoutEcho:
+    """Stops the kernel from sending the browser's own changes back to it.
+
+    Each frame moves the camera by a rounding error. A late echo moves it back, which draws another
+    frame, and so on for ever.
+    """
+
+    def trait_metadata(self, traitname: str, key: str, default: Any = None) -> Any:
+        return key != "echo_update" and super().trait_metadata(traitname, key, default)  # type: ignore[misc]
+
+
+class _Camera(_WithoutEcho, pythreejs.PerspectiveCamera):
+    pass
+
+
+class _Figure(_WithoutEcho, ipv.Figure):
+    pass
+
+
 class Scene:
     """Two versions of the surface, a quick and a fine one; a net; dots; and guide lines."""
 
@@ -31,14 +50,14 @@ class Scene:
         self._dots = ipv.Scatter(
             **_nowhere(), **explicit, **_NO_SHADOWS, geo="sphere", color=palette.VERMILION
         )
-        camera = pythreejs.PerspectiveCamera(fov=13, position=_CAMERA, up=(0, 0, 1))
+        camera = _Camera(fov=13, position=_CAMERA, up=(0, 0, 1))
         sun = pythreejs.DirectionalLight(
             position=(-30, -20, 36),
             intensity=0.62,
             target=pythreejs.Object3D(),
             shadow=pythreejs.DirectionalLightShadow(),
         )
-        self.figure = ipv.Figure(
+        self.figure = _Figure(
             camera=camera,
             controls=pythreejs.OrbitControls(controlling=camera),
             lights=[pythreejs.AmbientLight(intensity=0.55), sun],
@@ -60,11 +79,6 @@ class Scene:
             # ipyvolume's own axes have huge letters, and always one decimal.
             "axes": {"visible": False, "color": palette.GREY},
         }
-        self._force_frame()
-
-    def _force_frame(self) -> None:
-        """ipyvolume draws no frame for a new style or camera, but does for an unseen label."""
-        self.figure.xlabel = "" if self.figure.xlabel else "x"
 
     def resize(self, width: int, height: int) -> None:
         with self.figure.hold_sync():
@@ -84,7 +98,7 @@ class Scene:
     def place_camera(self, position: Any = _CAMERA, target: Any = (0, 0, 0)) -> None:
         self.figure.controls.target = tuple(target)
         self.figure.camera.position = tuple(position)
-        self._force_frame()
+        self.figure.xlabel = "" if self.figure.xlabel else "x"  # Unseen, but it forces a frame.
 
     def show(self, name: str, vertices: Array, triangles: Array, colors: Any) -> None:
         """Update one mesh in place; unchanged arrays are not sent again."""

@@ -187,7 +187,7 @@ class Like:
             raise ValueError(
                 about("like", f"is too coarse: its step is {step}, and the parts have {wanted}.")
             )
-        zone, own_zone, notes = periods.zone, self.periods.zone, []
+        zone, own_zone, notes = periods.zone, self.periods.zone, list[str]()
         if zone and own_zone and any(z.utcoffset(None) is not None for z in (zone, own_zone)):
             own_zone = zone
         elif zone and own_zone and zone != own_zone:

@@ -1,9 +1,9 @@
 function render({ model, el }) {
   const report = () => {
     const { clientWidth: width, clientHeight: height } = el;
-    if (!width || !height) return;
-    const dark = document.body.dataset.jpThemeLight === "false";
-    for (const [name, value] of Object.entries({ width, height, dark })) model.set(name, value);
+    // JupyterLab hides the page while it changes the theme, so that is reported without a size too.
+    model.set("dark", document.body.dataset.jpThemeLight === "false");
+    if (width && height) for (const [name, value] of Object.entries({ width, height })) model.set(name, value);
     model.save_changes();
   };
   const track = ({ type, target }) => {
