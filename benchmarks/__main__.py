@@ -11,7 +11,17 @@ from pathlib import Path
 import numpy
 import scipy
 
-from . import cascade_scores, finer_scores, kernel, library, measured, page, real_size, regions
+from . import (
+    cascade_scores,
+    finer_scores,
+    kernel,
+    library,
+    measured,
+    page,
+    real_size,
+    regions,
+    studies,
+)
 
 names = sys.argv[1:]
 folder = Path(names.pop()) if names and Path(names[-1]).is_dir() else None
@@ -25,6 +35,7 @@ PARTS = {
     "cascade": lambda: cascade_scores.scores(folder),
     "like": lambda: finer_scores.scores(folder),
     "regions": regions.speed,
+    "studies": studies.speed,
     "days": real_size.series,
     "tile": real_size.tile,
     "netcdf": real_size.stack,

@@ -21,7 +21,7 @@ EXAMPLES = [
     if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
     and ">>>" in (text := ast.get_docstring(node) or "")
 ]
-SHARED = "alpha dimension integrate mean plot refine replace "
+SHARED = "alpha dimension distance integrate mean plot refine replace "
 CURVE, SURFACE = SHARED + "envelope x y ", SHARED + "refine_grid "
 FRACTAL, DRAWN = "certificate degree distance_bound iterate maps ", "bounds notes rng "
 NAMES = {

@@ -45,7 +45,12 @@ def test_a_construction_keeps_its_numbers(name, stored):
 
 def test_pickled_results_open_as_they_were(stored):
     for name, fresh in results().items():
-        if name not in ("antiderivative", "holdout of means"):
+        if name == "convergence":  # New tables have more columns, after the stored ones.
+            assert fresh.columns[: len(stored[name].columns)] == stored[name].columns
+            for column in stored[name].columns:
+                assert_allclose(stored[name][column], fresh[column], 1e-6, 1e-13)
+            assert repr(stored[name]).splitlines()[0] == repr(fresh).splitlines()[0]
+        elif name not in ("antiderivative", "holdout of means"):
             assert repr(stored[name]) == repr(fresh), name
     assert repr(stored["holdout of means"]) == repr(check_means(RAIN, 4, 400, draw_version=1))
     assert stored["antiderivative"](8) == pytest.approx(EXPECTED["recurrent-3"]["integral"][0])

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import BLOCK, EPS, Array, Function, blocks, cut_evenly, frozen
 from .axis import Axis, read_axis
+from .distance import GraphMaps
 from .interpolant import Call, Interpolant
 from .intervals import Intervals
 from .quadrature import curve_correction
@@ -405,6 +406,9 @@ class _FirstComponent(Curve):
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
         x, y = self._whole.outline(start, end, columns)
         return x, y[:, 0]
+
+    def _graph_maps(self) -> GraphMaps | None:
+        return self._whole._graph_maps()
 
     def recipe(self, function: Function | None = None) -> Call:
         return self._whole.recipe(function)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+import warnings
 from abc import ABCMeta, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from .arrays import Array, Function
+from .distance import PROMISED, GraphMaps, distance_between
+from .validation import shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +48,7 @@ class Interpolant(metaclass=_ListsPublicNames):
     views, the writers and the studies.
     """
 
-    _public = "alpha dimension integrate mean plot refine replace"
+    _public = "alpha dimension distance integrate mean plot refine replace"
     dimensions: ClassVar[int]
     """The number of dimensions of the domain."""
     noun: ClassVar[str]
@@ -171,7 +174,50 @@ class Interpolant(metaclass=_ListsPublicNames):
     def recipe(self, function: Function | None = None) -> Call:
         """The call that rebuilds this exactly: from ``function``, if that gives the same data."""
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def distance(self, other: Any, norm: str = "max") -> float:
+        """Measure how far this lies from another function, over its own domain.
+
+        A fractal's peaks are too narrow for sampling to find, so they are found with its maps. Of
+        vectors, the first component counts.
+
+        Parameters
+        ----------
+        other : callable or interpolant
+            The function to compare with.
+        norm : {"max", "rms"}, default "max"
+            The largest difference, or the root of the mean squared difference.
+
+        Returns
+        -------
+        float
+            The distance, to within 1% for α up to 0.8 in size.
+
+        Warns
+        -----
+        UserWarning
+            If it may be off by more than 1%, as between two rough functions on different cells.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> takagi = bfif.FractalCurve([0, 0.5, 1], [0, 0.5, 0], alpha=0.8)
+        >>> round(takagi.distance(lambda x: 0 * x), 2)
+        1.67
+        """
+        value, doubt = distance_between(self, other, norm)
+        if doubt > PROMISED:
+            warnings.warn(
+                f"The distance may be off by about {min(doubt, 1):.0%}: the functions have detail "
+                "that is too fine to reach.",
+                stacklevel=2,
+            )
+        return float(value)
+
+    def _graph_maps(self) -> GraphMaps | None:
+        """Return the maps that send the graph into itself, if it is self-affine."""
+        return None
+
+    def plot(self, ax: Axes | None = None, reference: Any = None, **style: Any) -> Axes:
         """Draw the graph and the data with matplotlib.
 
         Parameters
@@ -179,6 +225,10 @@ class Interpolant(metaclass=_ListsPublicNames):
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default a new figure. A surface is in relief on 3D axes, and a map on
             plain ones.
+        reference : callable, optional
+            A function to draw beside it in grey: as a line, a net, or contours on a map.
+        **style : dict
+            Matplotlib's keywords for the graph, such as ``color`` and ``label``.
 
         Returns
         -------
@@ -189,8 +239,15 @@ class Interpolant(metaclass=_ListsPublicNames):
         --------
         >>> import bfif_widgets as bfif
         >>> takagi = bfif.FractalCurve([0, 0.5, 1], [0, 0.5, 0], alpha=0.5)
-        >>> takagi.plot().figure.savefig("takagi.png")
+        >>> takagi.plot(color="black", label="Takagi").figure.savefig("takagi.png")
         """
-        from ..plotting.figures import FIGURES
+        if not (reference is None or callable(reference)):
+            raise ValueError(f"reference must be a function or None, not {shown(reference)}.")
+        return figure_drawer(self.noun)(self, ax, reference, **style)
 
-        return FIGURES[self.noun](self, ax)
+
+def figure_drawer(kind: str) -> Callable[..., Axes]:
+    """Return the function that draws a "curve", a "surface" or a "table". This loads matplotlib."""
+    from ..plotting.figures import FIGURES
+
+    return FIGURES[kind]

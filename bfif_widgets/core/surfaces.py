@@ -15,6 +15,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from .arrays import BLOCK, Array, Function, blocks, cut_evenly
+from .distance import GraphMaps
 from .grid import Grid, Heightmap, Lattice, Raster, free_no_data
 from .interpolant import Call, Interpolant
 from .mesh import Mesh, Refinement
@@ -381,6 +382,9 @@ class _FirstComponent(Surface):
 
     def on_cells(self, refinement: Refinement) -> Array:
         return self._whole.on_cells(refinement)[:, 0]
+
+    def _graph_maps(self) -> GraphMaps | None:
+        return self._whole._graph_maps()
 
     def recipe(self, function: Function | None = None) -> Call:
         return self._whole.recipe(function)

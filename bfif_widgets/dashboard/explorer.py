@@ -12,7 +12,6 @@ from traitlets import Bool, Unicode, dlink
 
 from ..core.interpolant import Interpolant
 from ..core.samples import Samples
-from ..fractal.convergence import TiedToKnots
 from ..fractal.convergence_table import ConvergenceTable
 from ..io.write.files import PathLike
 from ..measured.cross_validation import HoldoutTable
@@ -21,6 +20,7 @@ from .controls.files import FileControls, RecordControls
 from .controls.parameters import ParameterControls
 from .controls.points import PointControls
 from .controls.source import SourceControls
+from .controls.study import StudyControls
 from .guide import Guide
 from .model.base import Model
 from .model.finer import LearntCurve
@@ -40,7 +40,7 @@ from .toolkit.panel import (
 )
 from .toolkit.view import StillPanel
 from .views.maps import SystemView
-from .views.results import CycleView, HoldoutView, remarks, stall_remark, tiles
+from .views.results import CycleView, HoldoutView, remarks, tiles
 from .views.tables import ConvergenceView
 from .work import formats, storage
 from .work.history import History
@@ -77,6 +77,8 @@ class Explorer(StillPanel):
     bounds = Setting(allow_none=True, help="(low, high) that the values stay within, or None.")
     totals = Setting(help="Whether the cascade's values are totals, and not means.")
     keep_gaps = Setting(help="Whether the multiscale construction leaves gaps and holes empty.")
+    over = Setting(help="What the table is against: 'subdivisions', 'degree' or 'alpha'.")
+    error = Setting(help="The table's error: of the 'integral', or the distance 'max' or 'rms'.")
     interpolant = AnyTrait(read_only=True, help="What is on screen.")
     warning = Unicode(read_only=True, help="Why a rule fell back, if it did.")
     active = Bool(True, help="While False, as on a hidden tab, nothing is redrawn.")
@@ -126,14 +128,9 @@ class Explorer(StillPanel):
         self._maps = SystemView()
         self._details = widgets.Accordion([self._maps], titles=["Maps, bound and certificate"])
         messages = self._remarks, self._problem, self._results_problem
-        self._converge = button(
-            "Use a rule that converges",
-            "Let α shrink as the square of the subdivisions",
-            reporting(self._results_problem)(lambda: self.configure(alpha="inverse-square")),
-        )
-        self._stall = Message()
-        self._advice = box("bfif-advice bfif-hidden", self._stall, self._converge)
-        self._results = box("bfif-results", self._tiles, *messages, self._advice, self.table_view)
+        self._study = StudyControls(model, self.table_view)
+        self._controls.append(self._study)
+        self._results = box("bfif-results", self._tiles, *messages, self._study, self.table_view)
         take = reporting(self._results_problem)(lambda settings: self.configure(**settings))
         self._holdout = OnDemand(self._results, lambda: HoldoutView(take))
         self._cycle = OnDemand(self._results, CycleView)
@@ -355,8 +352,9 @@ class Explorer(StillPanel):
         self._cycle.set_visible(is_learnt)
         self._tiles.value = "".join(tile.html() for tile in tiles(self.model))
         self._remarks.say(*remarks(self.model))
+        set_visible(self._study, not diagnostics)
         if diagnostics:
-            set_visible(self._advice, False)
+            self._study.stop()
         else:
             self._draw_convergence()
         if is_learnt:
@@ -365,18 +363,7 @@ class Explorer(StillPanel):
             self._holdout.get().show(self.model, diagnostics)
 
     def _draw_convergence(self) -> None:
-        lit = self.subdivisions if self.model.subdivision_range() else None
-        try:
-            self.table_view.update(table=self.table, subdivisions=lit, degree=self.degree)
-        except ValueError as error:
-            self.table_view.table = None
-            set_visible(self._advice, False)
-            sentence = f"There is no convergence table, as the {error}"
-            if isinstance(error, TiedToKnots):  # That is nobody's mistake.
-                return self._remarks.say(*remarks(self.model), sentence)
-            raise ValueError(sentence) from None
-        self._stall.say(sentence := stall_remark(self.model))
-        set_visible(self._advice, bool(sentence))
+        self._study.draw()
 
     def _draw_maps(self) -> None:
         if self._details.selected_index is not None and self.interpolant.has_maps:

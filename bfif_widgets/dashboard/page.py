@@ -182,7 +182,7 @@ class Dashboard(StillPanel):
 
     @cached_property
     def _published(self) -> Panel:
-        from .views.tables import PublishedView
+        from .views.published import PublishedView
 
         return self._fill("published", PublishedView(self._open_row))
 

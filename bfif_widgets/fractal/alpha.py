@@ -1,5 +1,6 @@
 """The vertical scaling α: checking given values, and the rules that choose it."""
 
+import ast
 import inspect
 import numbers
 import warnings
@@ -12,6 +13,7 @@ import numpy as np
 from ..core.arrays import Array, Function
 from ..core.user_functions import sample
 from ..core.validation import finite_array, shown, whole_number
+from ..formula import Formula
 from ..pickles import exported
 
 RULES = ("midpoint", "inverse-square", "matched")
@@ -209,9 +211,7 @@ def _apply_rule(rule: Any, data: Any, germ: GermFacts, function: Function | None
     if rule == "matched":
         return _matched(data, germ)
     if rule != "midpoint":
-        raise ValueError(
-            f"alpha must be a number, a TargetDimension or one of {RULES}, not {shown(rule)}."
-        )
+        return _by_formula(rule, data)
     if data.dimensions == 2:
         raise ValueError("alpha='midpoint' is for curves only; 'matched' works on surfaces.")
     if function is None:
@@ -219,6 +219,29 @@ def _apply_rule(rule: Any, data: Any, germ: GermFacts, function: Function | None
             "alpha='midpoint' needs the function, so use from_function, or 'matched' for data."
         )
     return _midpoint(data, germ, function)
+
+
+def _by_formula(text: str, data: Any) -> float:
+    """Evaluate a rule of the user's own, which is a formula in the subdivisions d."""
+    problem = (
+        f"alpha must be a number, a TargetDimension, one of {RULES} or a formula in the "
+        f"subdivisions d, not {shown(text)}."
+    )
+    try:
+        formula = Formula(text, "d")
+    except ValueError as error:
+        raise ValueError(f"{problem} {error}") from None
+    if not any(isinstance(node, ast.Name) and node.id == "d" for node in ast.walk(formula.tree)):
+        raise ValueError(problem)
+    d = len(data.shares)
+    if data.dimensions == 2:
+        d = getattr(data.cells, "subdivisions", None) or data.cells_a_side
+    if not abs(alpha := float(formula(d))) < 1:
+        raise ValueError(
+            f"alpha must lie strictly between -1 and 1, but {shown(text)} is {alpha:.6g} at "
+            f"d = {d:.6g}."
+        )
+    return alpha
 
 
 def _for_dimension(target: float, data: Any) -> Any:

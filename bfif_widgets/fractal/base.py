@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,13 @@ class NotWorkedOut(AttributeError, ValueError):
     """Raised for an attribute that a construction lacks, so that ``hasattr`` says False."""
 
 
+class Origin(NamedTuple):
+    """The function that an interpolant was sampled from, and the α that was asked for."""
+
+    function: Function
+    alpha: Alpha
+
+
 class SelfAffine(Interpolant):
     """The bounded f with f(L_n(p)) = h(L_n(p)) + α_n (f(p) − B(p))."""
 
@@ -30,6 +37,7 @@ class SelfAffine(Interpolant):
     _data: Any
     _alpha: Any  # One number, one for each cell, matrices, or a function.
     _degree: int
+    _origin: Origin | None = None
 
     @abstractmethod
     def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
@@ -85,7 +93,9 @@ class SelfAffine(Interpolant):
         <FractalSurface: 16 cells (uniform), degree 2, alpha 0.1>
         """
         alpha = self._alpha if alpha is None else alpha
-        return self.variant(alpha, self._degree if degree is None else degree)._announced()
+        other = self.variant(alpha, self._degree if degree is None else degree)
+        other._origin = self._origin and self._origin._replace(alpha=alpha)
+        return other._announced()
 
     def _announced(self: _Own) -> _Own:
         if self.fallback:
@@ -106,6 +116,17 @@ class SelfAffine(Interpolant):
         return float(
             np.clip(alpha @ self._data.shares if alpha.ndim else alpha, alpha.min(), alpha.max())
         )
+
+    @property
+    def _largest_alpha(self) -> float:
+        """The largest factor by which a map scales the detail."""
+        alpha = self._alpha_by_cell()
+        if callable(self._alpha):  # It may be larger away from the cells' middles.
+            return float(min(1.1 * np.abs(alpha).max() + 0.05, 0.999))
+        if alpha.ndim < 2:
+            return float(np.abs(alpha).max())
+        norm = np.linalg.norm(alpha, 2, axis=(-2, -1)).max()
+        return float(min(norm, (1 + np.abs(np.linalg.eigvals(alpha)).max()) / 2))
 
     @abstractmethod
     def _alpha_by_cell(self) -> Array:
@@ -182,3 +203,8 @@ class SelfAffine(Interpolant):
     @abstractmethod
     def _base(self, *coordinates: Array) -> Array:
         """B at positions of the domain. Stored ``maps`` name this method."""
+
+
+def origin_of(interpolant: Interpolant) -> Origin | None:
+    """Return what ``from_function`` was given, if it built this interpolant."""
+    return interpolant._origin if isinstance(interpolant, SelfAffine) else None

@@ -1,429 +1,278 @@
-"""Convergence studies: how the integral's error falls as the cells shrink.
-
-A function is sampled ever more finely. Data have no true integral, so their thinned subsets are
-compared with the whole.
-"""
+"""Convergence studies: how an error changes with the subdivisions, the degree or α."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import cached_property
-from typing import Any, cast
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import EPS, Function, evenly_spread
-from ..core.curves import Curve
-from ..core.datetimes import Zoned
+from ..core.arrays import Function
+from ..core.distance import PROMISED, distance_between
 from ..core.interpolant import Interpolant
-from ..core.mesh import triangle_lattice
-from ..core.quadrature import reference_integral
-from ..core.triangulation import Triangle, thinned
-from ..core.user_functions import sample, sample_or_nan
-from ..core.validation import (
-    MAX_INTERVALS,
-    MAX_SURFACE_SUBDIVISIONS,
-    finite_array,
-    interval,
-    shown,
-    whole_number,
-)
+from ..core.validation import MAX_INTERVALS, finite_array, shown, whole_number
 from ..pickles import exported
 from .alpha import Alpha, is_rule
 from .base import SelfAffine
 from .convergence_table import ConvergenceTable, Reference
 from .curve.curve import FractalCurve
-from .surface.rectangles import RectangleSurface
-from .surface.surface import FractalSurface
+from .studies import ALL_SAMPLES, Build, DataStudy, Study, builder, data_study, function_study
 
-Build = Callable[[int, Any, int], Interpolant]  # From subdivisions, α and the degree.
-_LEVELS_KEPT = 12
+OVER = ("subdivisions", "degree", "alpha")
+ERRORS = ("integral", "max", "rms")
+DEGREE_LADDER = (1, 2, 4, 8, 16, 32)
+ALPHA_LADDER = (0.0, 0.01, 0.1, 0.3, 0.5, 0.8)
 _MOST_ROWS = 1_000
 
 
-class Study(ABC):
-    """The base class of convergence studies. It keeps recent levels, so another α costs little."""
+@dataclass(frozen=True)
+class Plan:
+    """The checked settings of a study. Only the one that it is ``over`` varies from row to row."""
 
-    function: Function | None = None
+    over: str
+    error: str
+    subdivisions: tuple[int, ...]
+    degrees: tuple[int, ...]
+    alphas: tuple[Any, ...]
 
-    def __init__(self) -> None:
-        self._levels: dict[int, SelfAffine] = {}
+    def rows(self) -> list[tuple[int, Any, dict[str, int]]]:
+        """List each row's subdivisions, its α, and the degree of each of its fractal methods."""
+        if self.over == "degree":
+            return [(self.subdivisions[0], self.alphas[0], {"fractal": m}) for m in self.degrees]
+        methods = {f"degree {m}": m for m in self.degrees}
+        return [(count, alpha, methods) for count in self.subdivisions for alpha in self.alphas]
 
-    def level(self, subdivisions: int) -> SelfAffine:
-        """The straight-line interpolant at this many subdivisions."""
-        found = self._levels.pop(subdivisions, None) or self._new_level(subdivisions)
-        self._levels[subdivisions] = found
-        if len(self._levels) > _LEVELS_KEPT:
-            del self._levels[next(iter(self._levels))]
-        return found
 
-    def interpolant(self, subdivisions: int, alpha: Alpha, degree: int) -> SelfAffine:
-        return self.level(subdivisions).variant(alpha, degree, self.function)
-
-    def table(
-        self,
-        alpha: Alpha,
-        degrees: Iterable[int],
-        subdivisions: Iterable[int] | None = None,
-        build: Build | None = None,
-    ) -> ConvergenceTable:
-        """Run the study. ``build`` makes the interpolants, where they are not the paper's."""
-        is_numbers = not (is_rule(alpha) or callable(alpha))
-        if is_numbers and np.ndim(finite_array("alpha", alpha)) not in (0, 2 if build else 0):
-            raise ValueError(f"alpha must be one number or a rule in a study, not {shown(alpha)}.")
-        degrees = _distinct("degrees", degrees)
-        counts = _distinct("subdivisions", self.ladder if subdivisions is None else subdivisions)
-        rows, fallbacks = [], []
-        for count in counts:
-            row, fell_back = self._row(count, alpha, degrees, build or self.interpolant)
-            rows.append(row)
-            if fell_back:
-                fallbacks.append(str(count))
-        notes = [self.reference.note] if self.reference.note else []
-        limits = {m: self._limit(alpha, m) for m in degrees if is_numbers and not build}
-        if fallbacks:
-            rule = "a rule" if is_rule(alpha) and alpha != "matched" else "the matched rule"
-            notes.append(f"At {', '.join(fallbacks)} subdivisions {rule} had to fall back.")
-        return ConvergenceTable(rows, self.reference, alpha, limits, notes)
-
-    def _row(
-        self, count: int, alpha: Alpha, degrees: list[int], build: Build
-    ) -> tuple[dict[str, float], bool]:
-        """The counts and integrals, and whether a rule fell back."""
+def run_study(
+    study: Study,
+    plan: Plan,
+    build: Build | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> ConvergenceTable:
+    """Compute the table. ``build`` makes the interpolants, where they are not the paper's."""
+    rows: list[dict[str, Any]] = []
+    fallbacks, doubts = [], []
+    settings = plan.rows()
+    for number, (count, alpha, methods) in enumerate(settings):
         # The midpoint rule also samples the middles, so its rivals get those too.
-        rival = self.level(count * (2 if isinstance(alpha, str) and alpha == "midpoint" else 1))
-        results = {f"degree {m}": build(count, alpha, m).scalar for m in degrees}
-        matched = rival.variant("matched", 1)
-        row: dict[str, float] = {
-            "subdivisions": count,
-            "cells": self.level(count).cell_count,
+        is_doubled = isinstance(alpha, str) and alpha == "midpoint" and count != ALL_SAMPLES
+        lines, rival = study.level(count), study.level(count * (2 if is_doubled else 1))
+        row: dict[str, Any] = {
+            "subdivisions": round(lines.cell_count ** (1 / lines.dimensions))
+            if count == ALL_SAMPLES
+            else count,
+            "cells": lines.cell_count,
             "samples": len(rival.samples[1]),
-            **{name: result.integrate() for name, result in results.items()},
-            "trapezoid": rival.integrate(),
-            **_classical_rules(rival),
-            "matched": matched.integrate(),
         }
-        return row, any(result.fallback for result in (*results.values(), matched))
+        if plan.over != "subdivisions":
+            row = {plan.over: alpha if plan.over == "alpha" else methods["fractal"]} | row
+        results = {
+            name: (build or study.interpolant)(count, alpha, m).scalar
+            for name, m in methods.items()
+        }
+        if plan.error == "integral":
+            progress(number / len(settings))
+            matched = rival.variant("matched", 1)
+            row |= {name: result.integrate() for name, result in results.items()}
+            row |= _classical_rules(study, rival, matched)
+            results["matched"] = matched
+        else:
+            for index, (name, result) in enumerate((results | {"linear": rival}).items()):
+                progress((number + index / (len(results) + 1)) / len(settings))
+                if name == "linear" and rows and plan.over != "subdivisions":
+                    row[name] = rows[0][name]
+                else:
+                    row[name], doubt = distance_between(result, study.truth, plan.error)
+                    doubts += [f"{row[plan.over]:g}"] * bool(doubt > PROMISED)
+        fallbacks += [f"{row[plan.over]:g}"] * any(result.fallback for result in results.values())
+        rows.append(row)
+    return _table(study, plan, rows, _notes(plan, fallbacks, doubts), is_papers=build is None)
 
-    @property
-    @abstractmethod
-    def reference(self) -> Reference: ...
 
-    @property
-    @abstractmethod
-    def ladder(self) -> list[int]:
-        """The usual subdivisions."""
+def _classical_rules(study: Study, lines: SelfAffine, matched: SelfAffine) -> dict[str, float]:
+    rules = {"trapezoid": lines.integrate()}
+    if isinstance(lines, FractalCurve):
+        from scipy.integrate import simpson
 
-    @abstractmethod
-    def _new_level(self, subdivisions: int) -> SelfAffine: ...
-
-    @abstractmethod
-    def _limit(self, alpha: Any, degree: int) -> float:
-        """The error at which a fixed α levels off."""
+        rules["Simpson"] = float(simpson(lines.y, x=lines.knots - lines.knots[0]))
+    rules["matched"] = matched.integrate()
+    gauss = study.gauss(len(lines.samples[1]))
+    return rules if gauss is None else rules | {"Gauss": gauss}
 
 
-class FunctionStudy(Study):
-    function: Function
+def _notes(plan: Plan, fallbacks: list[str], doubts: list[str]) -> list[str]:
+    def at(rows: list[str]) -> str:
+        listed = ", ".join(dict.fromkeys(rows))
+        forms = {
+            "subdivisions": "At {} subdivisions",
+            "degree": "At degree {}",
+            "alpha": "At α = {}",
+        }
+        return forms[plan.over].format(listed)
 
-    def __init__(self, function: Any, domain: Any, scheme: str, integral: float | None) -> None:
-        super().__init__()
-        self.function, self._scheme = function, scheme
-        self._is_curve = finite_array("domain", domain).ndim < 2
-        self._domain = np.array(interval(domain)) if self._is_curve else Triangle(domain).corners
-        self._known = None if integral is None else float(finite_array("true_integral", integral))
-        self._base_integrals: dict[int, float] = {}
+    alpha, notes = plan.alphas[0], []
+    if fallbacks:
+        rule = "a rule" if is_rule(alpha) and alpha != "matched" else "the matched rule"
+        notes.append(f"{at(fallbacks)} {rule} had to fall back.")
+    if doubts:
+        notes.append(f"{at(doubts)} an error may be off by more than {PROMISED:.0%}.")
+    return notes
 
-    @cached_property
-    def reference(self) -> Reference:
-        if self._known is not None:
-            return Reference(self._known)
-        value, uncertainty = reference_integral(self.function, self._domain)
-        note = (
-            "No true integral is known. The reference is from Gauss rules and is good to about "
-            f"±{uncertainty:.1e}; smaller errors mean nothing."
+
+def _table(
+    study: Study, plan: Plan, rows: list[dict[str, Any]], notes: list[str], is_papers: bool
+) -> ConvergenceTable:
+    alpha, limits = plan.alphas[0], {}
+    if plan.error != "integral":
+        is_data = isinstance(study, DataStudy)
+        size = float(np.abs(study.level(plan.subdivisions[0]).samples[1]).max())
+        reference = Reference(np.nan, 1e-13 * size, "all samples" if is_data else "the function")
+    else:
+        reference = study.reference
+        notes = [reference.note, *notes] if reference.note else notes
+        if is_papers and plan.over == "subdivisions" and not (is_rule(alpha) or callable(alpha)):
+            limits = {m: study.limit(alpha, m) for m in plan.degrees}
+    alpha = plan.alphas if plan.over == "alpha" else alpha
+    return ConvergenceTable(rows, reference, alpha, limits, notes, over=plan.over, error=plan.error)
+
+
+def _checked_plan(
+    study: Study,
+    over: Any,
+    error: Any,
+    subdivisions: Any,
+    degrees: Any,
+    alpha: Any,
+    has_build: bool,
+) -> Plan:
+    for name, value, known in (("over", over, OVER), ("error", error, ERRORS)):
+        if not isinstance(value, str) or value not in known:
+            raise ValueError(f"{name} must be one of {known}, not {shown(value)}.")
+    if degrees is None:
+        degrees = DEGREE_LADDER if over == "degree" else (1, 2)
+    if subdivisions is not None:
+        counts = _distinct("subdivisions", subdivisions)
+    elif over == "subdivisions":
+        counts = tuple(study.ladder)
+    else:
+        counts = (ALL_SAMPLES,) if isinstance(study, DataStudy) else (study.ladder[1],)
+    if over != "subdivisions" and len(counts) > 1:
+        raise ValueError(
+            f"subdivisions must be one number in a study over {over}, not {shown(subdivisions)}."
         )
-        return Reference(value, uncertainty, "reference", note)
-
-    @property
-    def ladder(self) -> list[int]:
-        if self._is_curve:
-            return [4, 8, 16, 32, 64, 128]
-        return [4, 7, 10, 13, 25, 49] if self._scheme == "rows" else [2, 4, 8, 16, 32, 64]
-
-    def _new_level(self, subdivisions: int) -> SelfAffine:
-        arguments = self.function, self._domain, subdivisions, 0
-        if self._is_curve:
-            return FractalCurve.from_function(*arguments)
-        return FractalSurface.from_function(*arguments, scheme=self._scheme)
-
-    def _limit(self, alpha: Any, degree: int) -> float:
-        """α/(1 − α) · (I − ∫B), where B's control values have become the function's."""
-        if degree not in self._base_integrals:
-            if self._is_curve:
-                start, end = self._domain
-                size, places = end - start, np.linspace([start], [end], degree + 1).T
-            else:
-                triangle = Triangle(self._domain)
-                size, places = (
-                    triangle.area,
-                    triangle.from_unit(triangle_lattice(degree) / degree).T,
-                )
-            try:
-                self._base_integrals[degree] = float(size * sample(self.function, *places).mean())
-            except ValueError:  # Undefined at a control point, though not at any knot.
-                self._base_integrals[degree] = np.nan
-        above_base = self.reference.value - self._base_integrals[degree]
-        is_rounding = abs(above_base) <= 16 * EPS * abs(self.reference.value)
-        return 0.0 if is_rounding else float(alpha / (1 - alpha) * above_base)
-
-
-class RectangleStudy(Study):
-    """The study of a function on ((x0, x1), (y0, y1)), which two triangles integrate."""
-
-    function: Function
-
-    def __init__(self, function: Any, domain: Any, integral: float | None) -> None:
-        super().__init__()
-        self.function, self._ends = function, [interval(ends) for ends in domain]
-        (west, east), (south, north) = self._ends
-        self._halves = [
-            FunctionStudy(
-                function,
-                [(west, south), corner, (east, north)],
-                "uniform",
-                integral and integral / 2,
-            )
-            for corner in ((east, south), (west, north))
-        ]
-
-    @cached_property
-    def reference(self) -> Reference:
-        first, second = sorted(
-            (half.reference for half in self._halves), key=lambda r: -r.uncertainty
+    alphas: tuple[Any, ...] = (alpha,)
+    if over == "alpha":
+        alphas = ALPHA_LADDER if isinstance(alpha, str) and alpha == "matched" else _alphas(alpha)
+    is_numbers = over != "alpha" and not (is_rule(alpha) or callable(alpha))
+    if is_numbers and np.ndim(finite_array("alpha", alpha)) not in (0, 2 if has_build else 0):
+        raise ValueError(
+            f"alpha must be one number or a rule in a study over {over}, not {shown(alpha)}."
         )
-        return replace(
-            first,
-            value=first.value + second.value,
-            uncertainty=first.uncertainty + second.uncertainty,
-        )
-
-    @property
-    def ladder(self) -> list[int]:
-        return self._halves[0].ladder
-
-    def _new_level(self, subdivisions: int) -> SelfAffine:
-        count = whole_number("subdivisions", subdivisions, 2, MAX_SURFACE_SUBDIVISIONS) + 1
-        x, y = (np.linspace(*ends, count) for ends in self._ends)
-        z = sample(self.function, x.repeat(count), np.tile(y, count))
-        return RectangleSurface(x, y, z.reshape(count, -1), 0)
-
-    def _limit(self, alpha: Any, degree: int) -> float:
-        x, y = (np.linspace(*ends, degree + 1) for ends in self._ends)
-        base = (
-            np.ptp(x)
-            * np.ptp(y)
-            * sample_or_nan(self.function, x.repeat(len(y)), np.tile(y, len(x))).mean()
-        )
-        return float(alpha / (1 - alpha) * (self.reference.value - base))
+    return Plan(over, error, counts, _distinct("degrees", degrees), alphas)
 
 
-def function_study(function: Any, domain: Any, scheme: str, integral: float | None) -> Study:
-    if finite_array("domain", domain).shape == (2, 2):
-        return RectangleStudy(function, domain, integral)
-    return FunctionStudy(function, domain, scheme, integral)
-
-
-def _classical_rules(lines: SelfAffine) -> dict[str, float]:
-    if not isinstance(lines, FractalCurve):
-        return {}
-    from scipy.integrate import simpson
-
-    return {"Simpson": float(simpson(lines.y, x=lines.knots - lines.knots[0]))}
-
-
-def _distinct(name: str, counts: Any) -> list[int]:
-    listed = counts if isinstance(counts, Iterable) else [counts]
+def _distinct(name: str, counts: Any) -> tuple[int, ...]:
     found = set()
-    for count in listed:
+    for count in counts if isinstance(counts, Iterable) else [counts]:
         found.add(whole_number(name, count, 1, MAX_INTERVALS))
         if len(found) > _MOST_ROWS:
             break
     if not 1 <= len(found) <= _MOST_ROWS:
         raise ValueError(f"{name} must list 1 to {_MOST_ROWS:,} numbers, not {shown(counts)}.")
-    return sorted(found)
+    return tuple(sorted(found))
 
 
-class DataStudy(Study):
-    def __init__(self, whole: SelfAffine) -> None:
-        super().__init__()
-        self.whole, self.count = whole.variant(0, 1), len(whole.samples[1])
-
-    @cached_property
-    def reference(self) -> Reference:
-        note = (
-            "Data have no true integral. Thinned subsets are compared with the trapezoid rule "
-            f"on all {self.count:,} samples."
+def _alphas(alpha: Any) -> tuple[float, ...]:
+    is_numbers = not (is_rule(alpha) or callable(alpha))
+    listed = list(islice(alpha, _MOST_ROWS + 1)) if isinstance(alpha, Iterable) else [alpha]
+    values = finite_array("alpha", listed) if is_numbers else np.zeros(0)
+    if values.ndim != 1 or not 1 <= len(values) <= _MOST_ROWS or np.abs(values).max() >= 1:
+        raise ValueError(
+            f"alpha must list 1 to {_MOST_ROWS:,} numbers between -1 and 1 in a study over alpha, "
+            f"not {shown(alpha)}."
         )
-        return Reference(self.whole.integrate(), 0.0, "all samples", note)
-
-    def _limit(self, alpha: Any, degree: int) -> float:
-        return self.whole.replace(alpha, degree).integrate() - self.reference.value
-
-
-class CurveDataStudy(DataStudy):
-    @property
-    def ladder(self) -> list[int]:
-        return sorted({max(2, (self.count - 1) >> k) for k in range(1, 7)})
-
-    def _new_level(self, subdivisions: int) -> SelfAffine:
-        if whole_number("subdivisions", subdivisions, 2, self.count - 1) == self.count - 1:
-            return self.whole
-        knots, (x, y) = evenly_spread(self.count, subdivisions), self.whole.samples
-        return FractalCurve(cast(FractalCurve, self.whole).axis.as_given(x[knots]), y[knots], 0)
-
-
-class SurfaceDataStudy(DataStudy):
-    """The study of scattered data: at d subdivisions, about d² samples with the same hull."""
-
-    @property
-    def ladder(self) -> list[int]:
-        largest = min(48.0, np.sqrt(self.count / 2))
-        return sorted({max(2, round(largest / 1.6**k)) for k in range(6)})
-
-    def _new_level(self, subdivisions: int) -> SelfAffine:
-        points, values = self.whole.samples
-        kept = thinned(points, subdivisions**2)
-        return FractalSurface.from_points(points[kept], values[kept], 0)
-
-
-class GridDataStudy(DataStudy):
-    """The study of gridded data: at d subdivisions, that many cells along the longer axis."""
-
-    whole: RectangleSurface
-
-    @property
-    def ladder(self) -> list[int]:
-        return sorted({max(2, (max(self.whole.grid.z.shape) - 1) >> k) for k in range(6)})
-
-    def _new_level(self, subdivisions: int) -> SelfAffine:
-        x, y, z = self.whole.grid
-        share = whole_number("subdivisions", subdivisions, 2, max(z.shape) - 1) / (max(z.shape) - 1)
-        i, j = (evenly_spread(n, max(2, round(share * (n - 1)))) for n in z.shape)
-        return RectangleSurface(x[i], y[j], z[np.ix_(i, j)], 0)
-
-
-def data_study(interpolant: Interpolant) -> DataStudy:
-    """The study of any interpolant's samples, by the paper's method."""
-    if isinstance(interpolant, RectangleSurface):
-        return GridDataStudy(interpolant)
-    if isinstance(interpolant, Curve) and not interpolant.is_papers:
-        x, y = interpolant.scalar.samples
-        interpolant = straight_lines(interpolant.axis.as_given(x), y)
-    if not isinstance(interpolant.scalar, SelfAffine):
-        interpolant = straight_lines(*interpolant.scalar.samples)
-    return {1: CurveDataStudy, 2: SurfaceDataStudy}[interpolant.dimensions](
-        cast(SelfAffine, interpolant)
-    )
-
-
-def straight_lines(points: Any, values: Any) -> SelfAffine:
-    """h, through points of shape (n,) or (n, 2)."""
-    return (
-        FractalCurve
-        if isinstance(points, Zoned) or np.ndim(points) == 1
-        else FractalSurface.from_points
-    )(points, values, 0)
+    return tuple((np.unique(values) + 0.0).tolist())
 
 
 @exported
 def convergence(
     function: Function | Interpolant,
     domain: ArrayLike | None = None,
-    subdivisions: Iterable[int] | None = None,
+    subdivisions: Iterable[int] | int | None = None,
     alpha: Alpha = "matched",
-    degrees: Iterable[int] = (1, 2),
+    degrees: Iterable[int] | None = None,
     scheme: str = "uniform",
     true_integral: float | None = None,
+    *,
+    over: str = "subdivisions",
+    error: str = "integral",
     **options: Any,
 ) -> ConvergenceTable:
-    """Study how the error of the integral falls as the cells shrink.
+    """Study how an error changes with the subdivisions, the degree or α.
 
-    Each Bernstein degree stands beside the trapezoid rule, Simpson's (for curves) and the matched
-    rule, all on the same samples.
+    For the integral, the fractal stands beside the trapezoid rule, Simpson's (for curves) and the
+    matched rule on the same samples, and a Gauss rule with at most as many. For the error of the
+    function itself, it stands beside "linear", the straight lines through the same samples.
 
     Parameters
     ----------
     function : callable or interpolant
-        The function to integrate. Of an interpolant without a domain, thinned subsets of the data
-        are compared with the whole; on a surface, a row of d then has about d² samples.
+        The function to study. Of an interpolant without a domain, thinned subsets of the data are
+        compared with the whole; on a surface, a row of d then has about d² samples.
     domain : array_like, optional
         An interval (a, b), the corners of a triangle, or two intervals for a rectangle.
-    subdivisions : iterable of int, optional
-        The numbers of cells along a side, one for each row. By default they double.
-    alpha : float, callable or rule, default "matched"
-        The vertical scaling.
-    degrees : iterable of int, default (1, 2)
-        The degrees of the Bernstein polynomial to compare.
+    subdivisions : int or iterable of int, optional
+        The numbers of cells along a side, one for each row; by default they double. In a study over
+        the degree or α it is one number: by default 8 for a curve, 4 for a surface (7 on "rows"),
+        and all the samples of data.
+    alpha : float, callable, rule or iterable of float, default "matched"
+        The vertical scaling. A rule of your own is a formula in the subdivisions d, such as
+        "0.5/d"; a callable is a function of the place. A study over α takes a list.
+    degrees : iterable of int, optional
+        The degrees of the Bernstein polynomial: a column for each, by default of 1 and 2. In a
+        study over the degree they are the rows, and the column is "fractal".
     scheme : {"uniform", "rows"}, default "uniform"
         How a triangle is cut.
     true_integral : float, optional
         The exact value. Without it, a reference is computed by Gauss rules.
+    over : {"subdivisions", "degree", "alpha"}, default "subdivisions"
+        What changes from row to row.
+    error : {"integral", "max", "rms"}, default "integral"
+        The signed error of the integral, or the ``distance`` from the function in that norm.
     **options : dict
-        A curve's ``germ``, ``base`` and ``flip``. A pattern of flips is repeated.
+        The ``germ``, and a curve's ``base`` and ``flip``. A pattern of flips is repeated.
 
     Returns
     -------
     ConvergenceTable
-        Each method's integrals, errors and observed orders.
+        Each method's errors and observed orders, and its integrals if those are studied.
 
     Examples
     --------
     >>> import math
+    >>> import numpy as np
     >>> import bfif_widgets as bfif
     >>> table = bfif.convergence(math.exp, (0, 1), [8, 16, 32], alpha="inverse-square")
     >>> table["trapezoid order"].round(1).tolist()
     [nan, 2.0, 2.0]
+    >>> table = bfif.convergence(np.exp, (0, 1), 8, 0.3, [1, 2, 4], over="degree", error="max")
+    >>> table["fractal error"].round(2).tolist()
+    [0.09, 0.04, 0.02]
     """
     study: Study
     if domain is not None:
         study = function_study(function, domain, scheme, true_integral)
     elif isinstance(function, Interpolant):
-        study = data_study(function)
+        study = data_study(function, true_integral)
     else:
         raise ValueError("domain must be an interval (a, b) or a triangle, not None.")
     if unknown := set(options) - {"germ", "base", "flip"}:
         raise TypeError(f"convergence() got an unexpected keyword argument {min(unknown)!r}")
     curve = function if isinstance(function, FractalCurve) and domain is None else None
-    is_own = options or (curve and (curve.options or curve.y.ndim > 1))
-    return study.table(
-        alpha, degrees, subdivisions, builder(study, curve, options) if is_own else None
-    )
-
-
-class TiedToKnots(ValueError):
-    """A part of the curve, such as its domains, means nothing on fewer knots."""
-
-
-def builder(study: Study, curve: FractalCurve | None, options: dict[str, Any]) -> Build:
-    """Curves with these ``options``, or with those of the ``curve`` whose data are thinned."""
-    options = (curve.options if curve else {}) | options
-
-    if own := set(options) - {"germ", "base", "flip"}:
-        raise TiedToKnots(f"curve cannot be thinned: its own knots are needed for its {min(own)}.")
-
-    def build(count: int, alpha: Any, degree: int) -> FractalCurve:
-        lines = study.level(count)
-        if not isinstance(lines, FractalCurve):
-            raise ValueError(f"{min(options)} is for curves, not for surfaces.")
-        y = lines.y
-        if curve and not is_rule(alpha):  # Hidden variables matter only where α couples them.
-            y = curve.y[evenly_spread(len(curve.y), count)]
-        chosen = options | {"flip": np.resize(options.get("flip", False), count)}
-        return FractalCurve(lines.axis.as_given(lines.x), y, 0, **chosen).variant(
-            alpha, degree, study.function
-        )
-
-    return build
+    has_free_parts = options or (curve and (curve.options or curve.y.ndim > 1))
+    build = builder(study, curve, options) if has_free_parts else None
+    plan = _checked_plan(study, over, error, subdivisions, degrees, alpha, bool(build))
+    return run_study(study, plan, build)

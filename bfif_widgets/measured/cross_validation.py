@@ -19,8 +19,8 @@ from ..core.messages import option
 from ..core.surfaces import Surface
 from ..core.tables import Table, aligned, latex_tabular
 from ..core.validation import MAX_INTERVALS, finite_array, real_array, whole_number
-from ..fractal.convergence import straight_lines
 from ..fractal.dimension import matching_rule, own_dimension
+from ..fractal.studies import straight_lines
 from ..pickles import exported
 from .automatic_bounds import Quantity
 from .bounds import extremes

@@ -120,3 +120,19 @@ def test_nothing_is_cut_off(app, width):
             for part in (".bfif-controls", ".bfif-canvas:visible", ".bfif-results"):
                 expect(app.root.locator(part)).to_be_in_viewport(ratio=1)
     app.tab("Published tables").comes_to_fit()
+
+
+def test_the_tables_pickers_and_rows(app):
+    app.choose("Against", "by degree")
+    app.choose("Error of", "Largest error")
+    expect(app.root.get_by_text("largest error by degree")).to_be_visible()
+    with app.changes():
+        app.root.locator("tr[data-row='3']").click()
+    expect(app.slider("Degree").locator(".widget-readout")).to_have_text("8")
+    expect(app.root.locator("tr[aria-current] td").first).to_have_text("8")
+    app.choose("Against", "by α")
+    expect(app.root.get_by_text("largest error by α")).to_be_visible()
+    with app.changes():
+        app.root.locator("tr[data-row='0']").press("Enter")
+    expect(app.field("α value")).to_have_value("0")
+    app.comes_to_fit()

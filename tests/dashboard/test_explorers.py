@@ -164,7 +164,8 @@ def test_the_picture_is_as_detailed_at_2_subdivisions_as_at_49(explorer):
 
 
 def test_rows_scheme_snaps_and_says_that_it_tears():
-    explorer = SurfaceExplorer(subdivisions=9, scheme="rows")
+    with pytest.warns(UserWarning, match="it is 10"):
+        explorer = SurfaceExplorer(subdivisions=9, scheme="rows")
     assert explorer.subdivisions == 10
     assert any("not continuous" in w.value for w in descendants(explorer) if isinstance(w, Message))
 

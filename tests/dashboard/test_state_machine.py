@@ -42,9 +42,10 @@ EXAMPLES = {
 }
 SHARES = st.integers(-8, 8).map(lambda tenths: tenths / 10)
 SETTINGS = {
-    "alpha": SHARES | st.sampled_from(["matched", "inverse-square"]),
+    "alpha": SHARES | st.sampled_from(["matched", "inverse-square", "0.5/d"]),
     "degree": st.integers(1, 3),
     "step": st.none() | st.integers(0, 2),
+    "over": st.sampled_from(["subdivisions", "degree", "alpha"]),
     "rng": st.integers(0, 2),
     "formula": st.sampled_from(["x^2", "sin(3*x)"]),
     "bounds": st.sampled_from([None, (-1.0, 99.0), (0.0, None)]),
@@ -141,7 +142,7 @@ class Edits(RuleBasedStateMachine):
             other.restore(storage.rebuild_tab(other.work, *arguments))
             assert other.settings() | {"like": 0} == model.settings() | {"like": 0}
             np.testing.assert_array_equal(figures(other.interpolant), expected)
-        exec(model.to_python(), names := {})  # noqa: S102
+        exec(model.to_python().partition("\ntable = ")[0], names := {})  # noqa: S102
         copied = names[self.tab]
         assert figures(copied)[-1] == pytest.approx(expected[-1], rel=1e-12)
         points = model.interpolant.refined_columns(2)[: model.dimensions]

@@ -14,7 +14,7 @@ RIGHT = [(0, 0), (1, 0), (0, 1)]
 
 def test_rivals_are_scipys_on_the_same_samples():
     table = convergence(np.exp, (0, 1), [4, 8, 16], "midpoint", [1, 3], true_integral=np.e - 1)
-    assert table.methods == ("degree 1", "degree 3", "trapezoid", "Simpson", "matched")
+    assert table.methods == ("degree 1", "degree 3", "trapezoid", "Simpson", "matched", "Gauss")
     assert_array_equal(table["samples"], [9, 17, 33])
     x = np.linspace(0, 1, 33)
     assert table["trapezoid integral"][-1] == pytest.approx(trapezoid(np.exp(x), x), rel=1e-14)

@@ -1,5 +1,6 @@
 """The controls for subdivisions, degree, α and the step, and those of single constructions."""
 
+import re
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, cast
@@ -91,8 +92,10 @@ class ParameterControls(Panel):
         # A slider holds only some values, so a box beside it takes any.
         self._typed_alpha = self._value_box(
             "α value",
-            "The α in force; type any, such as 0.001",
-            lambda text: {"alpha": typed_number("α", text)},
+            "The α in force; type any, such as 0.001, or a formula in the subdivisions d, as 0.5/d",
+            lambda text: {
+                "alpha": text.strip() if re.search(r"\bd\b", text) else typed_number("α", text)
+            },
         )
         self._typed_dimension = self._value_box(
             "Dimension value",
@@ -276,7 +279,7 @@ class ParameterControls(Panel):
         set_visible(self._from_data, has_data and bool(applies & {"fit", "from_data"}))
         set_visible(self._fit, "fit" in applies)
         set_visible(self._recurrent_fit, "fit" in applies)
-        estimate = source.dimension if has_data and "from_data" in applies else None
+        estimate = source.supported_dimension if has_data and "from_data" in applies else None
         set_visible(self._estimate, estimate is not None)
         if estimate is not None:
             self._estimate.description = f"Data’s dimension ≈ {estimate:.2f}"
@@ -294,7 +297,7 @@ class ParameterControls(Panel):
         set_visible(self._rule, "alpha" in model.method.controls and len(offered) > 1)
         set_options(
             self._rule,
-            [(_RULE_LABELS.get(name, "As it was built"), name) for name in offered],
+            [(_label_of_rule(name), name) for name in offered],
             rule,
         )
         value = alpha if rule == "fixed" else model.mean_alpha
@@ -420,6 +423,11 @@ class ExtraControls(Panel):
                     for control in self._limits
                 )
             )
+
+
+def _label_of_rule(rule: Any) -> str:
+    """A rule of the user's own goes by its formula."""
+    return _RULE_LABELS.get(rule, rule if isinstance(rule, str) else _RULE_LABELS[GIVEN])
 
 
 def _typed_step(text: str) -> int | None:

@@ -1,9 +1,9 @@
 """An explorer's settings, and the one interpolant that they describe."""
 
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,14 +15,16 @@ from ...core.samples import Samples
 from ...core.validation import MAX_INTERVALS, shown, whole_number
 from ...examples import Dataset, Example
 from ...fractal.alpha import is_rule
-from ...fractal.convergence import Study
+from ...fractal.base import origin_of
+from ...fractal.convergence import ERRORS, OVER
 from ...fractal.convergence_table import ConvergenceTable
 from ...fractal.series import MAX_STEPS
+from ...fractal.studies import Study
 from ...io.write.python_code import script_for, script_of
 from ...measured.bounds import Bounds
 from ...measured.cascade.rules import NEWEST_DRAW, rules_of
 from ...measured.cross_validation import HoldoutTable
-from .constructions import BERNSTEIN, FIT, GIVEN, Construction, suits_any_points
+from .constructions import BERNSTEIN, Construction, suits_any_points
 from .finer import LearntCurve
 from .measured import MEANINGS, Diagnostics
 from .open_file import OpenFile
@@ -34,7 +36,9 @@ from .sources import (
     DataSource,
     FunctionSource,
     Source,
+    source_of,
 )
+from .study import StudyRequest, study_request, with_current
 from .work import TabWork
 
 _USERS_SOURCES = ("custom", TYPED)
@@ -76,6 +80,8 @@ class Model(HasTraits):
     bounds = Setting(None, allow_none=True)
     totals = Setting(False)
     keep_gaps = Setting(False)
+    over = Setting("subdivisions")
+    error = Setting("integral")
 
     interpolant = AnyTrait(read_only=True)
     warning = Unicode(read_only=True)
@@ -91,20 +97,55 @@ class Model(HasTraits):
         self._loaded: dict[str, Source] = {}
         self._earlier_edits: dict[Source, Settings] = {}
         self._choices_by_quantity: dict[tuple[str, str], Settings] = {}
-        self._convergence = TableCache()
+        self._last_table: tuple[StudyRequest, ConvergenceTable] | None = None
         self._diagnostics: Diagnostics | None = None
-        if callable(given) and not isinstance(given, Interpolant):
+        is_function = callable(given) and not isinstance(given, Interpolant)
+        if is_function:
             if domain is None:
                 raise SettingError("domain must be given with a function, not None.")
-            title = getattr(given, "__name__", "").strip("<>").replace("lambda", "")
-            example = Example("custom", title or "Your function", given, domain, true_integral)
-            self._change({"example": "custom"} | chosen, FunctionSource(example))
+            source = FunctionSource.of(given, domain, true_integral)
+            self._change({"example": "custom"} | chosen, source)
         elif given is None or isinstance(given, str):
             self._change({"example": given or self.example} | chosen)
+            if true_integral is not None:
+                self._change(self.settings(), self.source.with_integral(true_integral))
         elif isinstance(given, Interpolant | Samples):
-            self._load(given, chosen)
+            self._load(given, chosen, integral=true_integral)
         else:
-            self.show_file(OpenFile.of(given if domain is None else (given, domain)), chosen)
+            file = OpenFile.of(given if domain is None else (given, domain))
+            self._load(file.samples, chosen, file, true_integral)
+            domain = None
+        unused = {
+            "domain": "it goes only with a function"
+            if domain is not None and not is_function
+            else "",
+            "true_integral": "measured data get a hold-out check, and no convergence table"
+            * (true_integral is not None and self.method.is_for_data),
+        } | {name: self._why_unused(name, value) for name, value in chosen.items()}
+        for name, reason in unused.items():
+            if reason:
+                warnings.warn(f"{name} is not used as it was given: {reason}.", stacklevel=3)
+
+    def _why_unused(self, name: str, asked: Any) -> str:
+        """Say why a first setting does not shape the picture; or nothing, if it does."""
+        method, usual = self.method, getattr(type(self), name).default_value
+        if name in ("subdivisions", "scheme"):
+            if getattr(self, name) != asked:
+                return f"it is {getattr(self, name)!r}, since the data or the scheme fix the cells"
+            cut = getattr(getattr(self.interpolant, "partition", None), "subdivisions", None)
+            is_fixed = self.subdivision_range() is None and not cut
+            return "the data fix the cells" if is_fixed else ""
+        if _is_same(asked, usual):
+            return ""
+        if name in ("formula", "formula_domain"):
+            return "" if self.example == "formula" else "it needs example='formula'"
+        if name in ("over", "error"):
+            is_shown = not method.is_for_data and (name == "error" or asked == self.study_over)
+            return "" if is_shown else f"construction {self.construction!r} has no such table"
+        is_optional = any(name in way.controls for way in self.constructions.values())
+        if is_optional and not method.uses(name):
+            return f"construction {self.construction!r} does not use it"
+        return ""
 
     def configure(self, **settings: Any) -> None:
         """Change several settings at once. If that fails, none changes."""
@@ -255,7 +296,37 @@ class Model(HasTraits):
         """The study that the page shows."""
         if diagnostics := self.diagnostics:
             return diagnostics.holdout
-        return self._convergence.of(self)
+        request = study_request(self)
+        if (table := self.known_table(request)) is None:
+            self.keep_table(request, table := request.run())
+        return table
+
+    def known_table(self, request: StudyRequest) -> ConvergenceTable | None:
+        return self._last_table[1] if self._last_table and self._last_table[0] == request else None
+
+    def keep_table(self, request: StudyRequest, table: ConvergenceTable) -> None:
+        self._last_table = request, table
+
+    @property
+    def study_choices(self) -> list[str]:
+        """The settings that a table can be against: those that this construction has."""
+        return [name for name in OVER if name == "subdivisions" or name in self.method.controls]
+
+    @property
+    def study_over(self) -> str:
+        return self.over if self.over in self.study_choices else "subdivisions"
+
+    @property
+    def table_alpha(self) -> float:
+        """α as one number, as the slider has it."""
+        return self.alpha if isinstance(self.alpha, float) else self.mean_alpha
+
+    def go_to_row(self, value: float) -> None:
+        """Take up the setting of one of the table's rows."""
+        if self.study_over != "subdivisions":
+            self.configure(**{self.study_over: value if self.over == "alpha" else int(value)})
+        elif self.subdivision_range():
+            self.subdivide(int(value))
 
     def reads_file(self, most_listed: float) -> tuple[str, str] | None:
         """How code builds ``interpolant`` from its file, if the samples are too many to list."""
@@ -283,6 +354,8 @@ class Model(HasTraits):
             places = "x" if self.dimensions == 1 else "x, y"
             call = f"{self.interpolant.noun}.iterate({places}, steps={self.shown_step})"
             code += f"# The picture shows a step towards it: {call}\n"
+        if not self.diagnostics and (self.study_over, self.error) != ("subdivisions", "integral"):
+            code += study_request(self).to_python(getattr(self, "scheme", ""), self.interpolant)
         return code
 
     @property
@@ -316,18 +389,23 @@ class Model(HasTraits):
         return {name: getattr(self, name) for name in setting_names(type(self))}
 
     def _load(
-        self, data: Interpolant | Samples, chosen: Settings | None, file: OpenFile | None = None
+        self,
+        data: Interpolant | Samples,
+        chosen: Settings | None,
+        file: OpenFile | None = None,
+        integral: float | None = None,
     ) -> None:
+        source: Source
         dimensions = np.ndim(data.points) if isinstance(data, Samples) else data.dimensions
         if dimensions != self.dimensions:
             kind = "a curve" if dimensions == 1 else "a surface"
             raise SettingError(f"The data are {kind}, which this explorer cannot show.")
         if isinstance(data, Samples):
-            source = DataSource(data, file)
+            source = DataSource(data, file, integral=integral)
             chosen = MEANINGS[source.meaning] if chosen is None else chosen
         else:
-            chosen = chosen or {}
-            source = DataSource.of(data)
+            asked = chosen = chosen or {}
+            source = source_of(data, integral)
             name = next((n for n, way in self.constructions.items() if way.made(data)), None)
             if name is None:
                 raise SettingError(
@@ -337,6 +415,8 @@ class Model(HasTraits):
                 chosen = (
                     {"construction": name} | self.constructions[name].settings_of(data) | chosen
                 )
+            if isinstance(source, FunctionSource):
+                chosen = _settings_of_sampling(data, name, chosen, asked)
         self._choices_by_quantity = {}
         self._change({"example": "custom"} | chosen, source)
 
@@ -445,6 +525,9 @@ class Model(HasTraits):
         return bool(value) and (name not in self.of_the_data or name in self._users_choices())
 
     def _check_options(self, settings: Settings, changes: Settings) -> None:
+        for name, known in (("over", OVER), ("error", ERRORS)):
+            if not isinstance(settings[name], str) or settings[name] not in known:
+                raise ValueError(f"{name} must be one of {known}, not {shown(settings[name])}.")
         for name in ("totals", "keep_gaps"):
             if not isinstance(settings[name], bool):
                 raise ValueError(f"{name} must be True or False, not {shown(settings[name])}.")
@@ -511,42 +594,27 @@ class Model(HasTraits):
 
     def table_rows(self) -> list[int]:
         """The usual subdivisions, with the current ones in place of any too close to them."""
-        apart = (n for n in self.study.ladder if not 0.86 < n / self.subdivisions < 1.16)
-        return sorted({*apart, self.subdivisions})
+        return list(with_current(self.study.ladder, self.subdivisions))
 
     def subdivision_range(self) -> tuple[int, int, int] | None:
         """The slider's lowest, highest and step; None where the data fix the cells."""
         raise NotImplementedError
 
 
-class TableCache:
-    def __init__(self) -> None:
-        self._last: tuple[Any, ConvergenceTable] | None = None
-
-    def of(self, model: Any) -> ConvergenceTable:
-        alpha, rows = _alpha_for_rows(model), model.table_rows()
-        if model.construction == BERNSTEIN or not model.subdivision_range():
-            depends_on, degrees, build = alpha, sorted({1, 2, model.degree}), None
-        else:
-            depends_on, degrees = model.settings() | {"moved": (), "region": None}, [model.degree]
-            if isinstance(model.alpha, tuple) or model.alpha == FIT:
-                depends_on["alpha"] = alpha
-            build = partial(_build_row, model, depends_on)
-        key = model.study, depends_on, degrees, rows
-        if self._last is None or self._last[0] != key:
-            self._last = key, model.study.table(alpha, degrees, rows, build)
-        return self._last[1]
-
-
-def _alpha_for_rows(model: Any) -> Any:
-    """Return an α for the table's rows, which must suit any number of cells."""
-    if is_rule(model.alpha) and model.alpha not in (FIT, GIVEN):
-        return model.alpha
-    return model.interpolant.alpha if callable(model.interpolant.alpha) else model.mean_alpha
-
-
-def _build_row(model: Any, settings: Settings, count: int, *_: Any) -> Interpolant:
-    return model.method.build(settings | {"subdivisions": count}, model.data)
+def _settings_of_sampling(
+    interpolant: Any, name: str, chosen: Settings, asked: Settings
+) -> Settings:
+    """Add how ``from_function`` cut the domain, and the rule for α that it was given."""
+    partition, origin = getattr(interpolant, "partition", None), origin_of(interpolant)
+    cut: Settings = {"subdivisions": interpolant.cell_count}
+    if partition:
+        cut = {"subdivisions": partition.subdivisions, "scheme": partition.scheme}
+    has_rule = origin and name == chosen["construction"] == BERNSTEIN and is_rule(origin.alpha)
+    if origin and has_rule:
+        cut["alpha"] = origin.alpha
+    elif isinstance(chosen.get("alpha"), np.ndarray) and "subdivisions" in asked:
+        cut["alpha"] = interpolant.mean_alpha
+    return chosen | cut | asked
 
 
 def _is_same(new: Any, old: Any) -> bool:

@@ -12,8 +12,8 @@ from ...core.interpolant import Interpolant
 from ...formula import Formula
 from ...fractal.alpha import is_rule
 from ...fractal.base import SelfAffine
-from ...fractal.convergence import builder
 from ...fractal.dimension import matching_rule
+from ...fractal.studies import builder, options_of
 from .settings import Settings
 from .sources import DataSource, Source
 
@@ -61,6 +61,14 @@ class Construction:
     def offers(self, settings: Settings, interpolant: Any) -> frozenset[str]:
         """Return the controls that do something with these settings."""
         return self.controls
+
+    def uses(self, setting: str) -> bool:
+        """Tell whether a setting that only some constructions have shapes this one."""
+        return setting in self.controls
+
+    def study_options(self, settings: Settings) -> Settings | None:
+        """Return the keywords with which ``convergence`` builds it, or None if it cannot."""
+        return None
 
     def rules(self, source: Source) -> list[str]:
         return []
@@ -125,6 +133,9 @@ class AsGiven(Construction):
     def settings_of(self, interpolant: Any) -> Settings:
         return {"alpha": GIVEN, "degree": interpolant.degree}
 
+    def uses(self, setting: str) -> bool:
+        return setting in ("alpha", "degree", "step")
+
     def rules(self, source: Source) -> list[str]:
         return [GIVEN]
 
@@ -133,12 +144,16 @@ class AsGiven(Construction):
         rule, alpha = getattr(given, "bounding", None), settings["alpha"]
         if alpha == GIVEN:
             alpha = np.asarray(rule.alpha) if rule else given.compact_alpha
-        is_thinned = given.dimensions == 1 and settings["subdivisions"] != given.cell_count
-        if is_thinned and np.ndim(alpha) in (1, 3):
+        cells = given.cell_count if given.dimensions == 1 else None
+        if source.function and given.dimensions == 2:
+            cells = given.partition.subdivisions
+        is_cut_anew = cells not in (None, settings["subdivisions"])
+        if is_cut_anew and np.ndim(alpha) in (1, 3):
             alpha = np.mean(alpha, axis=0)
         alpha = replace(rule, alpha=alpha) if rule else alpha
-        if is_thinned:
-            build = builder(source.study(""), given, {})
+        if is_cut_anew:
+            study = source.study(settings.get("scheme", "uniform"))
+            build = builder(study, None if source.function else given, options_of(given))
             return build(settings["subdivisions"], alpha, settings["degree"])
         return given.variant(alpha, settings["degree"])
 

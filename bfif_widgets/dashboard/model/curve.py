@@ -142,6 +142,9 @@ class AlphaFractal(Fractal):
     def start(self, source: Source) -> Settings:
         return super().start(source) | {"germ": "spline"}
 
+    def study_options(self, settings: Settings) -> Settings | None:
+        return None if settings["germ"] == "function" else {"germ": settings["germ"]}
+
     def for_other_points(self, settings: Settings, source: Source) -> Settings:
         kept = super().for_other_points(settings, source)
         return kept | {"germ": "spline"} if kept["germ"] == "function" else kept

@@ -1,7 +1,9 @@
 """Where an explorer's samples come from: a function, or data."""
 
+import copy
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -12,15 +14,24 @@ from ...core.interpolant import Interpolant
 from ...core.samples import Samples
 from ...examples import Dataset, Example
 from ...formula import Formula, constants, formula_latex
-from ...fractal.base import SelfAffine
-from ...fractal.convergence import DataStudy, Study, data_study, function_study, straight_lines
+from ...fractal.base import SelfAffine, origin_of
 from ...fractal.dimension import own_dimension
+from ...fractal.studies import (
+    DataStudy,
+    Study,
+    data_study,
+    function_study,
+    options_of,
+    straight_lines,
+)
 from ...measured.downscale.samples import to_cells
 from .meaning import first_meaning
 from .open_file import OpenFile
 
 Kept = TypeVar("Kept")
 TYPED, TYPED_TITLE = "points", "Your points"
+FEWEST_FOR_A_DIMENSION = {1: 50, 2: 250}
+_ROUGHEST_OFFERED = 0.95  # Above the domain's dimension. Rougher data are noise at their spacing.
 FEWEST_POINTS, MOST_TYPED = 3, 500
 
 
@@ -40,24 +51,37 @@ class _LastResult:
 
     def kept(self, key: Any, make: Callable[[], Kept]) -> Kept:
         """``make()``, or what it gave last time if the key is the same."""
-        if self._last is None or self._last[0] != key:
-            self._last = key, make()
-        return self._last[1]
+        last = self._last  # Read once, since a study's thread may replace it.
+        if last is None or last[0] != key:
+            last = self._last = key, make()
+        return last[1]
 
 
 class FunctionSource(_LastResult):
     notes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
-    file = samples = given = finer = None
+    file = samples = finer = None
+    given: Any = None
+    """The interpolant that was built from the function in code, if the explorer began with one."""
     meaning, quantity = "points", ""
     original: "FunctionSource | None" = None
     """The same function on its usual domain, if this is another."""
 
     def __init__(self, example: Example) -> None:
         self.example = example
-        self.title, self.function = example.title, example.function
+        self.title, self.function, self.integral = example.title, example.function, example.integral
         self.dimensions = np.ndim(example.domain)
         self._studies: dict[str, Study] = {}
+
+    @classmethod
+    def of(cls, function: Any, domain: Any, integral: float | None) -> "FunctionSource":
+        title = getattr(function, "__name__", "").strip("<>").removeprefix("lambda")
+        return cls(Example("custom", title or "Your function", function, domain, integral))
+
+    def with_integral(self, integral: float) -> "FunctionSource":
+        source = FunctionSource(replace(self.example, integral=integral))
+        source.original = self.original
+        return source
 
     @classmethod
     def typed(cls, text: str, domain: str, dimensions: int) -> "FunctionSource":
@@ -80,8 +104,13 @@ class DataSource(_LastResult):
     """A finer record that comes with the data."""
 
     def __init__(
-        self, samples: Samples, file: OpenFile | None = None, given: Interpolant | None = None
+        self,
+        samples: Samples,
+        file: OpenFile | None = None,
+        given: Interpolant | None = None,
+        integral: float | None = None,
     ) -> None:
+        self.integral = integral
         self.title, self.names, self.notes = samples.source, samples.labels, samples.notes
         self.samples, self.file, self.given = samples, file, given
         self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
@@ -100,6 +129,12 @@ class DataSource(_LastResult):
             return source
         return cls(Samples(*data.samples, source=title), given=data)
 
+    def with_integral(self, integral: float) -> "DataSource":
+        source = copy.copy(self)
+        source.integral = integral
+        vars(source).pop("_study", None)
+        return source
+
     @property
     def quantity(self) -> str:
         """The name of the values, which tells the variables or columns of one file apart."""
@@ -110,7 +145,9 @@ class DataSource(_LastResult):
 
     @cached_property
     def _study(self) -> DataStudy:
-        return data_study(self.given or straight_lines(self.samples.x, self.samples.values))
+        return data_study(
+            self.given or straight_lines(self.samples.x, self.samples.values), self.integral
+        )
 
     @property
     def whole(self) -> SelfAffine:
@@ -147,5 +184,26 @@ class DataSource(_LastResult):
         """An estimate of the data's own box dimension, if there are enough of them."""
         return own_dimension(*self.whole.samples)
 
+    @property
+    def supported_dimension(self) -> float | None:
+        """The estimate of the dimension, if the samples can tell roughness from curvature."""
+        is_supported = self.count >= FEWEST_FOR_A_DIMENSION[self.dimensions]
+        is_noise = is_supported and (self.dimension or 0) > self.dimensions + _ROUGHEST_OFFERED
+        return self.dimension if is_supported and not is_noise else None
+
 
 Source = FunctionSource | DataSource
+
+
+def source_of(interpolant: Any, integral: float | None) -> Source:
+    """Return the function that an interpolant was built from, if it was; or else its data."""
+    origin = origin_of(interpolant)
+    # Domains belong to one number of intervals, so a recurrent curve has no slider for it.
+    if origin is None or "domains" in options_of(interpolant):
+        data = DataSource.of(interpolant)
+        return data if integral is None else data.with_integral(integral)
+    is_curve = interpolant.dimensions == 1
+    domain = interpolant.x[[0, -1]] if is_curve else interpolant.partition.triangle
+    source = FunctionSource.of(origin.function, domain.tolist(), integral)
+    source.given = interpolant
+    return source

@@ -79,6 +79,9 @@ class OnGrid(Fractal):
             lines = _lines(settings, source)
         return lines.variant(settings["alpha"], settings["degree"])
 
+    def study_options(self, settings: Settings) -> Settings:
+        return {}
+
     def from_samples(self, source: Source) -> None:
         return None
 

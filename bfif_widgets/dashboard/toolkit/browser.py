@@ -140,6 +140,12 @@ class Address(_Reporter):
     _esm = asset("address.js")
 
 
+class TableRows(_Reporter):
+    """Reports which row of the table beside it was clicked."""
+
+    _esm = asset("table_rows.js")
+
+
 class PointTable(_Reporter):
     """Cells to type in; it reports their text, or what was pasted."""
 

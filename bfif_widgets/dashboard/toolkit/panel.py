@@ -3,6 +3,7 @@
 import asyncio
 import html
 import math
+import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -41,7 +42,7 @@ _SUBJECTS = {"within": "The region", "like": "The record", "to": "The step"}
 _OPTIONS = {"like": "a finer record", "max": "an empty “At most”", "at": "the drop-downs"}
 
 
-def _running_loop() -> asyncio.AbstractEventLoop | None:
+def running_loop() -> asyncio.AbstractEventLoop | None:
     try:
         return asyncio.get_running_loop()
     except RuntimeError:
@@ -58,7 +59,7 @@ class Later:
 
     def soon(self) -> None:
         """Run within the delay; asking again meanwhile changes nothing."""
-        loop = _running_loop()
+        loop = running_loop()
         if self._timer is not None and loop is self._loop:
             return
         self.cancel()
@@ -96,7 +97,7 @@ class Paced(Later):
 
     def is_due(self) -> bool:
         """True if the caller may do the work now. Otherwise the action will run soon."""
-        if loop := _running_loop():
+        if loop := running_loop():
             earned = abs(loop.time() - self._counted_at) * _RUNS_A_SECOND
             self._allowance, self._counted_at = min(self._allowance + earned, _BURST), loop.time()
             if self._allowance < 1:
@@ -123,6 +124,11 @@ class Panel(widgets.Box):
         self._spares: list[widgets.Widget] = []  # Owned, though not always on the page.
         self._timers: list[Later] = []
         self._is_muted = False
+        for name in [name for name in kwargs if not self.has_trait(name)]:
+            del kwargs[name]
+            warnings.warn(
+                f"{name} has no effect: {type(self).__name__} has no such trait.", stacklevel=4
+            )
         super().__init__(_dom_classes=("bfif", css_class), **kwargs)
 
     def _later(self, delay: float, action: Callable[[], None]) -> Later:

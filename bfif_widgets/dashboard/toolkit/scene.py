@@ -12,6 +12,7 @@ from ...core.arrays import Array
 from ...plotting import palette
 
 _CAMERA = (1.2, -5.5, 4.75)
+FIRST_VIEWPOINT = _CAMERA, (0.0, 0.0, 0.0)
 _REACH = 0.109  # The tangent of half the angle that the box and its labels fill.
 
 
@@ -94,10 +95,12 @@ class Scene:
 
     def on_turn(self, action: Callable[[], None]) -> None:
         self.figure.camera.observe(lambda _: action(), "position")
+        self.figure.controls.observe(lambda _: action(), "target")
 
     def place_camera(self, position: Any = _CAMERA, target: Any = (0, 0, 0)) -> None:
-        self.figure.controls.target = tuple(target)
-        self.figure.camera.position = tuple(position)
+        with self.figure.controls.hold_trait_notifications():  # Observers then see both at once.
+            self.figure.controls.target = tuple(map(float, target))
+            self.figure.camera.position = tuple(map(float, position))
         self.figure.xlabel = "" if self.figure.xlabel else "x"  # Unseen, but it forces a frame.
 
     def show(self, name: str, vertices: Array, triangles: Array, colors: Any) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from traitlets import TraitError, TraitType
 
-from ...core.validation import shown, whole_number
+from ...core.validation import finite_array, shown, whole_number
 from ..model.settings import SettingError
 from .panel import Message, Panel, reporting, set_stale
 
@@ -75,6 +75,14 @@ def texts(count: int) -> Check:
             raise ValueError(f"{name} must be {count} strings, not {shown(value)}.")
 
     return check
+
+
+def are_limits(_: Any, name: str, value: tuple[Any, ...]) -> None:
+    ends = finite_array(name, value)
+    if ends.shape != (2,) or not ends[0] < ends[1]:
+        raise ValueError(
+            f"{name} must be (low, high) with low < high, or None, not {shown(value)}."
+        )
 
 
 def is_callable(_: Any, name: str, value: Any) -> None:

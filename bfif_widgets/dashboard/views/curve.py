@@ -31,7 +31,7 @@ from ..toolkit.panel import (
     set_visible,
     step_note,
 )
-from ..toolkit.view import among, checked, is_callable, texts, within
+from ..toolkit.view import among, are_limits, checked, is_callable, texts, within
 from .curve_tools import CurvePointer, Edit
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class CurveView(CurvePointer):
         The true function, which is drawn faintly.
     **kwargs : dict
         First values of the traits ``step``, ``layers``, ``labels``, ``tool``, ``window``,
-        ``selection``, ``cell`` and ``totals``.
+        ``selection``, ``ylim``, ``cell`` and ``totals``.
 
     Examples
     --------
@@ -78,6 +78,9 @@ class CurveView(CurvePointer):
     layers = checked(Tuple(("data", "true")), among(_LAYERS))
     rival = checked(AnyTrait(None, help="The same curve without its bounds."), is_callable)
     labels = checked(Tuple(("", ""), help="The names of the axes."), texts(2))
+    ylim: Any = checked(
+        Tuple(None, allow_none=True, help="(low, high); None fits the curve."), are_limits
+    )
     totals = Bool(False, help="The steps are totals, so a selection is summed.")
 
     def __init__(self, interpolant: Curve, reference: Any = None, **kwargs: Any) -> None:
@@ -124,6 +127,7 @@ class CurveView(CurvePointer):
             "layers",
             "labels",
             "totals",
+            "ylim",
             "window",
             "selection",
             "cell",
@@ -149,6 +153,7 @@ class CurveView(CurvePointer):
             if (points := layers[name]) is not None:
                 lines.append((points, {"color": mark.colors[0]} | style))
         paint_curve(figure, self.interpolant, window, lines, self._axis_names())
+        figure.axes[0].set_ylim(self.ylim)
 
     def caption(self) -> str:
         curve = self.interpolant.scalar
@@ -209,7 +214,9 @@ class CurveView(CurvePointer):
         reach = 4 * np.ptp(main) or np.inf
         heights = np.concatenate([main, *(line[1] for line in layers.values() if line is not None)])
         heights = heights[(heights >= main.min() - reach) & (heights <= main.max() + reach)]
-        limits = steady_limits(heights.min(), heights.max(), (chart.y.min, chart.y.max))
+        limits = self.ylim or steady_limits(
+            heights.min(), heights.max(), (chart.y.min, chart.y.max)
+        )
         y_ticks = number_ticks(limits[0] + np.ptp(limits) / 60, limits[1], 8)  # Clear of x's.
         left = max(48, 7 * max(map(len, y_ticks[1])) + 16) + (16 if self.labels[1] else 0)
         x_ticks = fitting_ticks(self.interpolant.axis, *window, width - left)
@@ -247,6 +254,7 @@ class CurveView(CurvePointer):
         dots = self._marks["data"]
         dots.restrict_y = not self.has_free_points
         dots.default_size = 46 if count <= 50 else 18
+        dots.apply_clip = self.ylim is not None
         set_points(dots, self._markers(window))
         zoom = curve.span / (window[1] - window[0])
         notes = [f"Magnified {figure(zoom, 3)} times."] if zoom > 1.01 else []

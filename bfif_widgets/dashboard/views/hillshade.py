@@ -67,7 +67,15 @@ class MapView(Panel):
         self._sensor.observe(lambda _: self._redraw.soon(), ["width", "height"])
         self._sensor.observe(lambda _: self._read_out(), "pointer")
 
-    def show(self, surface: Surface, labels: tuple[str, ...], spline: bool, draft: bool) -> None:
+    def show(
+        self,
+        surface: Surface,
+        labels: tuple[str, ...],
+        spline: bool,
+        draft: bool,
+        limits: Any = None,
+    ) -> None:
+        self._limits = limits
         bounds = surface.extent
         if not np.array_equal(bounds, self._bounds):
             self._bounds, self._window = bounds, None
@@ -180,8 +188,9 @@ class MapView(Panel):
         )
         heights = self._surface.picture(x, y)
         known = heights[np.isfinite(heights)] if np.isfinite(heights).any() else np.zeros(1)
+        low, high = self._limits or steady_limits(known.min(), known.max())
         # The spline gets the same light and colours, so that the two can be compared.
-        scale = ColorScale("viridis", *steady_limits(known.min(), known.max()), self._labels[2])
+        scale = ColorScale("viridis", low, high, self._labels[2])
         shown = heights if self._shown is self._surface else self._shown.picture(x, y)
         self._scale = scale
         self._pixels.reverse()

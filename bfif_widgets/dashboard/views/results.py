@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.units import time_unit
-from ...fractal.convergence_table import Reference
+from ...fractal.convergence_table import ConvergenceTable, Reference
 from ...fractal.curve.curve import FractalCurve
 from ...measured.cross_validation import HoldoutTable
 from ...measured.structure_function import StructureFunction
@@ -39,6 +39,11 @@ _CYCLE_TICKS = {
     "day": (range(0, 24, 6), "00:00 06:00 12:00 18:00"),
     "week": (range(7), "Mon Tue Wed Thu Fri Sat Sun"),
     "year": (range(0, 12, 3), "Jan Apr Jul Oct"),
+}
+_REFERENCES = {
+    "true integral": "True value",
+    "reference": "Reference",
+    "all samples": "All samples",
 }
 _DIMENSION = "The box dimension of the graph"
 _ROWS_TEAR = (
@@ -98,7 +103,7 @@ def _convergence_tiles(model: Model) -> list[Tile]:
         second = Tile("Mean value", figure(interpolant.mean()), "The integral over the duration")
         against = "Against the trapezoid rule on all samples"
     else:
-        name = reference.label.capitalize().replace("True integral", "True value")
+        name = _REFERENCES[reference.label]
         second = Tile(
             name, figure(reference.value), reference.note or "The function’s true integral"
         )
@@ -137,9 +142,9 @@ def remarks(model: Model) -> list[str]:
     return said
 
 
-def stall_remark(model: Model) -> str:
+def stall_remark(model: Model, table: ConvergenceTable) -> str:
     """Why more subdivisions do not help, if they do not."""
-    limit = getattr(model.table, "limits", {}).get(model.degree, 0)
+    limit = table.limits.get(model.degree, 0)
     if not limit or model.source.function is None or model.construction != BERNSTEIN:
         return ""
     return "More subdivisions do not help: a fixed α copies the same detail in, area and all."

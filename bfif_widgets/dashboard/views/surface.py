@@ -39,8 +39,8 @@ from ..toolkit.panel import (
     set_visible,
     step_note,
 )
-from ..toolkit.scene import Scene, fits_in_frame
-from ..toolkit.view import View, among, checked, is_callable, texts, within
+from ..toolkit.scene import FIRST_VIEWPOINT, Scene, fits_in_frame
+from ..toolkit.view import View, among, are_limits, checked, is_callable, texts, within
 from .hillshade import MapView
 
 if TYPE_CHECKING:
@@ -59,6 +59,12 @@ _LAYERS = {
 }
 _SMOOTH = {False: "Bicubic spline instead", True: "Smooth split instead"}
 _FACING_THE_TEAR = (2.6, 6.4, 2.2), (0, 0, 0)
+
+
+def _is_viewpoint(_: Any, name: str, value: Any) -> None:
+    position, target = _bounded(name, value, (2, 3))
+    if position == target:
+        raise ValueError(f"{name} must not look at its own position.")
 
 
 @dataclass
@@ -83,7 +89,7 @@ class SurfaceView(View):
         The true function, for the layers that compare with it.
     **kwargs : dict
         First values of the traits ``step``, ``layers``, ``labels``, ``detail``, ``draft``,
-        ``mode``, ``spline`` and ``cell``.
+        ``mode``, ``spline``, ``cell``, ``zlim`` and ``camera``.
 
     Examples
     --------
@@ -103,6 +109,12 @@ class SurfaceView(View):
     spline = Bool(False, help="On the map, show the bicubic spline through the same samples.")
     detail = Enum(list(_VERTICES), "medium")
     draft = Bool(False, help="Draw a coarse mesh, which keeps up with a moving slider.")
+    zlim: Any = checked(
+        Tuple(None, allow_none=True, help="(low, high); None fits the surface."), are_limits
+    )
+    camera: Any = checked(
+        Tuple(FIRST_VIEWPOINT, help="Where the camera is, and what it looks at."), _is_viewpoint
+    )
     cell = checked(
         Int(None, allow_none=True, help="The cell whose map is shown."), within(0, 2**62)
     )
@@ -171,7 +183,18 @@ class SurfaceView(View):
             "mode",
             "spline",
             "cell",
+            "zlim",
         )
+        self.scene.on_turn(self._follow_camera)
+        self._on_input(self, lambda viewpoint: self.scene.place_camera(*viewpoint), "camera")
+        self.scene.place_camera(*self.camera)
+
+    def _follow_camera(self) -> None:
+        """The user has turned the scene. Each frame also moves it by rounding, which is ignored."""
+        viewpoint = tuple(map(tuple, self.scene.viewpoint))
+        if not np.allclose(viewpoint, self.camera, rtol=0, atol=1e-9):
+            with self._muted():
+                self.camera = viewpoint
 
     @property
     def map(self) -> MapView:
@@ -196,7 +219,7 @@ class SurfaceView(View):
     def paint(self, figure: Figure) -> None:
         from ...plotting.figures import paint_surface
 
-        paint_surface(figure, self._shown, self.labels, self.mode == "map")
+        paint_surface(figure, self._shown, self.labels, self.mode == "map", self.zlim)
 
     def caption(self) -> str:
         return f"Integral: {figure(self.interpolant.scalar.integrate())}"
@@ -251,7 +274,7 @@ class SurfaceView(View):
         self._map.set_visible(is_map)
         if is_map:
             self._switch.children[0].description = _SMOOTH[self.interpolant.has_means]
-            self.map.show(self._shown, self.labels, self.spline, self.draft)
+            self.map.show(self._shown, self.labels, self.spline, self.draft, self.zlim)
         else:
             self._draw_in_3d()
 
@@ -264,11 +287,14 @@ class SurfaceView(View):
         heights = mesh.heights(surface, step)
         layers = {*self.layers} - (set() if self.reference else {"true", "error"})
         framed = heights if self.step is None else np.append(heights, surface.value_range)
-        low, high = self._limits = steady_limits(framed.min(), framed.max(), self._limits)
+        low, high = self._limits = self.zlim or steady_limits(
+            framed.min(), framed.max(), self._limits
+        )
         # Only step 0 misses the data, whose dots must be in the frame too.
         shown = [(mesh.points, heights), *([surface.samples] if step == 0 else [])]
         for cube in Cube.tallest_first(mesh.bounds, self._limits, surface.is_measured):
-            if all(fits_in_frame(cube(*part)) for part in shown):
+            # Views with the same limits must have the same scale, whatever their surfaces.
+            if not self.zlim and all(fits_in_frame(cube(*part)) for part in shown):
                 break
         self._cube = cube
 
@@ -403,7 +429,7 @@ class SurfaceView(View):
 
     def on_look(self, action: Callable[[], None]) -> None:
         self.observe(lambda _: action(), _OUTLOOK)
-        self.scene.on_turn(action)
+        self.observe(lambda _: action(), "camera")
         self._on_look = action
 
 

@@ -31,7 +31,11 @@ _REMEDY = "A file of your own opens in code, with load(path, trusted=True)."
 
 _MOST_LISTED = 10_000
 _TYPE = re.compile(r"[<|][biuf][1248]|<[Mm]8\[(?:[YMWDhms]|[mun]s)\]")
-_PARTITIONS = {"Partition.uniform": Partition.uniform, "Partition.rows": Partition.rows}
+_PARTITIONS = {
+    "Partition.uniform": Partition.uniform,
+    "Partition.rows": Partition.rows,
+    "Partition.from_triangles": Partition.from_triangles,
+}
 _COSTLY = 60  # A bound, a formula or domains, beside plain numbers.
 
 Section = dict[str, Any]
@@ -168,7 +172,9 @@ def _maker(name: str) -> Any:
 
 def _take_work(budget: Budget, name: str, arguments: Any, keywords: dict[str, Any]) -> None:
     if name in _PARTITIONS:
-        return budget.take_work(arguments[1] ** 2, 0, 1)
+        return budget.take_work(
+            np.size(arguments[1]) if np.ndim(arguments[1]) else arguments[1] ** 2, 0, 1
+        )
     if len(arguments) > 3:
         raise ValueError("its interpolant's settings must go by their names.")
     arrays = [own.dates if isinstance(own, Zoned) else own for own in arguments]

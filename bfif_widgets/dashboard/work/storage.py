@@ -11,10 +11,10 @@ from ...fractal.alpha import Bounded
 from ...fractal.curve.fitting import FIRST_FIT
 from ...measured.cascade.base import Histopolant
 from ..model.base import Model
-from ..model.constructions import CASCADE, FIT
+from ..model.constructions import CASCADE, FIT, GIVEN
 from ..model.curve import CurveModel
 from ..model.open_file import OpenFile
-from ..model.settings import Settings
+from ..model.settings import Settings, plain_alpha
 from ..model.sources import MOST_TYPED, TYPED, DataSource, Source
 from ..model.surface import SurfaceModel
 from ..model.work import TabWork, Work
@@ -75,6 +75,8 @@ def describe_tab(work: TabWork, is_link: bool) -> Section:
     if settings["example"] == "custom" and is_link:
         part["absent"] = _fingerprint(source)
     elif settings["example"] in ("custom", TYPED):
+        if source.function and source.given:  # As in a pickle, the samples stand for the function.
+            return describe_tab(_as_samples(work), is_link)
         if not isinstance(source, DataSource):
             raise ValueError(
                 f"{source.title} is a Python function, which cannot be saved; a formula can."
@@ -83,11 +85,34 @@ def describe_tab(work: TabWork, is_link: bool) -> Section:
             part["given"] = encode(source.given)
         else:
             part["data"] = describe_samples(source.samples)
+    if settings["example"] == "custom" and not is_link and source.integral is not None:
+        part["true_integral"] = float(source.integral)
     if isinstance(points := work.hidden_sources.get(TYPED), DataSource):
         part["points"] = describe_samples(points.samples)
     if work.awaited:
         part["awaited"] = work.awaited
     return part | {"view": {name: encode(value) for name, value in (work.outlook or {}).items()}}
+
+
+def _as_samples(work: TabWork) -> TabWork:
+    """Put the samples on screen in the place of the function that an interpolant was built from."""
+    source: Any = work.source
+    settings = dict(work.settings)
+    kind = MODELS[source.given.noun]
+    if settings["construction"] == GIVEN or settings["alpha"] == "midpoint":
+        plain = settings | {"moved": ()}
+        given: Any = kind.constructions[settings["construction"]].build(plain, source)
+        settings["alpha"] = (
+            plain_alpha(given.compact_alpha)
+            if settings["alpha"] == "midpoint"
+            else settings["alpha"]
+        )
+    else:
+        given = source.study(settings.get("scheme", "uniform")).level(settings["subdivisions"])
+    settings |= {"corners": None} if "corners" in settings else {}
+    data = DataSource.of(given)
+    data.integral = source.integral
+    return replace(work, settings=settings, source=data)
 
 
 def _fingerprint(source: Source) -> list[Any]:
@@ -185,6 +210,8 @@ def _decoded(
         data = DataSource.of(given)
     elif "data" in part:
         data = _typed_points(kind, part["data"]) if is_link else _saved_data(part, budget)
+    if data and "true_integral" in part and not is_link:
+        data = data.with_integral(float(part["true_integral"]))
     is_users = settings.get("example") in ("custom", TYPED)
     if is_users != (data is not None) or (data and data.dimensions != kind.dimensions):
         raise ValueError("its data do not fit its settings.")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import EPS, Array, gather
 from ...core.curves import Curve, CurveData
+from ...core.distance import Graph, GraphMaps
 from ...core.intervals import Pullback
 from ...core.validation import whole_number
 from ..alpha import GermFacts
@@ -18,6 +19,7 @@ from ..base import NotWorkedOut, SelfAffine
 from ..bernstein import IntervalPolynomial
 from ..dimension import box_dimension
 from ..maps import Certificate, Domain, Maps, RecurrentDomains
+from ..series import times
 from .calculus import ConstantIntegral, RecurrentIntegral, VariableIntegral, check_smooth, slopes
 from .envelope import Envelope, RecurrentEnvelope
 from .parts import CurveParts
@@ -194,6 +196,46 @@ class Attractor(SelfAffine, Curve):
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
         return (self._envelope or super().outline)(start, end, columns)
+
+    def _graph_maps(self) -> GraphMaps:
+        """The detail is f − b; for a recurrent curve, which has many bases, f less the chord."""
+        data, series = self._data, self.engine
+        recurrent = series if isinstance(series, RecurrentSeries) else None
+
+        def columns(values: Array) -> Array:
+            return values.reshape(len(values), -1)
+
+        def apply(cell: Array, graph: Graph) -> Graph:
+            source, detail = graph.positions[0], graph.details
+            if recurrent:
+                source = (
+                    (source - recurrent.in_domain(cell, 0 * source)) / recurrent.spans[cell]
+                ).clip(0, 1)
+                detail = detail - columns(recurrent.bases(cell, source))
+            local = series.turned(cell, source)
+            t = series.unit(cell, local).clip(0, 1)
+            smooth = series.germ.within(cell, local) - (0 if recurrent else series.base(t))
+            return Graph(t[None], columns(smooth) + times(series.scaling.at(cell, t), detail))
+
+        def heights(graph: Graph) -> Array:
+            t = graph.positions[0]
+            return (
+                columns(data.chord(t) + (0 if recurrent else series.base(t)))[:, 0]
+                + graph.details[:, 0]
+            )
+
+        knots = slice(None) if recurrent else [0, -1]
+        return GraphMaps(
+            (self.x, self.flip, self.domains, np.array(bool(recurrent))),
+            data.shares,
+            np.ones(self.cell_count, bool),
+            self._largest_alpha,
+            Graph(data.unit[None, knots], columns(data.residual[knots])),
+            apply,
+            heights,
+            lambda t: np.minimum(data.knots[0] + t * data.size, data.knots[-1]),
+            domains=data.unit[recurrent.domains] if recurrent else None,
+        )
 
     def _germ_facts(self) -> GermFacts:
         data, germ, base = self._data, self._parts.germ, self._parts.base(self._degree)

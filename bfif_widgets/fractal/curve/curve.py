@@ -24,6 +24,7 @@ from ...core.validation import (
 )
 from ...pickles import exported
 from ..alpha import Alpha, Bounded, TargetDimension, is_rule, resolve_alpha, target_for, warn
+from ..base import Origin
 from .attractor import Attractor
 from .calculus import check_smooth
 from .fitting import NEWEST_FIT, fitted_to
@@ -52,7 +53,8 @@ class FractalCurve(Attractor):
     alpha : float, array_like, callable, str, TargetDimension or Bounded
         The vertical scaling, between −1 and 1: a number, one for each interval from left to right,
         a function of x, or for vectors a matrix. The rules "matched" and "inverse-square" choose it
-        so that the integral converges.
+        so that the integral converges. A formula in the number of intervals d, such as "0.5/d", is
+        a rule too.
     degree : int, default 1
         The degree of the Bernstein polynomial.
     germ : {"spline", "pchip"} or callable, optional
@@ -169,7 +171,9 @@ class FractalCurve(Attractor):
         count = whole_number("subdivisions", subdivisions, 2, MAX_INTERVALS)
         x = np.linspace(*interval(domain), count + 1)
         curve = cls(x, sample(function, x), 0, germ=germ, base=base, flip=flip, domains=domains)
-        return curve.variant(alpha, degree, function)._announced()
+        curve = curve.variant(alpha, degree, function)
+        curve._origin = Origin(function, alpha)
+        return curve._announced()
 
     @classmethod
     def spline(

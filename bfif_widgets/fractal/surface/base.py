@@ -16,6 +16,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array, Function, blocks
+from ...core.distance import Graph, GraphMaps
 from ...core.quadrature import interval_rule
 from ...core.regions import Shape, quadrature
 from ...core.surfaces import Surface, in_blocks
@@ -119,16 +120,26 @@ class SelfAffineSurface(SelfAffine, Surface):
         if self._degree not in data.bulges:
             data.bulges[self._degree] = data.bulge(self._degree)
         self._bulge = data.bulges[self._degree]
-        self._lines_less_base = data.residual_integral - data.size * float(
+        self._germ_less_base = data.residual_integral - data.size * float(
             self._bulge.control.mean()
         )
+        self._germ_less_base += self._germ_less_lines
         if callable(alpha):
             self._alpha, self._scaling = alpha, UserFunction("alpha", alpha, data.place)
             self._scaling.largest(2)
         else:
-            facts = GermFacts(lambda: self._lines_less_base)
+            facts = GermFacts(lambda: self._germ_less_base, lambda: self._germ_less_lines)
             self._alpha, self.fallback = resolve_alpha(alpha, data, facts, function)
             self._scaling = float(self._alpha)
+
+    @property
+    def _germ(self) -> Any:
+        """The user's germ, or None where it is h."""
+        return getattr(self._data, "germ", None)
+
+    @property
+    def _germ_less_lines(self) -> float:
+        return self._germ.integral_above_lines if self._germ else 0.0
 
     @property
     def alpha(self) -> Any:
@@ -174,7 +185,7 @@ class SelfAffineSurface(SelfAffine, Surface):
         return self._integral
 
     def _within(self, region: Shape) -> tuple[Any, float]:
-        if callable(self._alpha):  # Then not even a whole cell has a closed form.
+        if callable(self._alpha) or self._germ:  # Then not even a whole cell has a closed form.
             return super()._within(region)
         unit = shapely.transform(region, lambda points: self._data.to_unit(*points.T).T)
         scale, span = region.area / unit.area, float(np.ptp(self.samples[1], axis=0).max())
@@ -223,12 +234,57 @@ class SelfAffineSurface(SelfAffine, Surface):
     @cached_property
     def _integral(self) -> float:
         data = self._data
+        of_germ = data.linear_integral + self._germ_less_lines
         if callable(self._alpha):
-            return float(data.linear_integral + data.size * varying_detail(self._tiling()))
-        return self._steady_integral(data.linear_integral, self._lines_less_base)
+            return float(of_germ + data.size * varying_detail(self._tiling()))
+        return self._steady_integral(of_germ, self._germ_less_base)
+
+    def _graph_maps(self) -> GraphMaps:
+        """The detail is f − B."""
+        data, (corners, corner_heights) = self._data, self._cell_corners()
+        bulges = [component.bulge(self._degree) for component in self._all_data]
+        is_triangle = corners.shape[1] == 3
+
+        def apply(cell: Array, graph: Graph) -> Graph:
+            u, v = graph.positions
+            parts = (
+                [1 - u - v, u, v]
+                if is_triangle
+                else [(1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v]
+            )
+            weights = np.column_stack(parts)
+            position = np.einsum("nc,ncd->dn", weights, corners[cell]).clip(0, 1)
+            if self._germ:
+                germ = self._germ(position)[:, None]
+            else:
+                germ = np.einsum("nc,nck->nk", weights, corner_heights[cell])
+            if callable(self._alpha):
+                copies = self._scaling(*position)[:, None] * graph.details
+            else:
+                copies = np.dot(graph.details, np.transpose(self._alpha))
+            return Graph(position, germ - np.column_stack([b(position) for b in bulges]) + copies)
+
+        def heights(graph: Graph) -> Array:
+            base = self._trend(graph.positions)[:, 0] + bulges[0](graph.positions)
+            return np.asarray(base + graph.details[:, 0])
+
+        unit_corners = np.array([[0.0, 1, 0, 1], [0, 0, 1, 1]])[:, : corners.shape[1]]
+        return GraphMaps(
+            (corners, np.array(data.place(*unit_corners))),
+            data.shares,
+            data.cells.covered if is_triangle else np.ones(len(corners), bool),
+            self._largest_alpha,
+            Graph(unit_corners, np.zeros((corners.shape[1], len(bulges)))),
+            apply,
+            heights,
+            lambda position: np.array(data.place(*position)),
+            is_triangle,
+        )
 
     def _even_dimension(self, side: int | None) -> float:
         """Return the box dimension, for ``side`` equal cells along a side, or None."""
+        if self._germ:
+            return np.nan
         if not callable(self._alpha) and (self.alpha == 0 or self._is_flat):
             return 2.0
         if side is None or callable(self._alpha):

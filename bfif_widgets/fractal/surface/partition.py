@@ -1,14 +1,14 @@
 """A triangle cut into cells whose vertices have three colours, and the cells' inverse maps.
 
-There are three schemes: uniform, the paper's rows, and one through scattered points. In the first
-two, vertex (i, j) has colour (i − j) mod 3.
+There are four schemes: uniform, the paper's rows, a user's mesh, and one through scattered points.
+In the first two, vertex (i, j) has colour (i − j) mod 3.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,7 @@ from ...core.triangulation import (
 )
 from ...core.validation import MAX_SURFACE_SUBDIVISIONS, shown, whole_number
 from ...pickles import exported
+from .mesh_checks import checked_mesh
 
 SCHEMES = ("uniform", "rows")
 _LARGEST_CACHED = 100
@@ -235,6 +236,28 @@ def _cells(scheme: str, d: int) -> Cells:
     return UniformCells(d) if scheme == "uniform" else RowCells(d)
 
 
+class MeshCells(Cells):
+    """A user's triangles, which fill the domain and are known to have a 3-colouring."""
+
+    scheme = "mesh"
+
+    def __init__(self, unit: Array, triangles: Array) -> None:
+        # As in the uniform scheme, corner 0 has colour 0, and its neighbour towards corner 1 has 1.
+        on_first_side = np.flatnonzero(unit[:, 1] == 0)
+        corner, neighbour = on_first_side[np.argsort(unit[on_first_side, 0])[:2]]
+        colors = cast(Array, _three_colors(triangles, corner))
+        colors = colors * colors[neighbour] % 3
+        super().__init__(unit, colors, in_color_order(triangles, colors))
+
+    @cached_property
+    def _search(self) -> TriangleSearch:
+        return TriangleSearch(self.unit, self.triangles, len(self.triangles))
+
+    def _locate(self, position: Array, radius: Array | float) -> tuple[Array, Array, Array]:
+        cell, local = self._search(position)
+        return cell, local, self._search.inverse.stretch.take(cell)
+
+
 class ScatteredCells(Cells):
     """The samples' triangles and a ring around them, split in six if that is needed to colour."""
 
@@ -329,7 +352,7 @@ def _three_colors(triangles: Array, first: int) -> Array | None:
 class Partition:
     """A triangle cut into cells whose vertices have three colours.
 
-    Make one with ``Partition.uniform`` or ``Partition.rows``; it never changes. Every cell has a
+    Make one with ``uniform``, ``rows`` or ``from_triangles``; it never changes. Every cell has a
     vertex of each colour, and its map sends the triangle's corner k to the vertex of colour k.
 
     Parameters
@@ -346,7 +369,7 @@ class Partition:
 
     def __init__(self, domain: Triangle, cells: Cells, points: Array) -> None:
         if not isinstance(cells, Cells):
-            raise ValueError("Make a Partition with Partition.uniform or Partition.rows.")
+            raise ValueError("Make a Partition with Partition.uniform, rows or from_triangles.")
         self._domain, self._cells, self._points = domain, cells, frozen(points)
 
     @classmethod
@@ -400,6 +423,40 @@ class Partition:
         """
         return regular_partition(triangle, subdivisions, "rows")
 
+    @classmethod
+    def from_triangles(cls, points: ArrayLike, triangles: ArrayLike) -> Partition:
+        """Take a mesh of your own that fills a triangle, and find its three colours.
+
+        The cells must meet edge to edge, and an even number of them must meet at each inner vertex.
+        The outer corners count as 0, 1 and 2 in the order in which they stand among the points.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, 2)
+            The vertices. They keep their order.
+        triangles : array_like of int, shape (cells, 3)
+            The indices of each cell's vertices, in any order.
+
+        Returns
+        -------
+        Partition
+            The partition, on which surfaces are continuous.
+
+        Raises
+        ------
+        ValueError
+            If the mesh has a gap or an overlap, or no 3-colouring. It names a vertex at fault.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> points = [(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5)]
+        >>> bfif.Partition.from_triangles(points, [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)])
+        <Partition: mesh, 4 cells, 6 points>
+        """
+        domain, vertices, unit, cells = checked_mesh(points, triangles)
+        return cls(domain, MeshCells(unit, cells), vertices)
+
     @property
     def points(self) -> Array:
         """The vertices; shape (count, 2)."""
@@ -433,12 +490,12 @@ class Partition:
 
     @property
     def scheme(self) -> str:
-        """One of "uniform", "rows" and "scattered"."""
+        """One of "uniform", "rows", "mesh" and "scattered"."""
         return self._cells.scheme
 
     @property
     def subdivisions(self) -> int | None:
-        """The number of cells along a side, or None for scattered points."""
+        """The number of cells along a side, or None for a mesh or scattered points."""
         return self._cells.subdivisions
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -446,6 +503,8 @@ class Partition:
         cells = self._cells
         if isinstance(cells, ScatteredCells):
             return scattered_partition, (cells.samples, cells.hull_triangles, cells.boundary)
+        if isinstance(cells, MeshCells):
+            return type(self).from_triangles, (self.points, self.triangles)
         return regular_partition, (self.triangle, self.subdivisions, self.scheme)
 
     def __repr__(self) -> str:

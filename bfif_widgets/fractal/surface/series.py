@@ -18,6 +18,7 @@ from ...core.validation import MAX_COMPONENTS, finite_array, one_value_each, sho
 from ..alpha import GermFacts, is_rule, resolve_alpha
 from ..bernstein import TrianglePolynomial
 from ..series import MAX_STEPS, NEGLIGIBLE, follow, sum_on_lattice
+from .germ import SurfaceGerm
 from .partition import Partition
 
 
@@ -27,7 +28,7 @@ class SurfaceData:
     dimensions = 2
     tail: tuple[int, ...] = ()
 
-    def __init__(self, partition: Partition, values: Any) -> None:
+    def __init__(self, partition: Partition, values: Any, germ: Any = None) -> None:
         if not isinstance(partition, Partition):
             raise ValueError(f"partition must be a Partition, not {shown(partition)}.")
         self.partition, self.cells, self.domain = partition, partition._cells, partition._domain
@@ -44,6 +45,11 @@ class SurfaceData:
         self.covered_share = float(covered.sum() / self.shares.sum())
         self.linear_integral = self._integral(self.values, covered)
         self.residual_integral = self._integral(self.residual, self.shares)
+        if germ is not None and not (callable(germ) and self.cells.outside is None):
+            raise ValueError(
+                f"germ must be None, or a function on the whole triangle, not {shown(germ)}."
+            )
+        self.germ = None if germ is None else SurfaceGerm(germ, self)
 
     def _integral(self, values: Array, shares: Array) -> float:
         return self.size * float((shares * self.cells.means(values)).sum())
@@ -87,8 +93,11 @@ class SurfaceData:
         """B less the plane."""
         if degree == 1:
             return TrianglePolynomial(np.zeros(3), 1)
-        back = self.cells.pull_back(triangle_lattice(degree) / degree, 0.0)
-        control = self.cells.interpolate(self.residual, back)
+        nodes = triangle_lattice(degree) / degree
+        if self.germ:
+            control = self.germ(nodes)
+        else:
+            control = self.cells.interpolate(self.residual, self.cells.pull_back(nodes, 0.0))
         control[[0, degree, int(lattice_index(0, degree, degree))]] = 0
         return TrianglePolynomial(control, degree)
 
@@ -130,10 +139,13 @@ class SurfaceSeries:
         self, position: Array, radius: Array | float
     ) -> tuple[Array, Array | float, Pullback]:
         back = self.data.cells.pull_back(position, radius)
-        first, along_u, along_v, _ = self.data.planes.take(back.cell, axis=0, mode="clip").T
-        term = along_u * back.position[0]
-        term += along_v * back.position[1]
-        term += first
+        if self.data.germ:
+            term = self.data.germ(position)
+        else:
+            first, along_u, along_v, _ = self.data.planes.take(back.cell, axis=0, mode="clip").T
+            term = along_u * back.position[0]
+            term += along_v * back.position[1]
+            term += first
         if not self.bulge.is_zero:
             term -= self.bulge(position)
         return term, self.alpha(position), back

@@ -23,6 +23,7 @@ from ...core.user_functions import sample, sample_or_nan
 from ...core.validation import MAX_SURFACE_DEGREE, real_array, whole_number
 from ...pickles import exported
 from ..alpha import Alpha
+from ..base import Origin
 from ..maps import Certificate, Domain, Maps
 from .base import SelfAffineSurface, Tiling
 from .partition import Partition, ScatteredCells, regular_partition, scattered_partition
@@ -51,9 +52,12 @@ class FractalSurface(SelfAffineSurface):
     alpha : float, array_like, callable, str or TargetDimension
         The vertical scaling, between −1 and 1: one number, a continuous function of x and y, or for
         vectors one matrix. The rules "matched" and "inverse-square" choose it so that the integral
-        converges.
+        converges. A formula in the subdivisions d, such as "0.5/d", is a rule too.
     degree : int, default 1
         The degree of the Bernstein polynomial.
+    germ : callable, optional
+        A function g of x and y through the values, which takes the place of h. The surface is then
+        the α-fractal function of g, and B is the Bernstein polynomial of g.
 
     Warns
     -----
@@ -91,11 +95,21 @@ class FractalSurface(SelfAffineSurface):
     _coupling: Coupling | None = None
 
     def __init__(
-        self, partition: Partition, values: ArrayLike, alpha: Alpha, degree: int = 1
+        self,
+        partition: Partition,
+        values: ArrayLike,
+        alpha: Alpha,
+        degree: int = 1,
+        *,
+        germ: Function | None = None,
     ) -> None:
         if real_array("values", values).ndim == 2:
+            if germ is not None:
+                raise ValueError("germ needs one value for each point, and not vectors.")
             self._components = components_of(partition, values)
-        self._data = self._components[0] if self._components else SurfaceData(partition, values)
+        self._data = (
+            self._components[0] if self._components else SurfaceData(partition, values, germ)
+        )
         self._build(alpha, degree, None)
         self._announced()
 
@@ -108,6 +122,8 @@ class FractalSurface(SelfAffineSurface):
         alpha: Alpha,
         degree: int = 1,
         scheme: str = "uniform",
+        *,
+        germ: Function | None = None,
     ) -> FractalSurface:
         """Sample a function on a partition of a triangle, and interpolate the samples.
 
@@ -125,6 +141,8 @@ class FractalSurface(SelfAffineSurface):
             The degree of the Bernstein polynomial.
         scheme : {"uniform", "rows"}, default "uniform"
             How the triangle is cut. On the paper's "rows" the surface is not continuous.
+        germ : callable, optional
+            As for ``FractalSurface``. Give ``function`` itself for its α-fractal function.
 
         Returns
         -------
@@ -140,7 +158,9 @@ class FractalSurface(SelfAffineSurface):
         2.5
         """
         partition = regular_partition(triangle, subdivisions, scheme)
-        return cls(partition, sample(function, *partition.points.T), alpha, degree)
+        surface = cls(partition, sample(function, *partition.points.T), alpha, degree, germ=germ)
+        surface._origin = Origin(function, alpha)
+        return surface
 
     @classmethod
     def from_points(
@@ -226,7 +246,12 @@ class FractalSurface(SelfAffineSurface):
 
     @property
     def is_papers(self) -> bool:
-        return super().is_papers and not self._components
+        return super().is_papers and not (self._components or self._germ)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        """The keywords that it was built with, beside α and the degree."""
+        return {"germ": self._germ.function} if self._germ else {}
 
     @property
     def tail(self) -> tuple[int, ...]:
@@ -349,7 +374,11 @@ class FractalSurface(SelfAffineSurface):
             return self._coupling.on_cells(refinement)
         detail = self._series.on_lattice(refinement.factor)
         places = (refinement.in_cells(axis) for axis in self._data.cells.unit.T)
-        return refinement.spread(self.values, self._series.alpha(places) * detail)
+        detail = self._series.alpha(places) * detail
+        if self._germ:
+            position = np.array([refinement.in_cells(axis) for axis in self._data.cells.unit.T])
+            detail = detail + self._germ(position) - refinement.in_cells(self._data.residual)
+        return refinement.spread(self.values, detail)
 
     def _tiling(self) -> Tiling:
         cells = self._data.cells
@@ -359,7 +388,13 @@ class FractalSurface(SelfAffineSurface):
                 [1 - position.sum(axis=0), position]
             )
 
-        images, lines = partial(spread, cells.unit.T), partial(spread, self._data.residual)
+        images = partial(spread, cells.unit.T)
+
+        def lines(part: slice, position: Array) -> Array:
+            if self._germ:
+                return np.asarray(self._germ(images(part, position)))
+            return spread(self._data.residual, part, position)
+
         alpha = cast(Any, self._series.alpha)
         return Tiling(
             cells.shares, cells.covered, images, lines, self._bulge, self._degree, alpha, True
@@ -367,7 +402,11 @@ class FractalSurface(SelfAffineSurface):
 
     def recipe(self, function: Function | None = None) -> Call:
         (points, values), scheme = self.samples, self.partition.scheme
-        settings = {"alpha": self.alpha, "degree": self._degree}
+        settings = {"alpha": self.alpha, "degree": self._degree} | self._options
+        if scheme == "mesh":
+            mesh = {"points": points, "triangles": self.partition.triangles}
+            given = {"partition": Call("Partition.from_triangles", mesh), "values": values}
+            return Call("FractalSurface", given, settings)
         if self.is_measured:
             return Call(
                 "FractalSurface.from_points", {"points": points, "values": values}, settings
@@ -390,10 +429,14 @@ class FractalSurface(SelfAffineSurface):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.partition, self.values, self.alpha, self._degree)
+        make = partial(type(self), **self._options) if self._options else type(self)
+        return make, (self.partition, self.values, self.alpha, self._degree)
 
     def __repr__(self) -> str:
-        return self._describe(f"{len(self.partition.triangles)} cells ({self.partition.scheme})")
+        return self._describe(
+            f"{len(self.partition.triangles)} cells ({self.partition.scheme})"
+            + ", germ given" * bool(self._germ)
+        )
 
     @cached_property
     def _series(self) -> SurfaceSeries:
@@ -417,6 +460,9 @@ class FractalSurface(SelfAffineSurface):
             values = data.plane(position) + self._bulge(position)
         else:
             values = data.cells.interpolate(self.values, back)
+            if self._germ:
+                above_lines = self._germ(position) - data.cells.interpolate(data.residual, back)
+                values += np.where(back.at_corner, 0, above_lines)
             values += self._series.weighted(
                 back, self._series.alpha(position), None if steps is None else steps - 1
             )

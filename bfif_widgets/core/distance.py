@@ -1,0 +1,393 @@
+"""The distance between an interpolant and another function: the largest, or the rms.
+
+Sampling misses a fractal's peaks, since each lies at the end of an endless chain of copies, and a
+float has digits for only the first few. So the maps are applied forwards to points of the graph,
+which loses nothing at any depth. Sampling serves for the rest, and where there are no maps.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Array, blocks
+from .user_functions import sample, sample_or_nan
+from .validation import shown
+
+NORMS = ("max", "rms")
+PROMISED = 0.01
+"""The relative error within which a distance is found, or else its user is warned."""
+
+_POINTS = 2**17  # In one pass over the cells.
+_BINS = {1: 4096, 2: 64}  # Along each axis, for the graph's highs and lows.
+_BEST_CELLS = 64
+_MOST_ROUNDS, _SETTLED = 400, 5e-4
+_POPULATIONS, _RUNS = (2**14, 2**17), 4
+_CANDIDATES, _TRIES, _MOST_ZOOMS = 256, 24, 40
+_SMOOTH_ZOOMS = 5  # After so many, a smooth peak has nothing more to give.
+
+
+class Graph(NamedTuple):
+    """Points of a graph: unit positions (dimensions, count), and the detail there (count, k)."""
+
+    positions: Array
+    details: Array
+
+    def take(self, index: Array) -> Graph:
+        return Graph(self.positions[:, index], self.details[index])
+
+    @classmethod
+    def joined(cls, *parts: Graph) -> Graph:
+        positions, details = zip(*parts, strict=True)
+        return cls(np.hstack(positions), np.vstack(details))
+
+
+@dataclass(frozen=True)
+class GraphMaps:
+    """The maps w_n of a self-affine interpolant, which send points of its graph to others."""
+
+    cell_layout: tuple[Array, ...]
+    """Arrays that are equal for two interpolants if their maps L_n are the same."""
+    shares: Array
+    covered: Array
+    """Which cells have values."""
+    largest_alpha: float
+    vertices: Graph
+    """Points that are known to lie on the graph, among them the ends of what each cell copies."""
+    apply: Callable[[Array, Graph], Graph]
+    """Sends each point by the map of its cell."""
+    heights: Callable[[Graph], Array]
+    """The first component of f at points."""
+    place: Callable[[Array], Array]
+    """Turns unit positions into the interpolant's own, of shape (dimensions, count)."""
+    is_triangle: bool = False
+    domains: Array | None = None
+    """For a recurrent curve, the unit interval that each cell copies; shape (cells, 2)."""
+
+    def shares_maps_with(self, other: GraphMaps) -> bool:
+        pairs = zip(self.cell_layout, other.cell_layout, strict=False)
+        is_alike = len(self.cell_layout) == len(other.cell_layout)
+        return is_alike and all(np.array_equal(*pair) for pair in pairs)
+
+    def less(self, other: GraphMaps) -> GraphMaps:
+        """Join two interpolants with the same L_n into one, whose heights are their difference."""
+        count = self.vertices.details.shape[1]
+
+        def halves(graph: Graph) -> tuple[Graph, Graph]:
+            first, second = np.hsplit(graph.details, [count])
+            return Graph(graph.positions, first), Graph(graph.positions, second)
+
+        def apply(cells: Array, graph: Graph) -> Graph:
+            first, second = halves(graph)
+            first, second = self.apply(cells, first), other.apply(cells, second)
+            return Graph(first.positions, np.hstack([first.details, second.details]))
+
+        def heights(graph: Graph) -> Array:
+            first, second = halves(graph)
+            return self.heights(first) - other.heights(second)
+
+        details = np.hstack([self.vertices.details, other.vertices.details])
+        return replace(
+            self,
+            largest_alpha=max(self.largest_alpha, other.largest_alpha),
+            vertices=Graph(self.vertices.positions, details),
+            apply=apply,
+            heights=heights,
+        )
+
+    @property
+    def rounding_loss(self) -> float:
+        """The share of the detail that evaluating at a float position cannot reach."""
+        shares = self.shares[self.shares > 0]
+        ratios = shares if self.domains is None else self.shares / np.diff(self.domains)[:, 0]
+        digits_a_step = -float(shares @ np.log10(ratios)) / len(self.vertices.positions)
+        return float(self.largest_alpha ** (15 / max(digits_a_step, 0.01)))
+
+
+class Distance(NamedTuple):
+    value: float
+    doubt: float
+    """An estimate of its relative error."""
+
+
+def distance_between(interpolant: Any, other: Any, norm: str) -> Distance:
+    """Measure the distance over the interpolant's domain, of the first component of vectors."""
+    if not isinstance(norm, str) or norm not in NORMS:
+        raise ValueError(f"norm must be one of {NORMS}, not {shown(norm)}.")
+    if not callable(other):
+        raise ValueError(f"other must be a function or an interpolant, not {shown(other)}.")
+    is_interpolant = hasattr(other, "_graph_maps")
+    if is_interpolant and other.dimensions != interpolant.dimensions:
+        raise ValueError(f"other must be a {interpolant.noun} too, not a {other.noun}.")
+    if other is interpolant:
+        return Distance(0.0, 0.0)
+    maps, others_maps = interpolant._graph_maps(), other._graph_maps() if is_interpolant else None
+    if others_maps and _have_one_domain(interpolant, other):
+        if maps and maps.shares_maps_with(others_maps):
+            return _by_maps(maps.less(others_maps), None, norm)
+        if not maps or others_maps.rounding_loss > maps.rounding_loss:  # The rougher one leads.
+            interpolant, other, maps, others_maps = other, interpolant, others_maps, maps
+    difference = _Difference(interpolant, other)
+    found = _by_maps(maps, difference, norm) if maps else _by_sampling(difference, norm)
+    if others_maps and found.value:
+        lost = others_maps.rounding_loss * _size_of_detail(others_maps) / found.value
+        found = found._replace(doubt=max(found.doubt, lost))
+    is_rounding = found.value <= 1e-13 * float(np.nanmax(np.abs(interpolant.samples[1])))
+    return Distance(float(found.value), 0.0 if is_rounding else float(found.doubt))
+
+
+def _have_one_domain(first: Any, second: Any) -> bool:
+    if first.dimensions == 1:
+        return (
+            np.array_equal(first.x[[0, -1]], second.x[[0, -1]])
+            and first.span == second.domain_size == first.domain_size
+        )
+    return bool(first.outline.equals(second.outline)) and not (first.has_holes or second.has_holes)
+
+
+def _size_of_detail(maps: GraphMaps) -> float:
+    return float(np.abs(_highs_and_lows(maps)[0].details[:, 0]).max())
+
+
+class _Difference:
+    """The interpolant less the other function, at the interpolant's positions."""
+
+    def __init__(self, interpolant: Any, other: Any) -> None:
+        self._interpolant, self._other = interpolant.scalar, getattr(other, "scalar", other)
+        self.is_curve = interpolant.dimensions == 1
+        self.extent = interpolant.knots[None, [0, -1]] if self.is_curve else interpolant.extent
+        self.samples = np.atleast_2d(interpolant.places.T)
+
+    def __call__(self, places: Array) -> Array:
+        heights = self._interpolant.at(places[0] if self.is_curve else places.T)
+        differences, inside = np.full(len(heights), np.nan), np.isfinite(heights)
+        differences[inside] = self.from_heights(places[:, inside], heights[inside])
+        return differences
+
+    def from_heights(self, places: Array, heights: Array, strict: bool = False) -> Array:
+        """Subtract the other function. Rounding may put a few places just outside its domain."""
+        if not len(heights):
+            return heights
+        arguments = [self._interpolant.axis.values(places[0])] if self.is_curve else list(places)
+        values = sample_or_nan(self._other, *arguments)
+        if strict and np.isnan(values).mean() > 0.02:
+            sample(self._other, *arguments, name="other")  # This says where it has no value.
+        turn = self._interpolant.turn
+        return (heights - values + turn / 2) % turn - turn / 2 if turn else heights - values
+
+    def check(self, places: Array) -> None:
+        """Refuse another function that lacks values on a part of the domain."""
+        places = places[:, :: 1 + places.shape[1] // 4096]
+        heights = self._interpolant.at(places[0] if self.is_curve else places.T)
+        inside = np.isfinite(heights)
+        self.from_heights(places[:, inside], heights[inside], strict=True)
+
+
+def _by_maps(maps: GraphMaps, difference: _Difference | None, norm: str) -> Distance:
+    """Measure with the maps. Without ``difference``, their heights are the differences."""
+
+    def differences(graph: Graph) -> Array:
+        heights = maps.heights(graph)
+        return (
+            difference.from_heights(maps.place(graph.positions), heights) if difference else heights
+        )
+
+    if difference:
+        difference.check(_spread_over(difference.extent, 4096, np.random.default_rng(0)))
+    if norm == "rms":
+        for count in _POPULATIONS:
+            runs = [_even_points(maps, count, np.random.default_rng(n)) for n in range(_RUNS)]
+            found = _rms([differences(graph) for graph in runs])
+            if found.doubt < PROMISED / 2:
+                break
+        return found._replace(doubt=max(found.doubt, maps.largest_alpha**_MOST_ROUNDS))
+    outline, unreached = _highs_and_lows(maps)
+    cells = np.flatnonzero(maps.covered)
+    sizes, positions, in_cells = _largest_images(maps, cells, outline, differences)
+    best_cells = np.array(list(dict.fromkeys(in_cells.tolist()))[:_BEST_CELLS])
+    closer = _largest_images(maps, best_cells, outline, differences)
+    sizes, positions = np.append(sizes, closer[0]), np.hstack([positions, closer[1]])
+    if not difference:
+        return Distance(float(sizes.max()), unreached)
+    zoomed = _zoom_in(difference, maps.place(positions), sizes, _spacing(difference.extent))
+    return zoomed._replace(doubt=max(zoomed.doubt, unreached))
+
+
+def _by_sampling(difference: _Difference, norm: str) -> Distance:
+    runs = [
+        _spread_over(difference.extent, _POINTS // 2, np.random.default_rng(n))
+        for n in range(_RUNS)
+    ]
+    difference.check(runs[0])
+    if norm == "rms":
+        return _rms([difference(places) for places in runs])
+    places = np.hstack([*runs, difference.samples])
+    sizes = np.nan_to_num(np.abs(difference(places)))
+    return _zoom_in(difference, places, sizes, _spacing(difference.extent))
+
+
+def _spacing(extent: Array) -> Array:
+    return np.asarray(4 * np.ptp(extent, axis=1) / _POINTS ** (1 / len(extent)))
+
+
+def _spread_over(extent: Array, count: int, random: np.random.Generator) -> Array:
+    """Put one random point in each cell of an even grid of about ``count`` cells."""
+    side = round(count ** (1 / len(extent)))
+    cells = np.indices((side,) * len(extent)).reshape(len(extent), -1)
+    shares = (cells + random.random(cells.shape)) / side
+    return np.asarray(extent[:, :1] + shares * np.ptp(extent, axis=1)[:, None])
+
+
+def _rms(runs: list[Array]) -> Distance:
+    """Pool independent runs. The doubt is three standard errors of their mean."""
+    scale = float(np.nanmax(np.abs(runs[0]))) or 1.0
+    squares = np.array([np.nanmean((run / scale) ** 2) for run in runs])
+    error = squares.std(ddof=1) / math.sqrt(len(runs)) / (squares.mean() or 1) / 2
+    return Distance(scale * math.sqrt(squares.mean()), float(3 * error))
+
+
+def _zoom_in(difference: _Difference, places: Array, sizes: Array, reach: Array) -> Distance:
+    """Search ever closer around the largest differences."""
+    random, peaks = np.random.default_rng(0), [float(sizes.max())]
+    low, high = difference.extent[:, :1], difference.extent[:, 1:]
+    for zoom in range(_MOST_ZOOMS):
+        best = np.argsort(sizes)[-_CANDIDATES:]
+        around = places[:, best].repeat(_TRIES, axis=1)
+        around += reach[:, None] / 2**zoom * random.uniform(-1, 1, around.shape)
+        around = around.clip(low, high)
+        places = np.hstack([places[:, best], around])
+        sizes = np.append(sizes[best], np.nan_to_num(np.abs(difference(around))))
+        peaks.append(float(sizes.max()))
+        if zoom >= _SMOOTH_ZOOMS and peaks[-1] <= peaks[-_SMOOTH_ZOOMS] * (1 + 1e-4):
+            break
+    # What a rough function gives up late shows how much a search of the best places can miss.
+    return Distance(peaks[-1], (1 - peaks[_SMOOTH_ZOOMS] / (peaks[-1] or 1)) / 4 * bool(peaks[-1]))
+
+
+def _even_points(maps: GraphMaps, population: int, random: np.random.Generator) -> Graph:
+    """Return points of the graph that are spread evenly over the covered cells.
+
+    The points stay sorted by the chain of cells that each lies in, so that every level of copies is
+    sampled in proportion.
+    """
+    dimensions, components = len(maps.vertices.positions), maps.vertices.details.shape[1]
+    positions = _spread_over(np.array([[0.0, 1]] * dimensions), population, random)
+    if maps.is_triangle:
+        positions = np.where(positions.sum(axis=0) > 1, 1 - positions, positions)
+    graph = Graph(positions, np.zeros((positions.shape[1], components)))
+
+    def copied(graph: Graph, shares: Array, count: int) -> Graph:
+        edges = np.append(0, np.cumsum(shares))
+        targets = (np.arange(count) + random.random(count)) * (edges[-1] / count)
+        cells = np.searchsorted(edges[1:-1], targets, "right")
+        within = (targets - edges[cells]) / shares[cells]
+        if maps.domains is None:  # Use each point equally often, which keeps their mean exact.
+            within[np.argsort(within)] = (np.arange(count) + 0.5) / count
+        else:
+            within = maps.domains[cells, 0] + within * np.diff(maps.domains)[cells, 0]
+        sources = (within * len(graph.details)).astype(np.intp).clip(0, len(graph.details) - 1)
+        return maps.apply(cells, graph.take(sources))
+
+    # The first points are off the graph, by an error that each round multiplies by α.
+    needed = [math.log(error) / math.log(max(maps.largest_alpha, 1e-9)) for error in (1e-4, 1e-13)]
+    for _ in range(math.ceil(min(max(needed[0], min(needed[1], 24), 2), _MOST_ROUNDS))):
+        graph = copied(graph, maps.shares, population)
+    count = int(np.clip(4 * len(maps.shares), 2 * population, 8 * _POINTS))
+    return copied(graph, maps.shares * maps.covered, count)
+
+
+def _highs_and_lows(maps: GraphMaps) -> tuple[Graph, float]:
+    """Return the graph's highest and lowest points in each of many bins of the domain.
+
+    The maps copy these points, and each bin keeps its extremes, until those stop growing. The
+    number is the share of the detail that may still be missing.
+    """
+    every, finest = np.arange(len(maps.shares)), _BINS[len(maps.vertices.positions)]
+    outline, before, unreached = maps.vertices, np.zeros(0), 1.0
+    for depth in range(_MOST_ROUNDS):
+        parts = [outline]
+        for cells, images in _images(maps, every, outline):
+            parts.append(images.take(_extremes(images, finest)))
+            if len(every) > 2 * _BEST_CELLS:  # Each cell had few points, so the best get more.
+                best = np.unique(cells[_extremes(images, _side(maps, _BEST_CELLS // 4))])
+                parts += [more for _, more in _images(maps, best, outline)]
+        outline = Graph.joined(*parts)
+        outline = outline.take(_extremes(outline, finest))
+        reached = np.sort(np.abs(outline.details).max(axis=1))
+        if len(reached) <= 1.01 * len(before):
+            growth = max(abs(reached[-1] - before[-1]), abs(reached.mean() - before.mean()))
+            alpha = min(maps.largest_alpha, 0.999)
+            unreached = min(growth / (reached[-1] or 1) * alpha / (1 - alpha), alpha**depth)
+            if unreached <= _SETTLED:
+                break
+        before = reached
+    return outline, unreached
+
+
+def _side(maps: GraphMaps, bins: float) -> int:
+    return max(1, int(bins ** (1 / len(maps.vertices.positions))))
+
+
+def _images(maps: GraphMaps, cells: Array, outline: Graph, fewest: int = 2) -> Any:
+    """Yield cells with the images in them of as fine an outline as their number allows."""
+    spans = np.ones(len(cells)) if maps.domains is None else np.diff(maps.domains)[cells, 0]
+    kept_in_a_bin = len(_directions(outline.details))
+    side = _side(maps, max(_POINTS / kept_in_a_bin / spans.sum(), fewest))
+    sources = Graph.joined(outline.take(_extremes(outline, side)), maps.vertices)
+    firsts, counts = np.zeros(len(cells), np.intp), np.full(len(cells), len(sources.details))
+    if maps.domains is not None:
+        sources = sources.take(np.argsort(sources.positions[0]))
+        firsts = np.searchsorted(sources.positions[0], maps.domains[cells, 0])
+        counts = np.searchsorted(sources.positions[0], maps.domains[cells, 1], "right") - firsts
+    for part in blocks(len(cells), max(1, 4 * _POINTS // int(counts.mean()))):
+        each = cells[part].repeat(counts[part])
+        offsets = (np.cumsum(counts[part]) - counts[part] - firsts[part]).repeat(counts[part])
+        yield each, maps.apply(each, sources.take(np.arange(len(each)) - offsets))
+
+
+def _extremes(graph: Graph, side: int) -> Array:
+    """Return the indices of the points whose detail is extreme in their bin, in any direction."""
+    index = (graph.positions * side).astype(np.intp).clip(0, side - 1)
+    bins = index[0] if len(index) == 1 else index[0] * side + index[1]
+    found = []
+    for heights in _directions(graph.details) @ graph.details.T:
+        tops, winners = np.full(side ** len(index), -np.inf), np.full(side ** len(index), -1)
+        np.maximum.at(tops, bins, heights)
+        hits = np.flatnonzero(heights == tops[bins])
+        winners[bins[hits]] = hits
+        found.append(winners[winners >= 0])
+    return np.unique(np.concatenate(found))
+
+
+def _directions(details: Array) -> Array:
+    """Choose the directions in which to keep extremes: up and down, or for vectors all round."""
+    count = details.shape[1]
+    if count == 1:
+        return np.array([[1.0], [-1.0]])
+    angles = np.arange(8) * np.pi / 8
+    spread = np.column_stack([np.cos(angles), np.sin(angles)])
+    if count > 2:
+        spread = np.random.default_rng(0).normal(size=(8 * count, count))
+    # The components may be almost in proportion, and then only what sets them apart counts.
+    variances, axes = np.linalg.eigh(np.cov(details.T, bias=True))
+    scales = np.sqrt(np.maximum(variances, 1e-24 * variances.max()) + 1e-300)
+    chosen = np.vstack([spread / scales * scales.max() @ axes.T, np.eye(count)[:1]])
+    return np.vstack([chosen, -chosen])
+
+
+def _largest_images(
+    maps: GraphMaps, cells: Array, outline: Graph, differences: Callable[[Graph], Array]
+) -> tuple[Array, Array, Array]:
+    """Return the largest differences in some cells, falling, with their positions and cells."""
+    kept = []
+    for each, images in _images(maps, cells, outline, fewest=16):
+        sizes = np.nan_to_num(np.abs(differences(images)))
+        best = np.argsort(sizes)[-8 * _BEST_CELLS :]
+        kept.append((sizes[best], images.positions[:, best], each[best]))
+    sizes, positions, each = (np.concatenate(parts, axis=-1) for parts in zip(*kept, strict=True))
+    order = np.argsort(-sizes)
+    return sizes[order], positions[:, order], each[order]

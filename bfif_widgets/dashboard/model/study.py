@@ -1,0 +1,109 @@
+"""The convergence study that the page shows: its rows, its table, and the code that repeats it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...core.interpolant import Call, Interpolant
+from ...fractal.alpha import is_rule
+from ...fractal.convergence import ALPHA_LADDER, DEGREE_LADDER, Plan, run_study
+from ...fractal.convergence_table import ConvergenceTable
+from ...fractal.studies import ALL_SAMPLES, DataStudy, Study
+from ...io.write.python_code import Code, script_of
+from .constructions import BERNSTEIN, FIT, GIVEN, Construction
+from .settings import Settings
+from .sources import Source
+
+
+@dataclass(frozen=True)
+class StudyRequest:
+    """All that a table depends on. It never changes, so a thread can run it as the page goes on."""
+
+    study: Study
+    plan: Plan
+    settings: Settings | None
+    """The settings of the rows, where the construction is not the paper's."""
+    construction: Construction = field(compare=False)
+    source: Source = field(compare=False)
+
+    def run(self, progress: Callable[[float], None] = lambda share: None) -> ConvergenceTable:
+        return run_study(self.study, self.plan, self._build if self.settings else None, progress)
+
+    def _build(self, subdivisions: int, alpha: Any, degree: int) -> Interpolant:
+        settings = dict(self.settings or {})
+        if subdivisions != ALL_SAMPLES:
+            settings["subdivisions"] = subdivisions
+        if self.plan.over == "alpha":
+            settings["alpha"] = alpha
+        return self.construction.build(settings | {"degree": degree}, self.source)
+
+    def to_python(self, scheme: str, shown: Interpolant) -> str:
+        """Write the call of ``convergence`` that gives this table, or else say where it is."""
+        plan, source = self.plan, self.source
+        choice: Settings = {"over": plan.over, "error": plan.error}
+        keywords: Settings = {
+            "subdivisions": None
+            if plan.subdivisions == (ALL_SAMPLES,)
+            else list(plan.subdivisions),
+            "alpha": list(plan.alphas) if plan.over == "alpha" else plan.alphas[0],
+            "degrees": list(plan.degrees),
+        }
+        arguments: Settings
+        if isinstance(self.study, DataStudy):
+            whole = self.study.whole
+            is_on_show = shown.is_papers and len(shown.samples[1]) == self.study.count
+            arguments = {"function": Code(shown.noun) if is_on_show else whole.recipe()}
+        else:
+            example = source.example  # type: ignore[union-attr]
+            arguments = {"function": example.function, "domain": np.array(example.domain).tolist()}
+            keywords |= {"scheme": scheme} if shown.dimensions == 2 else {}
+        keywords |= {} if source.integral is None else {"true_integral": source.integral}
+        options = self.construction.study_options(self.settings) if self.settings else {}
+        try:
+            if options is not None:
+                call = Call("convergence", arguments, keywords | choice | options)
+                return "\n" + script_of([("table = ", call)])
+        except ValueError:  # A Python function cannot be written out.
+            pass
+        spelled = ", ".join(f"{name}={value!r}" for name, value in choice.items())
+        return f"# The table on screen is that of an explorer with {spelled}.\n"
+
+
+def study_request(model: Any) -> StudyRequest:
+    """Describe the table for a model's settings, with a row for the interpolant on screen."""
+    over, is_papers = model.study_over, model.construction == BERNSTEIN
+    is_fixed = model.subdivision_range() is None
+    alphas = (_alpha_for_rows(model),)
+    counts = (ALL_SAMPLES if is_fixed else model.subdivisions,)
+    degrees = tuple(sorted({1, 2, model.degree})) if is_papers or is_fixed else (model.degree,)
+    if over == "subdivisions":
+        counts = tuple(model.table_rows())
+    elif over == "degree":
+        degrees = with_current(DEGREE_LADDER, model.degree)
+    else:
+        ladder = [alpha for alpha in ALPHA_LADDER if alpha >= model.method.lowest_alpha]
+        alphas = with_current(ladder, model.table_alpha)
+    settings = None
+    if not (is_papers or (is_fixed and over == "subdivisions")):
+        settings = model.settings() | {"moved": (), "region": None, "step": None}
+        if isinstance(model.alpha, tuple) or model.alpha == FIT:
+            settings["alpha"] = model.mean_alpha
+    plan = Plan(over, model.error, counts, degrees, alphas)
+    return StudyRequest(model.study, plan, settings, model.method, model.data)
+
+
+def with_current(ladder: Any, current: Any) -> tuple[Any, ...]:
+    """Return the usual rows, with the current value in place of any that are too close to it."""
+    apart = (value for value in ladder if not (current and 0.86 < value / current < 1.16))
+    return tuple(sorted({*apart, current}))
+
+
+def _alpha_for_rows(model: Any) -> Any:
+    """Return an α for the table's rows, which must suit any number of cells."""
+    if isinstance(model.alpha, float) or (is_rule(model.alpha) and model.alpha not in (FIT, GIVEN)):
+        return model.alpha
+    return model.interpolant.alpha if callable(model.interpolant.alpha) else model.mean_alpha
