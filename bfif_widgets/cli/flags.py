@@ -2,7 +2,7 @@
 
 from ..core.messages import Phrase, worded
 
-_FLAGS = {"to": "--downscale", "totals": "--totals-of"}
+_FLAGS = {"to": "--downscale", "totals": "--totals-of", "data": "data"}
 
 
 def with_flags(text: object) -> str:
@@ -10,5 +10,7 @@ def with_flags(text: object) -> str:
 
 
 def _flag(phrase: Phrase) -> str:
+    if phrase.value == "True":
+        return f"--{phrase.option}"
     flag = _FLAGS.get(phrase.option, f"--{phrase.option}")
     return f"{flag} {phrase.value}".strip()

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from ..core.arrays import Array
+from ..core.meaning import asked_meaning
 from ..core.samples import Samples
 from ..io.write.grids import GRID_FORMATS
 from ..io.write.meshes import MESH_FORMATS
@@ -54,15 +55,19 @@ class Job:
         """Return the arguments of ``downscale`` that the flags stand for."""
         if self.circular and (self.totals or {self.low, self.high} - {AUTO, None}):
             raise ValueError("--circular goes with neither --totals, --min nor --max.")
+        if self.totals and self.reading.get("meaning", "totals") != "totals":
+            raise ValueError(f"--totals does not go with --meaning {self.reading['meaning']}.")
         flags = {
             "totals": self.totals or list(self.totals_of) or None,
             "label": self.label,
             "circular": self.circular,
             "like": like,
         }
-        return Options.checked(
+        options = Options.checked(
             to, bounds=(self.low, self.high), alpha=self.alpha, rng=self.rng, **flags
         )
+        meaning = asked_meaning(self.reading.get("meaning"))
+        return replace(options, meaning=meaning, keeps_fill_values=True)
 
     def bounds_of_readings(self, values: Array) -> Bounds:
         """Return the bounds for --refine, which takes no top from the data."""
@@ -95,11 +100,13 @@ class Job:
         return [DIRECTIONS]
 
 
-def verdict_of(check: Callable[[], HoldoutTable]) -> str:
+def verdict_of(check: Callable[[], HoldoutTable], without_detail: str = "") -> str:
+    """Run a hold-out check. ``without_detail`` is the method that α = 0 gives."""
     try:
-        return check().verdict
+        table = check()
     except ValueError as error:
-        return f"The {error}"
+        return "The " + str(error)
+    return table.verdict + " Use --alpha 0 for that." * (table.best == without_detail)
 
 
 def report(*lines: object) -> None:

@@ -31,6 +31,8 @@ _READING = {
     "sheet": "a workbook's sheet, an archive's file, a band, a variable or a row's series",
     "zone": "of times that name none, such as Europe/Berlin",
     "rows": "y or x, at one of which each row of a square grid lies",
+    "at": "which slice of a netCDF stack, as in time=0 lev=2",
+    "meaning": "what the values are: readings, held, means, totals or classes",
 }
 _OF_JOBS = (
     "min",
@@ -110,6 +112,12 @@ def _run_job(
     (_check_integration if options.integrate else _check_job)(parser, options)
     if reading.get("columns") == ["grid"]:
         reading["columns"] = "grid"
+    if not all(re.fullmatch(r".+=\d+", pair) for pair in reading.get("at", ())):
+        parser.error("--at takes a dimension and an index from 0, as in time=0")
+    if "at" in reading:
+        reading["at"] = {
+            pair.rpartition("=")[0]: int(pair.rpartition("=")[2]) for pair in options.at
+        }
     chosen = (getattr(options, name) for name in _OF_JOBS)
     job = Job(options.file, options.output or Path(), reading, *chosen)
     if hasattr(sys.stdout, "reconfigure"):  # A console may lack ± or a column's letters.
@@ -291,7 +299,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     for name, meaning in _READING.items():
         job.add_argument(
-            f"--{name}", nargs="+" if name in ("columns", "missing") else None, help=meaning
+            f"--{name}", nargs="+" if name in ("columns", "missing", "at") else None, help=meaning
         )
     return parser
 

@@ -4,7 +4,8 @@ import math
 import warnings
 from typing import Any
 
-from ..core.samples import Samples
+from ..core.messages import NoteWarning
+from ..core.samples import Samples, meaning_of
 from ..core.validation import MAX_REFINED_POINTS
 from ..io.read.formats.gdal import rasters_on_disk
 from ..io.read.reader import checked_reading, read_samples
@@ -14,7 +15,7 @@ from ..io.write.grids import GRID_FORMATS, write_grid
 from ..io.write.meshes import MESH_FORMATS, save_mesh
 from ..io.write.tables import write_samples
 from ..measured import summary
-from ..measured.cross_validation import quick_holdout
+from ..measured.cross_validation import LINES, SPLINE, quick_holdout
 from ..measured.multiscale.curve import MultiscaleCurve
 from ..measured.multiscale.surface import multiscale_surface
 from ..measured.multiscale.uncertainty import Multiscale
@@ -34,17 +35,17 @@ def refine_file(job: Job, factor: int) -> None:
     with progress_bar(f"Refining {len(samples.values):,} samples") as progress:
         interpolant = multiscale_of(samples, bounds.stated, job)
         written = _write_refined(interpolant, factor, samples, job, progress)
-    verdict = verdict_of(lambda: quick_holdout(lags_in(interpolant), bounds.stated))
-    smooth = "Straight lines" if interpolant.dimensions == 1 else "A spline"
+    smooth = LINES if interpolant.dimensions == 1 else SPLINE
+    verdict = verdict_of(lambda: quick_holdout(lags_in(interpolant), bounds.stated), smooth)
     report(
-        *samples.notes,
+        *(note for note in samples.notes if note != meaning_of(samples).sentence),
         *job.bound_notes(bounds),
         *_advice(interpolant, samples, job),
         written,
         f"Wrote {job.output}. {summary.PLAUSIBLE}",
         *summary.estimates(interpolant, samples.labels),
         summary.ERROR_BAR,
-        verdict.replace(f"{smooth} serve", f"{smooth} (--alpha 0) serve"),
+        verdict,
     )
 
 
@@ -85,7 +86,7 @@ def multiscale_of(samples: Samples, bounds: Any, job: Job) -> Multiscale:
     if samples.points.ndim == 1:
         return MultiscaleCurve(samples.x, samples.values, circular=job.circular, **options)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The lines")  # It is among the notes.
+        warnings.simplefilter("ignore", NoteWarning)
         return multiscale_surface(samples, **options)
 
 
@@ -98,13 +99,10 @@ def gap_notes(interpolant: Multiscale) -> list[str]:
 
 def _advice(interpolant: Multiscale, samples: Samples, job: Job) -> list[str]:
     said = [*interpolant.notes, *job.direction_notes(samples), *gap_notes(interpolant)]
-    if samples.period:
-        said.append(
-            "The stamps name periods, but --refine takes the values for readings at their starts; "
-            "--downscale keeps each period's mean, or with --totals its total."
-        )
-    elif samples.are_means:
-        said.append(
-            "--refine takes each pixel for a point; --downscale keeps its mean and the extent."
-        )
-    return said
+    if samples.meaning == "readings":
+        return [*said, meaning_of(samples).sentence]
+    return [
+        *said,
+        f"The values are {samples.meaning}, but --refine takes each for a reading at a point; "
+        "--downscale keeps each mean, or with --totals each total.",
+    ]

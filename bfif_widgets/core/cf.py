@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import Array
+from .messages import option
+
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 _VALID = ("valid_range", "valid_min", "valid_max")
 _NO_DATA = ("nodata", "nodatavals")
@@ -17,15 +20,16 @@ _DEFAULT_FILLS |= {"u2": 65535, "i4": -2147483647, "u4": 4294967295}
 _UNITS_OF_TIME = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1, "microseconds": 1e-6}
 
 
-def decoded(data: Any) -> Any:
+def decoded(data: Any, notes: list[str] | None = None) -> Any:
     """Unpack a DataArray or a Dataset, decode its times, and make all that is missing NaN.
 
-    A valid range is unpacked with the values. Lazy data stay lazy.
+    A valid range is unpacked with the values; one that excludes them all is set aside, and added
+    to ``notes``. Lazy data stay lazy.
     """
     import xarray
 
     if isinstance(data, xarray.DataArray):
-        return decoded(data.to_dataset(name="values"))["values"].rename(data.name)
+        return decoded(data.to_dataset(name="values"), notes)["values"].rename(data.name)
     dataset = data.copy()
     has_raw_times = any(" since " in str(c.attrs.get("units")) for c in dataset.coords.values())
     is_raw = [own for own in dataset.data_vars.values() if set(_PACKING) & set(own.attrs)]
@@ -36,13 +40,25 @@ def decoded(data: Any) -> Any:
         dataset = xarray.decode_cf(dataset, decode_coords=False, decode_timedelta=False)
     for name, own in list(dataset.data_vars.items()):
         if own.dtype.kind in "iuf" and own.ndim:
-            dataset[name] = _masked(own.variable)
+            dataset[name] = _masked(own.variable, [] if notes is None else notes)
     return dataset
 
 
-def _masked(variable: Any) -> Any:
-    packing, attributes = variable.encoding, dict(variable.attrs)
-    stored = np.dtype(packing.get("dtype", variable.dtype))
+def stored_type(variable: Any) -> np.dtype[Any]:
+    """Return the type of a variable's numbers in its file, heeding the mark ``_Unsigned``."""
+    stored = np.dtype(variable.encoding.get("dtype", variable.dtype))
+    kind = {"true": "u", "false": "i"}.get(str(variable.encoding.get("_Unsigned")).lower())
+    return np.dtype(f"{kind}{stored.itemsize}") if kind and stored.kind in "iu" else stored
+
+
+def _masked(variable: Any, notes: list[str]) -> Any:
+    packing, attributes, stored = variable.encoding, dict(variable.attrs), stored_type(variable)
+    if stored != np.dtype(packing.get("dtype", variable.dtype)):
+        if packing.get("missing_value") is not None:  # xarray converts only _FillValue.
+            attributes["nodata"] = packing["missing_value"]
+        for key in attributes.keys() & {*_VALID, *_NO_DATA, "flag_values", "flag_masks"}:
+            if np.asarray(attributes[key]).dtype.kind in "iu":
+                attributes[key] = np.asarray(attributes[key]).astype(stored)
     scale, offset = float(packing.get("scale_factor", 1)), float(packing.get("add_offset", 0))
     markers = _numbers(attributes.pop(key) for key in _NO_DATA if key in attributes)
     has_fill = any(packing.get(key) is not None for key in ("_FillValue", "missing_value"))
@@ -55,19 +71,47 @@ def _masked(variable: Any) -> Any:
     stated = [np.asarray(attributes.pop(key)) for key in _VALID if key in attributes]
     if all(own.dtype.kind in "iu" or own.dtype == stored for own in stated):  # Then it is packed.
         ends = np.sort(ends * (scale or 1) + offset)
-    attributes |= {
-        key: float(end) for key, end in zip(_VALID[1:], ends, strict=True) if np.isfinite(end)
-    }
     # Unpacked values are rounded, so they are compared to within part of a step.
     slack = abs(scale) / 4 if stored.kind in "iu" else 0
-    spans = [(-np.inf, ends[0] - slack), (ends[1] + slack, np.inf)] if stated else []
-    tests = [(variable > low) & (variable < high) for low, high in spans]
-    tests += [abs(variable.astype(float) - (own * scale + offset)) <= slack for own in markers]
+    tests = [abs(variable.astype(float) - (marker * scale + offset)) <= slack for marker in markers]
+    low, high = ends[0] - slack, ends[1] + slack
+    if stated and _is_stale(variable, tests, low, high):
+        notes.append(stale_range_note(*ends))
+    elif stated:
+        limits = zip(_VALID[1:], ends, strict=True)
+        attributes |= {key: float(end) for key, end in limits if np.isfinite(end)}
+        tests.append(np.isfinite(variable) & ((variable < low) | (variable > high)))
     result = variable.copy(deep=False)
     if tests and ((is_missing := reduce(operator.or_, tests)).chunks or is_missing.any()):
         result = variable.where(~is_missing)
     result.attrs, result.encoding = attributes, packing
     return result
+
+
+def _is_stale(variable: Any, are_markers: list[Any], low: float, high: float) -> bool:
+    """Tell whether a valid range excludes all values. One chunk mostly shows that it does not."""
+    known = variable.where(~reduce(operator.or_, are_markers)) if are_markers else variable
+    if not known.chunks:
+        return excludes_all(known.values, low, high)
+    first = known[tuple(slice(sizes[0]) for sizes in known.chunks)].values
+    if ((first >= low) & (first <= high)).any() or ((known >= low) & (known <= high)).any():
+        return False
+    return bool(known.min() < known.max())
+
+
+def excludes_all(values: Array, low: float, high: float) -> bool:
+    """Tell whether no value is in a range. One value alone outside it is a marker of gaps."""
+    if ((values >= low) & (values <= high)).any():
+        return False
+    known = values[np.isfinite(values)]
+    return bool(known.size and known.min() < known.max())
+
+
+def stale_range_note(low: float, high: float) -> str:
+    return (
+        f"The valid range, {low:.7g} to {high:.7g}, excludes all the data, so it was set aside; "
+        "it may be in an earlier unit."
+    )
 
 
 def _numbers(values: Iterable[Any]) -> list[float]:
@@ -107,6 +151,46 @@ def bounds_name(coordinate: Any) -> Any:
 def bounds_in(dataset: Any) -> set[Any]:
     """Return the names of a Dataset's variables that are cell bounds."""
     return {bounds_name(own) for own in dataset.variables.values()} - {None}
+
+
+def cell_measures_in(dataset: Any) -> set[Any]:
+    """Return the names of a Dataset's variables that hold its cells' areas or volumes."""
+    texts = (
+        str(variable.attrs.get("cell_measures", variable.encoding.get("cell_measures", "")))
+        for variable in dataset.variables.values()
+    )
+    named = {name for text in texts for name in re.findall(r":\s*([^\s:]+)", text)}
+    for name, variable in dataset.variables.items():
+        if variable.attrs.get("standard_name") == "cell_area":
+            named.add(name)
+    return named & set(dataset.variables)
+
+
+def stamp_label(data: Any, dim: Any, notes: list[str]) -> str | None:
+    """Find where stamps lie in their periods: "left", "center" or "right"; None if nothing tells.
+
+    Their bounds tell. If those are named but were dropped, stamps such as 12:00 are centres.
+    """
+    name, stamps = bounds_name(data[dim]), data.indexes.get(dim)
+    if name is None or stamps is None:
+        return None
+    if name in getattr(data, "variables", ()) and data[name].shape == (len(stamps), 2):
+        starts, ends = np.sort(data[name].values, axis=1).T
+        are_ends = (stamps == ends).all()
+        return "left" if (stamps == starts).all() else "right" if are_ends else "center"
+    lacks = f"{dim!r} names the bounds {name!r}, which are not here"
+    if hasattr(stamps, "hour") and len(stamps) > 1:
+        step = np.median(np.diff(stamps.values).astype("m8[s]").astype(int))
+        seconds = 3_600 * np.asarray(stamps.hour) + 60 * np.asarray(stamps.minute)
+        if 0 < step <= _UNITS_OF_TIME["days"] and (seconds % step == step / 2).all():
+            notes.append(f"{lacks}. Its stamps lie amid their periods, and are taken as centres.")
+            return "center"
+    notes.append(
+        f"{lacks}, so its cells are guessed; pass the whole Dataset, or "
+        + option("label", "center")
+        + " if the stamps are their middles."
+    )
+    return None
 
 
 def encode_times(dataset: Any, name: Any, calendar: str | None) -> None:

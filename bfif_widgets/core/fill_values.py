@@ -11,8 +11,11 @@ from .arrays import Array
 OFF_THE_SCALE = 1e19
 _USUAL = re.compile(r"9{2,}[08]?|(?:7{4,}|8{4,})|99925|3276[78]|65535|214748364[78]")
 _SHORTEST, _HUGE = 999, 1e9
-_FAR, _TIMES_AS_LARGE = 3, 1e6
-_MOST_KINDS = 4
+_FAR, _TIMES_AS_LARGE, _FEWEST_DWARFED = 3, 1e6, 5
+MOST_KINDS = 4
+"""Files can have several markers, as for "not measured" and "below the limit"."""
+DOUBTFUL, LIKELY, CERTAIN = 1, 1.5, 2
+"""Grades of evidence. A reader asks its user about all that is less than certain."""
 
 
 def is_usual_marker(value: float) -> bool:
@@ -21,6 +24,50 @@ def is_usual_marker(value: float) -> bool:
     return abs(value) >= OFF_THE_SCALE or (
         abs(value) > 9 and any(map(_USUAL.fullmatch, (digits, short)))
     )
+
+
+class Suspect(NamedTuple):
+    value: float
+    evidence: float
+
+
+def suspect_among(known: Array, least: float = DOUBTFUL) -> Suspect | None:
+    """Return the lowest or the highest value, if there is this much evidence that it marks gaps."""
+    if len(known) < 3 or (low := float(known.min())) == (high := float(known.max())):
+        return None
+    for value in sorted([low, high], key=abs, reverse=True):
+        may_be_marker = is_usual_marker(value) or abs(value) >= _HUGE
+        if (may_be_marker or least <= DOUBTFUL) and (evidence := _evidence(value, known)) >= least:
+            return Suspect(value, evidence)
+    return None
+
+
+def _evidence(value: float, known: Array) -> float:
+    count, is_usual = int((known == value).sum()), is_usual_marker(value)
+    if not is_usual and count < 2 and abs(value) < _HUGE:
+        return 0
+    others = known[known != value]
+    while more := [end for end in (others.min(), others.max()) if is_usual_marker(end)]:
+        if len(rest := others[~np.isin(others, more)]) < 2:
+            break
+        others = rest
+    low, high = float(others.min()), float(others.max())
+    apart, largest = max(low - value, value - high), max(-low, high)
+    spans = apart / max(high - low, 1e-3 * abs(high), 1e-300)
+    if abs(value) >= OFF_THE_SCALE:  # Some quantities are that large, such as densities.
+        return CERTAIN * (spans > _TIMES_AS_LARGE)
+    dwarfs_the_rest = low < high and abs(value) >= max(_HUGE, _TIMES_AS_LARGE * largest)
+    if dwarfs_the_rest and not is_usual and len(others) >= _FEWEST_DWARFED:
+        return LIKELY
+    if not is_usual:
+        is_varied = count > 1 and len(np.unique(others[:1000])) > 3
+        is_odd_one = value == -1 and low >= 0 and not (others == 0).any() and spans > 0.3
+        return DOUBTFUL * (is_varied and (is_odd_one or (spans > 8 and value != 0) or spans > 20))
+    is_long = abs(value) > 9000 or value < -90
+    evidence = (spans > 0.3) * (count > 1) + (spans > 1) + (spans > _FAR) * is_long
+    evidence += 2 * (value < -90 and low >= 0) + (spans > 10) * (value < 0)
+    is_far = abs(value) >= _SHORTEST and spans > _FAR and apart > largest and low < high
+    return max(evidence, LIKELY * is_far)
 
 
 class FillValues(NamedTuple):
@@ -32,31 +79,16 @@ class FillValues(NamedTuple):
 
     @classmethod
     def among(cls, values: Array) -> "FillValues":
-        """Find the extremes that dwarf the rest, or are usual markers and far from it."""
-        rest, suspects = values[np.isfinite(values)], []
-        if not rest.size:
-            return cls()
-        for _ in range(_MOST_KINDS):
-            ends = sorted([float(rest.min()), float(rest.max())], key=abs, reverse=True)
-            suspect = next(filter(_is_suspect, ends), None)
-            if suspect is None:
-                break
-            others = rest[rest != suspect]
-            if not others.size or others.min() == others.max():  # Nothing to measure it by.
+        """Find the likely fill values in data whose user cannot be asked."""
+        rest, found = values[np.isfinite(values)], list[float]()
+        while len(found) < MOST_KINDS and (suspect := suspect_among(rest, LIKELY)):
+            others = rest[rest != suspect.value]
+            if others.min() == others.max():  # There is nothing to measure it by.
                 break
             rest = others
-            suspects.append(suspect)
-        low, high = float(rest.min()), float(rest.max())
-        largest = max(-low, high)
-        limit = max(_HUGE, _TIMES_AS_LARGE * largest) if largest else math.inf
-
-        def is_fill(value: float) -> bool:
-            distance = max(low - value, value - high)
-            is_far = distance > max(_FAR * (high - low), largest)
-            is_marker = abs(value) < OFF_THE_SCALE and is_usual_marker(value)
-            return abs(value) >= limit or (is_marker and is_far)
-
-        return cls(tuple(filter(is_fill, suspects)), limit)
+            found.append(suspect.value)
+        largest = float(max(-rest.min(), rest.max())) if rest.size else 0
+        return cls(tuple(found), max(_HUGE, _TIMES_AS_LARGE * largest) if largest else math.inf)
 
     def mask(self, values: Array) -> Array:
         is_huge = (np.abs(values) >= self.limit) & np.isfinite(values)
@@ -66,7 +98,3 @@ class FillValues(NamedTuple):
         """Return the values with NaN in place of the fill values."""
         is_fill = self.mask(values)
         return np.where(is_fill, np.nan, values) if is_fill.any() else values
-
-
-def _is_suspect(value: float) -> bool:
-    return abs(value) >= _HUGE or (abs(value) >= _SHORTEST and is_usual_marker(value))

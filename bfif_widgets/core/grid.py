@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..pickles import exported
-from .arrays import EPS, Array, Window, blocks, cut_evenly, frozen, shifted
+from .arrays import EPS, Array, Window, blocks, cut_evenly, frozen, middle_window, shifted
 from .coordinates import is_latitude, is_longitude
+from .meaning import Meaning, meaning_of_pixels
 from .mesh import Mesh
 from .triangulation import checked_samples, sorted_samples
 from .validation import MAX_GRID_NODES, finite_array, real_array
@@ -306,6 +307,10 @@ class Raster:
     """The colour of each value, if its file has a palette."""
     slice_at: tuple[tuple[str, str], ...] = ()
     """For a slice of a stack, the name and the value of each coordinate at which it was taken."""
+    valid_range: tuple[float, float] | None = None
+    """The lowest and the highest possible value, if its file states them."""
+    meaning: Meaning | None = None
+    """What its values are, if its file or its user has said so."""
 
     @classmethod
     def holding(cls, lattice: Lattice, z: Array, *details: Any, **named: Any) -> "Raster":
@@ -316,6 +321,13 @@ class Raster:
     def z(self) -> Array:
         """All the values at once."""
         return self.read(*self.lattice.whole)
+
+    def meaning_of_cells(self) -> Meaning:
+        """Return the meaning that is stated, or else the one that the values suggest."""
+        if self.meaning or not self.lattice.is_raster:
+            return self.meaning or Meaning("readings")
+        middle = self.read(*middle_window(self.lattice.shape[::-1], 512))
+        return meaning_of_pixels(self.dtype, middle)
 
     @property
     def has_latitudes(self) -> bool:
@@ -391,11 +403,15 @@ class Raster:
             cells, total = cells + known.size, total + float(known.sum())
             sums[along] = np.einsum("ji,i", np.where(is_known, rows, 0), widths)
             lengths[along] = np.einsum("ji,i", is_known, widths)
-            overview.append(known[::stride].copy())
-            if stride > 1 and known.size:  # A no-data value may be rare; it matters if it repeats.
-                overview += [known[known == end][:2].copy() for end in (known.min(), known.max())]
+            overview.append(overview_of(known, stride))
         mean = float(areas @ sums / (areas @ lengths)) if cells else np.nan
         return Statistics(cells, total, float(heights @ sums), mean, np.concatenate(overview))
+
+
+def overview_of(known: Array, stride: int) -> Array:
+    """Thin values, but keep their extremes, among which a rare no-data value would be."""
+    ends = (known.min(), known.max()) if stride > 1 and known.size else ()
+    return np.concatenate([known[::stride], *(known[known == end][:2] for end in ends)])
 
 
 def free_no_data(given: float | None, low: float, high: float, dtype: str = "float64") -> float:

@@ -6,6 +6,7 @@ page has a control, so each of them words a ``Note`` in its own way.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -50,6 +51,10 @@ class Note(str):
         return Note, tuple(map(tuple, self.phrases))
 
 
+class NoteWarning(UserWarning):
+    """A warning that is also among an interpolant's ``notes``."""
+
+
 def _phrases_of(text: str) -> tuple[Phrase, ...]:
     return text.phrases if isinstance(text, Note) else (Phrase(text),)
 
@@ -66,7 +71,20 @@ def about(name: str, rest: str) -> Note:
     return Note((name, name)) + " " + rest
 
 
+def said_of(name: str, text: object) -> Note:
+    """Make a note or an error about the data speak of another argument."""
+    first, *rest = _phrases_of(str(text))
+    return (
+        Note((name, name), *rest) if first.is_subject else Note((name, name), (": ",), first, *rest)
+    )
+
+
 def worded(text: object, spell: Callable[[Phrase], str]) -> str:
     """Return a note or an error as plain text, in which ``spell`` has named each option."""
     phrases = _phrases_of(str(text))
     return "".join(spell(phrase) if phrase.option else phrase.text for phrase in phrases)
+
+
+def warn(note: str, category: type[Warning] = UserWarning, stacklevel: int = 2) -> None:
+    """Warn with plain text, since test runners send warnings on to other processes."""
+    warnings.warn(worded(note, lambda phrase: phrase.text), category, stacklevel + 1)

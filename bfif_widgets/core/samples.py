@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from ..pickles import exported
 from .arrays import Array
+from .cf import cell_method, stamp_label, valid_range
 from .datetimes import Zoned, zone_named
 from .grid import Grid, Lattice, Raster
+from .meaning import Meaning, asked_meaning, meaning_of_series, stated_meaning
 from .validation import real_array
 
 
@@ -66,6 +70,17 @@ class Samples:
         How a series' values were made over time, if its file says so: "sum" or "mean", say.
     slice_at : tuple of (str, str)
         For a slice of a stack, the name and the value of each coordinate at which it was taken.
+    meaning : {"readings", "held", "means", "totals", "classes"}, optional
+        What the values are. Held values each stand until the next one. By default the cells of a
+        raster are means, and rows are readings, unless their name or their periods say more.
+    meaning_basis : {"caller", "file", "name", "look", "default"}, optional
+        Why they have that meaning. A name or a look only suggests one.
+    label : {"left", "center", "right"}, optional
+        Where a stamp lies in its period, if the file shows that.
+    valid_range : tuple of float, optional
+        The lowest and the highest possible value, if the file states them.
+    is_in_utc : bool, default False
+        Whether dates that name no zone are in UTC all the same, as those of netCDF are.
 
     Examples
     --------
@@ -92,6 +107,29 @@ class Samples:
     dtype: str | None = field(default=None, repr=False)
     cell_method: str | None = field(default=None, repr=False)
     slice_at: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    meaning: str = ""
+    meaning_basis: str = field(default="", repr=False)
+    label: str | None = field(default=None, repr=False)
+    valid_range: tuple[float, float] | None = field(default=None, repr=False)
+    is_in_utc: bool = field(default=False, repr=False)
+
+    def __post_init__(self) -> None:
+        name, basis = asked_meaning(self.meaning or None) or self._usual_meaning()
+        object.__setattr__(self, "meaning_basis", (self.meaning and self.meaning_basis) or basis)
+        object.__setattr__(self, "meaning", name)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()  # An earlier release stored no meaning.
+
+    def _usual_meaning(self) -> Meaning:
+        if np.ndim(self.points) != 1:
+            return Meaning("means" if self.lattice and self.lattice.is_raster else "readings")
+        if stated := stated_meaning({"cell_methods": f"t: {self.cell_method or ''}"}, "t", True):
+            return stated
+        label = self.labels[-1] if self.labels and not self.cell_method else ""
+        has_dates = np.asarray(self.points).dtype.kind == "M"
+        return meaning_of_series(label, self.values, has_dates, bool(self.period or self.label))
 
     @property
     def x(self) -> Any:
@@ -110,8 +148,25 @@ class Samples:
         return with_units(self.names, self.units)
 
     def __repr__(self) -> str:
-        summary = f"<Samples: {len(self.values):,} of {self.names} from {self.source!r}>"
-        return "\n".join([summary, *self.notes])
+        summary = f"{len(self.values):,} of {self.names} from {self.source!r}, as {self.meaning}"
+        return "\n".join([f"<Samples: {summary}>", *self.notes])
+
+
+def meaning_of(samples: Samples) -> Meaning:
+    return Meaning(samples.meaning, samples.meaning_basis)
+
+
+def stated_of(array: Any, whole: Any, notes: list[str]) -> dict[str, Any]:
+    """Return the fields of ``Samples`` that a DataArray states. ``whole`` has its bounds."""
+    dims, limits = [str(dim) for dim in array.dims], valid_range(array.attrs)
+    stated: dict[str, Any] = {"valid_range": limits} if np.isfinite(limits).any() else {}
+    times = [name for name, at in array.coords.items() if at.ndim and at.dtype.kind in "Mm"]
+    axes = ["time" if array.ndim == 1 else "area", *dims, *map(str, times)]
+    if array.ndim == 1:
+        stated |= {"cell_method": cell_method(array.attrs, axes) or None, "is_in_utc": bool(times)}
+        stated["label"] = stamp_label(whole, array.dims[0], notes) if times else None
+    found = stated_meaning(array.attrs, axes, bool(times))
+    return stated | ({"meaning": found.name, "meaning_basis": found.basis} if found else {})
 
 
 def with_units(names: Sequence[str], units: Sequence[str]) -> tuple[str, ...]:
@@ -150,4 +205,6 @@ def described_as(raster: Raster, like: Samples | None) -> Raster:
         no_data=like.no_data,
         dtype=like.dtype,
         slice_at=like.slice_at,
+        valid_range=like.valid_range,
+        meaning=meaning_of(like),
     )

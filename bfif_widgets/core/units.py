@@ -15,6 +15,7 @@ _SYMBOLS = {
     r"years?": "yr",
     r"degrees?(?:_east|_north)?": "°",
 }
+_METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "ft": 0.3048, "ftUS": 1200 / 3937}
 _POWERS = {1: "", 2: "²", 3: "³", 4: "⁴"}
 
 
@@ -95,3 +96,8 @@ def over_time(unit: str, spacing: float) -> tuple[str, float]:
             return rate[1], own.seconds
     chosen = time_unit(spacing)
     return f"{unit or 'value'}·{chosen.symbol}", chosen.seconds
+
+
+def metres_in(unit: str, otherwise: float = 0) -> float:
+    """Return the size of a unit of length in metres; ``otherwise`` if it is no such unit."""
+    return _METRES.get(unit_of(f"({unit})") if unit else "", otherwise)

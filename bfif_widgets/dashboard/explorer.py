@@ -203,7 +203,8 @@ class Explorer(StillPanel):
         """
         self.workspace.end_scratch()
         if isinstance(data, Interpolant | Samples):
-            return self.model.load(data)
+            self.model.load(data)
+            return
         file = OpenFile.of(data, columns=columns, **options)
         if formats.is_work(file.content):
             PageWork.of_one(self.workspace).open_file(file, trusted)

@@ -11,7 +11,9 @@ from ..core.arrays import Array
 from ..core.cf import valid_range
 from .bounds import Bounds, extremes, look_like_degrees, rounding_in
 
-_PER_CENT = re.compile(r"%|per ?cent|(?<![a-z])(?:pct|rh)(?![a-z])|humid", re.IGNORECASE)
+_PER_CENT = re.compile(
+    r"%|per ?cent|(?<![a-z])(?:pct|rh|r?hum|hurs?|relh|relhum)(?![a-z])|humid", re.IGNORECASE
+)
 _FRACTION = re.compile(r"[(\[]\s*(?:1|0\s*(?:-|–|to|\.\.)\s*1)\s*[)\]]|fraction", re.IGNORECASE)
 _FEWEST_ON_TOP, _SHARE_ON_TOP = 5, 0.02
 _PILE = 1.5  # Times as many as on the next value: coarse numbers have many on each.

@@ -31,6 +31,7 @@ class Stochastic(Interpolant):
     """
 
     _public = "bounds notes rng"
+    _as_steps = False
     _data: Any
     _alpha: float
     _seed: int
@@ -66,7 +67,7 @@ class Stochastic(Interpolant):
         <MultiscaleCurve: 99 intervals on [1871, 1970], alpha 0.6, rng 3>
         """
         other = object.__new__(type(self))
-        other._data = self._data
+        other._data, other._as_steps = self._data, self._as_steps
         other._choose(self._asked if alpha is None else alpha, self._seed if rng is None else rng)
         return other
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.interpolant import Interpolant
 from ..core.surfaces import Surface
 from ..core.units import over_time, product, unit_of
@@ -15,9 +16,12 @@ from .multiscale.uncertainty import Gaps, Multiscale
 
 BAR_DEVIATIONS = 1.96  # Standard deviations in an error bar.
 PLAUSIBLE = "The detail between the samples is plausible, not measured."
-PARTS_ARE_PLAUSIBLE = (
-    "The parts add up to the given values; their detail is plausible, not measured."
-)
+_PARTS = {
+    "means": "The parts keep the given means; their detail is plausible, not measured.",
+    "totals": "The parts add up to the given values; their detail is plausible, not measured.",
+    "held": "Each part repeats its value.",
+    "classes": "They are classes, which cannot be split, so they were repeated.",
+}
 ERROR_BAR = (
     f"± is {BAR_DEVIATIONS} standard deviations of the true value; "
     "errors in the samples are not in it."
@@ -43,6 +47,13 @@ class Estimate:
     def __str__(self) -> str:
         figures = f"{self.value} ± {self.error}" if self.error else self.value
         return f"{self.name}: {figures} {self.unit}".rstrip()
+
+
+def parts_remark(*meanings: str) -> str:
+    """Say how parts relate to the values, of these meanings, that they came from."""
+    if len(set(meanings)) == 1:
+        return _PARTS[meanings[0]]
+    return "The detail of the parts is plausible, not measured." if meanings else ""
 
 
 def integral_unit(interpolant: Interpolant, names: Sequence[str]) -> tuple[str, float]:
@@ -80,6 +91,13 @@ def estimates(interpolant: Multiscale, names: Sequence[str]) -> list[Estimate]:
 def totals_figures(total: float, count: int, names: Sequence[str]) -> list[Estimate]:
     unit = value_unit(names)
     return [Estimate.of("Total", total, unit), Estimate.of("Mean total", total / count, unit)]
+
+
+def class_figures(classes: Array) -> list[Estimate]:
+    """Count classes, whose numbers have neither a sum nor a mean."""
+    numbers, counts = np.unique(classes[np.isfinite(classes)], return_counts=True)
+    commonest = Estimate.of("Commonest class", numbers[counts.argmax()], "")
+    return [Estimate.of("Classes", len(numbers), ""), commonest]
 
 
 def region_figures(

@@ -19,14 +19,14 @@ def test_a_table_of_channels_shows_the_first_and_a_drop_down_switches(tmp_path):
     names = ["temperature", "rain_mm", "humidity", "sunshine", "wind"]
     pd.DataFrame(VALUES[..., 0], DAYS, names).to_csv(tmp_path / "station.csv")
     explorer = opened(tmp_path / "station.csv")
-    assert explorer.model.meaning == "points" and np.allclose(
+    assert explorer.model.meaning == "readings" and np.allclose(
         explorer.interpolant.y, VALUES[:, 0, 0]
     )
     explorer.files._reading._columns[1].value = "rain_mm"
     assert explorer.model.meaning == "totals" and np.allclose(
         explorer.interpolant.y, VALUES[:, 1, 0]
     )
-    assert "The name says" in explorer._controls[0]._note.value
+    assert "as their name or unit suggests" in explorer._controls[0]._note.value
 
 
 @pytest.mark.parametrize(
@@ -36,11 +36,11 @@ def test_a_table_of_channels_shows_the_first_and_a_drop_down_switches(tmp_path):
         ("Precipitation (in)", "totals"),
         ("PRCP", "totals"),
         ("use (kWh)", "totals"),
-        ("rain (mm/h)", "points"),
-        ("cumulative rain", "points"),
-        ("level_mm", "points"),
-        ("drain", "points"),
-        ("power (kW)", "points"),
+        ("rain (mm/h)", "readings"),
+        ("cumulative rain", "readings"),
+        ("level_mm", "readings"),
+        ("drain", "readings"),
+        ("power (kW)", "readings"),
     ],
 )
 def test_totals_are_known_by_their_name_or_unit(name, meaning, tmp_path):

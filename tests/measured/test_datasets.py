@@ -18,11 +18,14 @@ def dataset(stamps, **attributes):
 
 
 def test_a_data_array_warns_of_bounds_that_it_cannot_see():
-    noon = dataset(DAYS.index.values + np.timedelta64(12, "h")).rain
+    noon = dataset(DAYS.index.values + np.timedelta64(12, "h")).rain.rename("flow")
     noon.time.attrs["bounds"] = "time_bnds"
+    with pytest.warns(UserWarning, match="taken as centres"):
+        guessed = downscale(noon, "6h")
     with pytest.warns(UserWarning, match="label='center'"):
-        downscale(noon, "6h")
+        downscale(noon.assign_coords(time=noon.time.copy(data=DAYS.index)), "6h")
     fine = downscale(noon, "6h", label="center")
+    assert guessed.time[0] == np.datetime64("2021-01-04T00") and (guessed.data == fine.data).all()
     assert fine.time[0] == np.datetime64("2021-01-04T03") and "bounds" not in fine.time.attrs
     assert_allclose(fine.resample(time="D").mean(), noon)
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bfif_widgets import downscale, examples, read_samples
 
-pytestmark = pytest.mark.filterwarnings("ignore:No daily cycle")
+pytestmark = pytest.mark.filterwarnings("ignore:No daily cycle", "ignore:The name or the unit")
 RAIN = examples.DATASETS["rain"].load()[1]
 DAYS = pd.Series(RAIN[:728], pd.date_range("2021-01-04", periods=728, name="day"), name="rain")
 

@@ -195,7 +195,7 @@ def test_a_fill_value_is_named_and_spoils_nothing(fill, data):
     is_fill = (np.arange(data.size) == 333).reshape(data.shape)
     fine, notes = split(np.where(is_fill, fill, data), 4)
     expected = downscale(np.where(is_fill, np.nan, data), 4)
-    assert_array_equal(fine, np.where(np.isnan(expected), fill, expected))
+    assert_array_equal(fine, expected)
     assert f"{fill:.7g} looks like a fill value" in notes
 
 

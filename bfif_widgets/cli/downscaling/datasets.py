@@ -37,18 +37,17 @@ def split_dataset(job: Job, to: int | str, dataset: Any, notes: Sequence[str], l
         arrays = [fine[name] for name in names if set(dims) <= set(fine[name].dims)]
         check_room(job.output, sum(own.size for own in arrays), np.dtype("float32").itemsize)
         with progress_bar(f"Writing {job.output.name}") as progress:
-            written = _write_dataset(job, fine, arrays, dataset, found, progress)
+            written = _write_dataset(job, fine, arrays, dataset, len(dims) == 1, progress)
         size = " × ".join(f"{n:,}" for n in max(arrays, key=np.size).shape)
         report_splits(job, [*notes, written], found, f"{size} values", str(arrays[0].dims[0]))
 
 
 def _write_dataset(
-    job: Job, fine: Any, arrays: list[Any], given: Any, found: Report, progress: Progress
+    job: Job, fine: Any, arrays: list[Any], given: Any, is_series: bool, progress: Progress
 ) -> str:
     if job.kind == ".nc":
-        write_dataset(job.output, fine, given, progress)
-        return ""
-    if not found.splits or len(found.splits[0].job.shape) == 1:
+        return write_dataset(job.output, fine, given, job.file, progress)
+    if is_series:
         job.check_suits_a_series()
         check_refined_size(1, max(own.size for own in arrays))
         titles = {

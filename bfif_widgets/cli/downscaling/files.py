@@ -5,6 +5,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from ...core.messages import about
 from ...core.samples import raster_of
 from ...io.read.errors import ReadError
 from ...io.read.formats.gdal import rasters_on_disk
@@ -28,7 +29,7 @@ def downscale_file(job: Job, to: int | str) -> None:
             return split_pixels(job, to, bands, notes)
     with ExitStack() as files:
         like = job.like and _finer_record(job, job.like, files)
-        if _holds_netcdf(job.file) and reading.columns is None:
+        if _holds_netcdf(job.file) and reading.columns is None and not reading.at:
             folder = job.output.resolve().parent
             dataset = files.enter_context(netcdf_on_disk(job.file, reading, folder))
             from .datasets import split_dataset  # The reader has said if xarray is missing.
@@ -41,6 +42,8 @@ def downscale_file(job: Job, to: int | str) -> None:
         if isinstance(found, Columns) and (frame := as_frame(found, reading, job.by)) is not None:
             return split_table(job, to, frame, reading.notes, like)
     samples = samples_in(found, name, reading)
+    if samples.points.ndim == 1:
+        raise ValueError("--at must leave a map for --downscale, which splits all series at once.")
     raster = raster_of(samples)
     check_suits_pixels(job, raster.lattice, to)
     return split_pixels(job, to, [raster], samples.notes)
@@ -70,6 +73,6 @@ def _finer_record(job: Job, path: Path, files: ExitStack) -> Any:
     try:
         with suppress(ReadError):
             return read(["zone", "missing"])
-        return read(job.reading.keys() - {"columns", "sheet"})
+        return read(job.reading.keys() - {"columns", "sheet", "at"})
     except ReadError as error:
-        raise ValueError(f"like {path.name}: {error.cause.rstrip('.')}.") from None
+        raise ValueError(about("like", f"{path.name}: {error.cause.rstrip('.')}.")) from None

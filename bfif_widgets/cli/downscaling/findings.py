@@ -31,21 +31,25 @@ def report_splits(job: Job, notes: Sequence[str], found: Report, size: str, axis
         given = np.asarray(splits[0].given)
         if empty := int(np.isnan(given).sum()):
             lines.append(f"{empty:,} of the {len(given):,} periods have no value, and stay empty.")
-    lines.append(f"Wrote {job.output}, with {size}. {summary.PARTS_ARE_PLAUSIBLE}")
+    lines += found.meanings()
+    remark = summary.parts_remark(*(split.job.options.taken.name for split in splits))
+    lines.append(f"Wrote {job.output}, with {size}. {remark}")
     for own in splits[:MOST_SUMMED_UP]:
         lines += [titled(own.title, figure) for figure in _figures(own, axis)]
-    judged = [own for own in splits if not own.job.lender]  # The check is of the cascade.
+    judged = [own for own in splits if not (own.job.lender or own.job.options.repeats)]
     report(*lines, *(titled(own.title, _verdict(own)) for own in judged[:MOST_JUDGED]))
 
 
 def titled(title: str, line: Any) -> str:
-    return f"{title}: {line}" if title else str(line)
+    return f"{title}: " + str(line) if title else str(line)
 
 
 def _figures(split: Split, axis: str) -> list[summary.Estimate]:
     label = "y" if split.label.isdecimal() else split.label  # A station's number is no unit.
     values, options, names = split.given, split.job.options, (axis, label)
     is_known, height = np.isfinite(values), summary.value_unit(names)
+    if options.taken.name == "classes":
+        return summary.class_figures(np.asarray(values))
     if options.totals:
         return summary.totals_figures(
             float(np.nansum(values, dtype=float)), int(is_known.sum()), names

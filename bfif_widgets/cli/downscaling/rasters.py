@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import middle_window
 from ...core.grid import Lattice, Raster
+from ...core.meaning import Meaning
 from ...core.samples import with_units
 from ...core.validation import check_refined_size
 from ...io.write.files import check_room
@@ -17,13 +18,9 @@ from ...measured import summary
 from ...measured.downscale.notes import LIKE_NEEDS_DATES
 from ...measured.downscale.options import Options
 from ...measured.downscale.report import Report, Split
-from ...measured.downscale.samples import downscale_raster, holds_classes, repeated_raster
-from ...measured.stochastic import AUTO
+from ...measured.downscale.samples import downscale_raster
 from ..jobs import Job, progress_bar, report
 from .findings import CHECKED_SIDE, MOST_JUDGED, MOST_SUMMED_UP, titled, verdict_on
-
-_CLASSES = "The pixels are classes, which cannot be split, so they were repeated."
-_LIKE_CLASSES = "The pixels look like classes, so they were repeated; any --alpha splits them."
 
 
 def check_suits_pixels(job: Job, lattice: Lattice, to: int | str) -> None:
@@ -42,20 +39,21 @@ def check_suits_pixels(job: Job, lattice: Lattice, to: int | str) -> None:
 
 
 def split_pixels(job: Job, to: int | str, bands: list[Raster], notes: Sequence[str]) -> None:
-    options, found, fine, lines = job.options(to), Report(), [], []
+    options, found, fine, lines, taken = job.options(to), Report(), [], [], []
     for number, band in enumerate(bands, 1):
         title = "" if len(bands) == 1 else band.description or f"Band {number}"
-        is_asked_for = job.totals or job.alpha != AUTO
-        if len(bands) == 1 and (band.colours or (not is_asked_for and holds_classes(band))):
-            found.notes.append(_CLASSES if band.colours else _LIKE_CLASSES)
-            fine.append(repeated_raster(band, options.factor))
-            continue
-        parts, split = downscale_raster(band, options)
+        meaning = band.meaning_of_cells()
+        is_one_of_colours = len(bands) > 1 and meaning.basis == "look"
+        chosen = options.of(title, Meaning("means") if is_one_of_colours else meaning)
+        parts, split = downscale_raster(band, chosen)
         fine.append(parts)
+        taken.append(chosen.taken)
+        if not split:
+            continue
         found.add(Split(title, "", None, split))
         notes = [*notes, *job.bound_notes(split.bounds)]
         if number <= MOST_SUMMED_UP:
-            lines += [titled(title, figure) for figure in _pixel_figures(band, job.totals)]
+            lines += [titled(title, figure) for figure in _pixel_figures(band, bool(chosen.totals))]
         if number <= MOST_JUDGED:
             middle = band.read(*middle_window(band.lattice.shape[::-1], CHECKED_SIDE))
             lines.append(titled(title, verdict_on(middle, split)))
@@ -66,14 +64,10 @@ def split_pixels(job: Job, to: int | str, bands: list[Raster], notes: Sequence[s
         written = write_pixels(job.output, fine[0], progress, fine[1:])
     size = "{:,} × {:,} pixels".format(*fine[0].lattice.shape)
     size += f" in {len(fine):,} bands" * (len(fine) > 1)
-    remark = summary.PARTS_ARE_PLAUSIBLE if found.splits else ""
-    report(
-        *notes,
-        *found.all_notes(),
-        written,
-        f"Wrote {job.output}, with {size}. {remark}".strip(),
-        *lines,
-    )
+    if taken == [("classes", "look")]:
+        lines.append("If they are no classes, --meaning means splits them.")
+    wrote = f"Wrote {job.output}, with {size}. {summary.parts_remark(taken[0].name)}"
+    report(*notes, *found.all_notes(), *(each.sentence for each in taken), written, wrote, *lines)
 
 
 def _pixel_figures(raster: Raster, are_totals: bool) -> list[summary.Estimate]:

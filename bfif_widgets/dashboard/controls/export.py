@@ -3,6 +3,7 @@
 import re
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from ...core.interpolant import Call
+from ...core.meaning import Meaning
 from ...core.validation import whole_number
 from ...fractal.surface.steps import at_step
 from ...io.write.grids import write_grid, write_pixels
@@ -208,7 +210,8 @@ class ExportControls(Panel):
         """Split the means or totals as ``downscale`` does, and return any remark."""
         cascade, source = self._model.interpolant, self._model.source
         to, keywords = self._downscale_arguments()
-        options = Options.checked(to, **keywords)
+        options = replace(Options.checked(to, **keywords), keeps_fill_values=True)
+        options = options.of(None, Meaning(self._model.meaning))
         if cascade.dimensions == 2:
             return self._write_pixels(path, options)
         if options.is_factor:

@@ -17,12 +17,13 @@ from ..toolkit.panel import (
     working,
 )
 
-_MEANINGS = [("Readings", "points"), ("Means", "means"), ("Totals", "totals")]
-_TIPS = [
-    "Each value was read at one moment or place, and the result passes through it",
-    "Each value is the mean of a period or a pixel, and its parts keep that mean",
-    "Each value is the total of a period or a pixel, and its parts add up to it",
-]
+_TIPS = {
+    "readings": "Each value was read at one moment or place, and the result passes through it",
+    "held": "Each value stands until the next one, as with a logger that writes on change",
+    "means": "Each value is the mean of a period or a pixel, and its parts keep that mean",
+    "totals": "Each value is the total of a period or a pixel, and its parts add up to it",
+    "classes": "Each value names a class, such as a kind of land cover, and its parts repeat it",
+}
 
 
 class SourceControls(Panel):
@@ -120,9 +121,10 @@ class SourceControls(Panel):
     def _reflect_meaning(self) -> None:
         model = self._model
         if model.method.is_for_data and self._meaning is None:
+            offered = [name for name in _TIPS if name != "held" or model.dimensions == 1]
             self._meaning = widgets.ToggleButtons(
-                options=_MEANINGS,
-                tooltips=_TIPS,
+                options=[(name.capitalize(), name) for name in offered],
+                tooltips=[_TIPS[name] for name in offered],
                 description="What are the values?",
                 _dom_classes=["bfif-stacked", "bfif-meaning"],
             )

@@ -166,7 +166,7 @@ class Model(HasTraits):
         elif example in self.presets or getattr(source, "given", None):
             implied = {}
         elif isinstance(source, Dataset | DataSource):
-            implied = MEANINGS[source.meaning]
+            implied = MEANINGS.get(source.meaning, MEANINGS["readings"])
         else:
             implied = {"construction": BERNSTEIN}
         edits = self._earlier_edits.get(self._loaded.get(example), {})  # type: ignore[arg-type]
@@ -197,10 +197,12 @@ class Model(HasTraits):
         """What the values are taken to be: one of ``MEANINGS``."""
         settings = self.settings()
         found = (name for name, way in MEANINGS.items() if all(settings[n] == way[n] for n in way))
-        return next(found, "points")
+        return next(found, "readings")
 
     def take_as(self, meaning: str) -> None:
-        if meaning != "points" and (reason := getattr(self.source, "why_no_cells", "")):
+        if meaning not in ("readings", "held") and (
+            reason := getattr(self.source, "why_no_cells", "")
+        ):
             raise SettingError(f"They cannot be {meaning}: the {reason}")
         self.configure(**MEANINGS[meaning])
 

@@ -18,11 +18,12 @@ from .settings import Settings
 from .sources import DataSource, Source
 
 BERNSTEIN, MULTISCALE, CASCADE = "bernstein", "multiscale", "cascade"
+HELD, CLASSES = "held", "classes"
 FIT, GIVEN = "fit", "given"
 
 
 class Construction:
-    title: ClassVar[str]
+    title: str
     remark: ClassVar[str] = ""
     """A sentence for the page, on what it is for."""
     kind: ClassVar[type | None] = None

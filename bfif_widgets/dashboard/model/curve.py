@@ -21,8 +21,10 @@ from .base import Model
 from .constructions import (
     BERNSTEIN,
     CASCADE,
+    CLASSES,
     FIT,
     GIVEN,
+    HELD,
     MULTISCALE,
     AsGiven,
     Construction,
@@ -30,7 +32,7 @@ from .constructions import (
     WithFormula,
 )
 from .finer import LearntCurve
-from .measured import CascadeConstruction, MultiscaleConstruction
+from .measured import CascadeConstruction, MultiscaleConstruction, StepsConstruction
 from .open_file import OpenFile
 from .settings import CURVE_PRESETS, Setting, Settings
 from .sources import FEWEST_POINTS, MOST_TYPED, TYPED, DataSource, Source
@@ -306,6 +308,8 @@ CONSTRUCTIONS: dict[str, Construction] = {
     BERNSTEIN: Bernstein(),
     MULTISCALE: Readings(),
     CASCADE: Means(),
+    HELD: StepsConstruction("held", "Steps (held values)"),
+    CLASSES: StepsConstruction("classes", "Steps (classes)"),
     "alpha-fractal": AlphaFractal(),
     "smooth": Smooth(),
     "bounded": WithinBounds(),

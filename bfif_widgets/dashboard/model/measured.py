@@ -8,13 +8,16 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from ...core.meaning import REPEATED
 from ...core.samples import Samples
 from ...core.units import name_and_unit
 from ...measured import summary
 from ...measured.automatic_bounds import Quantity, automatic_bounds
 from ...measured.bounds import NEVER_NEGATIVE, Bounds, automatic_floor, look_like_degrees
 from ...measured.cascade.base import Histopolant
+from ...measured.cascade.curve import CascadeCurve
 from ...measured.cascade.rules import NEWEST_DRAW
+from ...measured.cascade.surface import CascadeSurface
 from ...measured.cross_validation import (
     LINES,
     PAPER,
@@ -38,7 +41,7 @@ from ...measured.structure_function import (
     measured_steps,
     steps_among,
 )
-from .constructions import BERNSTEIN, CASCADE, MULTISCALE, Construction
+from .constructions import BERNSTEIN, CASCADE, CLASSES, HELD, MULTISCALE, Construction
 from .finer import LearntCurve
 from .settings import Settings
 from .sources import DataSource, Source
@@ -48,9 +51,11 @@ _MOST_STEPPED = 1_000
 
 # The answers to "What are the values?", and the settings that each stands for.
 MEANINGS: dict[str, Settings] = {
-    "points": {"construction": MULTISCALE},
+    "readings": {"construction": MULTISCALE},
+    "held": {"construction": HELD},
     "means": {"construction": CASCADE, "totals": False},
     "totals": {"construction": CASCADE, "totals": True},
+    "classes": {"construction": CLASSES},
 }
 
 
@@ -115,10 +120,10 @@ class Diagnostics(ABC):
 
     @abstractmethod
     def figures(
-        self, interpolant: Any, names: Sequence[str], totals: bool
+        self, interpolant: Any, names: Sequence[str], meaning: str
     ) -> list[summary.Estimate]: ...
 
-    def remarks(self, interpolant: Any, names: Sequence[str]) -> list[str]:
+    def remarks(self, interpolant: Any, names: Sequence[str], meaning: str) -> list[str]:
         said = list(interpolant.notes)
         if interpolant.bounds and interpolant.bounds[0] == 0:
             said.append(f"{NEVER_NEGATIVE}; see “At least”.")
@@ -146,13 +151,13 @@ class ReadingsDiagnostics(Diagnostics):
         return self._measured, added_steps(interpolant, self._lags, self._measured)
 
     def figures(
-        self, interpolant: Any, names: Sequence[str], totals: bool
+        self, interpolant: Any, names: Sequence[str], meaning: str
     ) -> list[summary.Estimate]:
         return summary.estimates(interpolant, names)
 
-    def remarks(self, interpolant: Any, names: Sequence[str]) -> list[str]:
+    def remarks(self, interpolant: Any, names: Sequence[str], meaning: str) -> list[str]:
         said = [summary.PLAUSIBLE, "Errors in the samples are not in the ±."]
-        said += super().remarks(interpolant, names)
+        said += super().remarks(interpolant, names, meaning)
         if gaps := interpolant.gaps:
             switch = "" if gaps.are_kept else "; “Leave gaps empty” does not"
             said.append(f"{summary.gap_remark(gaps)}{switch}.")
@@ -185,9 +190,11 @@ class MeansDiagnostics(Diagnostics):
         return measured, StructureFunction(added.lags, added.sizes * measured.sizes[0] / here)
 
     def figures(
-        self, interpolant: Any, names: Sequence[str], totals: bool
+        self, interpolant: Any, names: Sequence[str], meaning: str
     ) -> list[summary.Estimate]:
-        if totals:
+        if meaning == "classes":
+            return summary.class_figures(interpolant.means)
+        if meaning == "totals":
             cells = interpolant.means
             return summary.totals_figures(np.nansum(cells), int(np.isfinite(cells).sum()), names)
         unit, size = summary.integral_unit(interpolant, names)
@@ -198,8 +205,10 @@ class MeansDiagnostics(Diagnostics):
             mean = raster.statistics.mean if raster.has_latitudes else mean
         return summary.means_figures(interpolant.integrate() / size, mean, unit, names)
 
-    def remarks(self, interpolant: Any, names: Sequence[str]) -> list[str]:
-        said = [summary.PARTS_ARE_PLAUSIBLE, *super().remarks(interpolant, names)]
+    def remarks(self, interpolant: Any, names: Sequence[str], meaning: str) -> list[str]:
+        if meaning in REPEATED:
+            return [summary.parts_remark(meaning)]
+        said = [summary.parts_remark(meaning), *super().remarks(interpolant, names, meaning)]
         if empty := int(np.isnan(interpolant.means).sum()):
             said.append(
                 f"Empty, and left out of the figures: {empty:,} of {interpolant.means.size:,}."
@@ -280,14 +289,16 @@ class CascadeConstruction(MeasuredConstruction):
         return self.made(source.given) or not source.why_no_cells
 
     def made(self, interpolant: Any) -> bool:
-        return isinstance(interpolant, Histopolant)
+        return isinstance(interpolant, Histopolant) and not _has_steps(interpolant)
 
     def start(self, source: Source) -> Settings:
         return super().start(source) | {"draw_version": NEWEST_DRAW}
 
     def first_bounds(self, samples: Samples) -> Bounds:
         label = samples.labels[-1] if samples.labels else ""
-        return automatic_bounds(np.asarray(samples.values), Quantity(label)).bounds
+        return automatic_bounds(
+            np.asarray(samples.values), Quantity(label, Bounds(*samples.valid_range or ()))
+        ).bounds
 
     def settings_of(self, interpolant: Any) -> Settings:
         return super().settings_of(interpolant) | {"draw_version": interpolant.draw_version}
@@ -298,7 +309,9 @@ class CascadeConstruction(MeasuredConstruction):
     def diagnose(self, interpolant: Any) -> Diagnostics:
         return MeansDiagnostics(interpolant)
 
-    def from_samples(self, source: Source) -> tuple[str, str]:
+    def from_samples(self, source: Source) -> tuple[str, str] | None:
+        if getattr(source.samples, "meaning", "") in REPEATED:
+            return None
         return "from_grid" if source.dimensions == 2 else "", "*to_cells(samples)"
 
     def cells(self, source: Any) -> list[Any]:
@@ -306,3 +319,39 @@ class CascadeConstruction(MeasuredConstruction):
         if self.made(source.given):
             return list(source.given.recipe().arguments.values())
         return list(to_cells(source.samples))
+
+
+class StepsConstruction(CascadeConstruction):
+    """Held values or classes, each of which stands unchanged over its period or pixel."""
+
+    controls = frozenset()
+
+    def __init__(self, meaning: str, title: str) -> None:
+        self.meaning, self.title = meaning, title
+
+    def suits(self, source: Source) -> bool:
+        if self.meaning == "held" and isinstance(source, DataSource):
+            return MeasuredConstruction.suits(self, source)  # Its stamps may be uneven.
+        return super().suits(source)
+
+    def made(self, interpolant: Any) -> bool:
+        return _has_steps(interpolant)
+
+    def first_bounds(self, samples: Samples) -> Bounds:
+        return Bounds()
+
+    def from_samples(self, source: Source) -> None:
+        return None
+
+    def cells(self, source: Any) -> list[Any]:
+        if self.made(source.given):
+            return super().cells(source)
+        return list(to_cells(replace(source.samples, meaning=self.meaning)))
+
+    def through_samples(self, settings: Settings, source: Source) -> Histopolant:
+        make: Any = CascadeCurve if source.dimensions == 1 else CascadeSurface.from_grid
+        return cast(Histopolant, make(*self.cells(source), as_steps=True))
+
+
+def _has_steps(interpolant: Any) -> bool:
+    return isinstance(interpolant, Histopolant) and "as_steps" in interpolant.recipe().keywords

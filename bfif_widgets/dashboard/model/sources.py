@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.grid import Grid
 from ...core.interpolant import Interpolant
-from ...core.samples import Samples
+from ...core.samples import Samples, meaning_of
 from ...examples import Dataset, Example
 from ...formula import Formula, constants, formula_latex
 from ...fractal.base import SelfAffine, origin_of
@@ -25,7 +25,6 @@ from ...fractal.studies import (
     straight_lines,
 )
 from ...measured.downscale.samples import to_cells
-from .meaning import first_meaning
 from .open_file import OpenFile
 
 Kept = TypeVar("Kept")
@@ -63,7 +62,7 @@ class FunctionSource(_LastResult):
     file = samples = finer = None
     given: Any = None
     """The interpolant that was built from the function in code, if the explorer began with one."""
-    meaning, quantity = "points", ""
+    meaning, quantity = "readings", ""
     original: "FunctionSource | None" = None
     """The same function on its usual domain, if this is another."""
 
@@ -114,16 +113,22 @@ class DataSource(_LastResult):
         self.title, self.names, self.notes = samples.source, samples.labels, samples.notes
         self.samples, self.file, self.given = samples, file, given
         self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
-        meaning, reason = first_meaning(samples)
-        self.meaning = meaning if reason and not self.why_no_cells else "points"
+        self.meaning = samples.meaning
         """What the values are, until their user says otherwise."""
-        self.why_meaning = f"{reason}, so they open as {meaning}." * (self.meaning != "points")
+        is_held = self.meaning == "held"
+        if (self.dimensions == 2) if is_held else self.meaning != "readings" and self.why_no_cells:
+            self.meaning = "readings"  # The page cannot draw them as anything else.
+        self.why_meaning = meaning_of(samples).sentence
+        self.notes = tuple(note for note in samples.notes if note != self.why_meaning)
+        if samples.meaning_basis == "default" or self.meaning != samples.meaning:
+            self.why_meaning = ""
 
     @classmethod
     def of(cls, data: Dataset | Interpolant, title: str = "Your data") -> "DataSource":
         if isinstance(data, Dataset):
-            source = cls(Samples(*data.load(), (data.credit,), data.columns, data.title))
-            source.meaning, source.why_meaning = data.meaning, ""
+            meaning = "readings" if data.meaning == "points" else data.meaning
+            samples = Samples(*data.load(), (data.credit,), data.columns, data.title)
+            source = cls(replace(samples, meaning=meaning, meaning_basis="default"))
             if data.load_finer:
                 source.finer = Samples(*data.load_finer(), (), data.columns, "its own hours")
             return source

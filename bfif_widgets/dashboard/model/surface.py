@@ -7,6 +7,7 @@ from typing import Any, ClassVar, cast
 
 from ...core.grid import Grid
 from ...core.interpolant import Call, Interpolant
+from ...core.messages import NoteWarning
 from ...core.regions import checked_region, part_within
 from ...core.surfaces import Surface
 from ...core.validation import MAX_SURFACE_DEGREE, finite_array, shown
@@ -20,6 +21,7 @@ from .base import Model
 from .constructions import (
     BERNSTEIN,
     CASCADE,
+    CLASSES,
     GIVEN,
     MULTISCALE,
     AsGiven,
@@ -27,7 +29,7 @@ from .constructions import (
     Fractal,
     WithFormula,
 )
-from .measured import CascadeConstruction, MultiscaleConstruction
+from .measured import CascadeConstruction, MultiscaleConstruction, StepsConstruction
 from .regions import as_setting, as_within
 from .settings import SURFACE_PRESETS, Setting, Settings
 from .sources import DataSource, FunctionSource, Source
@@ -95,7 +97,7 @@ class Readings(MultiscaleConstruction):
     def through_samples(self, settings: Settings, source: Source) -> MultiscaleSurface:
         options = {name: settings[name] for name in ("bounds", "keep_gaps")}
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The lines")  # The page shows it among the notes.
+            warnings.simplefilter("ignore", NoteWarning)  # The page shows it among the notes.
             if not isinstance(source, DataSource):
                 return MultiscaleSurface.from_points(*_lines(settings, source).samples, **options)
             if self.made(source.given) and (grid := cast(Any, source.given).grid):
@@ -118,6 +120,7 @@ CONSTRUCTIONS: dict[str, Construction] = {
     BERNSTEIN: Bernstein(),
     MULTISCALE: Readings(),
     CASCADE: Means(),
+    CLASSES: StepsConstruction("classes", "Steps (classes)"),
     "grid": OnGrid(),
     "variable": Variable(),
     GIVEN: AsGiven(),

@@ -39,7 +39,12 @@ READING_LABELS = {
 }
 """The label of the control for each option of the reader."""
 _SUBJECTS = {"within": "The region", "like": "The record", "to": "The step"}
-_OPTIONS = {"like": "a finer record", "max": "an empty “At most”", "at": "the drop-downs"}
+_OPTIONS = {
+    "like": "a finer record",
+    "max": "an empty “At most”",
+    "at": "the drop-downs",
+    "meaning": "the answer to “What are the values?”",
+}
 
 
 def running_loop() -> asyncio.AbstractEventLoop | None:

@@ -77,7 +77,7 @@ def tiles(model: Model) -> list[Tile]:
     if not (diagnostics := model.diagnostics):
         return _convergence_tiles(model)
     interpolant, found = model.interpolant, []
-    for estimate in diagnostics.figures(interpolant, model.source.names, model.totals):
+    for estimate in diagnostics.figures(interpolant, model.source.names, model.meaning):
         value, error = (text.replace("-", "−") for text in (estimate.value, estimate.error))
         if error:
             found.append(Tile(estimate.name, value, ERROR_BAR, below=f"± {error} {estimate.unit}"))
@@ -119,7 +119,7 @@ def _convergence_tiles(model: Model) -> list[Tile]:
 def remarks(model: Model) -> list[str]:
     interpolant, source = model.interpolant, model.source
     if diagnostics := model.diagnostics:
-        return diagnostics.remarks(interpolant, source.names)
+        return diagnostics.remarks(interpolant, source.names, model.meaning)
     said = [model.method.remark]
     if interpolant.scalar is not interpolant:
         said.append("The figures are those of the first component.")

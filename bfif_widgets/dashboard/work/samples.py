@@ -9,16 +9,28 @@ import numpy as np
 from ...core.arrays import rises_or_falls
 from ...core.datetimes import zone_named
 from ...core.grid import Lattice, is_wkt
+from ...core.meaning import BASES
 from ...core.samples import Preview, Samples
 from ...io.read.formats.netcdf import Dimension
 from ...io.read.reader import OPTIONS
+from ...measured.downscale.options import LABELS
 from ...measured.downscale.time_step import TimeStep
 from ..model.open_file import Layout, OpenFile
 from .formats import Budget, Section, decode, encode
 
 _SAMPLES_TEXTS = ("notes", "names", "units")
 _ALWAYS = (*_SAMPLES_TEXTS, "source", "crs", "no_data")
-_IF_KNOWN = ("zone", "period", "dtype", "cell_method", "slice_at")
+_IF_KNOWN = (
+    "zone",
+    "period",
+    "dtype",
+    "cell_method",
+    "slice_at",
+    "label",
+    "valid_range",
+    "is_in_utc",
+)
+_MEANING = ("meaning", "meaning_basis")
 _LONGEST_NAME = 100
 
 
@@ -26,6 +38,7 @@ def describe_samples(samples: Samples) -> dict[str, Any]:
     """Encode ``Samples``. A grid goes as its lattice and rows, which are smaller than points."""
     fields = {name: getattr(samples, name) for name in _ALWAYS}
     fields |= {name: getattr(samples, name) for name in _IF_KNOWN if getattr(samples, name)}
+    fields |= {name: getattr(samples, name) for name in _MEANING}
     points, values = np.asarray(samples.points), np.asarray(samples.values)
     if samples.lattice:
         fields |= {
@@ -39,7 +52,7 @@ def describe_samples(samples: Samples) -> dict[str, Any]:
 
 def rebuild_samples(stored: dict[str, Any], budget: Budget | None) -> Samples:
     arrays = ("lattice", "rows") if "lattice" in stored else ("points", "values")
-    if set(stored) - {*_ALWAYS, *_IF_KNOWN, *arrays}:
+    if set(stored) - {*_ALWAYS, *_IF_KNOWN, *_MEANING, *arrays}:
         raise ValueError("its data have a field that is not known.")
     fields = {name: decode(value) for name, value in stored.items() if name not in arrays}
     _check_fields(fields)
@@ -72,6 +85,14 @@ def _check_fields(fields: dict[str, Any]) -> None:
         raise ValueError("its no-data value is no number.")
     if not all(isinstance(fields.get(name), str | None) for name in ("dtype", "cell_method")):
         raise ValueError("its type of number, or its cell method, is no text.")
+    if fields.get("meaning_basis", "default") not in BASES or fields.get("label") not in (
+        None,
+        *LABELS,
+    ):
+        raise ValueError("its meaning, or the place of its stamps, is not known.")
+    if "valid_range" in fields:
+        low, high = map(float, fields["valid_range"])
+        fields["valid_range"] = low, high
     if fields.get("zone") is not None and not zone_named(fields["zone"]):
         raise ValueError("its zone is not known.")
     if fields.get("period") is not None:

@@ -9,12 +9,13 @@ from functools import partial
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.fill_values import OFF_THE_SCALE, is_usual_marker
+from ...core.cf import excludes_all, stale_range_note
+from ...core.fill_values import CERTAIN, MOST_KINDS, is_usual_marker, suspect_among
 from ...core.grid import Heightmap, Raster
 from ...core.messages import option
 from .cells import either_number
 from .errors import ReadError, counted
-from .tables import Reading, clear_best
+from .tables import Reading
 
 _DECLARES = re.compile(
     r"missing|no[-_ ]?data|fill[-_ ]?val|\bnull\b|invalid|undef|not (?:available|measured|recorded)"
@@ -37,6 +38,7 @@ def without_markers(values: Array, remarks: Sequence[str], reading: Reading) -> 
 
 def raster_without_markers(raster: Raster, reading: Reading) -> Raster:
     """Make the no-data values of a raster of any size read as NaN, and note what is skipped."""
+    raster = within_valid_range(raster, reading)
     overview = raster.statistics.overview
     for marker, reason in markers_among(overview, raster.remarks, reading).items():
         if not reason or matches(overview, marker).any():
@@ -46,6 +48,22 @@ def raster_without_markers(raster: Raster, reading: Reading) -> Raster:
                 reading.notes.append(marker_note(marker, reason, cells - raster.statistics.cells))
     note_empty_cells(raster.statistics.cells, math.prod(raster.lattice.shape), reading)
     return raster
+
+
+def within_valid_range(raster: Raster, reading: Reading) -> Raster:
+    """Make what lies outside a raster's valid range read as NaN, unless all of the data do."""
+    if raster.valid_range is None:
+        return raster
+    (low, high), overview = raster.valid_range, raster.statistics.overview
+    if excludes_all(overview, low, high):
+        reading.notes.append(stale_range_note(low, high))
+        return replace(raster, valid_range=None)
+
+    def read(across: slice, along: slice) -> Array:
+        z = raster.read(across, along)
+        return np.where((z < low) | (z > high), np.nan, z)
+
+    return replace(raster, read=read) if ((overview < low) | (overview > high)).any() else raster
 
 
 def _read_without(marker: float, read: Heightmap, across: slice, along: slice) -> Array:
@@ -68,18 +86,27 @@ def markers_among(values: Array, remarks: Sequence[str], reading: Reading) -> di
         return found
     known = _apart_from(values[np.isfinite(values)], found)
     found = dict.fromkeys(_declared(remarks, known), "the file declares it to mark a gap") | found
-    for _ in range(4):  # Files can have several, as for "not measured" and "below the limit".
-        known = _apart_from(known, found)
-        if (suspect := _suspect(known)) is None:
+    known = _apart_from(known, found)
+    is_constant = len(known) > 2 and known.min() == known.max()
+    if is_constant and is_usual_marker(known[0]) and not -90 <= known[0] <= 900:
+        raise _question(known[0], "is all that there is, and usually marks gaps")
+    for _ in range(MOST_KINDS):
+        if not (suspect := suspect_among(known)):
             break
-        found[suspect] = "it is a usual marker of gaps, and far from the data"
+        if suspect.evidence < CERTAIN:
+            places = counted(int((known == suspect.value).sum()), "place")
+            raise _question(
+                suspect.value, f"lies far from the others in {places}, and may mark gaps"
+            )
+        found[suspect.value] = "it is a usual marker of gaps, and far from the data"
+        known = _apart_from(known, [suspect.value])
     return found
 
 
-def marker_note(marker: float, reason: str, count: int) -> str:
-    places = counted(count, "place")
+def marker_note(marker: float, reason: str, count: int | None = None) -> str:
+    places = "" if count is None else f" in {counted(count, 'place')}"
     return (
-        f"Took {marker:.7g} as missing in {places}, as {reason} ("
+        f"Took {marker:.7g} as missing{places}, as {reason} ("
         + option("missing", "none")
         + " keeps it)."
     )
@@ -110,49 +137,6 @@ def _declared(remarks: Sequence[str], known: Array) -> list[float]:
                 ):
                     found.append(number)
     return found
-
-
-def _suspect(known: Array) -> float | None:
-    """The lowest or highest value, if it marks gaps. A close call becomes a question."""
-    if len(known) < 3:
-        return None
-    if known.min() == known.max():
-        if is_usual_marker(known[0]) and (known[0] < -90 or known[0] > 900):
-            raise _question(known[0], "is all that there is, and usually marks gaps")
-        return None
-    for value in sorted([float(known.min()), float(known.max())], key=abs, reverse=True):
-        count, is_usual = np.count_nonzero(known == value), is_usual_marker(value)
-        if not is_usual and count < 2:
-            continue
-        others = known[known != value]
-        while len(others) and (
-            more := [v for v in (others.min(), others.max()) if is_usual_marker(v)]
-        ):
-            if len(rest := others[~np.isin(others, more)]) < 2:
-                break
-            others = rest
-        low, high = others.min(), others.max()
-        # How far it lies from the others, in their own span.
-        distance = max(low - value, value - high) / max(high - low, 1e-3 * abs(high), 1e-300)
-        if is_usual:
-            is_long = abs(value) > 9000 or value < -90
-            for_marker = (distance > 0.3) * (count > 1) + (distance > 1) + (distance > 3) * is_long
-            for_marker += 2 * (value < -90 and low >= 0) + (distance > 10) * (value < 0)
-            if abs(value) >= OFF_THE_SCALE:  # Some quantities are that large, such as densities.
-                for_marker = 2 * (distance > 1e6)
-        else:
-            is_varied = len(np.unique(others[:1000])) > 3
-            is_odd_one = value == -1 and low >= 0 and not (others == 0).any() and distance > 0.3
-            for_marker = int(
-                is_varied and (is_odd_one or (distance > 8 and value != 0) or distance > 20)
-            )
-        verdict = clear_best({"marker": for_marker, "value": 1})
-        if verdict == "marker":
-            return value
-        if verdict is None:
-            places = counted(int(count), "place")
-            raise _question(value, f"lies far from the others in {places}, and may mark gaps")
-    return None
 
 
 def _question(value: float, doubt: str) -> ReadError:

@@ -12,7 +12,9 @@ import numpy as np
 
 from ...core.arrays import Array, frozen
 from ...core.grid import Raster
-from ...core.samples import Preview, Samples
+from ...core.meaning import MEANINGS
+from ...core.messages import about
+from ...core.samples import Preview, Samples, meaning_of
 from ...core.validation import shown
 from ...pickles import exported
 from .cells import NUMBERS, Kind, kind_of
@@ -29,7 +31,7 @@ from .formats.netcdf import read_netcdf
 from .formats.objects import read_object
 from .formats.text_formats import read_esri, read_gwyddion, read_surfer, read_well_log
 from .formats.workbook import read_workbook
-from .no_data import note_empty_cells, without_markers
+from .no_data import note_empty_cells, within_valid_range, without_markers
 from .numbers import read_numbers
 from .tables import Column, Columns, Parsed, Reading, as_picture
 from .unsupported import refuse_unsupported
@@ -62,6 +64,7 @@ OPTIONS = (
     "zone",
     "rows",
     "at",
+    "meaning",
 )
 POLICIES = ("mean", "first", "last")
 
@@ -71,6 +74,7 @@ CHOICES = {
     "duplicates": POLICIES,
     "delimiter": DELIMITERS,
     "rows": ("y", "x"),
+    "meaning": MEANINGS,
 }
 
 _ROWS = 4
@@ -141,6 +145,7 @@ def read_samples(
     zone: str | None = None,
     rows: str | None = None,
     at: Mapping[str, int] | None = None,
+    meaning: str | None = None,
 ) -> Samples:
     r"""Read a curve, scattered points or a grid, from a file or from an object.
 
@@ -174,6 +179,9 @@ def read_samples(
         The axis at one value of which each row of a square grid lies.
     at : dict, optional
         Which slice of a netCDF or xarray stack to read: an index from 0 for some dimensions.
+    meaning : {"readings", "held", "means", "totals", "classes"}, optional
+        What the values are. By default that is what the file states, or else what their name
+        suggests; otherwise the cells of a map are means, and the rows of a table are readings.
 
     Returns
     -------
@@ -194,7 +202,7 @@ def read_samples(
     [1.5, 2.25, 2.0]
     """
     options = decimal, dates, duplicates, missing, delimiter, encoding, sheet, zone, rows, at
-    reading = checked_reading(Reading(columns, *options))  # type: ignore[arg-type]
+    reading = checked_reading(Reading(columns, *options, meaning))  # type: ignore[arg-type]
     if is_file(path):
         return samples_in(*parse_file(path, reading), reading)
     return samples_in(read_object(path, reading), "data", reading)
@@ -226,14 +234,11 @@ def samples_in(found: Parsed, name: str, reading: Reading) -> Samples:
             parts["names"], parts["units"], parts["points"] if is_bare else None
         )
     parts |= {key: frozen(parts[key]) for key in ("points", "values")}
-    notes = tuple(dict.fromkeys(reading.notes))
-    return Samples(
-        **parts,
-        notes=notes,
-        source=name,
-        cell_method=reading.cell_method,
-        slice_at=reading.slice_at,
-    )
+    asked = {"meaning": reading.meaning, "meaning_basis": "caller"} if reading.meaning else {}
+    samples = Samples(**parts | reading.stated | asked, source=name)
+    if samples.meaning_basis in ("name", "look"):
+        reading.notes.append(meaning_of(samples).sentence)
+    return replace(samples, notes=tuple(dict.fromkeys(reading.notes)))
 
 
 def checked_reading(reading: Reading) -> Reading:
@@ -245,7 +250,7 @@ def checked_reading(reading: Reading) -> Reading:
         raise ReadError(f"missing must hold numbers or text, not {shown(given)}.")
     for name, choices in CHOICES.items():
         if (value := getattr(reading, name)) is not None and value not in choices:
-            raise ReadError(f"{name} must be one of {choices}, not {shown(value)}.")
+            raise ReadError(about(name, f"must be one of {choices}, not {shown(value)}."))
     check_zone(reading.zone)
     return reading
 
@@ -297,11 +302,14 @@ def read_stamps(column: Column, table: Columns, reading: Reading) -> Array:
 
 def _from_grid(raster: Raster, reading: Reading) -> dict[str, Any]:
     reading.check_suits_a_grid()
+    raster = within_valid_range(raster, reading)
     z = without_markers(raster.z, raster.remarks, reading)
     points, values = raster.lattice.samples_of(z)
     note_empty_cells(len(values), z.size, reading)
-    kept = ("lattice", "names", "units", "crs", "no_data", "dtype")
+    kept = ("lattice", "names", "units", "crs", "no_data", "dtype", "valid_range")
     details = {name: getattr(raster, name) for name in kept}
+    known = replace(raster, read=lambda across, along: z[across, along])
+    details["meaning"], details["meaning_basis"] = known.meaning_of_cells()
     return details | {"points": points, "values": values, "preview": _preview(raster)}
 
 

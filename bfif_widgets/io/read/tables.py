@@ -33,11 +33,10 @@ class Reading:
     zone: str | None = None
     rows: str | None = None
     at: Any = None
+    meaning: str | None = None
     notes: list[str] = field(default_factory=list)
-    cell_method: str | None = None
-    """How the file says that the values were made over time, such as "sum"."""
-    slice_at: tuple[tuple[str, str], ...] = ()
-    """The coordinates at which a slice of a stack was taken, each with its value in words."""
+    stated: dict[str, Any] = field(default_factory=dict)
+    """Fields of the ``Samples`` that the file's attributes state, such as their meaning."""
     needs_text: bool = False
     """Whether columns of words must be read in full, as they name places."""
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.cf import bounds_in, encode_times
+from ..read.content import MAX_CELLS
 from ..read.formats.netcdf import netcdf_library
 from .files import Progress, replacing, thread_count
 from .netcdf import global_attributes, standard_attributes, writing_netcdf
@@ -17,8 +18,11 @@ _VALUES_A_CHUNK = 2**20
 _MOST_WORKERS = 3  # Each holds about 200 MB.
 
 
-def write_dataset(path: Path, dataset: Any, like: Any, progress: Progress) -> None:
-    """Write a finer Dataset, which may be on Dask, as the one that it is ``like`` was stored."""
+def write_dataset(path: Path, dataset: Any, like: Any, source: Path, progress: Progress) -> str:
+    """Write a finer Dataset, which may be on Dask, as the one that it is ``like`` was stored.
+
+    The groups of that one's ``source`` file are copied. Return what its user must be told.
+    """
     bounds = bounds_in(dataset) & set(dataset.variables)
     dataset = dataset.copy().set_coords(list(bounds))
     dataset.attrs = global_attributes(dataset.attrs)
@@ -35,9 +39,49 @@ def write_dataset(path: Path, dataset: Any, like: Any, progress: Progress) -> No
             _encode_values(own, given.encoding.get("dtype"))
         if "bounds" in own.attrs:  # Or xarray would list them among the coordinates.
             own.encoding["bounds"] = own.attrs.pop("bounds")
-    netcdf_library()
+    netcdf = netcdf_library()
     with replacing(path) as draft, writing_netcdf(), _watching(dataset, progress):
         dataset.to_netcdf(draft.absolute(), engine="netcdf4")
+        with (
+            netcdf.Dataset(source.absolute()) as file,
+            netcdf.Dataset(draft.absolute(), "a") as copy,
+        ):
+            omitted = _copy_groups(file, copy)
+    return f"Left out {', '.join(omitted)}: a group is copied, and not split." if omitted else ""
+
+
+def _copy_groups(source: Any, root: Any) -> list[str]:
+    """Copy groups, and list what is left out: variables on split axes, large or compound ones."""
+    omitted = []
+    for group in source.groups.values():
+        copy = root.createGroup(group.path)
+        copy.setncatts(group.__dict__)
+        for dim in group.dimensions.values():
+            copy.createDimension(dim.name, len(dim))
+        for variable in group.variables.values():
+            homes = [
+                (dim, root[dim.group().path] if dim.group().parent else root)
+                for dim in variable.get_dims()
+            ]
+            for dim, home in homes:
+                if dim.name not in home.dimensions:
+                    home.createDimension(dim.name, len(dim))
+            fits = all(len(home.dimensions[dim.name]) == len(dim) for dim, home in homes)
+            is_plain = variable.dtype is str or isinstance(variable.datatype, np.dtype)
+            if not (fits and is_plain and variable.size <= MAX_CELLS):
+                omitted.append(f"{group.path}/{variable.name}")
+                continue
+            attributes = dict(variable.__dict__)
+            fill = attributes.pop("_FillValue", None)
+            kept = copy.createVariable(
+                variable.name, variable.dtype, variable.dimensions, fill_value=fill
+            )
+            kept.setncatts(attributes)
+            for each in (variable, kept):
+                each.set_auto_maskandscale(False)
+            kept[...] = variable[...]
+        omitted += _copy_groups(group, root)
+    return omitted
 
 
 def _describe(name: Any, variable: Any) -> None:
@@ -55,7 +99,9 @@ def _holds_times(variable: Any) -> bool:
 def _encode_values(variable: Any, stored: Any) -> None:
     """Store values unpacked, as their valid range is, and in chunks that fit Dask's."""
     kept = {
-        key: variable.encoding[key] for key in ("grid_mapping", "zlib") if key in variable.encoding
+        key: variable.encoding[key]
+        for key in ("grid_mapping", "cell_measures", "zlib")
+        if key in variable.encoding
     }
     is_single = stored is not None and np.dtype(stored) == np.float32
     dtype = np.dtype("float32") if is_single else variable.dtype

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.crs import has_rotated_pole
 from ...core.grid import Raster
 from ..read.errors import library
 from .files import Progress, computed_ahead, thread_count
@@ -72,6 +73,8 @@ def write_bands(path: Path, bands: Sequence[Raster], progress: Progress) -> None
 
 def _crs_of(raster: Raster, rasterio: Any) -> Any:
     """Longitudes and latitudes that name no system are taken as WGS 84, as a GIS would."""
+    if has_rotated_pole(raster):  # GDAL would write the system of the true pole.
+        return None
     if raster.crs:
         return rasterio.CRS.from_wkt(raster.crs)
     return rasterio.CRS.from_epsg(4326) if raster.is_on_globe else None

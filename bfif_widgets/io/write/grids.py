@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.crs import has_rotated_pole, in_unit_of_crs
 from ...core.grid import EVEN_WITHIN, Grid, Raster, is_evenly_spaced, is_wkt
 from ...core.samples import Samples, with_units
 from ...core.surfaces import Surface
@@ -78,6 +79,8 @@ def write_raster(
     stale = [Path(f"{name}{ending}") for name in {target, target.resolve()} for ending in _STALE]
     if kind == ".asc" and target.exists() and not raster.crs:
         stale.append(target.with_suffix(".prj"))
+    if kind != ".nc":
+        raster = in_unit_of_crs(raster)
     with replacing(target) as draft:
         if more_bands:
             write_bands(draft, [raster, *more_bands], progress)
@@ -143,6 +146,8 @@ def write_pixels(
             own if lattice.is_raster else own.north_up for own in (raster, *more_bands)
         )
         write_raster(path, first, progress, others)
+        if kind in (".tif", ".tiff") and has_rotated_pole(raster):
+            return "A GeoTIFF cannot hold a rotated pole, so it has no coordinate system; .nc can."
     elif kind in MESH_FORMATS:
         rising = raster.turned(x_rises=True, y_rises=True)
         return save_triangles(path, Grid(rising.lattice.x, rising.lattice.y, rising.z).mesh())

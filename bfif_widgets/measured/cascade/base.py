@@ -128,7 +128,7 @@ class Histopolant(Stochastic):
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         """What its user should know about how it was built."""
-        return self._data.notes
+        return () if self._as_steps else self._data.notes
 
     @property
     def draw_version(self) -> int:
@@ -178,18 +178,22 @@ class Histopolant(Stochastic):
 
     @property
     def _has_detail(self) -> bool:
-        return self._data.model.codebook is not None
+        return self._data.model.codebook is not None and not self._as_steps
 
     @property
     def _settings(self) -> dict[str, Any]:
         draw = {"rng": self._seed, "draw_version": self.draw_version}
-        return {"alpha": self._alpha, "bounds": self.bounds} | draw
+        return (
+            {"alpha": self._alpha, "bounds": self.bounds}
+            | draw
+            | ({"as_steps": True} if self._as_steps else {})
+        )
 
     @cached_property
     def _cascade(self) -> Cascade:
         data = self._data
         means, held = data.means[..., None], tuple(slice(0, n) for n in data.means.shape)
-        is_fill, dice = data.fills.mask(means), Dice(self._seed)
+        is_fill, dice = data.fills.mask(means) | self._as_steps, Dice(self._seed)
         return Cascade(means, held, data.widths, is_fill, data.model, self._alpha, dice)
 
     def _checked_factor(self, factor: int) -> int:

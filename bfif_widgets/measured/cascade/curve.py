@@ -56,6 +56,8 @@ class CascadeCurve(Histopolant, Curve):
         Chooses one draw of the detail.
     draw_version : int, default 2
         The version of the draw. Work that was stored with version 1 keeps it.
+    as_steps : bool, default False
+        Whether each value is repeated all over its period, as held values and classes must be.
 
     See Also
     --------
@@ -82,8 +84,10 @@ class CascadeCurve(Histopolant, Curve):
         bounds: Any = None,
         rng: Rng = 0,
         draw_version: int = NEWEST_DRAW,
+        as_steps: bool = False,
     ) -> None:
         self._data = _Series(edges, means, bounds, rules_of(draw_version))
+        self._as_steps = bool(as_steps)
         self._choose(alpha, rng)
 
     @property

@@ -66,6 +66,7 @@ class CascadeSurface(Histopolant, Surface):
         bounds: Any = None,
         rng: Rng = 0,
         draw_version: int = NEWEST_DRAW,
+        as_steps: bool = False,
     ) -> CascadeSurface:
         """Build the surface with the given means of a raster's pixels.
 
@@ -84,6 +85,8 @@ class CascadeSurface(Histopolant, Surface):
             Chooses one draw of the detail.
         draw_version : int, default 2
             The version of the draw. Work that was stored with version 1 keeps it.
+        as_steps : bool, default False
+            Whether each value is repeated all over its pixel, as held values and classes must be.
 
         Returns
         -------
@@ -97,7 +100,7 @@ class CascadeSurface(Histopolant, Surface):
         6.0
         """
         surface = object.__new__(cls)
-        surface._build(x_edges, y_edges, means, alpha, bounds, rng, draw_version)
+        surface._build(x_edges, y_edges, means, alpha, bounds, rng, draw_version, as_steps)
         return surface
 
     def _build(
@@ -109,6 +112,7 @@ class CascadeSurface(Histopolant, Surface):
         bounds: Any,
         rng: Rng,
         draw_version: int,
+        as_steps: bool = False,
     ) -> None:
         x, y = frozen(finite_array("x_edges", x_edges)), frozen(finite_array("y_edges", y_edges))
         for name, edges in (("x_edges", x), ("y_edges", y)):
@@ -122,6 +126,7 @@ class CascadeSurface(Histopolant, Surface):
         # Rows run along x, as in a file, so that the draw is the one that ``downscale`` gives it.
         rows = checked_means("means", means, shape).T
         self._data = HistopolantData((y, x), rows, bounds, rules_of(draw_version))
+        self._as_steps = bool(as_steps)
         self._choose(alpha, rng)
 
     @property
@@ -323,6 +328,8 @@ class CascadeSurface(Histopolant, Surface):
         spans = np.array([np.ptp(place) for place in places]) + 2.0**-DEPTH
         most = _CELLS_A_PIXEL * max(int(is_inside.sum()), 1)
         fitting = [n for n in range(DEPTH + 1) if (spans * 2**n + 1).prod() <= most]
+        if self._as_steps:
+            return np.where(is_inside, given, np.nan)
         if fitting:
             places = [place * 2 ** fitting[-1] - 0.5 for place in places]
             window = widened(tuple(slice(int(p.min()), int(p.max()) + 1) for p in places), 1)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array, cut_evenly, rises_or_falls
-from ...core.cf import bounds_in, bounds_name
+from ...core.cf import bounds_in, bounds_name, stamp_label
 from ...core.coordinates import direction_of_axis, is_latitude, is_longitude, map_axes
 from ...core.grid import edges_around, zone_areas
-from ...core.messages import about, option
+from ...core.messages import about
 from ...core.validation import shown
 from ..cascade.halving import REACH
 from .calendars import model_periods, model_periods_between
-from .indexes import is_time, timeline_of
+from .indexes import is_time, periods_of_index, timeline_of
 from .options import Options
 from .periods import Periods, periods_between
 from .pipeline import Division, check_part_count
@@ -91,25 +91,19 @@ def axis_of(data: Any, dim: Any, options: Options, notes: list[str]) -> Axis:
     name, bounds = bounds_name(data[dim]), None
     if name in data.variables and data[name].ndim == 2 and data[name].size == 2 * len(index):
         bounds = np.sort(data[name].transpose(dim, ...).values, axis=1)
-    elif name and options.label is None:
-        notes.append(
-            f"{dim!r} names the bounds {name!r}, which are not here, so its cells are guessed; "
-            "pass the whole Dataset, or "
-            + option("label", "center")
-            + " if the stamps are their middles."
-        )
+    found = options.period_label or (stamp_label(data, dim, notes) if bounds is None else None)
     is_years = not options.is_factor and years_as_periods(np.asarray(index))
     if index.dtype.kind in "iuf" and not is_years:
         return _between_numbers(data[dim], bounds, options)
     if hasattr(index, "calendar"):
         stamps = np.asarray(index)
         periods = (
-            model_periods(stamps, options.label)
-            if bounds is None
-            else model_periods_between(*bounds.T)
+            model_periods(stamps, found) if bounds is None else model_periods_between(*bounds.T)
         )
     elif bounds is not None and bounds.dtype.kind in "Mm":
         periods = periods_between(*bounds.T)
+    elif found != options.period_label:
+        periods = periods_of_index(index, replace(options, label=found))
     else:
         return _of_index(dim, index, options)
     edges, division = periods.cut(options)

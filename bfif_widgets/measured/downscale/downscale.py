@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Sequence
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
+from ...core.messages import warn
 from ...core.samples import Samples
 from ...pickles import exported
 from ..cascade.rules import NEWEST_DRAW
@@ -62,8 +62,8 @@ def downscale(
         A whole factor, or for dates a step such as "1h" that divides every period.
     totals : bool or list, optional
         Whether the parts add up to each value, in place of having it as their mean; or the names
-        of the columns or variables whose parts do. By default they do where ``cell_methods`` says
-        "sum".
+        of the columns or variables whose parts do. By default they do where the file or the
+        ``Samples`` state that they are totals; a name such as "rain (mm)" only gets a warning.
     bounds : "auto", (low, high) or None, default "auto"
         The range of the parts; either side may be None or "auto". With "auto", data that are
         never negative stay so, and a top is taken from ``valid_range``, from a unit of % or 1, or
@@ -140,5 +140,5 @@ def downscale(
     else:
         fine, report.notes = downscale_array(data, options, dims)
     for note in report.all_notes():
-        warnings.warn(note, stacklevel=2)
+        warn(note)
     return fine

@@ -78,8 +78,11 @@ def periods_of_index(index: pd.Index, options: Options) -> Periods:
     if index.dtype.kind not in "iufMm":
         remedy = "xarray" if hasattr(index, "calendar") else "pd.to_datetime"
         raise ValueError(
-            f"data must have an index of dates or numbers, not {shown(index[0])}; {remedy} can "
-            "make one."
+            about(
+                "data",
+                f"must have an index of dates or numbers, not {shown(index[0])}; {remedy} can "
+                "make one.",
+            )
         )
     stamps, zone, step = plain_dates(index), _zone(index), _step(index)
     if options.period:
@@ -90,7 +93,7 @@ def periods_of_index(index: pd.Index, options: Options) -> Periods:
     if isinstance(offset, pd.offsets.Week) and offset.weekday is not None and not options.label:
         ends = index.tz_localize(None).to_numpy() + DAY  # pandas names a week by its last day.
         return periods_of(in_utc(ends, zone, skipped="shift_forward"), "right", zone, step)
-    return periods_of(stamps, options.label, zone, step)
+    return periods_of(stamps, options.period_label, zone, step)
 
 
 def level_of_time(index: pd.MultiIndex, dims: Any) -> int:

@@ -2,15 +2,16 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from datetime import timezone
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
-from ...core.cf import bounds_in, bounds_name, decoded
+from ...core.cf import bounds_in, bounds_name, decoded, stamp_label
 from ...core.datetimes import on_the_clock
-from ...core.messages import about
+from ...core.messages import about, said_of
 from ...core.samples import Samples
 from ...core.units import bare_name
 from ...core.validation import real_array, shown
@@ -47,9 +48,16 @@ class Like:
     columns: dict[Hashable, Any]
     places: dict[Hashable, "Like"] | None = None
     """The record of each place, if it was a long table."""
+    is_in_utc: bool = False
+    """Whether its dates are in UTC though they name no zone, as those of netCDF are."""
+    data_are_in_utc: bool = False
 
     @classmethod
-    def of(cls, options: Options) -> "Like":
+    def of(cls, options: Options, data_are_in_utc: bool = False) -> "Like":
+        return replace(cls._read(replace(options, meaning=None)), data_are_in_utc=data_are_in_utc)
+
+    @classmethod
+    def _read(cls, options: Options) -> "Like":
         like = options.like
         try:
             if isinstance(like, Samples) and np.ndim(like.points) == 1:
@@ -59,8 +67,7 @@ class Like:
             if hasattr(type(like), "dims") and hasattr(type(like), "coords"):
                 return cls._of_xarray(like, options)
         except ValueError as error:  # They are worded for the data.
-            text = str(error).removeprefix("data").removeprefix("like")
-            raise ValueError(f"like{text}" if text != str(error) else f"like: {text}") from None
+            raise ValueError(said_of("like", error)) from None
         raise ValueError(
             about(
                 "like",
@@ -72,7 +79,9 @@ class Like:
     @classmethod
     def _of_samples(cls, samples: Samples, options: Options) -> "Like":
         periods, values = periods_in(samples, options.label)
-        return cls(periods, {samples.names[-1] if samples.names else None: values})
+        return cls(
+            periods, {samples.names[-1] if samples.names else None: values}, None, samples.is_in_utc
+        )
 
     @classmethod
     def _of_pandas(cls, like: Any, options: Options) -> "Like":
@@ -107,7 +116,12 @@ class Like:
         if (name := bounds_name(dataset[time])) in dataset.variables:
             periods = periods_between(*np.sort(dataset[name].transpose(time, ...).values).T)
         else:
-            periods = _periods(dataset.indexes[time], replace(options, period=None))
+            periods = _periods(
+                dataset.indexes[time],
+                replace(
+                    options, period=None, label=options.label or stamp_label(dataset, time, [])
+                ),
+            )
         columns = {
             like.name if is_array else key: own.transpose(time, ...)
             .assign_coords({time: periods.slots})
@@ -115,7 +129,7 @@ class Like:
             for key, own in dataset.items()
             if time in own.dims and key not in bounds_in(dataset) and own.dtype.kind in "biuf"
         }
-        return cls(periods, columns)
+        return cls(periods, columns, is_in_utc=True)
 
     def matched(self, names: Sequence[Hashable]) -> dict[Hashable, Any]:
         """Give each name its record. A lone one that is named after none of them serves all."""
@@ -139,7 +153,7 @@ class Like:
         if len(self.columns) == 1 or not stations or not set(stations) <= set(self.columns):
             return self
         values = np.column_stack([one_series(self.columns[name]) for name in stations])
-        return Like(self.periods, {array.name: type(array)(values, dims=(time, *others))})
+        return replace(self, columns={array.name: type(array)(values, dims=(time, *others))})
 
     def lenders(
         self,
@@ -188,6 +202,10 @@ class Like:
                 about("like", f"is too coarse: its step is {step}, and the parts have {wanted}.")
             )
         zone, own_zone, notes = periods.zone, self.periods.zone, list[str]()
+        if zone and not own_zone and self.is_in_utc:
+            own_zone = timezone.utc
+        if own_zone and not zone and self.data_are_in_utc and not periods.calendar:
+            zone = timezone.utc
         if zone and own_zone and any(z.utcoffset(None) is not None for z in (zone, own_zone)):
             own_zone = zone
         elif zone and own_zone and zone != own_zone:

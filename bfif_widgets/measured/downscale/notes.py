@@ -5,6 +5,8 @@ import re
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.fill_values import FillValues
+from ...core.meaning import Meaning
 from ...core.messages import about, option
 from ..bounds import rounding_in
 from ..cascade.model import DetailModel
@@ -17,6 +19,15 @@ NO_DAILY_CYCLE = (
 )
 LIKE_NEEDS_DATES = about(
     "like", "is for splitting along time, and needs dates on both it and the data."
+)
+MAY_BE_TOTALS = (
+    "The name or the unit suggests totals, but the values were split as means, so their parts add "
+    "up to more. If they are totals, pass " + option("totals", True) + "."
+)
+ARE_READINGS = (
+    "The values are readings at points, but they were split as if they were means; "
+    + option("refine", python="MultiscaleCurve or MultiscaleSurface (--refine in the command)")
+    + " passes through readings."
 )
 NO_RECORD = about("like", "has nothing of this name, so it is split without.")
 LIFTING_THE_TOP = option("max", "none", "bounds=('auto', None)")
@@ -46,6 +57,21 @@ _RATE = re.compile(
     r"[^()]*[)\]]"
 )
 _FEWEST_READINGS, _SHORTEST_RUN, _MOST_SLICES = 12, 3, 256
+
+
+def meaning_notes(found: Meaning | None) -> list[str]:
+    """Warn where values that may be something else are split as means."""
+    if found == ("totals", "name"):
+        return [MAY_BE_TOTALS]
+    return [ARE_READINGS] if found and found.name == "readings" and found.basis != "default" else []
+
+
+def gap_notes(fills: FillValues) -> list[str]:
+    return [
+        f"The value {value:.7g} looks like a fill value, so it was taken as missing, and its "
+        "parts are gaps."
+        for value in fills.found
+    ]
 
 
 def daily_cycle_notes(model: DetailModel, name: str, splits_days: bool) -> list[str]:

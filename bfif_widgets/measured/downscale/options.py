@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.meaning import REPEATED, Meaning
 from ...core.messages import about
 from ...core.validation import shown, whole_number
 from ..automatic_bounds import AutomaticBounds, Quantity, automatic_bounds
@@ -38,6 +39,10 @@ class Options:
     """The length of the periods that a file's stamps name, if they do."""
     like: Any = None
     """The finer record, as it was given."""
+    meaning: Meaning | None = None
+    """What the caller has said that the values are; after ``of``, what they were found to be."""
+    keeps_fill_values: bool = False
+    """Whether fill values are repeated, since a reader has kept them on purpose, or become gaps."""
 
     @classmethod
     def checked(
@@ -102,11 +107,43 @@ class Options:
                     about("totals", f"names {shown(name)}, but the data have {shown(list(names))}.")
                 )
 
-    def of(self, name: Any, are_sums: bool = False) -> "Options":
-        """Return the options for one column or variable, whose file may say that it has sums."""
-        if isinstance(self.totals, bool):
-            return self
-        return replace(self, totals=are_sums or name in (self.totals or ()))
+    def of(self, name: Any, found: Meaning) -> "Options":
+        """Return the options for one column or variable, of which this meaning was found."""
+        meaning = self.meaning or found
+        is_named = self.totals is True or name in (self.totals or ())
+        is_class = meaning == ("classes", "file")
+        if is_named and not is_class:
+            meaning = Meaning("totals", "caller")
+        elif (
+            (self.totals is False and meaning.name == "totals")
+            or (meaning.basis == "name" and self.totals is not None)
+            or (meaning.basis == "look" and self.alpha != AUTO)
+            or (self.circular is not None and meaning.name == "totals")
+        ):
+            meaning = Meaning("means", "caller")
+        totals = meaning.name == "totals" and meaning.basis != "name"
+        return replace(self, totals=totals, meaning=meaning)
+
+    @property
+    def taken(self) -> Meaning:
+        """The meaning whose arithmetic is used. Readings, and totals by name only, go as means."""
+        name = (
+            self.meaning.name
+            if self.repeats and self.meaning
+            else "totals"
+            if self.totals
+            else "means"
+        )
+        return self.meaning if self.meaning and self.meaning.name == name else Meaning(name)
+
+    @property
+    def repeats(self) -> bool:
+        return bool(self.meaning and self.meaning.name in REPEATED)
+
+    @property
+    def period_label(self) -> str | None:
+        """``label``; or "held" if each period runs from its stamp to the next one."""
+        return "held" if self.meaning and self.meaning.name == "held" else self.label
 
     def bounds_for(self, means: Array, quantity: Quantity, lender: Any = None) -> AutomaticBounds:
         """Return the bounds for data of which these means include the extremes."""

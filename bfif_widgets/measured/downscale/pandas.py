@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Array
+from ...core.meaning import meaning_of_series, stated_meaning
 from ...core.messages import about
+from ...core.samples import with_units
 from ...core.validation import shown
 from ..automatic_bounds import quantity_of
 from ..finer.lender import Lender
@@ -99,9 +101,10 @@ class _Splitter:
         slices, count = places * len(self.columns), line.division.cut.size
         columns = [(name, with_slots(values[rows], slots, count)) for name, values in self.columns]
         filled = {n: pair for n, pair in enumerate(columns) if not np.isnan(pair[1]).all()}
-        lenders = self._lenders(line, filled, place)
+        chosen = [self._options_of(name, given, line) for name, given in columns]
+        lenders = self._lenders(line, filled, place, chosen)
         for n, (name, given) in filled.items():
-            options, quantity = self.options.of(name), quantity_of(name, self.attributes)
+            options, quantity = chosen[n], quantity_of(name, self.attributes)
             fine, job = split_stack(
                 given[:, None], options, (line.division,), quantity, slices, lenders.get(n)
             )
@@ -109,12 +112,24 @@ class _Splitter:
             title = ", ".join(map(str, (*place, name) if len(self.columns) > 1 else place))
             self.report.add(Split(title, str(name), given, job, line.periods))
         if line.months:
-            totals = [bool(self.options.of(name).totals) for name, _ in self.columns]
+            totals = [bool(options.totals) for options in chosen]
             return line.months.gathered(line.index[own], parts, totals, self.report.notes)
         return line.index[own], parts
 
+    def _options_of(self, name: Any, values: Array, line: Timeline) -> Options:
+        has_dates = bool(line.periods and line.periods.edges.dtype.kind == "M")
+        (label,) = with_units([str(name)], [str(self.attributes.get("units", ""))])
+        found = stated_meaning(self.attributes, ["time"], has_dates) or meaning_of_series(
+            label, values, has_dates, bool(self.options.period)
+        )
+        return self.options.of(name, found)
+
     def _lenders(
-        self, line: Timeline, columns: dict[int, tuple[Any, Array]], place: tuple[Any, ...]
+        self,
+        line: Timeline,
+        columns: dict[int, tuple[Any, Array]],
+        place: tuple[Any, ...],
+        chosen: list[Options],
     ) -> dict[int, Lender]:
         """Find the finer record of each column that has one."""
         like = self.like
@@ -126,7 +141,7 @@ class _Splitter:
             return {}
         records = like.matched([name for name, _ in self.columns])
         borrowers = {
-            n: Borrower(name, given, one_series(records[name]), bool(self.options.of(name).totals))
+            n: Borrower(name, given, one_series(records[name]), bool(chosen[n].totals))
             for n, (name, given) in columns.items()
             if name in records
         }

@@ -166,14 +166,16 @@ class Labels:
 def periods_between(starts: Array, ends: Array, zone: Zone = None) -> Periods:
     """Make periods that are stated whole. What lies between two becomes an empty one."""
     if not len(starts) or not (starts < ends).all():
-        raise ValueError("data has no periods, or one that is empty or has no stamp.")
+        raise ValueError(about("data", "has no periods, or one that is empty or has no stamp."))
     kept = in_usual_unit if starts.dtype.kind in "Mm" else lambda marks: marks.astype(float)
     edges = kept(np.union1d(starts, ends))
     slots = np.searchsorted(edges, starts)
     is_overlapping = (edges[slots + 1] != ends) | (np.bincount(slots)[slots] > 1)
     if is_overlapping.any():
         name = Labels(on_the_clock(edges, zone))[slots[is_overlapping].min()]
-        raise ValueError(f"data has overlapping periods: the one from {name} runs into another.")
+        raise ValueError(
+            about("data", f"has overlapping periods: the one from {name} runs into another.")
+        )
     return Periods(edges, slots, zone)
 
 

@@ -38,6 +38,8 @@ from .notes import (
     NO_RECORD,
     accumulation_notes,
     daily_cycle_notes,
+    gap_notes,
+    meaning_notes,
     rate_notes,
 )
 from .options import Options
@@ -153,7 +155,7 @@ class Disaggregation:
                 notes.append(NO_RECORD)
             notes += self.model.notes if self.alpha else ()
             notes += daily_cycle_notes(self.model, quantity.label, divisions[0].splits_days)
-        self.notes = notes
+        self.notes = [] if options.repeats else meaning_notes(options.meaning) + notes
         """What the user should know about the result."""
 
     def _survey(self, values: Array, periods: Array, quantity: Quantity) -> list[str]:
@@ -171,7 +173,8 @@ class Disaggregation:
         bounds = self._of_means(self.bounds)
         if options.totals:  # A total that just fits may miss by our own division.
             means = bounds.settled(means, 4 * EPS * max(map(abs, extremes(means))))
-        notes = fill_notes(self._fills) + bounds.rounding_notes(means)
+        notes = (fill_notes if options.keeps_fill_values else gap_notes)(self._fills)
+        notes += bounds.rounding_notes(means)
         if reason:
             notes.append(reason + "; " + LIFTING_THE_TOP + " lifts that.")
         if self.divisions[0].is_time:
@@ -223,6 +226,8 @@ class Disaggregation:
         slices; the window is then all of time.
         """
         around, cuts = self.surroundings(window), tuple(own.cut for own in self.divisions)
+        if self.options.repeats:
+            return _repeated(np.asarray(values, float), window, around, cuts)
         means, is_fill = self._checked_means(np.asarray(values, float), around)
         counts = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
         parts = np.empty([*(count.stop - count.start for count in counts), means.shape[-1]])
@@ -301,6 +306,8 @@ class Disaggregation:
         if (is_infinite := np.isinf(values)).any():
             index = np.unravel_index(is_infinite.argmax(), values.shape)
             raise ValueError(f"data must be finite, but it is {values[index]} at {place(*index)}.")
+        if not self.options.keeps_fill_values:
+            values = self._fills.hidden_in(values)
         means = self._as_means(values, _indices(window[0])[:, None])
         means = self._of_means(self.bounds).settled(means, self._slack)
         if (stated := self._of_means(self.options.bounds)).sides:
@@ -311,6 +318,13 @@ class Disaggregation:
 
 def _indices(cells: slice) -> Array:
     return np.arange(cells.start, cells.stop)
+
+
+def _repeated(values: Array, window: Window, around: Window, cuts: tuple[Cut, ...]) -> Array:
+    for axis, (cells, held, cut) in enumerate(zip(window, around, cuts, strict=True)):
+        index = _indices(cells)
+        values = values.take((index - held.start).repeat(cut.counts_of(index)), axis)
+    return values
 
 
 def with_means_by_area(
@@ -355,7 +369,9 @@ def split_stack(
     check_part_count(math.prod(division.part_count for division in divisions) * layers)
     if stack.size and np.isnan(stack).all():
         raise ValueError(NO_VALUES)
-    if options.circular is not None:
+    if options.circular is not None and not options.repeats:
+        if not options.keeps_fill_values:
+            stack = FillValues.among(stack).hidden_in(stack)
         stack = unwrapped(stack, checked_directions(options, divisions, stack))
 
     def read_blocks(chosen: list[SampleBlock]) -> Array:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ...core.meaning import Meaning
 from .notes import NO_DAILY_CYCLE
 from .periods import Periods
 from .pipeline import Disaggregation
@@ -28,12 +29,24 @@ class Split(NamedTuple):
 class Report:
     notes: list[str] = field(default_factory=list)
     splits: list[Split] = field(default_factory=list)
+    repeated: dict[str, Meaning] = field(default_factory=dict)
+    """The titles and the meanings of the variables whose values were only repeated."""
 
     def add(self, split: Split) -> None:
         self.splits.append(split)
 
     def note_periods(self, periods: Periods | None) -> None:
         self.notes += periods.notes if periods else ()
+
+    def meanings(self) -> list[str]:
+        """Say which meanings were taken; if they differ, for which splits."""
+        titles: dict[str, list[str]] = {}
+        taken = {split.title: split.job.options.taken for split in self.splits} | self.repeated
+        for title, meaning in taken.items():
+            titles.setdefault(meaning.sentence, []).append(title)
+        if len(titles) == 1:
+            return list(titles)
+        return [f"{_listed(named)}: {sentence}" for sentence, named in titles.items()]
 
     def all_notes(self) -> list[str]:
         """Return each note once, with the titles of the splits that it is on."""
@@ -42,7 +55,7 @@ class Report:
             for note in split.job.notes:
                 is_own = split.title and note != NO_DAILY_CYCLE
                 titles.setdefault(note, []).extend([split.title] if is_own else [])
-        return [f"{_listed(own)}: {note}" if own else note for note, own in titles.items()]
+        return [f"{_listed(own)}: " + note if own else note for note, own in titles.items()]
 
 
 def _listed(titles: list[str]) -> str:

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, Window, frozen, middle_window
+from ...core.arrays import Array, Window, frozen
 from ...core.datetimes import Zoned
 from ...core.grid import Raster
-from ...core.messages import about
-from ...core.samples import Samples, raster_of, with_units
+from ...core.messages import about, warn
+from ...core.samples import Samples, meaning_of, raster_of, with_units
 from ...core.validation import MAX_GRID_NODES, real_array, shown
 from ...pickles import exported
 from ..automatic_bounds import Quantity
+from ..bounds import Bounds
 from ..cascade.sample import SampleBlock
 from ..cascade.splitting import reader_of_parts
+from .notes import MAY_BE_TOTALS
 from .options import Options
 from .periods import Periods
 from .pipeline import (
@@ -30,8 +32,6 @@ from .pipeline import (
     with_slots,
 )
 from .stamps import periods_in, years_as_periods
-
-_MOST_CLASSES = 32
 
 
 @exported
@@ -67,44 +67,69 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
     """Split the periods or pixels of ``Samples``. The notes go into the result."""
     if dims is not None:
         raise ValueError(about("dims", f"must be left out for Samples, not {shown(dims)}."))
+    name = samples.labels[-1] if samples.labels else ""
+    if isinstance(options.totals, tuple):
+        raise ValueError(about("totals", "may list names only for a table or a Dataset."))
+    options = replace(options.of(name, meaning_of(samples)), keeps_fill_values=True)
     if np.ndim(samples.points) == 1:
-        name = samples.labels[-1] if samples.labels else ""
         samples = replace(samples, values=real_array("data", samples.values))
         periods = periods_in(samples, options.label)[0]
         periods = periods if options.is_factor else years_as_periods(samples.points) or periods
-        stamps, parts, job = downscale_series(
-            periods, with_slots(samples.values, periods.slots, len(periods)), options, name
-        )
-        samples = replace(samples, notes=(*samples.notes, *periods.notes))
-        is_known = np.isfinite(parts)
+        values = with_slots(samples.values, periods.slots, len(periods))
+        stamps, parts, job = downscale_series(periods, values, options, name, samples)
+        is_known, notes = np.isfinite(parts), [*periods.notes, *job.notes]
         points, values, lattice = stamps[is_known], parts[is_known], None
     else:
         raster = raster_of(samples)
         check_part_count(math.prod(raster.lattice.shape) * options.factor**2, MAX_GRID_NODES)
-        fine, job = downscale_raster(raster, options)
+        fine, split = downscale_raster(raster, options)
+        notes = split.notes if split else []
         lattice = replace(fine.lattice, is_raster=True)
         points, values = lattice.samples_of(fine.z)
-    notes = (*samples.notes, *job.notes)
-    fine_samples = replace(samples, points=frozen(points), values=frozen(values), notes=notes)
-    return replace(fine_samples, lattice=lattice, period=None, preview=None)
+    if MAY_BE_TOTALS in notes:  # A note alone is too easily missed, and the sums would be wrong.
+        warn(MAY_BE_TOTALS, stacklevel=3)
+    earlier = [note for note in samples.notes if note != meaning_of(samples).sentence]
+    return replace(
+        samples,
+        points=frozen(points),
+        values=frozen(values),
+        notes=(*earlier, *notes),
+        lattice=lattice,
+        period=None,
+        preview=None,
+        label=options.label,
+        meaning=options.taken.name,
+        meaning_basis=options.taken.basis,
+        valid_range=None,
+    )
 
 
 def downscale_series(
-    periods: Periods, values: Array, options: Options, name: str = ""
+    periods: Periods, values: Array, options: Options, name: str = "", given: Samples | None = None
 ) -> tuple[Array, Array, Disaggregation]:
-    """Split a value for each period. Return the parts' stamps and values, empty ones included."""
+    """Split a value for each period. Return the parts' stamps and values, empty ones included.
+
+    ``given`` are the samples that the values came from, whose file may state a range or a clock.
+    """
     edges, division = periods.cut(options)
     lender = None
     if options.like is not None:
         from .like import Like  # It loads pandas, which a raster can do without.
 
-        lender = Like.of(options).lender(periods, division, name, values, options)
-    parts, job = split_stack(values[:, None], options, (division,), Quantity(name), lender=lender)
+        like = Like.of(options, data_are_in_utc=bool(given and given.is_in_utc))
+        lender = like.lender(periods, division, name, values, options)
+    quantity = Quantity(name, Bounds(*(given and given.valid_range) or ()))
+    parts, job = split_stack(values[:, None], options, (division,), quantity, lender=lender)
     return periods.stamps(edges, options.label), parts[:, 0], job
 
 
-def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggregation]:
-    """Split a raster of any size. A window of the result is computed only when it is read."""
+def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggregation | None]:
+    """Split a raster of any size. A window of the result is computed only when it is read.
+
+    Classes are only repeated, which needs no ``Disaggregation``.
+    """
+    if options.repeats:
+        return _repeated(raster, options.factor), None
     lattice, factor, overview = raster.lattice, options.factor, raster.statistics.overview
     divisions = (
         Division.between(lattice.y_edges, factor, lattice.y, raster.has_latitudes),
@@ -125,24 +150,12 @@ def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggre
         return job.parts(rows(job.surroundings(cells[::-1]))[..., None], cells[::-1])[..., 0].T
 
     name = with_units(raster.names, raster.units)[-1]
-    job = Disaggregation(options, divisions, read_blocks, overview, Quantity(name))
+    quantity = Quantity(name, Bounds(*raster.valid_range or ()))
+    job = Disaggregation(options, divisions, read_blocks, overview, quantity)
     return raster.refined(factor, reader_of_parts(parts_of, factor), bool(options.totals)), job
 
 
-def holds_classes(raster: Raster) -> bool:
-    """Tell whether pixels look like classes: patches of a few numbers that have no order."""
-    if np.dtype(raster.dtype).kind not in "iu":
-        return False
-    numbers = np.unique(raster.statistics.overview)
-    if len(numbers) > _MOST_CLASSES or (numbers % 1).any():
-        return False
-    z = raster.read(*middle_window(raster.lattice.shape[::-1], 512))
-    steps = np.abs(np.diff(np.where(np.isnan(z), np.nan, np.searchsorted(numbers, z))))
-    changes = (steps > 0).sum()  # A quantity mostly moves on to the next of its values.
-    return bool(changes < 0.3 * np.isfinite(steps).sum() and (steps > 1).sum() > 0.3 * changes)
-
-
-def repeated_raster(raster: Raster, factor: int) -> Raster:
+def _repeated(raster: Raster, factor: int) -> Raster:
     """Cut every pixel into parts that repeat it, in the raster's own type."""
 
     def parts_of(cells: Window) -> Array:

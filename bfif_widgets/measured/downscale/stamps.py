@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.datetimes import Zone, in_utc, on_the_clock, zone_named
+from ...core.messages import about
 from ...core.samples import Samples
 from ...core.validation import MAX_INTERVALS, real_array
 from .periods import Labels, Periods, anchor_of, most_common
@@ -32,14 +33,23 @@ def periods_of(
     """
     has_times = stamps.dtype.kind in "Mm"
     if not np.isfinite(stamps).all():
-        raise ValueError("data has a row without a stamp (NaT or NaN); drop it.")
+        raise ValueError(about("data", "has a row without a stamp (NaT or NaN); drop it."))
     stamps = in_usual_unit(stamps) if has_times else stamps.astype(float)
     ordered = np.sort(stamps)
     names = Labels(on_the_clock(ordered, zone))
     if (repeated := np.flatnonzero(ordered[1:] == ordered[:-1])).size:
-        raise ValueError(f"data has overlapping periods: {names[repeated[0]]} is there twice.")
+        raise ValueError(
+            about("data", f"has overlapping periods: {names[repeated[0]]} is there twice.")
+        )
     if len(stamps) < 2 and not (step and len(stamps)):
-        raise ValueError("data needs at least two stamps to show how long its periods are.")
+        raise ValueError(
+            about("data", "needs at least two stamps to show how long its periods are.")
+        )
+    if (
+        label == "held"
+    ):  # Nothing says how long the last value stands, so it gets the shortest time.
+        last = ordered[-1] + np.diff(ordered).min()
+        return Periods(np.append(ordered, last), np.searchsorted(ordered, stamps), zone)
     if not has_times:
         return _between_numbers(stamps, ordered, label, names)
     if months := _named_months(stamps, label, zone, step):
@@ -143,14 +153,20 @@ def _rounded(stamps: Array, label: str | None, zone: Zone) -> Periods | None:
 def _check_count(count: float, step: Any) -> None:
     if count > MAX_INTERVALS:
         raise ValueError(
-            f"data spans {count:,.0f} periods of {step}, past the limit of {MAX_INTERVALS:,}."
+            about(
+                "data",
+                f"spans {count:,.0f} periods of {step}, past the limit of {MAX_INTERVALS:,}.",
+            )
         )
 
 
 def _irregular(step: Any, stamp: str) -> ValueError:
     return ValueError(
-        f"data has overlapping or uneven periods: most are {step} long, but {stamp} is out of "
-        "step; mend it, or give the periods as an IntervalIndex or a CascadeCurve's edges."
+        about(
+            "data",
+            f"has overlapping or uneven periods: most are {step} long, but {stamp} is out of "
+            "step; mend it, or give the periods as an IntervalIndex or a CascadeCurve's edges.",
+        )
     )
 
 
@@ -215,5 +231,6 @@ def periods_in(samples: Samples, label: str | None = None) -> tuple[Periods, Arr
     """A series' periods, and a value for each; NaN where it has no row."""
     step = TimeStep.parse(samples.period) if samples.period else None
     zone = zone_named(samples.zone) if samples.zone else None
+    label = "held" if samples.meaning == "held" else label or samples.label
     periods = periods_of(np.asarray(samples.points), "left" if step else label, zone, step)
     return periods, with_slots(real_array("data", samples.values), periods.slots, len(periods))

@@ -2,14 +2,25 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ...core.arrays import Array
-from ...core.cf import bounds_in, bounds_name, cell_method, decoded, encode_times, valid_range
+from ...core.arrays import Array, middle_window
+from ...core.cf import (
+    bounds_in,
+    bounds_name,
+    cell_measures_in,
+    cell_method,
+    decoded,
+    encode_times,
+    stored_type,
+    valid_range,
+)
 from ...core.coordinates import is_longitude, map_axes
+from ...core.meaning import Meaning, meaning_of_pixels, meaning_of_series, stated_meaning
 from ...core.samples import with_units
 from ..automatic_bounds import quantity_of
 from ..cascade.halving import RANGE_REACH
@@ -40,7 +51,10 @@ _MOST_IN_MEMORY = 2**23
 def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> Any:
     """Split a Dataset's variables, and copy those that lack the axes; or split a DataArray."""
     is_array = isinstance(data, xr.DataArray)
-    dataset = decoded(data.to_dataset(name=_VALUES) if is_array else data)
+    dataset = decoded(data.to_dataset(name=_VALUES) if is_array else data, report.notes)
+    measures = cell_measures_in(dataset)
+    coordinates = [name for name in dataset.coords if name in measures]
+    dataset = dataset.reset_coords(coordinates)
     options.check_names([data.name] if is_array else list(dataset.data_vars))
     dims = split_dims(dataset, options, dims)
     axes = [axis_of(dataset, dim, options, report.notes) for dim in dims]
@@ -51,7 +65,8 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     arrays = {key: dataset[key].rename(data.name) if is_array else dataset[key] for key in keys}
     for key in keys:
         reason = _why_not(arrays[key], axes)
-        if reason and not (is_array or (len(keys) == 1 and reason.endswith(_NOT_ADDITIVE))):
+        is_wanted = key == _VALUES or (len(keys) == 1 and _has_cells(arrays[key], axes))
+        if reason and not is_wanted:
             omitted.append(f"Left out {key!r}, as {reason}.")
             del arrays[key]
         else:
@@ -59,16 +74,30 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     if len(omitted) == len(keys):
         raise ValueError(" ".join(["data has no variable that can be split.", *omitted]))
     report.notes += omitted
-    lenders = _lenders(arrays, axes, options) if options.like is not None else {}
+    chosen = {
+        key: _options_of(array, axes, options, key in measures) for key, array in arrays.items()
+    }
+    lenders = _lenders(arrays, axes, options, chosen) if options.like is not None else {}
     for key, array in arrays.items():
         title = str(key) if len(keys) > 1 else ""
-        fine[key] = _finer(array, axes, options, report, title, lenders.get(key))
+        fine[key] = _finer(array, axes, chosen[key], report, title, lenders.get(key))
     ordered = {key: fine[key] for key in dataset if key in fine}
     result = xr.Dataset(ordered, _coordinates(dataset, axes), _fresh(dataset.attrs, axes))
+    result = result.set_coords([name for name in coordinates if name in result])
+    for name in set(result) & set(arrays):
+        _keep_cell_measures(dataset[name], result, name)
     for own in result.variables.values():
         if "GeoTransform" in own.attrs and len(dataset.dims) > 1:
             own.attrs["GeoTransform"] = _finer_transform(own, dataset, result, axes)
     return result[_VALUES].rename(data.name) if is_array else _with_bounds(result, dataset, axes)
+
+
+def _keep_cell_measures(given: Any, result: Any, name: Any) -> None:
+    """Let a variable name its cell measures, if those were split or copied with it."""
+    for place in ("attrs", "encoding"):
+        text = str(getattr(given, place).get("cell_measures", ""))
+        if text and set(text.split()[1::2]) <= set(result.variables):
+            getattr(result.variables[name], place)["cell_measures"] = text
 
 
 def in_chunks(dataset: Any, options: Options, dims: list[Any]) -> Any:
@@ -86,14 +115,19 @@ def in_chunks(dataset: Any, options: Options, dims: list[Any]) -> Any:
     return dataset
 
 
-def _method(variable: Any, axes: list[Axis]) -> str:
+def _cell_axes(axes: list[Axis]) -> list[str]:
+    """List the names by which ``cell_methods`` may speak of these axes."""
     general = "time" if axes[0].periods else "area" if len(axes) == 2 else ""
-    return cell_method(variable.attrs, [general, *(str(axis.dim) for axis in axes)])
+    return [general, *(str(axis.dim) for axis in axes)]
+
+
+def _has_cells(variable: Any, axes: list[Axis]) -> bool:
+    return variable.dtype.kind in "biuf" and all(axis.dim in variable.dims for axis in axes)
 
 
 def _why_not(variable: Any, axes: list[Axis]) -> str:
     """Say why a variable's cells cannot be split, if they cannot."""
-    method = _method(variable, axes)
+    method = cell_method(variable.attrs, _cell_axes(axes))
     if any(axis.dim not in variable.dims for axis in axes):
         return "it has only one of the map’s axes"
     if variable.dtype.kind not in "biuf":
@@ -105,14 +139,30 @@ def _why_not(variable: Any, axes: list[Axis]) -> str:
     return ""
 
 
-def _options_of(array: Any, axes: list[Axis], options: Options) -> Options:
-    is_area = len(axes) == 2 and array.attrs.get("standard_name") == "cell_area"
-    return options.of(array.name, _method(array, axes) == "sum" or is_area)
+def _options_of(array: Any, axes: list[Axis], options: Options, is_measure: bool) -> Options:
+    """Find what a variable's values mean, and return the options for splitting them."""
+    is_over_time = bool(axes[0].periods)
+    if is_measure and not is_over_time:  # The areas of cells have no detail to add.
+        return replace(options, alpha=0, totals=True, meaning=Meaning("totals", "file"))
+    found = stated_meaning(array.attrs, _cell_axes(axes), is_over_time)
+    if array.dtype.kind == "b":
+        found = Meaning("classes", "file")
+    elif not found and is_over_time:
+        (label,) = with_units([str(array.name or "")], [str(array.attrs.get("units", ""))])
+        series = array if array.ndim == 1 and not array.chunks else ()
+        found = meaning_of_series(label, series, True, bool(bounds_name(array[axes[0].dim])))
+    elif not found and len(axes) == 2 and stored_type(array).kind in "iu":
+        maps = array.transpose(..., *(axis.dim for axis in reversed(axes))).variable
+        middle = maps[(*[0] * (maps.ndim - 2), *middle_window(maps.shape[-2:], 512))]
+        found = meaning_of_pixels(stored_type(array), np.asarray(middle, float))
+    return options.of(array.name, found or Meaning("means"))
 
 
-def _lenders(arrays: dict[Any, Any], axes: list[Axis], options: Options) -> dict[Any, Lender]:
+def _lenders(
+    arrays: dict[Any, Any], axes: list[Axis], options: Options, chosen: dict[Any, Options]
+) -> dict[Any, Lender]:
     """Find the finer record of each variable that has one."""
-    like, time, borrowers = Like.of(options), axes[0], {}
+    like, time, borrowers = Like.of(options, data_are_in_utc=True), axes[0], {}
     if len(arrays) == 1:
         like = like.along(next(iter(arrays.values())), time.dim)
     records = like.matched([own.name for own in arrays.values()])
@@ -120,7 +170,7 @@ def _lenders(arrays: dict[Any, Any], axes: list[Axis], options: Options) -> dict
         if array.name in records and time.periods:
             cells = _in_cells(array.variable, axes).transpose(time.dim, ...).data
             record = record_for(records[array.name], array, time.dim)
-            totals = bool(_options_of(array, axes, options).totals)
+            totals = bool(chosen[key].totals)
             borrowers[key] = Borrower(array.name, cells, record, totals)
     return like.lenders(time.periods, time.division, borrowers, options)
 
@@ -135,10 +185,11 @@ def _finer(
 ) -> Any:
     """Return a DataArray's parts as a Variable. Classes are repeated, and so is an empty one."""
     cells = _in_cells(array.variable, axes)
-    are_classes = array.dtype.kind == "b" or {"flag_values", "flag_masks"} & set(array.attrs)
-    if are_classes:
-        report.notes.append(f"{array.name!r} holds classes, which were repeated.")
-    if are_classes or (title and not cells.chunks and cells.isnull().all()):
+    if options.repeats:
+        what = "classes" if options.taken.name == "classes" else "held values"
+        report.notes.append(f"{array.name!r} holds {what}, which were repeated.")
+        report.repeated[title] = options.taken
+    if options.repeats or (title and not cells.chunks and cells.isnull().all()):
         cuts = {axis.dim: axis.division.cut for axis in axes}
         fine = cells.isel(
             {dim: np.arange(cut.size).repeat(cut.counts) for dim, cut in cuts.items()}
@@ -177,7 +228,6 @@ def _split(
     lender: Lender | None,
 ) -> Any:
     dims, attributes = [axis.dim for axis in axes], array.attrs
-    options = _options_of(array, axes, options)
     divisions, quantity = tuple(axis.division for axis in axes), quantity_of(array.name, attributes)
     parts, job = split_axes(
         cells.data, cells.get_axis_num(dims), divisions, options, quantity, lender

@@ -161,6 +161,7 @@ class Lender:
         own = own if high <= top + slack else AutomaticBounds(Bounds(), "")
         on_top = (self.sample == high).sum()
         is_ceiling = on_top >= max(_FEWEST_ON_TOP, _SHARE_ON_TOP * np.isfinite(self.sample).sum())
+        is_ceiling |= high == 100 and low >= 0  # It is a percentage, whatever its name.
         if is_ceiling and low < high and most <= high < own.bounds.high and not self.totals:
             reason = about("like", f"keeps running into {high:.7g}, so no part goes higher")
             own = AutomaticBounds(Bounds(floor, high), reason)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -14,6 +13,7 @@ from ...core.arrays import Array, Function, blocks, cut_evenly, signed_areas
 from ...core.grid import Grid, Heightmap, grid_or_points
 from ...core.interpolant import Call
 from ...core.mesh import Mesh, Refinement
+from ...core.messages import NoteWarning, warn
 from ...core.regions import checked_region, part_within
 from ...core.samples import Samples, raster_of
 from ...core.surfaces import Surface, Wireframe
@@ -151,7 +151,7 @@ class MultiscaleSurface(Multiscale, Surface):
         terrain.bounds.check("z", values, lambda n: "({:.12g}, {:.12g})".format(*points[n]))
         self._data = terrain
         for note in self.notes:
-            warnings.warn(note, stacklevel=3)
+            warn(note, NoteWarning, stacklevel=3)
         self._choose(alpha, rng)
         return self
 

@@ -17,7 +17,10 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.cf import valid_range
+from ....core.crs import axes_of
 from ....core.grid import Lattice, Raster, is_wkt
+from ....core.meaning import Meaning, stated_meaning
 from ..content import Content, check_cell_count, companions_of
 from ..errors import ReadError, library
 from ..tables import Reading
@@ -28,12 +31,6 @@ _SUFFIXES = {"GTiff": ".tif", "PNG": ".png", "AAIGrid": ".asc"}
 _TILE_NAME = re.compile(r"[NS]\d\d[EW]\d{3}", re.IGNORECASE)
 _LARGEST_BLOCK = 2**27  # Bytes. GDAL unpacks a whole block to give one pixel of it.
 _SETTINGS = {"GDAL_CACHEMAX": 2**26, "AAIGRID_DATATYPE": "Float64", "PROJ_NETWORK": "OFF"}
-
-_PROJECTED = re.compile(r"\bPROJC?R?C?S\s*\[", re.IGNORECASE)
-_GEOGRAPHIC = re.compile(r"\bGEO[GD]C?R?C?S\s*\[", re.IGNORECASE)
-_UNIT = re.compile(r'UNIT\s*\[\s*"([^"]*)"', re.IGNORECASE)
-_VERTICAL = re.compile(r"\bVERT_?CR?S\s*\[", re.IGNORECASE)
-_SYMBOLS = {"metre": "m", "meter": "m", "unknown": ""}
 
 
 def driver_for(head: bytes, name: str) -> str | None:
@@ -154,9 +151,23 @@ def _band_of(
     units = unit, unit, file.units[band - 1] or ""
     dtype = None if file.driver == "AAIGrid" else file.dtypes[band - 1]
     colours = file.colormap(band) if file.colorinterp[band - 1].name == "palette" else None
-    title = file.descriptions[band - 1] or ""
+    tags = {
+        key.lower(): text.strip("{}[]()") for key, text in (file.tags() | file.tags(band)).items()
+    }
+    if "valid_range" in tags:
+        tags["valid_range"] = re.split(r"[,\s]+", tags["valid_range"].strip())
+    with np.errstate(all="ignore"):  # The range is rounded and scaled as the values are.
+        ends = np.array(valid_range(tags), "f4" if dtype == "float32" else "f8").astype(float)
+        limits = np.sort(ends * scale + offset)
+    details = names, units, crs, file.nodata, dtype
     return Raster(
-        lattice, read, names, units, crs, file.nodata, dtype, description=title, colours=colours
+        lattice,
+        read,
+        *details,
+        description=file.descriptions[band - 1] or "",
+        colours=colours,
+        valid_range=tuple(limits.tolist()) if np.isfinite(limits).any() else None,
+        meaning=Meaning("classes", "file") if colours else stated_meaning(tags, ["area"], False),
     )
 
 
@@ -198,11 +209,3 @@ def from_prj(companions: dict[str, bytes], reading: Reading) -> str | None:
         reading.notes.append("The .prj file beside it holds no plain WKT, so it was not used.")
         return None
     return text
-
-
-def axes_of(crs: str | None) -> tuple[tuple[str, str, str], str]:
-    """The names of x, y and z, and the unit of the first two."""
-    if crs and _GEOGRAPHIC.search(crs) and not _PROJECTED.search(crs):
-        return ("longitude", "latitude", "z"), "°"
-    units = _UNIT.findall(_VERTICAL.split(crs or "")[0]) or [""]
-    return ("x", "y", "z"), _SYMBOLS.get(units[-1].lower(), units[-1])

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....core.cf import decoded
+from ....core.arrays import blocks
+from ....core.cf import bounds_name, decoded
 from ....core.datetimes import holds_datetimes
+from ....core.grid import overview_of
 from ....core.validation import quoted
-from ..cells import either_number
 from ..content import MAX_BYTES, MAX_CELLS, Content, check_cell_count
 from ..errors import ReadError, library, reading_as
 from ..guard import guarded
@@ -45,13 +46,17 @@ def read_netcdf(content: Content) -> Parsed | None:
     if not is_netcdf(content.data):
         return None
     parse = partial(_chosen_slice, content.data, content.reading)
-    return read_slice(_guarded(parse, len(content.data)), content.reading)
+    array, times = _guarded(parse, len(content.data))
+    return read_slice(array, content.reading, times)
 
 
 def _chosen_slice(data: bytes, reading: Reading) -> Any:
+    """Load the slice; and of a series, its coordinates with their bounds too."""
     dataset = _dataset(_in_memory(data), len(data))
     name = reading.pick(_variables(dataset), "The netCDF file holds several variables")
-    return checked_slice(dataset[name], reading.at).load()
+    array = checked_slice(dataset[name], reading.at).load()
+    kept = {array.dims[0], bounds_name(array[array.dims[0]])}
+    return array, dataset.drop_vars(set(dataset.variables) - kept).load()
 
 
 class Dimension(NamedTuple):
@@ -112,16 +117,27 @@ def netcdf_on_disk(path: Path, reading: Reading, scratch: Path) -> Iterator[Any]
         with reading_as(_KIND), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             dataset = _narrowed(_dataset(file, size), reading)
-        given = [either_number(own) if isinstance(own, str) else own for own in reading.missing]
         for name in _variables(dataset):
-            own = dataset.variables[name]
-            raw = (np.array(given) - own.encoding.get("add_offset", 0)) / own.encoding.get(
-                "scale_factor", 1
-            )
-            own.attrs |= {"nodatavals": raw} if given else {}
-            if own.size > _MOST_LOADED and own.encoding.get("chunksizes"):
-                dataset[name] = copies.enter_context(_unchunked(own, scratch))
+            variable = dataset.variables[name]
+            if variable.size > _MOST_LOADED and variable.encoding.get("chunksizes"):
+                dataset[name] = copies.enter_context(_unchunked(variable, scratch))
+            _declare_markers(dataset[name], reading)
         yield dataset
+
+
+def _declare_markers(array: Any, reading: Reading) -> None:
+    """Search a variable on the disk for no-data values, and declare them in its attributes."""
+    layers = max(1, _MOST_LOADED * len(array) // array.size)
+    stride, overview = 1 + array.size // _MOST_COPIED, []
+    for part in blocks(len(array), layers) if "none" not in reading.missing else ():
+        with reading_as(_KIND):
+            values = decoded(array[part].load()).values
+        overview.append(overview_of(values[np.isfinite(values)], stride))
+    markers = markers_among(np.concatenate([[], *overview]), (), reading)
+    reading.notes += [marker_note(marker, why) for marker, why in markers.items() if why]
+    offset, scale = array.encoding.get("add_offset", 0), array.encoding.get("scale_factor", 1)
+    if markers:
+        array.variable.attrs["nodatavals"] = (np.array(list(markers)) - offset) / scale
 
 
 @contextmanager
@@ -194,6 +210,9 @@ def _dataset(file: Any, size: int) -> Any:
     _check_sizes(file, size)
     store = SlabStore(file)
     dataset = xarray.open_dataset(store, decode_coords="all", decode_timedelta=False, cache=False)
+    for name in dataset.indexes.keys() & file.variables.keys():
+        if not bounds_name(dataset[name]) and (lost := getattr(file[name], "bounds", None)):
+            dataset[name].attrs["bounds"] = str(lost)  # xarray forgets bounds that were dropped.
     dataset.set_close(None)  # The file is its caller's, and must not be pickled with the values.
     return dataset
 
@@ -245,7 +264,7 @@ def _narrowed(dataset: Any, reading: Reading) -> Any:
 
 def _without_markers(dataset: Any, reading: Reading) -> Any:
     """Make the undeclared no-data values NaN, as for any other file."""
-    dataset = decoded(dataset)
+    dataset = decoded(dataset, reading.notes)
     for name in _variables(dataset):
         own = dataset.variables[name]
         for marker, reason in markers_among(own.values.ravel(), (), reading).items():

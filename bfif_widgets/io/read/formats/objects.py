@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 
 from ....core.arrays import Array, rises_or_falls
-from ....core.cf import cell_method, decoded
+from ....core.cf import decoded, stored_type
 from ....core.coordinates import direction_of, direction_of_axis, map_axes
 from ....core.datetimes import holds_datetimes, name_of, read_datetimes
 from ....core.grid import Lattice, Raster, is_wkt
 from ....core.messages import option
+from ....core.samples import stated_of
+from ....core.units import metres_in
 from ....core.validation import shown, whole_number
 from ..cells import Exact, Kind
 from ..columns import as_heights
@@ -203,25 +205,23 @@ def read_xarray(data: Any, reading: Reading) -> Parsed:
     return read_slice(checked_slice(data, reading.at), reading)
 
 
-def read_slice(data: Any, reading: Reading) -> Parsed:
-    data = decoded(data)
-    reading.slice_at = tuple(
+def read_slice(data: Any, reading: Reading, whole: Any = None) -> Parsed:
+    """Read a DataArray of one or two dimensions. ``whole`` has the coordinates of its file."""
+    data, whole = decoded(data, reading.notes), data if whole is None else whole
+    slice_at = tuple(
         (str(dim), label_of(data[dim].values) if dim in data.coords else str(index))
         for dim, index in dict(reading.at or {}).items()
     )
-    if taken := ", ".join(map(" ".join, reading.slice_at)):
+    if taken := ", ".join(map(" ".join, slice_at)):
         reading.notes.append(f"Took the slice at {taken}.")
-    reading.slice_at += tuple(
+    slice_at += tuple(
         (str(name), label_of(coordinate.values))
         for name, coordinate in data.coords.items()
         if coordinate.shape == ()
         and coordinate.dtype.kind == "M"
         and name not in (reading.at or ())
     )
-    times = [str(dim) for dim in data.dims if data[dim].dtype.kind == "M"]
-    reading.cell_method = (
-        cell_method(data.attrs, ["time", *times]) or None if data.ndim == 1 else None
-    )
+    reading.stated = {"slice_at": slice_at} | stated_of(data, whole, reading.notes)
     axes = _along(data) if data.ndim == 1 else list(map_axes(data, list(data.dims)))
     parts = [
         *(data[axis] for axis in axes),
@@ -231,8 +231,8 @@ def read_slice(data: Any, reading: Reading) -> Parsed:
     units = tuple(str(part.attrs.get("units", "")) for part in parts)
     if data.ndim == 2:
         x, y, z = (floats(part.values) for part in parts)
-        dtype = data.encoding.get("dtype")
-        details = names, units, crs_of(data), None, None if dtype is None else np.dtype(dtype).name
+        dtype = stored_type(data).name if "dtype" in data.encoding else None
+        details = names, units, crs_of(data), None, dtype
         if all(np.isfinite(axis).all() and rises_or_falls(axis) for axis in (x, y)):
             return Raster.holding(Lattice.around(x, y, is_raster=True), z, *details)
         return raster_at(x, y, z, *details)
@@ -289,6 +289,11 @@ def crs_of(data: Any) -> str | None:
         # Only numbers go on, since PROJ would follow a name to a file.
         numbers = {key: own for key, own in mapping.items() if np.asarray(own).dtype.kind in "iuf"}
         named = {key: str(mapping[key]) for key in _NAMED if key in mapping}
+        across = next(
+            (c for name, c in data.coords.items() if direction_of_axis(data, name) == "x"), data
+        )
+        for key in numbers.keys() & {"false_easting", "false_northing"}:  # In the axes' unit.
+            numbers[key] = numbers[key] * metres_in(str(across.attrs.get("units")), 1)
         with suppress(Exception):  # Without pyproj, or a mapping that it knows, there is none.
             import pyproj
 

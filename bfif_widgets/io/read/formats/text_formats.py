@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ....core.crs import axes_of
 from ....core.grid import Lattice, Raster
 from ..cells import either_number
 from ..content import Content
 from ..errors import ReadError
 from ..numbers import free_numbers
 from ..tables import Column, Columns, raster_at
-from .gdal import axes_of, from_prj, read_gdal
+from .gdal import from_prj, read_gdal
 
 _ESRI_KEYS = r"ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata_value"
 _ESRI_ENTRY = re.compile(rf"\s*({_ESRI_KEYS})[ \t]+(\S+)", re.IGNORECASE)
