@@ -63,8 +63,7 @@ def _evidence(value: float, known: Array) -> float:
         is_varied = count > 1 and len(np.unique(others[:1000])) > 3
         is_odd_one = value == -1 and low >= 0 and not (others == 0).any() and spans > 0.3
         return DOUBTFUL * (is_varied and (is_odd_one or (spans > 8 and value != 0) or spans > 20))
-    is_long = abs(value) > 9000 or value < -90
-    evidence = (spans > 0.3) * (count > 1) + (spans > 1) + (spans > _FAR) * is_long
+    evidence = int(spans > (0.3 if count > 1 else 1))
     evidence += 2 * (value < -90 and low >= 0) + (spans > 10) * (value < 0)
     is_far = abs(value) >= _SHORTEST and spans > _FAR and apart > largest and low < high
     return max(evidence, LIKELY * is_far)

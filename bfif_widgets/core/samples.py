@@ -1,5 +1,7 @@
 """Measured samples, with what their file says of them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -70,6 +70,7 @@ def test_the_pictures_that_are_downloaded_have_the_scale_and_the_region(app, tmp
         assert is_top[-160:].any() if mode == "3D" else is_top[:, -300:].any()
     app.field("Data").check()
     app.press("Integrate")
+    app.tab("Curve")  # This waits for quiet, which a drifting camera would prevent.
 
 
 @pytest.mark.parametrize("width", [390, 1024])

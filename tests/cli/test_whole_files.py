@@ -129,8 +129,8 @@ def test_classes_are_repeated(run, tmp_path):
     cover = np.random.default_rng(0).choice([10, 20, 30, 50, 80], (8, 8)).repeat(5, 0).repeat(5, 1)
     with rasterio.open(tmp_path / "cover.tif", "w", **profile) as file:
         file.write(cover.astype("uint8"), 1)
-    assert "like classes" in run(tmp_path / "cover.tif", "3")[1]
-    assert "like classes" not in run(tmp_path / "cover.tif", "3 --alpha 0")[1]
+    assert "taken as classes" in run(tmp_path / "cover.tif", "3")[1]
+    assert "taken as classes" not in run(tmp_path / "cover.tif", "3 --alpha 0")[1]
 
 
 def test_every_band(run):

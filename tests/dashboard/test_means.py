@@ -38,7 +38,7 @@ def download(explorer, kind, monkeypatch):
 
 def test_months_of_rain_open_as_totals_and_one_answer_changes_that(monkeypatch, tmp_path):
     explorer = opened("monthly-totals.csv")
-    assert (explorer.construction, "open as totals" in said(explorer)) == ("cascade", True)
+    assert (explorer.construction, "taken as totals" in said(explorer)) == ("cascade", True)
     assert control(explorer, "Data set").value == "custom"
     assert explorer.caption().startswith("Total: 668")
     control(explorer, QUESTION).value = "means"
@@ -51,7 +51,7 @@ def test_months_of_rain_open_as_totals_and_one_answer_changes_that(monkeypatch, 
     assert runpy.run_path(str(tmp_path / "job.py"))["fine"].values.sum() == pytest.approx(668)
     explorer.save(tmp_path / "work.json")
     assert Dashboard(tmp_path / "work.json").curve.caption() == explorer.caption()
-    control(explorer, QUESTION).value = "points"
+    control(explorer, QUESTION).value = "readings"
     assert (explorer.construction, problems(explorer)) == ("multiscale", "")
 
 
@@ -103,7 +103,7 @@ def test_scattered_points_cannot_be_pixels(rng):
     explorer = SurfaceExplorer(rng.random((40, 3)) * [9, 9, 1], construction="multiscale")
     control(explorer, QUESTION).value = "means"
     assert "scattered" in problems(explorer)
-    assert control(explorer, QUESTION).value == "points"
+    assert control(explorer, QUESTION).value == "readings"
 
 
 def test_the_recurrent_fit_is_closer_than_the_plain_one():

@@ -46,10 +46,26 @@ function paintScale(pen, bar, width, top) {
   bar.querySelectorAll("b, span").forEach((label) => paintLabel(pen, label, origin));
 }
 
+// Each frame moves the camera by a rounding error, and reporting that can ask for the next frame.
+function reportOnlyRealMoves(cameraModel) {
+  if (Object.hasOwn(cameraModel, "syncToModel")) return;
+  const { obj: camera, syncToModel } = cameraModel;
+  let reported = [];
+  cameraModel.syncToModel = (...options) => {
+    const { position, quaternion, projectionMatrix } = camera;
+    const now = [position, quaternion, projectionMatrix].flatMap((part) => part.toArray());
+    const known = [...cameraModel.get("position"), ...reported.slice(3)];
+    if (now.every((value, n) => Math.abs(value - known[n]) < 1e-9)) return;
+    reported = now;
+    syncToModel.apply(cameraModel, options);
+  };
+}
+
 async function render({ model, el }) {
   el.classList.add("bfif-overlay");
   const cameraModel = await model.widget_manager.get_model(model.get("camera"));
   await cameraModel.initPromise;
+  reportOnlyRealMoves(cameraModel);
   const camera = cameraModel.obj;
   const view = () => {
     camera.updateMatrixWorld();
