@@ -1,6 +1,6 @@
 """Run all parts, or those named: python -m benchmarks scipy page.
 
-A folder at the end holds real data for the parts scores, cascade and like.
+A folder at the end holds real data for the parts scores, cascade, like and survey.
 """
 
 import os
@@ -21,6 +21,7 @@ from . import (
     real_size,
     regions,
     studies,
+    survey,
 )
 
 names = sys.argv[1:]
@@ -35,6 +36,8 @@ PARTS = {
     "cascade": lambda: cascade_scores.scores(folder),
     "like": lambda: finer_scores.scores(folder),
     "regions": regions.speed,
+    "integrate": survey.speed,
+    "survey": lambda: survey.scores(folder),
     "studies": studies.speed,
     "days": real_size.series,
     "tile": real_size.tile,

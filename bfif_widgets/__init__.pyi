@@ -18,6 +18,8 @@ from .fractal.curve.curve import FractalCurve as FractalCurve
 from .fractal.dimension import estimate_dimension as estimate_dimension
 from .fractal.surface.partition import Partition as Partition
 from .fractal.surface.surface import FractalSurface as FractalSurface
+from .integrals.integrate import integrate as integrate
+from .integrals.result import Integral as Integral
 from .io.read.errors import ReadError as ReadError
 from .io.read.reader import read_samples as read_samples
 from .io.write.grids import write_grid as write_grid

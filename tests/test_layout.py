@@ -12,8 +12,8 @@ FILES = {
 }
 TREES = {name: ast.parse(path.read_text("utf-8")) for name, path in FILES.items()}
 RANKS = {"pickles": 0, "core": 1, "formula": 2, "examples": 2, "fractal": 3, "published": 4}
-RANKS |= {"measured": 4, "plotting": 5, "io": 5, "dashboard": 6, "cli": 7}
-RANKS |= {"__init__": 8, "__main__": 8}
+RANKS |= {"measured": 4, "plotting": 5, "io": 5, "integrals": 6, "dashboard": 7, "cli": 8}
+RANKS |= {"__init__": 9, "__main__": 9}
 PLOT = "bfif_widgets.core.interpolant", "bfif_widgets.plotting.figures"  # It is imported on use.
 
 

@@ -53,7 +53,7 @@ _EXAMPLES = """examples:
   bfif rain.csv --downscale 1h --totals --output hourly.csv
   bfif days.csv --downscale 1h --like hours.csv --output hourly.csv
   bfif model.nc --downscale 3h --output fine.nc
-  bfif survey.csv --integrate --within toe.geojson
+  bfif survey.csv --integrate --within toe.geojson --base boundary
   bfif tile.tif --downscale 4 --output fine.tif"""
 
 
@@ -64,8 +64,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.file is not None:
         options.file = options.file.expanduser()
         _check_file(parser, options.file, is_limited=options.output is None)
-    if options.within and not options.integrate:
-        parser.error("--within is for --integrate")
+    for name in ("within", "between", "base", "edge"):
+        if getattr(options, name) is not None and not options.integrate:
+            parser.error(f"--{name} is for --integrate")
     if options.integrate or (options.refine, options.downscale, options.output) != (None,) * 3:
         return _run_job(parser, options, reading)
     if reading or any(getattr(options, name) != parser.get_default(name) for name in _OF_JOBS):
@@ -127,7 +128,7 @@ def _run_job(
             if options.integrate:
                 from .integrating import integrate_file
 
-                integrate_file(job, options.within and options.within.expanduser())
+                integrate_file(job, options.within or options.between, options.base, options.edge)
             elif options.refine:
                 from .refining import refine_file
 
@@ -170,9 +171,14 @@ def _check_job(parser: argparse.ArgumentParser, options: argparse.Namespace) -> 
 
 
 def _check_integration(parser: argparse.ArgumentParser, options: argparse.Namespace) -> None:
-    if options.file is None or options.output:
-        parser.error("--integrate takes a FILE, and writes no --output")
-    for name in ("totals", "label", "totals_of", "by", "dims", "like"):
+    if options.file is None or (options.within and options.between):
+        parser.error("--integrate takes a FILE, and perhaps either --within or --between")
+    if output := options.output and options.output.expanduser():
+        inputs = (path for path in (options.file, options.base) if isinstance(path, Path))
+        if output.suffix.lower() != ".csv" or output.resolve() in map(Path.resolve, inputs):
+            parser.error("--output must be a .csv file for --integrate, and none that is read")
+        options.output = output
+    for name in ("label", "totals_of", "by", "dims", "like"):
         if getattr(options, name):
             parser.error(f"--{name.replace('_', '-')} is for --downscale")
 
@@ -250,8 +256,19 @@ def _parser() -> argparse.ArgumentParser:
         "--integrate", action="store_true", help="print the integral, the mean and the area"
     )
     job.add_argument(
-        "--within", type=Path, metavar="GEOJSON", help="boundaries for --integrate, a row for each"
+        "--within",
+        type=Path,
+        metavar="FILE",
+        help="for --integrate: GeoJSON, a shapefile or a GeoPackage, with a row for each feature",
     )
+    job.add_argument("--between", nargs=2, metavar=("A", "B"), help="the limits for a series")
+    job.add_argument(
+        "--base",
+        type=_base,
+        metavar="LEVEL|boundary|FILE",
+        help="what --integrate measures from: a level, the boundary, or a second survey",
+    )
+    job.add_argument("--edge", type=float, metavar="V", help="the value along the boundary")
     job.add_argument("--totals", action="store_true", help="the parts add up to each value")
     job.add_argument(
         "--label", choices=("left", "center", "right"), help="where in its period a stamp lies"
@@ -306,6 +323,12 @@ def _parser() -> argparse.ArgumentParser:
 
 def _factor_or_step(text: str) -> int | str:
     return int(text) if re.fullmatch(r"[-+]?\d+", text) else text
+
+
+def _base(text: str) -> float | str | Path:
+    with suppress(ValueError):
+        return float(text)
+    return text if text == "boundary" else Path(text).expanduser()
 
 
 def _bound(text: str) -> float | None:

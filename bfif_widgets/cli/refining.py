@@ -7,6 +7,8 @@ from typing import Any
 from ..core.messages import NoteWarning
 from ..core.samples import Samples, meaning_of
 from ..core.validation import MAX_REFINED_POINTS
+from ..integrals.integrate import Survey
+from ..integrals.result import figures_of
 from ..io.read.formats.gdal import rasters_on_disk
 from ..io.read.reader import checked_reading, read_samples
 from ..io.read.tables import Reading
@@ -17,8 +19,8 @@ from ..io.write.tables import write_samples
 from ..measured import summary
 from ..measured.cross_validation import LINES, SPLINE, quick_holdout
 from ..measured.multiscale.curve import MultiscaleCurve
+from ..measured.multiscale.gaps import Multiscale
 from ..measured.multiscale.surface import multiscale_surface
-from ..measured.multiscale.uncertainty import Multiscale
 from ..measured.structure_function import lags_in
 from .jobs import Job, progress_bar, report, verdict_of
 
@@ -43,7 +45,9 @@ def refine_file(job: Job, factor: int) -> None:
         *_advice(interpolant, samples, job),
         written,
         f"Wrote {job.output}. {summary.PLAUSIBLE}",
-        *summary.estimates(interpolant, samples.labels),
+        *figures_of(
+            Survey(samples, Reading(meaning="readings"), job.keep_gaps, job.circular).integrate()
+        )[:2],
         summary.ERROR_BAR,
         verdict,
     )

@@ -1,6 +1,7 @@
 """How much of each cell of a grid a region covers, by Green's theorem along its sides."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,15 @@ _PIECES_AT_A_TIME = 2**16
 _MOST_PIECES = 200_000_000
 
 Edges = tuple[Array, Array]  # Those of a grid's cells along x and y, rising.
+
+
+class Quadrature(NamedTuple):
+    """Values at nodes all over a region, the weights of the nodes, and the sum's 95% bar."""
+
+    nodes: Array
+    weights: Array
+    values: Array
+    error: float = 0.0
 
 
 def pieces_in_cells(sides: Sides, edges: Edges) -> Iterator[tuple[Sides, Array, Array]]:

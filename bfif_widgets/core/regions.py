@@ -1,5 +1,6 @@
 """Regions of the plane, from the forms in which users hold them to checked shapely polygons."""
 
+import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping
@@ -26,6 +27,8 @@ _FORMS = "corners of shape (n, 2), a GeoJSON polygon, or have __geo_interface__"
 
 def checked_region(within: Any) -> Shape:
     """Check a region, and join its pieces or features into one shape."""
+    if _is_sound_polygon(within):
+        return anticlockwise(shapely.force_2d(within))
     given = getattr(within, "__geo_interface__", within)
     polygons = list(_polygons_in(given, 0)) if isinstance(given, Mapping) else [[given]]
     if not polygons:
@@ -39,9 +42,20 @@ def checked_region(within: Any) -> Shape:
     width = np.ptp(shapely.total_bounds(pieces).reshape(2, 2), axis=0).max()
     if count * shapely.length(pieces).sum() > _MOST_TANGLE * width:
         raise ValueError(about("within", "has too long and tangled a boundary; simplify it."))
-    for piece in pieces[~shapely.is_valid(pieces)]:
-        raise ValueError(about("within", f"{_fault_of(piece)}."))
+    for n in np.flatnonzero(~shapely.is_valid(pieces)):
+        # A ring that only touches itself, as shapefiles allow, leaves no doubt about the inside.
+        parts = polygons_of(shapely.get_parts(shapely.make_valid(pieces[n])))[0]
+        mended = shapely.MultiPolygon(list(parts))
+        if not (pieces[n].area and math.isclose(mended.area, pieces[n].area, rel_tol=1e-9)):
+            raise ValueError(about("within", f"{_fault_of(pieces[n])}."))
+        pieces[n] = mended
     return anticlockwise(pieces[0] if len(pieces) == 1 else shapely.union_all(pieces))
+
+
+def _is_sound_polygon(shape: Any) -> bool:
+    """Tell quickly whether a shape needs no more checks, since a file may have thousands."""
+    is_small = isinstance(shape, shapely.Polygon) and shapely.get_num_coordinates(shape) < 10_000
+    return bool(is_small and 0 < shape.area < 1e100 and shape.is_valid)
 
 
 def has_polygon(geojson: Mapping[str, Any]) -> bool:
@@ -56,7 +70,7 @@ def corner_count(polygons: list[Any]) -> int:
 
 
 def _polygons_in(node: Any, depth: int) -> Iterator[Any]:
-    """Yield the rings of each polygon in a GeoJSON mapping. Points and lines have no area."""
+    """Yield the rings of each polygon in a GeoJSON mapping. A closed line counts as one."""
     match node:
         case _ if depth > _DEEPEST:
             raise ValueError(about("within", "nests its geometries too deeply."))
@@ -64,6 +78,11 @@ def _polygons_in(node: Any, depth: int) -> Iterator[Any]:
             yield from [rings] if rings else []
         case {"type": "MultiPolygon", "coordinates": list() | tuple() as polygons}:
             yield from (rings for rings in polygons if rings)
+        case {"type": "LineString" | "LinearRing", "coordinates": list() | tuple() as line}:
+            yield from [[line]] if len(line) > 3 and line[0] == line[-1] else []
+        case {"type": "MultiLineString", "coordinates": list() | tuple() as lines}:
+            for line in lines:
+                yield from _polygons_in({"type": "LineString", "coordinates": line}, depth + 1)
         case {"type": "Feature", "geometry": geometry}:
             yield from _polygons_in(geometry, depth + 1)
         case {"features": list() | tuple() as parts} | {"geometries": list() | tuple() as parts}:
@@ -73,7 +92,7 @@ def _polygons_in(node: Any, depth: int) -> Iterator[Any]:
 
 def _checked_ring(ring: Any) -> Array:
     corners = finite_array("within", ring)
-    if corners.ndim != 2 or corners.shape[1] not in (2, 3) or len(corners) < 3:
+    if corners.ndim != 2 or corners.shape[1] not in (2, 3, 4) or len(corners) < 3:
         raise ValueError(
             about(
                 "within",
@@ -111,11 +130,11 @@ def part_within(region: Shape, outline: Shape) -> Shape:
     """Cut a region back to a surface's outline."""
     polygons = polygons_of(shapely.intersection(region, outline))[0]
     if not len(polygons):
-        raise ValueError(about("within", _why_outside(region, outline)))
+        raise ValueError(about("within", why_outside(region, outline)))
     return anticlockwise(shapely.multipolygons(polygons))
 
 
-def _why_outside(region: Shape, outline: Shape) -> str:
+def why_outside(region: Shape, outline: Shape) -> str:
     ranges = [
         "x from {0:.8g} to {2:.8g} and y from {1:.8g} to {3:.8g}".format(*shape.bounds)
         for shape in (region, outline)
@@ -134,6 +153,19 @@ def could_be_degrees(shapes: Any) -> bool:
     return bool((np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all())
 
 
+def percentage(share: float) -> str:
+    """Write a share in per cent, with enough digits to tell it from none and from all."""
+    digits = 3 + max(0, int(-np.log10(max(1 - share, _NEGLIGIBLE_SHARE))) - 1)
+    return np.format_float_positional(100 * share, digits, fractional=False, trim="-") + "%"
+
+
+def left_out_note(kept: float, reason: str, whole: str = "the region") -> str:
+    """Say what share is left out, given the share that is kept; or nothing, if all is."""
+    if kept >= 1 - _NEGLIGIBLE_SHARE:
+        return ""
+    return f"{percentage(1 - kept)} of {whole} {reason}, and is left out."
+
+
 class Measure(NamedTuple):
     """An integral over the part of a region that has values, that part's area, and the whole's."""
 
@@ -143,11 +175,7 @@ class Measure(NamedTuple):
 
     @property
     def note(self) -> str:
-        share = 1 - self.area / self.whole_area
-        if share <= _NEGLIGIBLE_SHARE:
-            return ""
-        percent = np.format_float_positional(100 * share, 3, fractional=False, trim="-")
-        return f"{percent}% of the region lies outside the surface or has no data, and is left out."
+        return left_out_note(self.area / self.whole_area, "lies outside the surface or has no data")
 
     def announced(self) -> "Measure":
         if self.note:

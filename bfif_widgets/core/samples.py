@@ -83,6 +83,9 @@ class Samples:
         The lowest and the highest possible value, if the file states them.
     is_in_utc : bool, default False
         Whether dates that name no zone are in UTC all the same, as those of netCDF are.
+    below_limit : ndarray, optional
+        The places of rows such as BLQ, whose values were too low to measure. They are not among
+        ``points``, and ``integrate`` takes them as 0.
 
     Examples
     --------
@@ -114,6 +117,7 @@ class Samples:
     label: str | None = field(default=None, repr=False)
     valid_range: tuple[float, float] | None = field(default=None, repr=False)
     is_in_utc: bool = field(default=False, repr=False)
+    below_limit: Array | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         name, basis = asked_meaning(self.meaning or None) or self._usual_meaning()

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..integrals.result import figures_of
 from ..pickles import exported
+from .controls.base_level import BaseControls
 from .explorer import Explorer
 from .model.curve import CurveModel
 from .model.settings import KOCH, Setting
@@ -139,11 +141,30 @@ class CurveExplorer(Explorer):
         )
         set_visible(self._restore, False)
         self._strip = box("bfif-contents", self._bars)
+        self._base = OnDemand(view.below, lambda: BaseControls(self.model))
+        view.integral_of_data = self._integral_of_data
+        view.observe(lambda _: self._reflect_base(), "selection")
         view.below.children = [self._strip]
         view.legend.children += (self._restore,)
         bars = self._paced(self._draw_bars)
         view.observe(lambda _: self._draw_bars() if bars.is_due() else None, "window")
         return view
+
+    def _integral_of_data(self, start: Any, end: Any) -> str:
+        model = self.model
+        if not (integrals := model.integrals):
+            return ""
+        try:
+            result = integrals.within((start, end), model.base, model.edge)
+        except ValueError as error:
+            return str(error)
+        return ", ".join(map(str, figures_of(result)[:2])).replace(": -", ": −")
+
+    def _reflect_base(self) -> None:
+        is_offered = bool(self.view.selection and self.model.integrals)
+        self._base.set_visible(is_offered)
+        if is_offered:
+            self._base.get().reflect()
 
     def _picture(self) -> dict[str, Any]:
         source, reference = self.model.source, self.model.source.function
@@ -164,6 +185,7 @@ class CurveExplorer(Explorer):
     def _draw_picture(self) -> None:
         self.view.update(**self._picture())
         self._draw_companions()
+        self._reflect_base()
 
     def _draw_companions(self) -> None:
         curve, has_slope = self.interpolant, "slope" in self.model.method.controls

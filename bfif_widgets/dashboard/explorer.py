@@ -77,6 +77,8 @@ class Explorer(StillPanel):
     bounds = Setting(allow_none=True, help="(low, high) that the values stay within, or None.")
     totals = Setting(help="Whether the cascade's values are totals, and not means.")
     keep_gaps = Setting(help="Whether the multiscale construction leaves gaps and holes empty.")
+    base = Setting(allow_none=True, help="What ``integrate`` measures from, for measured data.")
+    edge = Setting(allow_none=True, help="The value of readings along a region's boundary.")
     over = Setting(help="What the table is against: 'subdivisions', 'degree' or 'alpha'.")
     error = Setting(help="The table's error: of the 'integral', or the distance 'max' or 'rms'.")
     interpolant = AnyTrait(read_only=True, help="What is on screen.")

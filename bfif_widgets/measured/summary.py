@@ -11,10 +11,8 @@ from ..core.arrays import Array
 from ..core.interpolant import Interpolant
 from ..core.surfaces import Surface
 from ..core.units import over_time, product, unit_of
-from .multiscale.surface import MultiscaleSurface
-from .multiscale.uncertainty import Gaps, Multiscale
+from .multiscale.gaps import Gaps
 
-BAR_DEVIATIONS = 1.96  # Standard deviations in an error bar.
 PLAUSIBLE = "The detail between the samples is plausible, not measured."
 _PARTS = {
     "means": "The parts keep the given means; their detail is plausible, not measured.",
@@ -22,10 +20,7 @@ _PARTS = {
     "held": "Each part repeats its value.",
     "classes": "They are classes, which cannot be split, so they were repeated.",
 }
-ERROR_BAR = (
-    f"± is {BAR_DEVIATIONS} standard deviations of the true value; "
-    "errors in the samples are not in it."
-)
+ERROR_BAR = "± is the 95% bar for the true value; an error that all samples share is not in it."
 _DIGITS = 6
 
 
@@ -78,16 +73,6 @@ def usual_spacing(curve: Interpolant) -> float:
     return float(np.median(steps)) if len(steps) else curve.domain_size
 
 
-def estimates(interpolant: Multiscale, names: Sequence[str]) -> list[Estimate]:
-    """The integral and the mean, for readings at points."""
-    error, height = BAR_DEVIATIONS * interpolant.uncertainty(), value_unit(names)
-    mean = Estimate.of("Mean value", interpolant.mean(), height, error / interpolant.domain_size)
-    if interpolant.turn:
-        return [Estimate("Circular mean value", mean.value, mean.error, height)]
-    unit, size = integral_unit(interpolant, names)
-    return [Estimate.of("Integral", interpolant.integrate() / size, unit, error / size), mean]
-
-
 def totals_figures(total: float, count: int, names: Sequence[str]) -> list[Estimate]:
     unit = value_unit(names)
     return [Estimate.of("Total", total, unit), Estimate.of("Mean total", total / count, unit)]
@@ -103,20 +88,10 @@ def class_figures(classes: Array) -> list[Estimate]:
 def region_figures(
     surface: Surface, region: Any, names: Sequence[str]
 ) -> tuple[list[Estimate], str]:
-    """Return the integral, the mean and the area within a region, and what is left out."""
-    measure = surface.measure(region)
-    error = None
-    if isinstance(surface, MultiscaleSurface):
-        error = BAR_DEVIATIONS * surface.uncertainty(within=region)
-    sides = [unit_of(name) for name in names[:2]]
+    """Return one surface's own integral, mean and area within a region, and what is left out."""
+    measure, sides = surface.measure(region), [unit_of(name) for name in names[:2]]
     return [
-        Estimate.of("Integral", measure.integral, space_unit(names), error),
-        Estimate.of(
-            "Mean value",
-            measure.integral / measure.area,
-            value_unit(names),
-            error and error / measure.area,
-        ),
+        *means_figures(measure.integral, measure.integral / measure.area, space_unit(names), names),
         Estimate.of("Area", measure.area, product(*sides) if sides and all(sides) else ""),
     ], measure.note
 

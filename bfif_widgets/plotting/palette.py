@@ -67,16 +67,25 @@ def exaggeration(heights: Array) -> float:
     return _TYPICAL_SLOPE / max(1.25 * float(steps.mean()), rounding, 1e-300)
 
 
-def hillshade_png(heights: Array, scale: ColorScale, steepening: float) -> bytes:
+def hillshade_png(
+    heights: Array, scale: ColorScale, steepening: float, above_base: Array | None = None
+) -> bytes:
     """Shade heights from the north-west, as a PNG.
 
-    ``heights[i, j]`` is pixel i from the left and j from the bottom; NaN is left clear.
+    ``heights[i, j]`` is pixel i from the left and j from the bottom; NaN is left clear. Where
+    there are heights ``above_base``, their sign chooses the colour, and their size its strength.
     """
+    from matplotlib.colors import to_rgb
     from matplotlib.image import imsave
 
     east, north = np.nan_to_num(np.array(np.gradient(heights)) * steepening)
     light = (0.5 * east - 0.5 * north + 0.71) / np.sqrt(1 + east**2 + north**2)
     colors = 0.3 + 0.7 * scale(np.nan_to_num(heights, nan=scale.low))
+    if above_base is not None and (is_known := np.isfinite(above_base)).any():
+        change = above_base[is_known, None]
+        strength = np.sqrt(np.abs(change) / (np.abs(change).max() or 1))
+        hues = np.where(change > 0, to_rgb(VERMILION), to_rgb(ACCENT))
+        colors[is_known, :3] = 1 - strength * (1 - hues)
     colors[..., :3] *= (0.2 + 1.05 * light.clip(0))[..., None]
     colors[..., 3] = np.isfinite(heights)
     pixels, file = (255 * colors.clip(0, 1)).astype(np.uint8), io.BytesIO()

@@ -114,7 +114,7 @@ def test_a_curve_is_integrated_whole(capsys):
         ("x,y", "must be a GeoJSON file"),
         ("[" * 100_000, "must be a GeoJSON file"),
         ("[1," * 3_000_000, "simplify it"),
-        (json.dumps({"features": [{}] * 1_001}), "1,000 features"),
+        (json.dumps({"features": [{}] * 10_001}), "10,000 features"),
         (json.dumps({"features": [None, 3, {"properties": 4}]}), "no polygon"),
         ('{"type": "Polygon", "coordinates": [[[0,0],[1,1],[1,0],[0,1]]]}', "Feature 1 crosses"),
         ('{"type": "Polygon", "coordinates": [[[0,0],[1,NaN],[1,0]]]}', "finite"),

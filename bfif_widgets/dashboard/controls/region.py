@@ -1,22 +1,25 @@
 """The Surface tab's Integrate tool: a region that is clicked or opened, and its figures."""
 
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import ipywidgets as widgets
 import numpy as np
 import shapely
 
-from ...core.coordinates import is_latitude
+from ...core.equal_area import is_in_degrees
 from ...core.regions import checked_region, part_within, quadrature, rings_of
-from ...core.units import name_and_unit
 from ...core.user_functions import sample_or_nan
-from ...io.read.boundaries import read_boundaries
+from ...integrals.result import Integral, figures_of, write_rows
+from ...io.read.boundaries import Feature, Frame, read_boundaries
 from ...measured.summary import ERROR_BAR, region_figures
+from ..model.integral import CutAndFill, Integrals
 from ..model.regions import Corners, as_within, corners_of, with_corner
 from ..model.surface import SurfaceModel
-from ..toolkit.browser import Sketch, Upload
+from ..toolkit.browser import Downloader, Sketch, Upload
 from ..toolkit.panel import (
     Message,
     Panel,
@@ -31,10 +34,20 @@ from ..toolkit.panel import (
 from ..views.maps import PartitionView
 from ..views.results import Tile
 from ..views.surface import SurfaceView
+from .base_level import BaseControls
 
 _MOST_HANDLES = 60
 _MOST_NODES = 200_000
-_IN_DEGREES = "These weigh square degrees alike; bfif --integrate takes true areas."
+_IN_DEGREES = "These weigh square degrees alike; the constructions for measured data do not."
+_TITLES = {
+    "Integral": "Region’s integral",
+    "Total": "Region’s total",
+    "Mean value": "Region’s mean",
+    "Mean total": "Region’s mean",
+    "Area": "Region’s area",
+    "Above the base": "Cut",
+    "Below the base": "Fill",
+}
 _HINT = "Click corners, drag them, or double-click one to delete it."
 
 
@@ -47,7 +60,10 @@ class RegionTool(Panel):
         self._draft: Corners = ()  # Too few for a region yet.
         self._sketches: list[Sketch] = []
         self._drawn: Any = None
+        self._shown: Any = None
+        self._findings: list[str] = []
         self._followed: Any = None
+        self._features: tuple[Any, list[Feature]] = None, []  # Those that a region was opened as.
         self._compute = self._later(0.3, self._show_figures)
         self.switch = widgets.ToggleButton(
             description="Integrate", tooltip="Mark a region, and read its integral"
@@ -62,7 +78,7 @@ class RegionTool(Panel):
             self.open_boundary,
             self._problem.say,
             label="Open a boundary…",
-            tip="A GeoJSON file of polygons; or drop it on the page",
+            tip="GeoJSON, a zipped shapefile or a GeoPackage; or drop it on the page",
         )
         self._clear = button("Clear", "Remove the region", lambda: self._set(()))
         self._weights = widgets.Checkbox(
@@ -73,8 +89,17 @@ class RegionTool(Panel):
         )
         self._on_input(self._weights, self._show_weights)
         self._view.observe(lambda _: self._reflect_weights(), "layers")
-        self._row = box("bfif-toolbar", self._hint, self._weights, upload, self._clear)
-        self.children = [self._row, self._tiles, self._remarks, self._problem]
+        self._base, self._downloader = BaseControls(self._model), Downloader()
+        self._table = button("Table (CSV)", "Download a row for each feature", self._download)
+        self._row = box("bfif-toolbar", self._hint, self._weights, upload, self._table, self._clear)
+        self.children = [
+            self._row,
+            self._base,
+            self._tiles,
+            self._remarks,
+            self._problem,
+            self._downloader,
+        ]
         self._sketches = [Sketch(self._edit), Sketch(self._edit)]
         self._view.map.attach(self._sketches[0])
         self._view.update()  # It hides the new map, unless that is asked for.
@@ -84,11 +109,25 @@ class RegionTool(Panel):
         self.switch.value = True
         with reporting(self._problem):
             try:
-                features, notes = read_boundaries(content, self._model.source.samples)
-                self._configure(shapely.union_all([own.shape for own in features]))
+                samples, notes = self._model.source.samples, list[str]()
+                frame = Frame(samples.crs, samples.names, samples.units) if samples else Frame()
+                features = read_boundaries(content, frame, notes)
+                self._configure(shapely.union_all([feature.shape for feature in features]))
+                self._features = self._model.region, features
             except ValueError as error:
                 raise ValueError(f"{name}: " + str(error)) from None
             self._notes += notes
+
+    def _download(self) -> None:
+        with reporting(self._problem), tempfile.TemporaryDirectory() as folder:
+            write_rows(path := Path(folder, "integrals.csv"), self._integral())
+            self._downloader.download(path.name, path.read_bytes())
+
+    def _integral(self) -> Integral:
+        """Integrate the measured data within the region, or within each feature of its file."""
+        model, (region, features) = self._model, self._features
+        within = features if region == model.region else as_within(model.region)
+        return cast(Integrals, model.integrals).within(within, model.base, model.edge)
 
     def _toggle(self, is_on: bool) -> None:
         if is_on:
@@ -133,6 +172,9 @@ class RegionTool(Panel):
             self._build()
         set_visible(self._row, is_on)
         set_visible(self._weights, model.interpolant.is_papers)
+        set_visible(self._base, bool(model.integrals))
+        set_visible(self._table, bool(model.integrals and model.region))
+        self._base.reflect()
         self._reflect_weights()
         self._hint.say(_HINT)
         if self._followed != (model.region, model.source, model.example):
@@ -173,30 +215,48 @@ class RegionTool(Panel):
             return self._compute.once_quiet()
         self._remarks.say()
         set_stale(self._tiles, False)
-        if not model.region:
-            return
+        shown = model.region, model.integrals or model.interpolant, model.base, model.edge
+        if shown != self._shown:
+            self._shown = shown
+            self._problem.say()
+            try:
+                tiles, self._findings, tint = self._figures() if model.region else ([], [], None)
+            except ValueError as error:
+                tiles, self._findings, tint = [], [], None
+                self._problem.say(str(error))
+            self._tiles.value = "".join(tile.html() for tile in tiles)
+            self._view.map.show_cut_and_fill(tint)
+        self._remarks.say(*self._notes, *self._findings)
+
+    def _figures(self) -> tuple[list[Tile], list[str], CutAndFill | None]:
+        """Return the region's tiles, what is to be said of them, and the map's colours."""
+        model, tint = self._model, None
         surface, region = model.interpolant.scalar, checked_region(as_within(model.region))
-        try:
+        if model.meaning == "classes":
+            raise ValueError("Classes have no integral; see “What are the values?”.")
+        if integrals := model.integrals:
+            result = self._integral()
+            figures = figures_of(result)
+            notes = [note for note in result.notes if note not in integrals.whole.notes]
+            if model.base is not None:
+                tint = integrals.cut_and_fill(region, model.base, model.edge)
+                notes.append("On the map, orange lies above the base, and blue below it.")
+        else:
             figures, note = region_figures(surface, region, names := model.source.names)
-        except ValueError as error:
-            self._tiles.value = ""
-            return self._problem.say(str(error))
-        titles = ("Region’s integral", "Region’s mean", "Region’s area")
+            notes = [note, _IN_DEGREES * is_in_degrees(names, (), None)]
         tiles = [
             Tile(
-                title,
-                own.value.replace("-", "−"),
-                ERROR_BAR if own.error else "Over the part of the region that has values",
-                below=f"± {own.error} {own.unit}" if own.error else own.unit,
+                _TITLES.get(estimate.name, estimate.name),
+                estimate.value.replace("-", "−"),
+                ERROR_BAR if estimate.error else "Over the part of the region that has values",
+                below=f"± {estimate.error} {estimate.unit}" if estimate.error else estimate.unit,
             )
-            for title, own in zip(titles, figures, strict=True)
+            for estimate in figures
         ]
         if model.source.function:
             true = _true_integral(model.source.function, part_within(region, surface.outline))
             tiles.insert(1, Tile("True integral", true, "The function’s, within the region"))
-        self._tiles.value = "".join(tile.html() for tile in tiles)
-        is_on_globe = len(names) == 3 and is_latitude(name_and_unit(names[1])[0], {})
-        self._remarks.say(*self._notes, note, _IN_DEGREES * is_on_globe)
+        return tiles, notes, tint
 
 
 def _true_integral(function: Callable[..., Any], shape: Any) -> str:

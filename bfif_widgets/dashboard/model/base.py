@@ -26,6 +26,7 @@ from ...measured.cascade.rules import NEWEST_DRAW, rules_of
 from ...measured.cross_validation import HoldoutTable
 from .constructions import BERNSTEIN, Construction, suits_any_points
 from .finer import LearntCurve
+from .integral import Integrals, check_base_and_edge
 from .measured import MEANINGS, Diagnostics
 from .open_file import OpenFile
 from .settings import Preset, Setting, SettingError, Settings, commit, plain_alpha, setting_names
@@ -50,6 +51,7 @@ _HANDIWORK = {
     "bounds": "the bounds",
     "region": "the region",
     "like": "the finer record",
+    "base": "the base",
 }
 
 
@@ -61,7 +63,7 @@ class Model(HasTraits):
 
     first_points: ClassVar[tuple[Any, Any]]
     highest_degree: ClassVar[int]
-    of_the_data: ClassVar[tuple[str, ...]] = ("bounds", "totals", "keep_gaps")
+    of_the_data: ClassVar[tuple[str, ...]] = ("bounds", "totals", "keep_gaps", "base", "edge")
     """The settings that go with one set of data, and not with the next."""
     presets: ClassVar[dict[str, Preset]]
     constructions: ClassVar[dict[str, Construction]]
@@ -80,6 +82,8 @@ class Model(HasTraits):
     bounds = Setting(None, allow_none=True)
     totals = Setting(False)
     keep_gaps = Setting(False)
+    base = Setting(None, allow_none=True)
+    edge = Setting(None, allow_none=True)
     over = Setting("subdivisions")
     error = Setting("integral")
 
@@ -99,6 +103,7 @@ class Model(HasTraits):
         self._choices_by_quantity: dict[tuple[str, str], Settings] = {}
         self._last_table: tuple[StudyRequest, ConvergenceTable] | None = None
         self._diagnostics: Diagnostics | None = None
+        self._integrals: Integrals | None = None
         is_function = callable(given) and not isinstance(given, Interpolant)
         if is_function:
             if domain is None:
@@ -292,6 +297,16 @@ class Model(HasTraits):
         if not (self._diagnostics and self._diagnostics.are_of(self.interpolant)):
             self._diagnostics = self.method.diagnose(self.interpolant)
         return self._diagnostics
+
+    @property
+    def integrals(self) -> Integrals | None:
+        """The integrals of the data, if the construction is one for measured data."""
+        shown, meaning = self.interpolant, self.meaning
+        if not (self.method.is_for_data and Integrals.serve(shown, self.source, meaning)):
+            return None
+        if not (self._integrals and self._integrals.are_of(shown, meaning)):
+            self._integrals = Integrals(shown, self.source, meaning, self.settings())
+        return self._integrals
 
     @property
     def table(self) -> ConvergenceTable | HoldoutTable:
@@ -536,6 +551,7 @@ class Model(HasTraits):
         if isinstance(settings["bounds"], list | np.ndarray):
             settings["bounds"] = tuple(settings["bounds"])
         Bounds.checked(settings["bounds"])
+        check_base_and_edge(settings["base"], settings["edge"])
         is_restored = changes.keys() == settings.keys()  # Then bounds may well be idle.
         is_idle = "bounds" not in self.constructions[settings["construction"]].controls
         if changes.get("bounds") is not None and is_idle and not is_restored:

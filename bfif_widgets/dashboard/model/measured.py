@@ -10,7 +10,6 @@ import numpy as np
 
 from ...core.meaning import REPEATED
 from ...core.samples import Samples
-from ...core.units import name_and_unit
 from ...measured import summary
 from ...measured.automatic_bounds import Quantity, automatic_bounds
 from ...measured.bounds import NEVER_NEGATIVE, Bounds, automatic_floor, look_like_degrees
@@ -31,7 +30,7 @@ from ...measured.cross_validation import (
 from ...measured.downscale.notes import daily_cycle_notes
 from ...measured.downscale.pipeline import MOST_OF_A_DAY
 from ...measured.downscale.samples import to_cells
-from ...measured.multiscale.uncertainty import Multiscale
+from ...measured.multiscale.gaps import Multiscale
 from ...measured.stochastic import AUTO
 from ...measured.structure_function import (
     Lags,
@@ -47,6 +46,7 @@ from .settings import Settings
 from .sources import DataSource, Source
 
 _PARTS = 16
+_NOT_OF_THE_FIT = ("alpha", "rng", "region", "base", "edge")
 _MOST_STEPPED = 1_000
 
 # The answers to "What are the values?", and the settings that each stands for.
@@ -118,11 +118,6 @@ class Diagnostics(ABC):
     def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
         """Step size against lag: of the samples, and of the added detail."""
 
-    @abstractmethod
-    def figures(
-        self, interpolant: Any, names: Sequence[str], meaning: str
-    ) -> list[summary.Estimate]: ...
-
     def remarks(self, interpolant: Any, names: Sequence[str], meaning: str) -> list[str]:
         said = list(interpolant.notes)
         if interpolant.bounds and interpolant.bounds[0] == 0:
@@ -150,13 +145,8 @@ class ReadingsDiagnostics(Diagnostics):
     def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
         return self._measured, added_steps(interpolant, self._lags, self._measured)
 
-    def figures(
-        self, interpolant: Any, names: Sequence[str], meaning: str
-    ) -> list[summary.Estimate]:
-        return summary.estimates(interpolant, names)
-
     def remarks(self, interpolant: Any, names: Sequence[str], meaning: str) -> list[str]:
-        said = [summary.PLAUSIBLE, "Errors in the samples are not in the ±."]
+        said = [summary.PLAUSIBLE, "An error that all samples share is not in the ±."]
         said += super().remarks(interpolant, names, meaning)
         if gaps := interpolant.gaps:
             switch = "" if gaps.are_kept else "; “Leave gaps empty” does not"
@@ -188,22 +178,6 @@ class MeansDiagnostics(Diagnostics):
         # The middle stands for all.
         here = steps_among(cells[window], width, 1).sizes[0] or 1
         return measured, StructureFunction(added.lags, added.sizes * measured.sizes[0] / here)
-
-    def figures(
-        self, interpolant: Any, names: Sequence[str], meaning: str
-    ) -> list[summary.Estimate]:
-        if meaning == "classes":
-            return summary.class_figures(interpolant.means)
-        if meaning == "totals":
-            cells = interpolant.means
-            return summary.totals_figures(np.nansum(cells), int(np.isfinite(cells).sum()), names)
-        unit, size = summary.integral_unit(interpolant, names)
-        mean = interpolant.mean()
-        if len(names) == 3:  # On latitudes, the mean is by area.
-            titles, units = zip(*map(name_and_unit, names), strict=True)
-            raster = replace(interpolant.raster(), names=tuple(map(str.strip, titles)), units=units)
-            mean = raster.statistics.mean if raster.has_latitudes else mean
-        return summary.means_figures(interpolant.integrate() / size, mean, unit, names)
 
     def remarks(self, interpolant: Any, names: Sequence[str], meaning: str) -> list[str]:
         if meaning in REPEATED:
@@ -252,7 +226,7 @@ class MeasuredConstruction(Construction):
         """Build the interpolant. Its costly part is kept while only α or the draw changes."""
         key = (
             self.title,
-            repr([value for n, value in settings.items() if n not in ("alpha", "rng", "region")]),
+            repr([value for n, value in settings.items() if n not in _NOT_OF_THE_FIT]),
         )
         through = source.kept(key, lambda: self.through_samples(settings, source))
         return through.replace(settings["alpha"], rng=settings["rng"])

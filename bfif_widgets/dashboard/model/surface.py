@@ -9,6 +9,7 @@ from ...core.grid import Grid
 from ...core.interpolant import Call, Interpolant
 from ...core.messages import NoteWarning
 from ...core.regions import checked_region, part_within
+from ...core.samples import Samples
 from ...core.surfaces import Surface
 from ...core.validation import MAX_SURFACE_DEGREE, finite_array, shown
 from ...examples import DATASETS, SURFACES
@@ -29,6 +30,7 @@ from .constructions import (
     Fractal,
     WithFormula,
 )
+from .integral import AWAITED_SURVEY
 from .measured import CascadeConstruction, MultiscaleConstruction, StepsConstruction
 from .regions import as_setting, as_within
 from .settings import SURFACE_PRESETS, Setting, Settings
@@ -199,8 +201,31 @@ class SurfaceModel(Model):
         code = super().to_python(most_listed, then)
         if self.region is None:
             return code
+        if self.integrals:
+            return f"{code}region = {as_within(self.region)!r}\n{self._integrate_call(most_listed)}"
         calls = (f"{name} = surface.{call}(within=region)" for name, call in _WITHIN.items())
         return "\n".join([f"{code}region = {as_within(self.region)!r}", *calls, ""])
+
+    def _integrate_call(self, most_listed: float) -> str:
+        """Write the call of ``integrate`` that gives the region's figures."""
+        lines, keywords = ["from bfif_widgets import Samples, integrate, read_samples"], ""
+        base = self.base
+        if isinstance(base, Samples) or base == AWAITED_SURVEY:
+            lines.append(f"survey = read_samples({getattr(base, 'source', 'survey.csv')!r})")
+            keywords = ", base=survey"
+        elif base is not None:
+            keywords = f", base={base if isinstance(base, str) else float(base)!r}"
+        if self.edge is not None and self.meaning == "readings":
+            keywords += f", edge={float(self.edge)!r}"
+        data = (
+            "samples"
+            if self.reads_file(most_listed)
+            else f"Samples(*surface.samples, names={self.source.names!r})"
+        )
+        call = f"integrate({data}, region{keywords}, meaning={self.meaning!r})"
+        return "\n".join(
+            [*lines, f"result = {call}", "integral, mean = result.value, result.mean", ""]
+        )
 
     def subdivision_range(self) -> tuple[int, int, int] | None:
         if isinstance(self.source, DataSource):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...fractal.curve.curve import FractalCurve
 from ...fractal.series import MAX_STEPS
 from ...measured import summary
 from ...measured.cascade.curve import CascadeCurve
+from ...measured.kriging.variogram import DEVIATIONS
 from ...pickles import exported
 from ...plotting import curve_layers, palette
 from ...plotting.curve_layers import Points, Stretch
@@ -102,6 +104,8 @@ class CurveView(CurvePointer):
         self._truth: tuple[Any, Points] | None = None
 
         self._note, self._readout = Message(), Message("bfif-readout")
+        self.integral_of_data: Callable[[Any, Any], str] = lambda *_: ""
+        """Words the integral of measured data between two limits, if an explorer has such."""
         self.legend = Layers(self, _LAYERS)
         self._keys = markup("")
         self.legend.children = self._keys, *self.legend.children
@@ -280,7 +284,9 @@ class CurveView(CurvePointer):
         floor = np.clip(0, self._chart.y.min, self._chart.y.max)
         heights = np.nan_to_num(np.interp(edge, x, y), nan=floor)
         set_points(self._shade, (np.r_[edge, ends[::-1]], np.r_[heights, floor, floor]))
-        self._readout.say(self._integral_text(a, b))
+        self._readout.say(
+            self.integral_of_data(*curve.axis.values(np.array([a, b]))) or self._integral_text(a, b)
+        )
 
     def _integral_text(self, a: float, b: float) -> str:
         curve, name = self.interpolant.scalar, summary.value_unit(self.labels)
@@ -290,7 +296,7 @@ class CurveView(CurvePointer):
         integral, spread = curve.integral_between(a, b), curve.uncertainty_between(a, b)
         text = figure(integral / size, 6)
         if spread is not None:
-            figures = summary.rounded(integral / size, summary.BAR_DEVIATIONS * spread / size)
+            figures = summary.rounded(integral / size, DEVIATIONS * spread / size)
             text = " ± ".join(figures).replace("-", "−")
         if curve.has_dates:
             mean = integral / (curve.length_between(a, b) or np.nan)

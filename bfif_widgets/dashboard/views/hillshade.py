@@ -14,6 +14,7 @@ from ...core.surfaces import Surface
 from ...measured.multiscale.surface import MultiscaleSurface
 from ...plotting.palette import ColorScale, exaggeration, hillshade_png
 from ...plotting.ticks import fitting_ticks, number_ticks, steady_limits
+from ..model.integral import CutAndFill
 from ..toolkit.browser import Sensor, Sketch
 from ..toolkit.chart import Chart, set_limits, set_ticks
 from ..toolkit.panel import Message, Panel, box, figure, reporting
@@ -57,6 +58,7 @@ class MapView(Panel):
         self.children = [self._canvas, self._problem]
         self._sketch: Sketch | None = None
         self._surface: Any = None
+        self._cut_and_fill: CutAndFill | None = None
         self._spline: Surface | None = None
         self._bounds = np.zeros((2, 2))
         self._window: Array | None = None
@@ -82,6 +84,11 @@ class MapView(Panel):
         self._surface, self._labels, self._is_draft = surface, labels, draft
         self._shown = self._spline_of(surface) if spline else surface
         self._draw()
+
+    def show_cut_and_fill(self, heights: CutAndFill | None) -> None:
+        if heights is not self._cut_and_fill:
+            self._cut_and_fill = heights
+            self._draw_guarded()
 
     @property
     def window(self) -> list[Any] | None:
@@ -193,8 +200,9 @@ class MapView(Panel):
         scale = ColorScale("viridis", low, high, self._labels[2])
         shown = heights if self._shown is self._surface else self._shown.picture(x, y)
         self._scale = scale
+        above = self._cut_and_fill.on_grid(x, y) if self._cut_and_fill else None
         self._pixels.reverse()
-        self._pixels[0].value = hillshade_png(shown, scale, exaggeration(heights))
+        self._pixels[0].value = hillshade_png(shown, scale, exaggeration(heights), above)
         with self._image.hold_sync():
             self._image.image, (self._image.x, self._image.y) = self._pixels[0], window
         self.figure.marks = [self._image]

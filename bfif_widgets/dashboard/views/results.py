@@ -10,9 +10,17 @@ import numpy as np
 from ...core.units import time_unit
 from ...fractal.convergence_table import ConvergenceTable, Reference
 from ...fractal.curve.curve import FractalCurve
+from ...integrals.result import figures_of
 from ...measured.cross_validation import HoldoutTable
 from ...measured.structure_function import StructureFunction
-from ...measured.summary import ERROR_BAR, integral_unit
+from ...measured.summary import (
+    ERROR_BAR,
+    Estimate,
+    class_figures,
+    integral_unit,
+    means_figures,
+    totals_figures,
+)
 from ...plotting import palette
 from ...plotting.ticks import log_ticks, number_ticks
 from ..model.base import Model
@@ -74,10 +82,10 @@ class Tile(NamedTuple):
 
 
 def tiles(model: Model) -> list[Tile]:
-    if not (diagnostics := model.diagnostics):
+    if not model.diagnostics:
         return _convergence_tiles(model)
     interpolant, found = model.interpolant, []
-    for estimate in diagnostics.figures(interpolant, model.source.names, model.meaning):
+    for estimate in _figures(model):
         value, error = (text.replace("-", "−") for text in (estimate.value, estimate.error))
         if error:
             found.append(Tile(estimate.name, value, ERROR_BAR, below=f"± {error} {estimate.unit}"))
@@ -87,6 +95,20 @@ def tiles(model: Model) -> list[Tile]:
         return [*found, Tile("Step", interpolant.step, "The length of the parts that are drawn")]
     dimension, alpha = figure(interpolant.dimension, 3), f"α = {figure(interpolant.alpha, 2)}"
     return [*found, Tile("Dimension", dimension, _DIMENSION, below=alpha)]
+
+
+def _figures(model: Model) -> list[Estimate]:
+    if integrals := model.integrals:
+        return figures_of(integrals.whole)[:2]
+    cascade, names = model.interpolant, model.source.names
+    if model.meaning == "classes":
+        return class_figures(cascade.means)
+    if model.totals:
+        return totals_figures(
+            np.nansum(cascade.means), int(np.isfinite(cascade.means).sum()), names
+        )
+    unit, size = integral_unit(cascade, names)
+    return means_figures(cascade.integrate() / size, cascade.mean(), unit, names)
 
 
 def _convergence_tiles(model: Model) -> list[Tile]:

@@ -40,6 +40,8 @@ def describe_samples(samples: Samples) -> dict[str, Any]:
     fields |= {name: getattr(samples, name) for name in _IF_KNOWN if getattr(samples, name)}
     fields |= {name: getattr(samples, name) for name in _MEANING}
     points, values = np.asarray(samples.points), np.asarray(samples.values)
+    if samples.below_limit is not None:
+        fields["below_limit"] = samples.below_limit
     if samples.lattice:
         fields |= {
             "lattice": astuple(samples.lattice),
@@ -52,9 +54,13 @@ def describe_samples(samples: Samples) -> dict[str, Any]:
 
 def rebuild_samples(stored: dict[str, Any], budget: Budget | None) -> Samples:
     arrays = ("lattice", "rows") if "lattice" in stored else ("points", "values")
-    if set(stored) - {*_ALWAYS, *_IF_KNOWN, *_MEANING, *arrays}:
+    if set(stored) - {*_ALWAYS, *_IF_KNOWN, *_MEANING, *arrays, "below_limit"}:
         raise ValueError("its data have a field that is not known.")
-    fields = {name: decode(value) for name, value in stored.items() if name not in arrays}
+    fields = {
+        name: decode(value)
+        for name, value in stored.items()
+        if name not in (*arrays, "below_limit")
+    }
     _check_fields(fields)
     first, second = (decode(stored[name], budget) for name in arrays)
     if "lattice" in stored:
@@ -64,6 +70,8 @@ def rebuild_samples(stored: dict[str, Any], budget: Budget | None) -> Samples:
         first, second = lattice.samples_of(second.astype(float, copy=False).T)
     if len(first) != len(second) or len(fields.get("names", ())) not in (0, first.ndim + 1):
         raise ValueError("its data's names or sizes are wrong.")
+    if "below_limit" in stored:
+        fields["below_limit"] = np.concatenate([first[:0], decode(stored["below_limit"], budget)])
     return Samples(first, second, **fields)
 
 

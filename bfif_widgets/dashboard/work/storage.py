@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.interpolant import Interpolant
+from ...core.samples import Samples
 from ...core.validation import shown
 from ...fractal.alpha import Bounded
 from ...fractal.curve.fitting import FIRST_FIT
@@ -13,6 +14,7 @@ from ...measured.cascade.base import Histopolant
 from ..model.base import Model
 from ..model.constructions import CASCADE, FIT, GIVEN
 from ..model.curve import CurveModel
+from ..model.integral import AWAITED_SURVEY
 from ..model.open_file import OpenFile
 from ..model.settings import Settings, plain_alpha
 from ..model.sources import MOST_TYPED, TYPED, DataSource, Source
@@ -61,8 +63,11 @@ def describe_tab(work: TabWork, is_link: bool) -> Section:
     """Encode a tab's work. Of a file's data, a link has only the name and how to read them."""
     source: Any = work.source
     settings = dict(work.settings)
-    like = settings.pop("like", None)
+    like, survey = settings.pop("like", None), settings["base"]
+    settings["base"] = AWAITED_SURVEY if isinstance(survey, Samples) else survey
     part: Section = {"settings": {name: encode(value) for name, value in settings.items()}}
+    if isinstance(survey, Samples) and not is_link:
+        part["base"] = describe_samples(survey)
     if like is not None and like is source.finer:
         part["settings"]["like"] = True
     elif like is not None:
@@ -203,6 +208,9 @@ def _decoded(
         like = rebuild_samples(part["like"], budget)
         settings["like"] = rebuild_file(part["like_file"], like) if "like_file" in part else like
         budget.take_work(len(like.values), 0, 1)
+    if "base" in part and not is_link:
+        settings["base"] = rebuild_samples(part["base"], budget)
+        budget.take_work(len(settings["base"].values), 0, 1)
     if "given" in part and not is_link:
         given = decode(part["given"], budget)
         if not isinstance(given, Interpolant):

@@ -319,6 +319,12 @@ def _named(usable: list[Column], wanted: Any, most: int = 3) -> list[Column]:
         raise _unclear(f"columns must be one to three, not {shown(wanted)}", usable)
     known: dict[Any, Column] = dict(zip(labels(usable), usable, strict=True))
     known |= {column.position: column for column in usable if column.position >= 0}
+    if all(isinstance(name, str) and name.isdecimal() for name in wanted) and set(wanted) - set(
+        known
+    ):
+        wanted = [int(name) for name in wanted]  # The command gives positions as text.
+        is_from_1 = min(wanted) > 0 and max(wanted) == 1 + max(c.position for c in usable)
+        wanted = [position - is_from_1 for position in wanted]
     for name in wanted:
         if not isinstance(name, str | Integral) or name not in known:
             raise _unclear(f"No column of values is called {shown(name)}", usable)

@@ -77,6 +77,13 @@ CHOICES = {
     "meaning": MEANINGS,
 }
 
+IN_DEGREES = (
+    "The coordinates {} degrees, so an interpolant’s integral is no volume; project them first if "
+    "you need one."
+)
+_BELOW_THE_LIMIT = re.compile(
+    r"b[dlq][lq]|bloq|<\s*(?:l?lo[dq]|m?dl)|(?P<number><\s*[\d.,]+)", re.I
+)
 _ROWS = 4
 _COLUMNS = 4
 
@@ -265,6 +272,7 @@ def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
         heights = replace(as_heights(table.block(), reading), remarks=table.remarks)
         return _from_grid(as_picture(heights) if table.is_picture else heights, reading) | available
 
+    is_below = _below_the_limit(chosen[-1], reading)
     arrays = read_numbers([c for c in chosen if c.kind is Kind.NUMBER], table.delimiter, reading)
     if chosen[0].kind is not Kind.NUMBER:
         arrays.insert(0, read_stamps(chosen[0], table, reading))
@@ -273,12 +281,13 @@ def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
         np.all([np.isfinite(array) for array in arrays], axis=0),
         np.asarray(chosen[0].rows),
     )
-    if not whole.all():
-        skipped = rows[~whole]
+    is_below &= np.all([np.isfinite(array) for array in arrays[:-1]], axis=0)
+    if len(skipped := rows[~(whole | (is_below & reading.takes_limits))]):
         reading.notes.append(
             f"Skipped {counted(len(skipped), 'row')} with missing values ({name_rows(skipped)})."
         )
     points = arrays[0] if len(arrays) == 2 else np.column_stack(arrays[:2])
+    below_limit = points[is_below] if is_below.any() else None
     points, values = merge_duplicates(
         points[whole], arrays[-1][whole], rows[whole], reading.duplicates, reading.notes
     )
@@ -290,7 +299,18 @@ def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
         "preview": _preview(table, chosen, rows[~whole]),
         "zone": chosen[0].zone if chosen[0].kind is Kind.DATE else None,
         "period": chosen[0].period,
+        "below_limit": below_limit,
     }
+
+
+def _below_the_limit(column: Column, reading: Reading) -> Array:
+    """Mark the cells such as BLQ. One such as <0.1 is a question, unless it is known to mean 0."""
+    is_below = np.zeros(len(column.rows), bool)
+    for n, cell in enumerate(column.cells if column.values is None else ()):
+        found = cell[:1] in ("<", "b", "B") and _BELOW_THE_LIMIT.fullmatch(cell)
+        if found and (reading.takes_limits or not found["number"]):
+            is_below[n], column.cells[n] = True, ""
+    return is_below
 
 
 def read_stamps(column: Column, table: Columns, reading: Reading) -> Array:
@@ -344,10 +364,7 @@ def degree_notes(
         verb = "look like"
     else:
         return []
-    return [
-        f"The coordinates {verb} degrees, so the integral is no volume; project them first if you "
-        "need one."
-    ]
+    return [IN_DEGREES.format(verb)]
 
 
 def _could_be_degrees(points: Array) -> bool:

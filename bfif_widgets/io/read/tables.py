@@ -37,6 +37,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     stated: dict[str, Any] = field(default_factory=dict)
     """Fields of the ``Samples`` that the file's attributes state, such as their meaning."""
+    takes_limits: bool = False
+    """Whether a cell such as <0.1 is taken to be below the limit of detection unasked."""
     needs_text: bool = False
     """Whether columns of words must be read in full, as they name places."""
 

@@ -101,6 +101,7 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
         meaning=options.taken.name,
         meaning_basis=options.taken.basis,
         valid_range=None,
+        below_limit=None,
     )
 
 

@@ -14,9 +14,10 @@ from ...core.curves import Curve, column_extremes
 from ...core.interpolant import Call
 from ...pickles import exported
 from ..bounds import mean_direction, wrapped
+from ..kriging.variogram import DEVIATIONS
 from ..stochastic import Rng, Roughness
+from .gaps import Gaps, Multiscale
 from .series_detail import DoublingSum, SeriesData
-from .uncertainty import Gaps, Multiscale
 
 _POINTS_A_COLUMN = 16
 
@@ -122,8 +123,8 @@ class MultiscaleCurve(Multiscale, Curve):
     def uncertainty(self, a: Any = None, b: Any = None) -> float:
         """Estimate how far the true integral may lie from that of the curve.
 
-        It is what the samples leave open, which is far more than the spread over ``rng``. Errors in
-        the samples themselves are not in it.
+        It is the error that ``integrate`` finds for these samples, together with what this draw's
+        detail adds to the integral. That is far more than the spread over ``rng``.
 
         Parameters
         ----------
@@ -147,20 +148,12 @@ class MultiscaleCurve(Multiscale, Curve):
 
     def uncertainty_between(self, start: float, end: float) -> float:
         """Return one standard deviation of the true integral between two positions."""
-        knots, spreads = self.knots, self._data.integral_spreads
-        if not all(knots[0] <= limit <= knots[-1] for limit in (start, end)):
+        (start, end), data = sorted([start, end]), self._data
+        if not self.knots[0] <= start <= end <= self.knots[-1]:
             return np.nan
-        ends = np.array(sorted([start, end]))[:, None]
-        low, high = np.clip((ends - knots[:-1]) / np.diff(knots), 0, 1)
-        # The share of the variance that a Brownian bridge's integral has on a part.
-        length = high - low
-        variance = length**2 * (12 * low + 4 * length - 3 * (low + high) ** 2)
-        unit = spreads.max() or 1.0
-        together = np.clip(length.sum(), 1, 128) ** 0.03  # Real errors are not quite independent.
-        scatter = together * unit * np.sqrt(variance.clip(0) @ (spreads / unit) ** 2)
-        # Across a gap the draw is large enough to move the integral itself.
-        drawn = np.where(self._data.gaps, self._detail_integrals, 0) @ length
-        return math.hypot(scatter, self._data.bend_errors @ length, drawn)
+        covered = np.diff(self.knots.clip(start, end)) / np.diff(self.knots)
+        drawn = np.where(data.is_empty, 0, self._detail_integrals) @ covered
+        return math.hypot(data.error.bar(start, end, data.is_empty) / DEVIATIONS, drawn)
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
         """Find the peaks. Intervals are cut in powers of two, so panning finds the same."""

@@ -9,8 +9,9 @@ from ...core.arrays import Array, cut_evenly
 from ...core.curves import CurveData
 from ...fractal.series import NEGLIGIBLE, sum_on_lattice
 from ..bounds import Bounds, checked_turn, unwrapped
+from ..kriging.series import TrapezoidError
 from ..stochastic import RandomStream
-from .uncertainty import long_gaps, missed_means
+from .gaps import long_gaps
 
 # These were set on real series: see docs/measured-data.md.
 _CAUTION = 0.98
@@ -18,12 +19,6 @@ _ALPHA_RANGE = (0.05, 0.79)  # A higher ratio was nearly always an undersampled 
 _REACH = 1.8  # In samples: how far a detail counts towards its neighbours' amplitude.
 _LARGEST_PATTERN = 1.0
 _USUAL_RATIO = 0.7
-_USUAL_WEIGHT = 8  # In samples.
-_ERROR_REACH = 5.0
-_ERROR_SHARE = 0.855  # The other cautions together widen the bar a little too far.
-_OF_SKEW, _OF_UNEVENNESS = 1.3, 0.35
-_HIGHEST_ERROR_ALPHA = 0.93
-_SMOOTH_FROM = 0.8  # The share of the nearby bending that is to one side.
 
 _FEWEST_PAIRS = 67
 _TABLE_ENTRIES = 2**17
@@ -81,16 +76,16 @@ class SeriesData(CurveData):
     def auto_alpha(self) -> float:
         return float(np.clip(_CAUTION * self._ratio, *_ALPHA_RANGE))
 
-    def amplitudes(self, alpha: float, power: int = 1, reach: float = _REACH) -> Array:
+    def amplitudes(self, alpha: float) -> Array:
         """A for each interval: the details around it, carried to its own width."""
         unit = self._details.max()
         if not unit:
             return np.zeros(len(self.shares))
-        sizes = _between(_smoothed((self._details / unit) ** power, reach)) ** (1 / power) * unit
+        sizes = _between(_smoothed(self._details / unit, _REACH)) * unit
         if self.intervals.even:
             return sizes
         exponent = -np.log2(max(alpha, 0.25))
-        usual = _between(_smoothed(self._spacings ** (exponent * power), reach)) ** (1 / power)
+        usual = _between(_smoothed(self._spacings**exponent, _REACH))
         # However long a gap, what happened in it is no larger than what the record shows.
         most = np.maximum(sizes, np.ptp(self.residual) / 2)
         return np.minimum(sizes * self.shares**exponent / usual.clip(1e-300), most)
@@ -105,47 +100,9 @@ class SeriesData(CurveData):
         shown = np.minimum(shown, _LARGEST_PATTERN)
         return shown / shown.mean()
 
-    @property
-    def _caution(self) -> float:
-        """Widen the error bar for what few samples show badly: rare peaks, and long intervals."""
-        values = (self.values - self.values.mean()) / (np.ptp(self.values) or 1)
-        skew = abs(np.mean(values**3)) / (values.std() ** 3 or 1)
-        widths = self.shares[~self.gaps]
-        unevenness = min(widths.std() / widths.mean(), 1)
-        for_peaks = _OF_SKEW * np.clip(skew - 0.5, 0, 1.5) / len(values) ** 0.25
-        return float((1 + for_peaks) * (1 + _OF_UNEVENNESS * unevenness))
-
     @cached_property
-    def integral_spreads(self) -> Array:
-        """The standard deviation of each interval's true integral.
-
-        The details that nobody measured are taken as independent, shrinking by α a level.
-        """
-        count = len(self.values)
-        # Few samples estimate α badly, and too low an α costs more than too high a one.
-        ratio = (count * self._ratio + _USUAL_WEIGHT * _USUAL_RATIO) / (count + _USUAL_WEIGHT)
-        alpha = float(np.clip(ratio * (1 + 1 / np.sqrt(count)), 0.25, _HIGHEST_ERROR_ALPHA))
-        sizes = self.amplitudes(alpha, 2, _ERROR_REACH)
-        means = _ERROR_SHARE * self._caution * sizes * (alpha / 2) / np.sqrt(1 - alpha**2 / 2)
-        if self.gaps.any() and self._details.any():
-            told = missed_means(self.residual, self.intervals.widths, self.gaps)
-            means[self.gaps] = np.where(np.isnan(told), means[self.gaps], told)
-        return np.where(self.is_empty, 0, means * self.intervals.widths)
-
-    @cached_property
-    def bend_errors(self) -> Array:
-        """What straight lines miss of each interval's integral where the data bend smoothly.
-
-        These errors share a sign, and so add up.
-        """
-        unit, shares = self._details.max(), self.shares
-        if not unit:
-            return np.zeros(len(shares))
-        slopes = np.diff(self.residual / unit) / shares.clip(1e-100)
-        bends = 2 * np.diff(slopes) / (shares[:-1] + shares[1:]).clip(1e-100)
-        bend, size = (_between(_smoothed(terms, _REACH)) for terms in (bends, np.abs(bends)))
-        is_smooth = (np.abs(bend) > _SMOOTH_FROM * size) & ~self.is_empty
-        return np.where(is_smooth, -bend * shares**3 / 12 * unit * self.size, 0)
+    def error(self) -> TrapezoidError:
+        return TrapezoidError(self.knots, self.values)
 
 
 def _smoothed(inner: Array, reach: float) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -20,11 +21,12 @@ from ...core.surfaces import Surface, Wireframe
 from ...core.validation import MAX_SCATTERED_POINTS
 from ...pickles import exported
 from ..bounds import Bounds
+from ..kriging.variogram import DEVIATIONS
 from ..stochastic import Rng, Roughness
+from .gaps import Gaps, Multiscale
 from .grid_detail import Texture, hats
 from .smooth_part import sandwich
 from .terrain import GridTerrain, ScatteredTerrain, SmoothPart, Terrain
-from .uncertainty import Gaps, Multiscale
 
 _BLOCK = 2**18  # Nodes at a time.
 _QUADRATURE_POINTS = 2**19
@@ -214,7 +216,8 @@ class MultiscaleSurface(Multiscale, Surface):
         Returns
         -------
         float
-            One standard deviation: what the samples leave open, apart from their own errors.
+            One standard deviation: the error that ``integrate`` finds for these samples, together
+            with how far this surface's integral lies from that estimate.
 
         Examples
         --------
@@ -223,9 +226,17 @@ class MultiscaleSurface(Multiscale, Surface):
         >>> terrain.uncertainty() < terrain.integrate() / 100
         True
         """
-        if within is None:
-            return self._data.uncertainty(None)
-        return self._data.uncertainty(part_within(checked_region(within), self.outline))
+        data, region = self._data, self.outline
+        if within is not None:
+            region = part_within(checked_region(within), region)
+        if region.equals(self.outline):
+            region, within = self.outline, None
+        is_hole = (lambda nodes: data.is_hole(*data.to_unit(*nodes.T))) if data.keeps_gaps else None
+        found = data.kriging.over(region, is_left_out=is_hole)
+        if not found.error or is_hole:
+            return found.error / DEVIATIONS
+        drawn = self.integrate(within=None if within is None else region)
+        return math.hypot(found.error / DEVIATIONS, drawn - found.weights @ found.values)
 
     def refined_size(self, factor: int) -> int:
         if self.grid:

@@ -6,30 +6,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import shapely
 
 from ...core.arrays import EPS, Array, cut_evenly, frozen
-from ...core.coverage import covered_areas
 from ...core.grid import Grid
 from ...core.interpolant import Call
-from ...core.regions import Shape, Sides
 from ...core.triangulation import normalised, thinned_triangles
 from ..bounds import Bounds
+from ..kriging.surface import Kriging
 from .grid_detail import GridDetail
 from .smooth_part import Bicubic, Hull, Patches, filled
-from .uncertainty import hole_spread
 
 # These were set on real grids: see docs/measured-data.md.
 _GRID_GAIN = 0.95
-_GRID_ERROR = 0.65
-_SMOOTH_RATIO, _KINK_RATIO = 0.06, 0.42
 _CLOSE_LINES = 30  # Times nearer than their neighbours.
 
 # These were set on real grids: see docs/measured-data.md.
 # Between scattered points the smooth surface has lost part of the detail, most of all the finest.
 _SCATTERED_GAIN = 1.4
 _SCATTERED_RATIO = 1.15
-_SCATTERED_ERROR = 0.6
 
 
 class Terrain(ABC):
@@ -45,8 +39,6 @@ class Terrain(ABC):
     detail: GridDetail
     gain: float
     ratio: float
-    error_of_regions = 0.0
-    """By how much more a small region misses than its cells' errors say."""
     bounds = Bounds()
     keeps_gaps = False
     hole_share = 0.0
@@ -110,42 +102,9 @@ class Terrain(ABC):
         inside = self.hull.holds(u[:, None], v)
         return amplitudes * binary_erosion(inside, np.ones((3, 3)), border_value=1)
 
-    def uncertainty(self, region: Shape | None) -> float:
-        """One standard deviation of the true integral, over all or within a part of the hull.
-
-        Each cell's unmeasured details are taken as independent, shrinking by α a level. Within a
-        cell they cancel less on a part of it than on the whole.
-        """
-        if region is None:
-            return self._whole_uncertainty
-        shares = self._covered_shares(region).clip(0, 1)
-        caution = 1 + self.error_of_regions * max(0, 1 - region.area / self.area)
-        return self._spread(shares * np.sqrt(2 - shares) * caution)
-
     @cached_property
-    def _whole_uncertainty(self) -> float:
-        return self._spread(np.ones(1))
-
-    @cached_property
-    def _cell_errors(self) -> Array:
-        sizes, areas = self._errors(self.detail.sizes(2, 3.0))
-        ratio = self.detail.ratio
-        # Smooth data with a kink, such as a cone's toe, have a low ratio, which the kink does not.
-        least = np.clip(0.1 + 2 * (ratio - _SMOOTH_RATIO), 0.1, _KINK_RATIO)
-        alpha = np.clip(ratio * (1 + 2 / np.sqrt(len(self.samples[1]))), least, 1.1)
-        return np.asarray(sizes * areas * alpha / np.sqrt(1 - alpha**2 / 4))
-
-    def _spread(self, weights: Array) -> float:
-        errors = self._cell_errors * weights
-        unit = errors.max() or 1.0
-        return float(np.hypot(unit * np.linalg.norm(errors / unit), self._hole_error(weights)))
-
-    @abstractmethod
-    def _covered_shares(self, region: Shape) -> Array:
-        """For each cell of ``_errors``, the share of it that lies within a region."""
-
-    def _hole_error(self, weights: Array) -> float:
-        return 0.0
+    def kriging(self) -> Kriging:
+        return Kriging(*self.samples)
 
     def is_hole(self, u: Array, v: Array) -> Array:
         """Whether the nearest node has no height. u and v broadcast."""
@@ -154,10 +113,6 @@ class Terrain(ABC):
     @abstractmethod
     def flat(self, u: Array, v: Array) -> Array:
         """The heights of flat facets through the samples, within the hull. u and v broadcast."""
-
-    @abstractmethod
-    def _errors(self, sizes: Array) -> tuple[Array, Array]:
-        """For each cell, the typical error of its mean, and its area."""
 
     @abstractmethod
     def smooth_part(self, detail: Callable[[Array, Array], Array]) -> "SmoothPart":
@@ -263,29 +218,8 @@ class GridTerrain(Terrain):
         near, far = (z[row, j] + t * (z[row, j + 1] - z[row, j]) for row in (i, i + 1))
         return np.asarray(near + s * (far - near) + self.plane(u, v))
 
-    def _hole_error(self, weights: Array) -> float:
-        # With gaps kept, only the lines that the axes leave out are in doubt.
-        heights = self._heights if self.keeps_gaps else np.where(self._known, self._heights, np.nan)
-        if not self.detail.amplitudes.any():
-            return 0.0
-        weights = np.broadcast_to(weights, heights.shape)
-        return hole_spread(self.axes, heights, self.hull.holds, weights) * float(self.spans.prod())
-
-    def _covered_shares(self, region: Shape) -> Array:
-        """Each node stands for what is nearest to it."""
-        across, along = (np.r_[0, (axis[:-1] + axis[1:]) / 2, 1] for axis in self.axes)
-        unit = shapely.transform(region, lambda points: (points - self.low) / self.spans)
-        areas = covered_areas(Sides.of(unit), (across, along))
-        return np.asarray(areas / np.outer(np.diff(across), np.diff(along)))
-
     def smooth_part(self, detail: Callable[[Array, Array], Array]) -> SmoothPart:
         return self._smooth  # The detail is 0 at every node.
-
-    def _errors(self, sizes: Array) -> tuple[Array, Array]:
-        u, v = self.axes
-        areas = np.outer(np.gradient(u), np.gradient(v)) * self.spans.prod()
-        is_counted = self._known if self.keeps_gaps else self.hull.holds(u[:, None], v)
-        return _GRID_ERROR * sizes, areas * is_counted
 
     def triangles(self, most: int) -> Array:
         if np.isnan(self.grid.z).any():
@@ -303,8 +237,6 @@ def _in_cell(axis: Array, places: Array) -> tuple[Array, Array]:
 
 class ScatteredTerrain(Terrain):
     """Scattered samples, whose detail is read from the smooth surface on a lattice."""
-
-    error_of_regions = 0.9  # The errors were set on whole hulls, where long triangles dominate.
 
     def __init__(self, points: Array, values: Array) -> None:
         self.patches = Patches(points)
@@ -342,26 +274,6 @@ class ScatteredTerrain(Terrain):
     def smooth_part(self, detail: Callable[[Array, Array], Array]) -> SmoothPart:
         rest = self._residual - detail(*self.to_unit(*self.samples[0].T))
         return PatchPart(self._lattice, self.patches, self.patches.nets(rest))
-
-    def _errors(self, sizes: Array) -> tuple[Array, Array]:
-        centres = self.to_unit(*self.samples[0][self.patches.triangles].mean(axis=1).T)
-        i, j = (
-            np.rint(t * (n - 1)).astype(np.intp) for t, n in zip(centres, sizes.shape, strict=True)
-        )
-        areas = self.patches.areas
-        # Long triangles, as along the hull, miss more, and miss together with their neighbours.
-        lengths = self.patches.longest_sides / np.median(self.patches.longest_sides)
-        return _SCATTERED_ERROR * sizes[i, j] * lengths**1.75, areas
-
-    def _covered_shares(self, region: Shape) -> Array:
-        corners = self.samples[0][self.patches.triangles]
-        shares = shapely.contains_xy(region, *corners.mean(axis=1).T) * 1.0
-        triangles = shapely.polygons(corners)
-        cut = shapely.STRtree(triangles).query(region.boundary, "intersects")
-        shares[cut] = (
-            shapely.area(shapely.intersection(triangles[cut], region)) / self.patches.areas[cut]
-        )
-        return np.asarray(shares)
 
     def triangles(self, most: int) -> Array:
         points = self.samples[0]

@@ -1,0 +1,1 @@
+"""``integrate``: the integral of measured data, as their meaning asks for it, with its error."""
