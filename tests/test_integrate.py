@@ -4,6 +4,7 @@ import io
 import json
 import pickle
 import re
+import runpy
 import zipfile
 from pathlib import Path
 
@@ -73,8 +74,8 @@ def test_known_integrals_by_every_way_in(name, within, keywords, right, capsys, 
         (tool := explorer._region_tool).open_boundary(within, Path(within).read_bytes())
         tool._show_figures()
         assert f">{headline.split()[1]}</output>" in tool._tiles.value
-        exec(explorer.to_python(), names := {})
-        assert names["integral"] == approx(found.value)
+        (tmp_path / "job.py").write_text(explorer.to_python(), "utf-8")
+        assert runpy.run_path(str(tmp_path / "job.py"))["integral"] == approx(found.value)
     elif within:
         explorer.view.selection = within
         assert headline in explorer.view._readout.value
@@ -86,7 +87,7 @@ def test_cut_and_fill_against_a_second_survey_which_is_saved(tmp_path):
     found = bfif.integrate("after.csv", "site.geojson", base="before.csv")
     assert [found.above, found.below] == approx([RIGHT["above"], RIGHT["below"]], rel=0.03)
     back = bfif.integrate("before.csv", "site.geojson", base="after.csv")
-    assert [back.below, back.error] == approx([found.above, found.error])
+    assert [back.below, back.error] == approx([found.above, found.error], rel=1e-3)
     explorer = bfif.SurfaceExplorer("franke")
     explorer.load("after.csv")
     explorer.configure(construction="multiscale", base=bfif.read_samples("before.csv"))

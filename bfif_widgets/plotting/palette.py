@@ -86,6 +86,7 @@ def hillshade_png(
         strength = np.sqrt(np.abs(change) / (np.abs(change).max() or 1))
         hues = np.where(change > 0, to_rgb(VERMILION), to_rgb(ACCENT))
         colors[is_known, :3] = 1 - strength * (1 - hues)
+        light[is_known] = 0.55 + 0.25 * light[is_known]  # Deep shadows would hide the hues.
     colors[..., :3] *= (0.2 + 1.05 * light.clip(0))[..., None]
     colors[..., 3] = np.isfinite(heights)
     pixels, file = (255 * colors.clip(0, 1)).astype(np.uint8), io.BytesIO()
