@@ -8,7 +8,9 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.cbook import get_sample_data
+from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
 from matplotlib.dates import DateFormatter
 from scipy.interpolate import CubicSpline
 
@@ -20,6 +22,8 @@ from bfif_widgets import (
     downscale,
     examples,
 )
+from bfif_widgets.integrals.integrate import Survey
+from bfif_widgets.io.read.tables import Reading
 from bfif_widgets.plotting.palette import ACCENT, GREEN, GREY, INK, PURPLE, VERMILION
 
 with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
@@ -110,3 +114,30 @@ for name in re.findall(r"images/(\w+)\.png", manual):
         ax.plot(*item.replace(0.4).envelope(), color=PURPLE, lw=0.5, zorder=0)
     ax.axis("off")
     ax.figure.savefig(f"docs/images/{name}.png", dpi=100)
+
+# The four jobs of docs/regions.md, from that page's own code.
+with tempfile.TemporaryDirectory() as folder:
+    blocks = re.findall(r"```python\n(.*?)```", Path("docs/regions.md").read_text("utf-8"), re.S)
+    Path(folder, "jobs.py").write_text("\n".join(blocks), "utf-8")
+    jobs = runpy.run_path(str(Path(folder, "jobs.py")))
+basins = shapely.union_all(jobs["catchments"])
+for name, data, region, base, edge, title in (
+    ("stockpile", jobs["survey"], jobs["toe"], "boundary", None, "height above the base (m)"),
+    ("cut-and-fill", jobs["after"], jobs["site"], jobs["before"], None, "change (m)"),
+    ("lake", jobs["soundings"], jobs["shore"], None, 0, "depth (m)"),
+    ("catchment", jobs["gauges"], basins, None, None, "rain (mm)"),
+):
+    survey = Survey(data, Reading())
+    x, y = np.meshgrid(*np.linspace(region.bounds[:2], region.bounds[2:], 300).T)
+    places, floor = np.column_stack([x.ravel(), y.ravel()]), survey.checked_base(base, [])
+    heights = survey.integrand.cut_and_fill(region, floor, edge, places).reshape(x.shape)
+    figure, above = plt.subplots(figsize=(5.2, 3.8), layout="constrained")
+    has_signs = name == "cut-and-fill"
+    hues = LinearSegmentedColormap.from_list("", [ACCENT, "white", VERMILION])
+    colours = {"cmap": hues, "norm": CenteredNorm()} if has_signs else {"cmap": "YlGnBu"}
+    figure.colorbar(above.pcolormesh(x, y, heights, **colours), label=title)
+    above.plot(*shapely.get_coordinates(region.boundary).T, color=INK, lw=1)
+    shots = data[:, :2].T if isinstance(data, np.ndarray) else list(data.values())[:2]
+    above.plot(*shots, ".", color=INK, ms=8 if name == "catchment" else 1.5)
+    above.set_aspect("equal")
+    figure.savefig(f"docs/images/{name}.png", dpi=80)

@@ -47,6 +47,11 @@ class Integral:
 
     With several features, the figures are those of all together, and ``to_dataframe`` has each.
 
+    Parameters
+    ----------
+    rows, whole, units, meaning, notes, layout : object
+        What ``integrate`` has found. Call that, and not this class.
+
     Attributes
     ----------
     value : float

@@ -32,7 +32,6 @@ def test_a_site_is_measured_from_a_level_and_from_a_second_survey(app, tmp_path)
     expect(app.number("Fill")).to_contain_text("13")
     app.picture()
     app.comes_to_fit()
-    app.page.screenshot(path="/tmp/a.png")
     with app.page.expect_download() as started:
         app.press("Table (CSV)")
     row = pd.read_csv(started.value.path()).iloc[0]
