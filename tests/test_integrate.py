@@ -78,7 +78,7 @@ def test_known_integrals_by_every_way_in(name, within, keywords, right, capsys, 
         assert runpy.run_path(str(tmp_path / "job.py"))["integral"] == approx(found.value)
     elif within:
         explorer.view.selection = within
-        assert headline in explorer.view._readout.value
+        assert headline.removeprefix("Integral: ") in explorer.view._readout.value
     else:
         assert headline.split(" ±")[0] in explorer.caption()
 
@@ -179,6 +179,11 @@ def test_a_series_is_the_trapezoid_rule(rng):
         2.5
     )
     assert bfif.integrate([[1, 2], [2, 2], [3, 2]], (0, 4), edge=0).value == approx(6)
+
+
+def test_figures_carry_the_columns_units():
+    found = bfif.integrate({"time [h]": [0, 1, 2], "flow (l/h)": [2, 2, 2]})
+    assert repr(found).splitlines()[:2] == ["Integral: 4 l", "Mean value: 2 l/h"]
 
 
 def test_limits_of_detection_are_zero():

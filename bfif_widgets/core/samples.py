@@ -16,6 +16,10 @@ from .grid import Grid, Lattice, Raster
 from .meaning import Meaning, asked_meaning, meaning_of_series, stated_meaning
 from .validation import real_array
 
+Texts = tuple[str, ...]
+Pairs = tuple[tuple[str, str], ...]
+Span = tuple[float, float]
+
 
 @exported
 @dataclass(frozen=True)
@@ -97,11 +101,11 @@ class Samples:
 
     points: Array
     values: Array
-    notes: tuple[str, ...] = ()
-    names: tuple[str, ...] = ()
+    notes: Texts = ()
+    names: Texts = ()
     source: str = "data"
-    available: tuple[str, ...] = field(default=(), repr=False)
-    units: tuple[str, ...] = field(default=(), repr=False)
+    available: Texts = field(default=(), repr=False)
+    units: Texts = field(default=(), repr=False)
     crs: str | None = field(default=None, repr=False)
     no_data: float | None = field(default=None, repr=False)
     preview: Preview | None = field(default=None, repr=False)
@@ -111,11 +115,11 @@ class Samples:
 
     dtype: str | None = field(default=None, repr=False)
     cell_method: str | None = field(default=None, repr=False)
-    slice_at: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    slice_at: Pairs = field(default=(), repr=False)
     meaning: str = ""
     meaning_basis: str = field(default="", repr=False)
     label: str | None = field(default=None, repr=False)
-    valid_range: tuple[float, float] | None = field(default=None, repr=False)
+    valid_range: Span | None = field(default=None, repr=False)
     is_in_utc: bool = field(default=False, repr=False)
     below_limit: Array | None = field(default=None, repr=False)
 

@@ -13,7 +13,7 @@ from .model.curve import CurveModel
 from .model.settings import KOCH, Setting
 from .model.sources import DataSource
 from .toolkit.browser import AlphaBars
-from .toolkit.panel import OnDemand, box, button, reporting, set_visible
+from .toolkit.panel import OnDemand, box, button, figure, reporting, set_visible
 from .views.curve import CurveView, PlaneView, SlopeView
 
 _MOST_BARS = 128
@@ -158,7 +158,17 @@ class CurveExplorer(Explorer):
             result = integrals.within((start, end), model.base, model.edge)
         except ValueError as error:
             return str(error)
-        return ", ".join(map(str, figures_of(result)[:2])).replace(": -", ": −")
+        if result.meaning == "totals":
+            return f"Total = {figure(result.value, 6)} {result.unit}"
+        first = figures_of(result)[0]
+        value = (
+            f"{first.value} ± {first.error}".replace("-", "−")
+            if first.error
+            else figure(result.value, 6)
+        )
+        if model.circular:
+            return str(first)
+        return f"∫ = {value} {result.unit}".rstrip() + f", mean {figure(result.mean, 4)}"
 
     def _reflect_base(self) -> None:
         is_offered = bool(self.view.selection and self.model.integrals)

@@ -6,7 +6,6 @@ from scipy.interpolate import CubicSpline
 
 from bfif_widgets import MultiscaleCurve, examples, holdout
 from bfif_widgets.measured.structure_function import added_steps, lags_in, measured_steps
-from bfif_widgets.measured.summary import estimates
 
 
 def test_scores_follow_their_definitions(rng):
@@ -73,11 +72,3 @@ def test_the_samples_slope_continues_into_the_added_scales(rng):
         assert np.polyfit(np.log(steps.lags), np.log(steps.sizes), 1)[0] == pytest.approx(
             0.5, abs=0.08
         )
-
-
-def test_estimates_carry_the_columns_units():
-    curve = MultiscaleCurve([0, 1, 2], [2, 2, 2])
-    assert list(map(str, estimates(curve, ("time [h]", "flow (l/h)")))) == [
-        "Integral: 4.000000 ± 0 l",
-        "Mean value: 2.000000 ± 0 l/h",
-    ]

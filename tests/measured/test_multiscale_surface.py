@@ -91,7 +91,8 @@ def test_a_plane_stays_flat(kind, slopes, rng):
     assert_allclose(
         mesh.values, 7.1 + (mesh.points - points[0]) @ slopes, atol=1e-8 * any(slopes), rtol=0
     )
-    assert (surface.dimension, surface.uncertainty()) == (2, 0)
+    is_shown_flat = len(points) > 3 or not any(slopes)  # Any three points lie in a plane.
+    assert (surface.dimension, surface.uncertainty() == 0) == (2, is_shown_flat)
 
 
 def test_without_detail_a_grid_is_scipys_spline(rng):

@@ -218,7 +218,8 @@ class RegionTool(Panel):
         shown = model.region, model.integrals or model.interpolant, model.base, model.edge
         if shown != self._shown:
             self._shown = shown
-            self._problem.say()
+            if model.region:
+                self._problem.say()
             try:
                 tiles, self._findings, tint = self._figures() if model.region else ([], [], None)
             except ValueError as error:

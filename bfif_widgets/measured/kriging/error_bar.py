@@ -13,7 +13,7 @@ from .variogram import (
 
 # These were set on real grids: see docs/regions.md.
 _GAP_TO_SPACING, _NEAR, _SCALE_WIDTH, _CORRELATION = 2.0, 1.5, 0.7, 0.25
-_MOST_UNEVEN, _EVEN_SHARE = 3.5, 0.2
+_MOST_UNEVEN, _EVEN_SHARE, _CAUTION, _USUAL_HOLE = 3.5, 0.2, 1.2, 2.5
 
 
 class TileRule:
@@ -32,7 +32,10 @@ class TileRule:
         gaps, areas = distances.min(axis=1).clip(1e-9), np.abs(weights[some]) + 1e-300
         self.gap = float(np.sqrt(areas @ gaps**2 / areas.sum()))
         # Samples along tracks or contours show the ground between those less well than others.
-        self._variance *= np.clip(self.gap / np.median(system.spacings), 1, _MOST_UNEVEN) ** 1.25
+        importance = areas * gaps ** (2 + variogram.power)
+        hole = importance @ gaps / importance.sum() / np.median(gaps) / _USUAL_HOLE
+        unevenness = max(self.gap / np.median(system.spacings), hole)
+        self._variance *= np.clip(unevenness, 1, _MOST_UNEVEN) ** 0.85
         is_noisy = ~is_exact[system.order][system.anchors :]
         is_noisy |= not is_noisy.any()
         sizes = _GAP_TO_SPACING * np.maximum(gaps, self.gap / 2)[:, None]
@@ -40,7 +43,7 @@ class TileRule:
         closeness = 1 / (1 + (distances[:, system.anchors :] / reach) ** 2) ** 2
         likeness = np.exp(-0.5 * (np.log(system.spacings.clip(1e-9) / sizes) / _SCALE_WIDTH) ** 2)
         counts = (closeness * likeness + 1e-30) * is_noisy
-        shares = (areas * gaps**2) @ (counts / counts.sum(axis=1, keepdims=True))
+        shares = importance @ (counts / counts.sum(axis=1, keepdims=True))
         self._shares = (
             1 - _EVEN_SHARE
         ) * shares / shares.sum() + _EVEN_SHARE * is_noisy / is_noisy.sum()
@@ -55,6 +58,8 @@ def joint_bar(boxes: Array, variances: Array, freedoms: Array, gaps: Array) -> f
     """Add up the tiles' errors. Tiles that share a wide gap miss together."""
     if not variances.any():
         return 0.0
+    if len(variances) == 1:  # Small tiles already err on the wide side, as they have few nodes.
+        return half_width(_CAUTION * variances[0], freedoms[0])
     shares = variances / variances.sum()
     is_open = gaps > 0.1 * np.ptp(boxes, axis=1).min(axis=1)
     shapes, deviations = shapely.box(*boxes[is_open].reshape(-1, 4).T), np.sqrt(variances[is_open])

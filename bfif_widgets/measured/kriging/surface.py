@@ -37,7 +37,8 @@ from .variogram import (
 
 _LONGEST_SHAPE = 1_000  # Past this, x and y must be in different units.
 _MOST_KEPT, _MOST_UNMERGED = 48, 150_000
-_OF_CONTOURS = 1.5  # Set on real grids: see docs/regions.md.
+_OF_A_RIM = 1.5  # Beside the kink at a pile's toe, the mean surface dips all the way round.
+_OF_CONTOURS, _OF_SKEW = 1.7, 0.15  # Set on real grids: see docs/regions.md.
 
 
 class Kriging:
@@ -67,14 +68,17 @@ class Kriging:
         # Points on contours agree with their neighbours, and miss every summit and valley floor.
         is_contoured = 20 * len(counts) <= len(values) > 2 * counts.max() and len(counts) <= 100
         self._caution = _OF_CONTOURS if is_contoured and self._is_uneven() else 1.0
+        # Where rare peaks hold much of the integral, as with showers, the samples often miss them.
+        skew = abs(np.mean((scaled - scaled.mean()) ** 3)) / (scaled.std() ** 3 or 1)
+        self._caution *= 1 + _OF_SKEW * float(np.clip(skew - 1.5, 0, 3))
         self._is_flat = (
-            np.abs(drift @ plane - scaled).max() <= 64 * EPS * sizes and len(values) > rank + 1
+            np.abs(drift @ plane - scaled).max() <= 64 * EPS * sizes and len(values) > rank
         )
 
     def _is_uneven(self) -> bool:
         """Tell whether the samples are closer to each other than the gaps are wide."""
         points = self._samples.points[:: 1 + len(self._samples.points) // 1_000]
-        return bool(np.median(self._samples.tree.query(points, 2)[0][:, 1]) < 0.5)
+        return bool(np.median(self._samples.tree.query(points, 2)[0][:, 1]) < 0.75)
 
     def _scaled(self, points: Array) -> Array:
         return np.asarray((points - self._origin) / self._unit)
@@ -185,7 +189,11 @@ class Kriging:
             spreads.append((*rule.spread(samples.values[chosen]), rule.gap))
             bias += midpoint_error(tile, values[-1])
         bar = np.hypot(joint_bar(boxes, *np.transpose(spreads)), DEVIATIONS * bias)
-        return np.concatenate(values), rim_values, self._caution * float(bar)
+        return (
+            np.concatenate(values),
+            rim_values,
+            self._caution * (_OF_A_RIM if rim else 1) * float(bar),
+        )
 
     def _thinned(self, samples: SampleSet, probes: Array) -> SampleSet:
         """Average samples in squares, if they are far closer than the gaps, or very many."""

@@ -15,8 +15,9 @@ from ...core.arrays import Array
 
 DEVIATIONS = 1.96
 """Standard deviations in a 95% bar."""
-_POWERS = (0.4, 0.8, 1.2, 1.5, 1.8, 2.3, 2.8)
+_POWERS = (0.4, 0.7, 1.0, 1.25, 1.5, 1.8, 2.3, 2.8)
 _NUGGETS = np.append(0, 4.0 ** np.arange(-5, 4))
+_PRICE_OF_NOISE = 2  # As by Akaike's criterion, one more parameter must earn its place.
 _FEWEST_FITTED, _CLEAR_SLOPE = 20, 10
 _FLAT = 1e-6  # The height of a triangle over its length, below which its corners are in a line.
 
@@ -72,6 +73,7 @@ def fit_variogram(patches: Sequence[tuple[Array, Array]]) -> Variogram:
             scores[n] += len(residuals) * np.log(scale) + np.log(variances).sum(axis=1)
     if not scores.any():
         return Variogram()
+    scores[:, 1:] += _PRICE_OF_NOISE
     row, column = divmod(int(scores.argmin()), len(_NUGGETS))
     found = Variogram(_POWERS[row], float(_NUGGETS[column]))
     sloping = (_slopes(found, *patch) for patch in patches if len(patch[1]) >= _FEWEST_FITTED)

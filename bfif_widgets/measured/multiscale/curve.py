@@ -124,7 +124,7 @@ class MultiscaleCurve(Multiscale, Curve):
         """Estimate how far the true integral may lie from that of the curve.
 
         It is the error that ``integrate`` finds for these samples, together with what this draw's
-        detail adds to the integral. That is far more than the spread over ``rng``.
+        detail adds across long gaps. That is far more than the spread over ``rng``.
 
         Parameters
         ----------
@@ -152,7 +152,7 @@ class MultiscaleCurve(Multiscale, Curve):
         if not self.knots[0] <= start <= end <= self.knots[-1]:
             return np.nan
         covered = np.diff(self.knots.clip(start, end)) / np.diff(self.knots)
-        drawn = np.where(data.is_empty, 0, self._detail_integrals) @ covered
+        drawn = np.where(data.gaps & ~data.is_empty, self._detail_integrals, 0) @ covered
         return math.hypot(data.error.bar(start, end, data.is_empty) / DEVIATIONS, drawn)
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
