@@ -20,6 +20,7 @@ from scipy.spatial.distance import cdist
 import bfif_widgets as bfif
 from bfif_widgets.cli.main import main
 from bfif_widgets.dashboard.model.open_file import OpenFile
+from bfif_widgets.dashboard.model.regions import as_within
 from bfif_widgets.measured.kriging.variogram import KrigingSystem, Variogram
 
 for library in ("xarray", "netCDF4", "rasterio", "pyogrio"):
@@ -117,6 +118,14 @@ def test_areas_are_true_and_periods_are_weighted():
     assert "measured from 0 m" in repr(bfif.integrate("pile.csv", "toe.geojson"))
 
 
+def test_the_page_keeps_regions_whole_across_the_seam():
+    explorer = bfif.SurfaceExplorer()
+    explorer.model.show_file(OpenFile.of("world.nc"), None)
+    explorer._region_tool.open_boundary("seams", Path("seams.geojson").read_bytes())
+    drawn = explorer.model.integrals.within(as_within(explorer.region), None, None)
+    assert drawn.size == approx(sum(RIGHT["seam areas"])) and drawn.unit.endswith("m²")
+
+
 def test_one_bad_feature_does_not_sink_the_rest():
     table = bfif.integrate("people.tif", "districts.geojson", meaning="totals").to_dataframe()
     assert list(table.value) == approx(np.array(RIGHT["people"], float), nan_ok=True)
@@ -167,6 +176,18 @@ def test_the_bar_holds_on_real_terrain(count):
         )
         ratios.append(abs(found.value - z[10:110, 10:110].sum()) / found.error)
     assert (np.array(ratios) < 1).mean() > 0.85 and np.mean(ratios) > 0.15
+
+
+@pytest.mark.parametrize("region", [SQUARE, shapely.box(0, 0, 12, 10)])
+def test_a_sloping_raster_has_nothing_above_its_boundary(region):
+    import xarray
+
+    x, y = (
+        xarray.DataArray(np.arange(12) + 0.5, dims="x"),
+        xarray.DataArray(np.arange(10) + 0.5, dims="y"),
+    )
+    found = bfif.integrate((y + 3 * x).assign_coords(x=x, y=y), region, base="boundary")
+    assert (found.above, found.below) == approx((0, 0), abs=1e-9)
 
 
 def test_a_series_is_the_trapezoid_rule(rng):

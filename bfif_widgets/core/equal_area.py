@@ -86,18 +86,25 @@ class EqualArea(NamedTuple):
         return np.column_stack([self.east(x), self.north(y)])
 
     def region(self, region: Shape) -> Shape:
-        """Project a region. Its parts beyond the data's turn of longitudes come round again."""
-        low, bottom, high, top = region.bounds
-        if self.west is not None and max(-bottom, top) > 90.001:
-            raise ValueError(about("within", "is not in degrees, as the data are."))
-        if self.west is not None and not self.west <= low <= high <= self.west + _TURN:
-            frame = shapely.box(self.west, -91, self.west + _TURN, 91)
-            copies = [shapely.affinity.translate(region, n * _TURN) for n in (-1, 0, 1)]
-            region = shapely.union_all(polygons_of(shapely.intersection(copies, frame))[0])
+        """Project a region, whichever turn of longitudes it is given on."""
+        if self.west is not None:
+            region = on_turn_from(self.west, region)
         dense = shapely.segmentize(region, region.length / _SIDES_A_BOUNDARY)
         return shapely.transform(
             dense, lambda xy: np.column_stack([self.east(xy[:, 0]), self.north(xy[:, 1])])
         )
+
+
+def on_turn_from(west: float, region: Shape) -> Shape:
+    """Bring the parts of a region that lie beyond one turn of longitudes round into it."""
+    low, bottom, high, top = region.bounds
+    if max(-bottom, top) > 90.001:
+        raise ValueError(about("within", "is not in degrees, as the data are."))
+    if west <= low <= high <= west + _TURN:
+        return region
+    copies = [shapely.affinity.translate(region, n * _TURN) for n in (-1, 0, 1)]
+    frame = shapely.box(west, -91, west + _TURN, 91)
+    return shapely.union_all(polygons_of(shapely.intersection(copies, frame))[0])
 
 
 def without_seam(longitudes: Array) -> Array:

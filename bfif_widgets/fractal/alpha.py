@@ -64,6 +64,32 @@ class TargetDimension:
             )
         object.__setattr__(self, "dimension", float(self.dimension))
 
+    def checked_for(self, lowest: int) -> float:
+        """Return the dimension, if a graph over a domain of so many dimensions can have it.
+
+        Parameters
+        ----------
+        lowest : int
+            1 for a curve, or 2 for a surface.
+
+        Returns
+        -------
+        float
+            The dimension.
+
+        Examples
+        --------
+        >>> import bfif_widgets as bfif
+        >>> bfif.TargetDimension(1.5).checked_for(1)
+        1.5
+        """
+        if not lowest <= self.dimension < lowest + 1:
+            raise ValueError(
+                f"alpha's target dimension must be at least {lowest} and below {lowest + 1} "
+                f"for a {'curve' if lowest == 1 else 'surface'}, not {self.dimension}."
+            )
+        return self.dimension
+
     def __repr__(self) -> str:
         return f"TargetDimension({self.dimension!r})"
 
@@ -138,16 +164,6 @@ def is_rule(alpha: Any) -> bool:
     return isinstance(alpha, str | TargetDimension | Bounded)
 
 
-def target_for(rule: TargetDimension, lowest: int) -> float:
-    """Return a rule's dimension, if a graph over a domain of ``lowest`` dimensions can have it."""
-    if not lowest <= rule.dimension < lowest + 1:
-        raise ValueError(
-            f"alpha's target dimension must be at least {lowest} and below {lowest + 1} "
-            f"for a {'curve' if lowest == 1 else 'surface'}, not {rule.dimension}."
-        )
-    return rule.dimension
-
-
 def resolve_alpha(
     alpha: Alpha, data: Any, germ: GermFacts, function: Function | None
 ) -> tuple[Array, str]:
@@ -203,7 +219,7 @@ def _apply_rule(rule: Any, data: Any, germ: GermFacts, function: Function | None
             "alpha=Bounded(...) is for curves of single numbers, whose cells may differ in α."
         )
     if isinstance(rule, TargetDimension):
-        return _for_dimension(target_for(rule, data.dimensions), data)
+        return _for_dimension(rule.checked_for(data.dimensions), data)
     if rule == "inverse-square":
         return data.shares**2 if data.dimensions == 1 else 1 / len(data.shares)
     if rule in RULES and data.tail:

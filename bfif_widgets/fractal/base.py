@@ -172,8 +172,11 @@ class SelfAffine(Interpolant):
         ``largest_alpha`` and ``distance(p, q)``.
         """
 
-    def _steady_integral(self, germ: float, less_base: float) -> float:
-        """Return ∫f for constant α, from ∫g over the data and ∫(g − b) over the domain."""
+    def _integral_formula(self, germ: float, less_base: float) -> float:
+        """Return the paper's M = T + ᾱ (T − ∫B) / (1 − ᾱ), given T and T − ∫B.
+
+        With a germ g and a base b of another kind, those two are ∫g and ∫(g − b).
+        """
         share = self.mean_alpha * self._data.covered_share
         return float(germ + share * (less_base / (1 - self.mean_alpha)))
 

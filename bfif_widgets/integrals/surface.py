@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.interpolate import interpn
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
-from ..core.arrays import Array
+from ..core.arrays import Array, clipped, widened
 from ..core.coverage import Quadrature, cells_around, covered_areas
 from ..core.crs import axes_of
 from ..core.equal_area import EqualArea, is_in_degrees, without_seam
@@ -264,7 +265,7 @@ class PixelsIntegrand(SurfaceIntegrand):
             )
         if above_rim:
             rim = RimSurface(inside)
-            heights = self._at(rim.points)
+            heights = self._between_centres(rim.points)
             if not (is_known := np.isfinite(heights)).any():
                 raise ValueError(about("base", "cannot follow the boundary, which has no values."))
             heights = heights[is_known][KDTree(rim.points[is_known]).query(rim.points)[1]]
@@ -280,6 +281,21 @@ class PixelsIntegrand(SurfaceIntegrand):
         window = tuple(slice(int(cells.min()), int(cells.max()) + 1) for cells in index)
         values = self._raster.read(*window)[tuple(cells - cells.min() for cells in index)]
         return np.where(shapely.intersects_xy(self.outline, *points.T), values, np.nan)
+
+    def _between_centres(self, points: Array) -> Array:
+        """Interpolate between pixels, since on a slope a pixel's own value is off at its edge."""
+        window = cells_around(self._edges, (*points.min(axis=0), *points.max(axis=0)))[0]
+        window = clipped(widened(window, 1), self._raster.lattice.shape[::-1])
+        centres = [
+            (edges[:-1] + edges[1:])[cells] / 2
+            for edges, cells in zip(self._edges, window, strict=True)
+        ]
+        if min(map(len, centres)) < 2:
+            return self._at(points)
+        heights = interpn(
+            centres, self._raster.read(*window), points, bounds_error=False, fill_value=None
+        )
+        return np.where(np.isnan(heights), self._at(points), heights)
 
 
 def _hull(points: Array) -> Shape:

@@ -15,7 +15,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.interpolant import Interpolant
 from ..core.validation import shown
-from ..fractal.alpha import TargetDimension, target_for
+from ..fractal.alpha import TargetDimension
 from .bounds import Stated
 
 AUTO = "auto"
@@ -116,7 +116,7 @@ def checked_alpha(alpha: Any, dimensions: int) -> float | None:
     if isinstance(alpha, str) and alpha == AUTO:
         return None
     if isinstance(alpha, TargetDimension):
-        return 2 ** (target_for(alpha, dimensions) - dimensions - 1)
+        return 2 ** (alpha.checked_for(dimensions) - dimensions - 1)
     if isinstance(alpha, np.ndarray) and alpha.ndim == 0:
         alpha = alpha.item()
     if not (

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 import numpy as np
 import shapely
 
-from ...core.equal_area import is_in_degrees
+from ...core.equal_area import is_in_degrees, on_turn_from
 from ...core.regions import checked_region, part_within, quadrature, rings_of
 from ...core.user_functions import sample_or_nan
 from ...integrals.result import Integral, figures_of, write_rows
@@ -112,7 +112,10 @@ class RegionTool(Panel):
                 samples, notes = self._model.source.samples, list[str]()
                 frame = Frame(samples.crs, samples.names, samples.units) if samples else Frame()
                 features = read_boundaries(content, frame, notes)
-                self._configure(shapely.union_all([feature.shape for feature in features]))
+                region = shapely.union_all([feature.shape for feature in features])
+                if is_in_degrees(frame.names, frame.units, frame.crs):
+                    region = on_turn_from(self._model.interpolant.extent[0].mean() - 180, region)
+                self._configure(region)
                 self._features = self._model.region, features
             except ValueError as error:
                 raise ValueError(f"{name}: " + str(error)) from None

@@ -299,7 +299,7 @@ class Attractor(SelfAffine, Curve):
     def _integral(self) -> Any:
         data = self._data
         if self.is_papers:
-            return self._steady_integral(data.linear_integral, self._germ_facts().less_base())
+            return self._integral_formula(data.linear_integral, self._germ_facts().less_base())
         mean = data.chord(np.array(0.5)) + self.engine.base.mean + self._detail_integral.whole
         return data.size * (mean if data.tail else float(mean))
 

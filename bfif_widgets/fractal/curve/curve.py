@@ -23,7 +23,7 @@ from ...core.validation import (
     whole_number,
 )
 from ...pickles import exported
-from ..alpha import Alpha, Bounded, TargetDimension, is_rule, resolve_alpha, target_for, warn
+from ..alpha import Alpha, Bounded, TargetDimension, is_rule, resolve_alpha, warn
 from ..base import Origin
 from .attractor import Attractor
 from .calculus import check_smooth
@@ -375,7 +375,7 @@ class FractalCurve(Attractor):
         elif is_rule(alpha) and domains is not None:  # The rules go by each map's own ratio.
             ratios = data.shares / np.diff(data.unit[domains])[:, 0]
             if isinstance(alpha, TargetDimension):
-                return np.asarray(ratios ** (2 - target_for(alpha, 1)))
+                return np.asarray(ratios ** (2 - alpha.checked_for(1)))
             alpha = ratios**2 if alpha == "inverse-square" else alpha
         values, self.fallback = resolve_alpha(alpha, data, self._germ_facts(), function)
         return values

@@ -237,7 +237,7 @@ class SelfAffineSurface(SelfAffine, Surface):
         of_germ = data.linear_integral + self._germ_less_lines
         if callable(self._alpha):
             return float(of_germ + data.size * varying_detail(self._tiling()))
-        return self._steady_integral(of_germ, self._germ_less_base)
+        return self._integral_formula(of_germ, self._germ_less_base)
 
     def _graph_maps(self) -> GraphMaps:
         """The detail is f − B."""

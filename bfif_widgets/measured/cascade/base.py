@@ -156,6 +156,16 @@ class Histopolant(Stochastic):
     def usual_width(self) -> float:
         return float(np.median(np.abs(np.diff(self._data.edges[-1]))))
 
+    @property
+    def cells(self) -> Array:
+        """The means as a file has them: each row of a surface lies at one y."""
+        return self._data.means
+
+    def cells_within(self, limits: Array) -> Window:
+        """Find the cells that reach into a range of x, and one of y. Rows come first."""
+        ends = (np.sort(self._data.locate(axis, pair)[0]) for axis, pair in enumerate(limits[::-1]))
+        return tuple(slice(int(first), int(last) + 1) for first, last in ends)
+
     def parts(self, factor: int, window: Window | None = None) -> Array:
         """Split all cells, or a window of them, and return the parts' means, indexed alike."""
         shape = self.means.shape

@@ -235,8 +235,7 @@ class CascadeSurface(Histopolant, Surface):
 
     def pixels_within(self, limits: Array) -> Window:
         """Find the pixels that reach into a range of x and a range of y."""
-        ends = (np.sort(self._data.locate(1 - n, pair)[0]) for n, pair in enumerate(limits))
-        return tuple(slice(int(first), int(last) + 1) for first, last in ends)
+        return self.cells_within(limits)[::-1]
 
     def refined_raster(self, factor: int, like: Samples | None = None) -> Raster:
         factor = self._checked_raster_factor(factor)
