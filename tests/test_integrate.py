@@ -204,7 +204,10 @@ def test_a_series_is_the_trapezoid_rule(rng):
 
 def test_figures_carry_the_columns_units():
     found = bfif.integrate({"time [h]": [0, 1, 2], "flow (l/h)": [2, 2, 2]})
-    assert repr(found).splitlines()[:2] == ["Integral: 4 l", "Mean value: 2 l/h"]
+    assert repr(found).splitlines()[:2] == [
+        "Integral: 4.000000 ± 0 l",
+        "Mean value: 2.000000 ± 0 l/h",
+    ]
 
 
 def test_limits_of_detection_are_zero():

@@ -149,7 +149,8 @@ class Layout(NamedTuple):
 def figures_of(result: Integral, row: Row | None = None) -> list[Estimate]:
     """Word the figures of a result, or of one of its rows."""
     row, units, layout = row or result._whole, result._units, result._layout
-    is_total, error = result.meaning == "totals", row.error or None
+    is_total = result.meaning == "totals"
+    error = row.error if row.error or result.meaning == "readings" else None
     of_mean = error and error * (row.mean / row.value if row.value else 1 / row.size)
     if layout.is_circular:
         return [Estimate.of("Circular mean value", row.mean, units.mean, error)]

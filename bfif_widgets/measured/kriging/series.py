@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ...core.arrays import EPS, Array
-from .variogram import DEVIATIONS, Variogram, fit_variogram, half_width
+from .variogram import DEVIATIONS, Variogram, caution_for_skew, fit_variogram, half_width
 
 _PATCH, _PATCHES = 150, 3
 _REACH = 4.0  # In surprises: how far along the record one of them tells of the roughness.
@@ -24,6 +24,7 @@ class TrapezoidError:
     def __init__(self, x: Array, values: Array) -> None:
         self.x, self._height = x, float(np.abs(values).max()) or 1.0
         self._values, self._step = values / self._height, float(np.median(np.diff(x)))
+        self._caution = caution_for_skew(self._values)
         self._places = (x - x[0]) / self._step
         self._widths = np.diff(x) / self._step
 
@@ -105,4 +106,4 @@ class TrapezoidError:
         variances /= total
         freedom = min(1 / (variances @ variances) + variances @ counts - 1, len(self.x) - 2)
         bar = np.hypot(half_width(total, freedom), DEVIATIONS * self._bends @ covered)
-        return float(bar * self._height * self._step)
+        return float(bar * self._caution * self._height * self._step)

@@ -31,6 +31,7 @@ from .variogram import (
     DEVIATIONS,
     KrigingSystem,
     Variogram,
+    caution_for_skew,
     coarse_to_fine,
     fit_variogram,
 )
@@ -38,7 +39,7 @@ from .variogram import (
 _LONGEST_SHAPE = 1_000  # Past this, x and y must be in different units.
 _MOST_KEPT, _MOST_UNMERGED = 48, 150_000
 _OF_A_RIM = 1.5  # Beside the kink at a pile's toe, the mean surface dips all the way round.
-_OF_CONTOURS, _OF_SKEW = 1.7, 0.15  # Set on real grids: see docs/regions.md.
+_OF_CONTOURS = 1.7  # Set on real grids: see docs/regions.md.
 
 
 class Kriging:
@@ -68,9 +69,7 @@ class Kriging:
         # Points on contours agree with their neighbours, and miss every summit and valley floor.
         is_contoured = 20 * len(counts) <= len(values) > 2 * counts.max() and len(counts) <= 100
         self._caution = _OF_CONTOURS if is_contoured and self._is_uneven() else 1.0
-        # Where rare peaks hold much of the integral, as with showers, the samples often miss them.
-        skew = abs(np.mean((scaled - scaled.mean()) ** 3)) / (scaled.std() ** 3 or 1)
-        self._caution *= 1 + _OF_SKEW * float(np.clip(skew - 1.5, 0, 3))
+        self._caution *= caution_for_skew(scaled)
         self._is_flat = (
             np.abs(drift @ plane - scaled).max() <= 64 * EPS * sizes and len(values) > rank
         )

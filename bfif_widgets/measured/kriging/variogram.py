@@ -18,6 +18,7 @@ DEVIATIONS = 1.96
 _POWERS = (0.4, 0.7, 1.0, 1.25, 1.5, 1.8, 2.3, 2.8)
 _NUGGETS = np.append(0, 4.0 ** np.arange(-5, 4))
 _PRICE_OF_NOISE = 2  # As by Akaike's criterion, one more parameter must earn its place.
+_OF_SKEW = 0.15  # Set on rain radar: see docs/regions.md.
 _FEWEST_FITTED, _CLEAR_SLOPE = 20, 10
 _FLAT = 1e-6  # The height of a triangle over its length, below which its corners are in a line.
 
@@ -93,6 +94,12 @@ def _slopes(variogram: Variogram, points: Array, values: Array) -> bool:
         residuals = contrasts.T @ values
         squares.append(residuals @ np.linalg.solve(contrasts.T @ kernel @ contrasts, residuals))
     return bool((squares[0] - squares[1]) * len(values) > _CLEAR_SLOPE * squares[1])
+
+
+def caution_for_skew(values: Array) -> float:
+    """Widen the bar where rare peaks hold much of the integral, since samples often miss those."""
+    skew = abs(np.mean((values - values.mean()) ** 3)) / (values.std() ** 3 or 1)
+    return 1 + _OF_SKEW * float(np.clip(skew - 1.5, 0, 3))
 
 
 def half_width(variance: float, degrees_of_freedom: float) -> float:
