@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from playwright.sync_api import expect
 
-from bfif_widgets import FractalCurve, MultiscaleCurve, MultiscaleSurface, read_samples
+from bfif_widgets import FractalCurve, MultiscaleSurface, integrate, read_samples
 from bfif_widgets.io.read.content import MAX_BYTES
 
 from .harness import Server, bfif
@@ -36,8 +36,8 @@ def test_a_time_series_in_and_every_result_out(app, tmp_path):
     expect(app.field("Data set")).to_have_value("<b>gauge.csv")
     expect(app.root.locator(".bfif-curve")).to_contain_text("2021-02-0")
     expect(app.root.locator(".bfif-curve")).to_contain_text("=Höhe <i>")
-    measured = MultiscaleCurve(DAYS, LEVELS, bounds=(0, None))
-    expect(app.number("Mean value")).to_have_text(f"{measured.mean():.1f}")
+    measured = integrate(pd.Series(LEVELS, DAYS))
+    expect(app.number("Mean value")).to_have_text(f"{measured.mean:.1f}")
     app.choose("Construction", "Bernstein (the paper’s)")
     expect(app.field("α rule")).to_have_value("Target dimension")
     app.type("α value", "0.25")

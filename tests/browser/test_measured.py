@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples, read_samples
+from bfif_widgets import MultiscaleCurve, MultiscaleSurface, examples, integrate, read_samples
 
 
 @pytest.mark.slow
 def test_real_data_open_as_multiscale_with_their_own_answers(app):
     app.choose("Test function", "Sunspots, 1700–2008")
     curve = MultiscaleCurve(*examples.DATASETS["sunspots"].load(), bounds=(0, None))
-    expect(app.number("Integral")).to_have_text(f"{round(curve.integrate(), -1):.0f}")
+    expect(app.number("Integral")).to_have_text(f"{round(integrate(curve.samples).value, -1):.0f}")
     for text in ("plausible, not measured", "Kept 78 of 309 samples", "Mean step size by lag"):
         expect(app.root.get_by_text(text)).to_be_in_viewport()
     expect(app.slider("Degree")).to_be_hidden()
