@@ -53,7 +53,7 @@ def test_totals_and_pixels_are_split(app, tmp_path):
 
     app.tab("Surface").upload(Path(__file__).parents[1] / "data" / "real-kinds" / "bay.tif")
     expect(app.number("Mean value")).to_have_text("39.4131")
-    expect(app.root.get_by_text("so they open as means")).to_be_visible()
+    expect(app.root.get_by_text("taken as means")).to_be_visible()
     app.root.locator(".bfif-relief image").wait_for()
     fine = read_samples(app.download("Grid (GeoTIFF)", tmp_path))
     assert (len(fine.values), fine.values.mean()) == (16 * 222, pytest.approx(39.4131, abs=1e-4))

@@ -120,7 +120,7 @@ class DataSource(_LastResult):
             self.meaning = "readings"  # The page cannot draw them as anything else.
         self.why_meaning = meaning_of(samples).sentence
         self.notes = tuple(note for note in samples.notes if note != self.why_meaning)
-        if samples.meaning_basis == "default" or self.meaning != samples.meaning:
+        if meaning_of(samples) == ("readings", "default") or self.meaning != samples.meaning:
             self.why_meaning = ""
 
     @classmethod
@@ -129,6 +129,7 @@ class DataSource(_LastResult):
             meaning = "readings" if data.meaning == "points" else data.meaning
             samples = Samples(*data.load(), (data.credit,), data.columns, data.title)
             source = cls(replace(samples, meaning=meaning, meaning_basis="default"))
+            source.why_meaning = ""
             if data.load_finer:
                 source.finer = Samples(*data.load_finer(), (), data.columns, "its own hours")
             return source
