@@ -284,8 +284,8 @@ class PixelsIntegrand(SurfaceIntegrand):
 
     def _between_centres(self, points: Array) -> Array:
         """Interpolate between pixels, since on a slope a pixel's own value is off at its edge."""
-        window = cells_around(self._edges, (*points.min(axis=0), *points.max(axis=0)))[0]
-        window = clipped(widened(window, 1), self._raster.lattice.shape[::-1])
+        around = cells_around(self._edges, (*points.min(axis=0), *points.max(axis=0)))[0]
+        window = clipped(widened(around, 1), self._raster.lattice.shape[::-1])
         centres = [
             (edges[:-1] + edges[1:])[cells] / 2
             for edges, cells in zip(self._edges, window, strict=True)

@@ -47,6 +47,10 @@ _PLAIN_EDGES = """{
     return getContext.call(this, kind, kind === "2d" ? options : { ...options, antialias: false });
   };
 }"""
+_WAIT_FOR_SCRIPTS = """() => {
+  const timeout = AbortSignal.timeout;
+  AbortSignal.timeout = (delay) => timeout.call(AbortSignal, delay === 2000 ? 300000 : delay);
+}"""
 _IS_IDLE = "() => window.openRequests.size === 0"
 
 
@@ -126,6 +130,8 @@ def run_notebook(visit, server, **size):
     app = visit(address.replace("/tree?", "/notebooks/mine.ipynb?"), **size)
     expect(app.page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_attached()
     app.faults.clear()  # Notebook 7 logs errors of its own while it starts.
+    # anywidget gives a script 2 s to load, which two notebooks that start at once can overrun.
+    app.page.evaluate(_WAIT_FOR_SCRIPTS)
     app.page.get_by_role("menuitem", name="Run", exact=True).click()
     app.page.get_by_text("Run All Cells", exact=True).click()
     return app
