@@ -48,7 +48,8 @@ class BaseControls(Panel):
         self._on_input(self._kind, lambda kind: self._set(base=None if kind == _LEVEL else kind))
         self._on_input(self._level, lambda text: self._type("base", text))
         self._on_input(self._edge, lambda text: self._type("edge", text))
-        row = box("bfif-toolbar", self._kind, self._level, self._upload, self._edge)
+        self._survey = box("bfif-row", self._upload)  # The button itself cannot be hidden.
+        row = box("bfif-toolbar", self._kind, self._level, self._survey, self._edge)
         self.children = [row, self._problem]
 
     def _set(self, **settings: Any) -> None:
@@ -81,5 +82,5 @@ class BaseControls(Panel):
             self._edge.value = "" if edge is None else f"{edge:.15g}"
         self._upload.label = base.source[:24] if isinstance(base, Samples) else "Open the survey…"
         set_visible(self._level, kind == _LEVEL)
-        set_visible(self._upload, kind == AWAITED_SURVEY)
+        set_visible(self._survey, kind == AWAITED_SURVEY)
         set_visible(self._edge, self._model.meaning == "readings")
