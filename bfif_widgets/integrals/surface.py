@@ -98,7 +98,7 @@ class SurfaceIntegrand(ABC):
     def cut_and_fill(
         self, region: Shape | None, base: Any, edge: float | None, places: Array
     ) -> Array:
-        """Return the height above the base at the node nearest to each place; NaN outside."""
+        """Return the height above the base at each place, from the nearest nodes; NaN outside."""
         shape, places = self._shape(region), self._true(places)
         found = self._heights(shape, base, edge, needs_nodes=True)[0]
         some = np.flatnonzero(found.weights > 0)[:: 1 + len(found.weights) // 200_000 | 1]
@@ -115,16 +115,11 @@ class SurfaceIntegrand(ABC):
     ) -> tuple[Quadrature, float, str]:
         """Return the values above the base within a shape, the area that has some, and a note."""
         if not isinstance(base, SurfaceIntegrand):
-            found, area, note = self._over(
-                shape, edge, base == "boundary", needs_nodes or base == "boundary"
-            )
-            return (
-                found._replace(values=found.values - base)
-                if base and base != "boundary"
-                else found,
-                area,
-                note,
-            )
+            above_rim = base == "boundary"
+            found, area, note = self._over(shape, edge, above_rim, needs_nodes or above_rim)
+            if base and not above_rim:
+                found = found._replace(values=found.values - base)
+            return found, area, note
         (top, area, note), (floor, floor_area, remark) = self._over(shape, edge), base._over(shape)
         error = float(np.hypot(top.error, floor.error))
         if len(floor.weights) > 1.5 * len(top.weights) and edge is None:  # Take the finer nodes.

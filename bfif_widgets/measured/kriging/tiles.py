@@ -97,7 +97,7 @@ def probes_in(shape: Shape) -> Array:
         return inside[np.argsort(inside.sum(axis=1))]
     line = shape.boundary if shape.area else shape
     return shapely.get_coordinates(
-        shapely.line_interpolate_point(line, np.arange(0.003, 1, 0.0101), True)
+        shapely.line_interpolate_point(line, np.arange(0.003, 1, 0.0101), normalized=True)
     )
 
 
