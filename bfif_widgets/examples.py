@@ -129,7 +129,7 @@ def _rain() -> tuple[Array, Array]:
 
 
 def _new_york() -> tuple[Array, Array]:
-    """The days of a year, and a row of 24 temperatures for each."""
+    """Load the days of a year in New York, and a row of 24 temperatures for each day."""
     text = (files("bfif_widgets") / "data" / "new-york-temperature.csv").read_text(encoding="utf-8")
     table = np.genfromtxt(text.splitlines(), str, delimiter=",", skip_header=1)
     return table[:, 0].astype("M8[D]"), table[:, 1:].astype(float)
@@ -141,7 +141,9 @@ def _daily_temperature() -> tuple[Array, Array]:
 
 
 def _hourly_temperature() -> tuple[Array, Array]:
-    """Every third week, so that most days must borrow."""
+    """Return the hours of every third week, so that most days must be split without their real
+    hours.
+    """
     days, hours = _new_york()
     is_kept = np.arange(len(days)) // 7 % 3 == 0
     return (days[is_kept, None] + np.arange(24).astype("m8[h]")).ravel(), hours[is_kept].ravel()
@@ -350,7 +352,8 @@ def lacunary_sum(t: Any, base: int, wave: Callable[[Array], Array]) -> Array:
 
 
 def _as_fractions(t: Array) -> tuple[Array, Array]:
-    """Continued fractions of numbers in [0, 1], by Euclid's algorithm on all at once."""
+    """Return a numerator and a denominator for each number in [0, 1], from its continued fraction.
+    """
     numerator = np.rint(t * _FINE_DENOMINATOR).astype(np.int64)
     denominator = np.full(len(t), _FINE_DENOMINATOR)
     index = np.arange(len(t))

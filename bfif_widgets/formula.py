@@ -72,7 +72,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 _TYPOGRAPHY = str.maketrans({"^": "**", "−": "-", "×": " * ", "·": " * ", "π": " pi "})
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ˣʸᵗ", "0123456789+-()xyt")
 _EXPONENT = f"[{''.join(map(chr, _RAISED))}]+"
-# No formula has these, and Python's parser would drop the first and warn about the others.
+# No formula needs these. Python's parser would silently drop a comment, and warn about the others.
 _CODE = re.compile(r"[#\\]|(?<=[\d.])(?:and|else|for|i[fns]|not|or)")
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -149,7 +149,9 @@ class Formula:
         return operation(*(self._value(child, arrays) for child in _operands(node)))
 
     def _check(self, node: ast.expr) -> bool:
-        """Refuse all that is not listed; True if the node is an operation."""
+        """Raise an error for a node that is not on the whitelist, and return whether the node is an
+        operation.
+        """
         if isinstance(node, ast.Constant) and type(node.value) in (int, float):
             if abs(node.value) > 1e308:  # type: ignore[arg-type]
                 raise ValueError("The formula has a number that is too large.")
@@ -232,7 +234,7 @@ def formula_latex(formula: Formula) -> str:
 
 
 def _latex(node: Any, least: int) -> str:
-    """The node, in brackets if it binds less tightly than ``least``."""
+    """Return the LaTeX of a node, in brackets if it binds less tightly than ``least``."""
     text, binding = _bare(node)
     return text if binding >= least else rf"\left({text}\right)"
 

@@ -155,7 +155,10 @@ def figures() -> tuple[Figure, ...]:
 
 
 def _curve_figures(row: dict[str, Any]) -> Iterator[Figure]:
-    """The paper counts points, gives no α, and takes errors against its rounded integral."""
+    """Yield a curve's figures.
+
+    The paper counts points, gives no α, and measures errors from its rounded integral.
+    """
     example, count = examples.get(row["example"]), row["points"] - 1
     rounded, true = float(row["printed_integral"]), float(example.integral or 0)
     lines = FractalCurve.from_function(example.function, example.domain, count, 0)

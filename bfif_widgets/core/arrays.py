@@ -10,7 +10,8 @@ Array = NDArray[Any]
 Function = Callable[..., Any]
 
 EPS = float(np.finfo(np.float64).eps)
-BLOCK = 16_384  # Points at a time: the temporaries of one block stay in the cache.
+# The number of points to process at a time, so that temporary arrays stay in the CPU's cache.
+BLOCK = 16_384
 
 Window = tuple[slice, ...]
 
@@ -22,17 +23,17 @@ def frozen(array: Array) -> Array:
 
 
 def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:
-    """Slices that cover ``range(count)``."""
+    """Yield consecutive slices of ``size`` items that together cover ``range(count)``."""
     return (slice(start, start + size) for start in range(0, count, size))
 
 
 def gather(table: Array, index: Array) -> Array:
-    """``table[index]`` for indices known to be valid, by NumPy's quickest way."""
+    """Return ``table[index]`` without a bounds check. The indices must be valid."""
     return table.take(index, axis=0, mode="wrap")
 
 
 def only_value(values: Array) -> float | None:
-    """The number that all of them are, if there is one: it saves a ``gather`` for each point."""
+    """Return the common value if all values are equal, and otherwise None."""
     return None if np.ptp(values) else float(values.flat[0])
 
 
@@ -48,14 +49,17 @@ def signed_areas(corners: Array) -> Array:
 
 
 def evenly_spread(count: int, subdivisions: int) -> Array:
-    """``subdivisions + 1`` indices into ``count`` items, the first and the last included."""
+    """Choose ``subdivisions + 1`` evenly spaced indices of ``count`` items, including both ends."""
     return (np.arange(subdivisions + 1) * (count - 1) + subdivisions // 2) // subdivisions
 
 
 def cut_evenly(
     ends: Array, factor: int, columns: Sequence[Array] = (), rows: Sequence[Array] = ()
 ) -> Array:
-    """``factor`` equal steps between neighbouring ends, plus the outer products columns × rows."""
+    """Interpolate linearly between neighbouring ``ends``, in ``factor`` equal steps.
+
+    Each pair of a column and a row adds a term: step j of interval n gains ``column[n] * row[j]``.
+    """
     left = np.column_stack([ends[:-1], np.diff(ends), *columns])
     result = np.empty(len(left) * factor + 1)
     for part in blocks(factor, BLOCK // 2):
@@ -86,7 +90,7 @@ def rises_or_falls(values: Array) -> bool:
 
 
 def is_even(values: Array) -> bool:
-    """Rising or falling in steps of one size, but for rounding."""
+    """Tell whether values rise or fall in steps that are equal to within 2%."""
     return rises_or_falls(values) and bool(
         np.ptp(np.diff(values)) <= 0.02 * abs(values[1] - values[0])
     )

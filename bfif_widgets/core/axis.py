@@ -14,17 +14,18 @@ _EXACT_INTEGERS = 2**53
 
 @dataclass(frozen=True)
 class Axis:
-    """A curve's x axis, which turns x into float positions and back.
+    """A curve's x axis, which converts x to float positions and back.
 
-    Positions are x itself, or count from ``origin``: in seconds, if that is a time.
+    Without an ``origin``, a position is x itself. With one, it is the distance from the origin,
+    which for dates and durations is in seconds.
     """
 
     origin: Any = None
     zone: Any = None
-    """The time zone of the data's dates, in which queries that name none are read."""
+    """The time zone of the data's dates. A query without a zone is read in this one."""
     ends: tuple[float, float] | None = None
     narrow: Any = None
-    """The data's type, if that is float32 or less."""
+    """The dtype of the data's x, if that is float32 or float16."""
 
     @property
     def has_dates(self) -> bool:
@@ -35,7 +36,7 @@ class Axis:
         return isinstance(self.origin, np.datetime64 | np.timedelta64)
 
     def positions(self, x: Any, name: str = "x") -> Array:
-        """Float positions of a query; NaT gives NaN."""
+        """Convert x to float positions. NaT gives NaN."""
         if self.counts_seconds:
             return self._seconds(name, x)
         if self.origin is None:
@@ -43,7 +44,8 @@ class Axis:
         array = np.asarray(x)
         if array.dtype.kind not in "iu":
             return real_array(name, x) - float(self.origin)
-        # Halves of 32 bits subtract exactly, where the whole could overflow or round.
+        # Subtract the high and low 32 bits separately, since 64-bit integers could overflow or
+        # round.
         wide = array if array.dtype == np.uint64 else array.astype(np.int64)
         high, low = divmod(self.origin, 2**32)
         return ((wide // 2**32).astype(float) - high) * 2**32 + ((wide % 2**32).astype(float) - low)
@@ -59,12 +61,16 @@ class Axis:
         if not is_right:
             kind = "dates" if self.has_dates else "durations"
             raise ValueError(f"{name} must hold {kind}, as the curve's data do, not {shown(x)}.")
-        # Whole seconds apart from the rest: a difference in nanoseconds overflows at 292 years.
+        # Subtract whole seconds and nanoseconds separately, since a difference in nanoseconds
+        # overflows at 292 years.
         (whole, rest), (start, offset) = _split(times), _split(np.asarray(self.origin))
         return np.where(np.isnat(times), np.nan, (whole - start) + (rest - offset) / 1e9)
 
     def _on_ends(self, positions: Array, narrow: Any) -> Array:
-        """Move positions onto the ends that they round to: 0.1 is not float32's 0.1."""
+        """Set a position to an end of the data if the two are equal in the ``narrow`` dtype.
+
+        Otherwise a query of 0.1 would lie outside data that start at the float32 nearest to 0.1.
+        """
         for end in self.ends or () if narrow else ():
             with np.errstate(over="ignore"):
                 is_end = positions.astype(narrow) == narrow(end)
@@ -72,7 +78,10 @@ class Axis:
         return positions
 
     def values(self, positions: Any, step: float = np.inf) -> Array:
-        """The x at positions. Times are in microseconds, unless the data or ``step`` need less."""
+        """Convert positions to x.
+
+        Times are in microseconds, or in nanoseconds if the data or ``step`` need them.
+        """
         positions = np.asarray(positions)
         if not self.counts_seconds:
             return positions if self.origin is None else positions + float(self.origin)
@@ -82,17 +91,19 @@ class Axis:
         unit, ticks = ("ns", 10**9) if is_fine else ("us", 10**6)
         dtype, whole = f"{self.origin.dtype.kind}8[{unit}]", np.floor(np.atleast_1d(positions))
         rest = np.rint((positions - whole) * ticks).astype(np.int64)
-        # The sum fits, though its parts may wrap around on the way.
+        # The terms may overflow int64, but their sum is in range and so comes out right.
         counts = whole.astype(np.int64) * ticks + rest + self.origin.astype(dtype).astype(np.int64)
         return counts.astype(dtype).reshape(positions.shape)
 
     def as_given(self, x: Array) -> Any:
-        """Return some of the data's x in a form that gives this kind of axis again."""
+        """Restore the time zone or the dtype of some of the data's x, to build another curve from
+        them.
+        """
         return Zoned(x, self.zone) if self.zone else x.astype(self.narrow) if self.narrow else x
 
 
 def read_axis(x: Any, name: str = "x") -> tuple[Axis, Array]:
-    """The axis that suits data, and a checked copy of the data."""
+    """Check the data's x, and return the axis that suits it and a copy of it."""
     if holds_datetimes(x):
         times, zone = read_datetimes(name, x)
         if np.isnat(times).any():
@@ -117,7 +128,7 @@ def _narrow_type(x: Any) -> Any:
 
 
 def _split(times: Array) -> tuple[Array, Array]:
-    """Whole seconds and nanoseconds, as floats."""
+    """Split times into whole seconds and the remaining nanoseconds, both as floats."""
     kind, known = (
         times.dtype.kind,
         np.where(np.isnat(times), np.zeros((), times.dtype), times),

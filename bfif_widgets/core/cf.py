@@ -1,4 +1,5 @@
-"""What an xarray object says of itself by the CF conventions: missing values, cells and times."""
+"""Reading the CF metadata of an xarray object: missing values, cell bounds, cell methods and times.
+"""
 
 import operator
 import re
@@ -14,17 +15,17 @@ from .messages import option
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 _VALID = ("valid_range", "valid_min", "valid_max")
 _NO_DATA = ("nodata", "nodatavals")
-# What netCDF puts where nothing was written. Bytes have no such value.
+# The values with which netCDF fills cells that were never written. Bytes have no such value.
 _DEFAULT_FILLS = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i2": -32767}
 _DEFAULT_FILLS |= {"u2": 65535, "i4": -2147483647, "u4": 4294967295}
 _UNITS_OF_TIME = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1, "microseconds": 1e-6}
 
 
 def decoded(data: Any, notes: list[str] | None = None) -> Any:
-    """Unpack a DataArray or a Dataset, decode its times, and make all that is missing NaN.
+    """Unpack a DataArray or a Dataset, decode its times, and replace missing values with NaN.
 
-    A valid range is unpacked with the values; one that excludes them all is set aside, and added
-    to ``notes``. Lazy data stay lazy.
+    A valid range is unpacked with the values. A range that excludes every value is ignored, and a
+    sentence about it is added to ``notes``. Dask arrays stay lazy.
     """
     import xarray
 
@@ -69,9 +70,10 @@ def _masked(variable: Any, notes: list[str]) -> Any:
         with np.errstate(over="ignore"):
             markers, ends = np.array(markers, stored).tolist(), ends.astype(stored).astype(float)
     stated = [np.asarray(attributes.pop(key)) for key in _VALID if key in attributes]
-    if all(own.dtype.kind in "iu" or own.dtype == stored for own in stated):  # Then it is packed.
+    # A range that is stated in the stored type is packed, like the values.
+    if all(own.dtype.kind in "iu" or own.dtype == stored for own in stated):
         ends = np.sort(ends * (scale or 1) + offset)
-    # Unpacked values are rounded, so they are compared to within part of a step.
+    # Unpacking adds rounding error, so values are compared to within a quarter of a packing step.
     slack = abs(scale) / 4 if stored.kind in "iu" else 0
     tests = [abs(variable.astype(float) - (marker * scale + offset)) <= slack for marker in markers]
     low, high = ends[0] - slack, ends[1] + slack
@@ -89,7 +91,9 @@ def _masked(variable: Any, notes: list[str]) -> Any:
 
 
 def _is_stale(variable: Any, are_markers: list[Any], low: float, high: float) -> bool:
-    """Tell whether a valid range excludes all values. One chunk mostly shows that it does not."""
+    """Tell whether a valid range excludes all values, reading only the first chunk if that settles
+    it.
+    """
     known = variable.where(~reduce(operator.or_, are_markers)) if are_markers else variable
     if not known.chunks:
         return excludes_all(known.values, low, high)
@@ -100,7 +104,10 @@ def _is_stale(variable: Any, are_markers: list[Any], low: float, high: float) ->
 
 
 def excludes_all(values: Array, low: float, high: float) -> bool:
-    """Tell whether no value is in a range. One value alone outside it is a marker of gaps."""
+    """Tell whether varying values all lie outside a range.
+
+    A constant outside it is a fill value.
+    """
     if ((values >= low) & (values <= high)).any():
         return False
     known = values[np.isfinite(values)]
@@ -115,7 +122,7 @@ def stale_range_note(low: float, high: float) -> str:
 
 
 def _numbers(values: Iterable[Any]) -> list[float]:
-    """The numbers among attributes, which may be lists, text or None."""
+    """Collect the numbers in attribute values, which may also be lists, text or None."""
     found = []
     for value in (own for group in values for own in np.atleast_1d(group).tolist()):
         try:
@@ -126,14 +133,14 @@ def _numbers(values: Iterable[Any]) -> list[float]:
 
 
 def valid_range(attributes: Mapping[Any, Any]) -> tuple[float, float]:
-    """Return the valid range that attributes state. A side that they do not is infinite."""
+    """Return the valid range that attributes state. A missing limit is infinite."""
     sides = [attributes.get("valid_min", -np.inf), attributes.get("valid_max", np.inf)]
     ends = _numbers([attributes["valid_range"]] if "valid_range" in attributes else sides)
     return (ends[0], ends[1]) if len(ends) == 2 and ends[0] < ends[1] else (-np.inf, np.inf)
 
 
 def cell_method(attributes: Mapping[Any, Any], axes: Iterable[str]) -> str:
-    """Return how the values were made along one of these axes, such as "sum"; or else ""."""
+    """Return the CF cell method along one of these axes, such as "sum", or "" if none is stated."""
     text = re.sub(r"\(.*?\)", "", str(attributes.get("cell_methods", "")))
     entries = re.findall(r"((?:[\w.-]+:\s*)+)(\w+)", text)
     wanted = set(axes)
@@ -167,9 +174,10 @@ def cell_measures_in(dataset: Any) -> set[Any]:
 
 
 def stamp_label(data: Any, dim: Any, notes: list[str]) -> str | None:
-    """Find where stamps lie in their periods: "left", "center" or "right"; None if nothing tells.
+    """Find where time stamps lie in their periods: "left", "center", "right", or None if unknown.
 
-    Their bounds tell. If those are named but were dropped, stamps such as 12:00 are centres.
+    The cell bounds decide. If bounds are named but missing from the data, stamps in the middle of a
+    step, such as 12:00 for days, are taken as centres.
     """
     name, stamps = bounds_name(data[dim]), data.indexes.get(dim)
     if name is None or stamps is None:
@@ -194,7 +202,7 @@ def stamp_label(data: Any, dim: Any, notes: list[str]) -> str | None:
 
 
 def encode_times(dataset: Any, name: Any, calendar: str | None) -> None:
-    """Count times and their bounds in the longest unit that leaves them whole, and so exact."""
+    """Encode times and their bounds in the longest unit in which all of them are whole numbers."""
     own = dataset.variables[name]
     both = [dataset.variables[key] for key in (name, bounds_name(own)) if key in dataset.variables]
     times = np.concatenate([variable.values.ravel() for variable in both])

@@ -1,4 +1,4 @@
-"""Which way a column or a dimension runs, by its name or by the CF conventions."""
+"""Telling east from north in a column or a dimension, by its name or by its CF attributes."""
 
 import re
 from collections.abc import Mapping
@@ -28,7 +28,9 @@ def direction_of(name: str) -> str | None:
 
 
 def map_axes(data: Any, dims: list[Any]) -> tuple[Any, Any]:
-    """Tell which of two dimensions is x and which y: x is last, unless they say otherwise."""
+    """Return the x dimension and the y dimension. x is the last, unless their metadata say
+    otherwise.
+    """
     first, last = dims
     is_turned = direction_of_axis(data, first) == "x" or direction_of_axis(data, last) == "y"
     return (first, last) if is_turned else (last, first)

@@ -12,11 +12,12 @@ from .regions import Sides
 _PIECES_AT_A_TIME = 2**16
 _MOST_PIECES = 200_000_000
 
-Edges = tuple[Array, Array]  # Those of a grid's cells along x and y, rising.
+Edges = tuple[Array, Array]  # The edges of a grid's cells along x and along y, in rising order.
 
 
 class Quadrature(NamedTuple):
-    """Values at nodes all over a region, the weights of the nodes, and the sum's 95% bar."""
+    """A cubature rule over a region with the values at its nodes, and the 95% error bar of its sum.
+    """
 
     nodes: Array
     weights: Array
@@ -25,7 +26,9 @@ class Quadrature(NamedTuple):
 
 
 def pieces_in_cells(sides: Sides, edges: Edges) -> Iterator[tuple[Sides, Array, Array]]:
-    """Break sides at a grid's lines. Yield some pieces at a time, with the cells that hold them."""
+    """Cut polygon sides at the grid lines, and yield batches of pieces with their cell indices i,
+    j.
+    """
     counts = 1 + sides.crossings(edges[0], 0)[1] + sides.crossings(edges[1], 1)[1]
     if (totals := np.cumsum(counts))[-1] > _MOST_PIECES:
         raise ValueError(
@@ -39,10 +42,11 @@ def pieces_in_cells(sides: Sides, edges: Edges) -> Iterator[tuple[Sides, Array, 
 
 
 def covered_areas(sides: Sides, edges: Edges, weights: Array | None = None) -> Array:
-    """Return the covered area of each cell. ``weights`` has one for each of the sides' owners.
+    """Return the area of each grid cell that the polygons cover.
 
-    A rising piece adds the strip between it and the grid's left end, and a falling one takes it
-    away.
+    ``weights`` multiplies the area of each shape, by the index in ``sides.owners``. A piece of a
+    side that runs upwards adds the strip between itself and the grid's left edge, and a piece that
+    runs downwards subtracts that strip.
     """
     widths, heights = map(np.diff, edges)
     own, passed = np.zeros((2, len(widths) * len(heights)))
@@ -59,7 +63,8 @@ def covered_areas(sides: Sides, edges: Edges, weights: Array | None = None) -> A
 
 
 def cells_around(edges: Edges, bounds: tuple[float, ...]) -> tuple[tuple[slice, slice], Edges]:
-    """Find the cells that reach into shapely's ``bounds``, and their edges."""
+    """Return the window of cells that overlap shapely's ``bounds``, and the edges of those cells.
+    """
     across, along = (
         slice(*np.searchsorted(lines[1:-1], bounds[axis::2]) + np.array([0, 1]))
         for axis, lines in enumerate(edges)

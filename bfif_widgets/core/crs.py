@@ -15,7 +15,7 @@ _ROTATED = re.compile(r"pole.rotation|ob_tran|rotated.(?:pole|lat)", re.IGNORECA
 
 
 def axes_of(crs: str | None) -> tuple[tuple[str, str, str], str]:
-    """The names of x, y and z, and the unit of the first two."""
+    """Return the names of x, y and z in a coordinate system, and the unit of x and y."""
     if crs and _GEOGRAPHIC.search(crs) and not _PROJECTED.search(crs):
         return ("longitude", "latitude", "z"), "°"
     units = _UNIT.findall(_VERTICAL.split(crs or "")[0]) or [""]

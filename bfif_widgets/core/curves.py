@@ -1,6 +1,7 @@
 """The base class of all curves, and their checked data.
 
-Users speak in x, which may be dates. Views work in float positions, which ``axis`` converts.
+Users give x as numbers or dates. Internal code works with float positions, to which a curve's
+``axis`` converts x.
 """
 
 from __future__ import annotations
@@ -44,7 +45,10 @@ class CurveData:
     covered_share = 1.0
 
     def __init__(self, x: Any, y: Any, vectors: bool = False) -> None:
-        """Check and sort the data. With ``vectors``, each y may have a shape, ``tail``."""
+        """Check and sort the data.
+
+        With ``vectors``, each y may be a vector. ``tail`` is then its shape, and otherwise ().
+        """
         self.axis, x = read_axis(x)
         y = real_array("y", y)
         x, y = _flat(x), y if vectors and x.ndim == 1 else _flat(y)
@@ -76,7 +80,8 @@ class CurveData:
         self.shares = self.intervals.widths / self.size
         even = self.intervals.even
         self.unit = np.arange(len(x)) / (len(x) - 1) if even else self.to_unit(self.knots)
-        # Sums run on h less its chord, so that a large offset in y costs no digits.
+        # The residual is h less the chord between the end points. Computing with the residual keeps
+        # a large offset in y from costing digits.
         self.residual = self.values - self.values[0] - self.wide(self.unit) * self.rise
         self.residual[-1] = 0
 
@@ -85,14 +90,16 @@ class CurveData:
         return self.values[-1] - self.values[0]
 
     def wide(self, array: Array) -> Array:
-        """One number a point, shaped to multiply values."""
+        """Add a last axis if the values are vectors, so that one number per point broadcasts."""
         return array[..., None] if self.tail else array
 
     def to_unit(self, positions: Array) -> Array:
         return (positions - self.knots[0]) / self.size
 
     def locate(self, t: Array) -> tuple[Array, Array]:
-        """The cells of unit coordinates, and the places in them; nothing is snapped to a knot."""
+        """Return the interval of each unit coordinate t, and its position in that interval from 0
+        to 1.
+        """
         cell = np.searchsorted(self.unit[1:-1], t, side="right")
         return cell, (t - self.unit[cell]) / self.shares[cell]
 
@@ -122,7 +129,8 @@ class CurveData:
         return curve_correction(self.unit, self.residual) * self.size
 
     def place(self, t: Array) -> tuple[Array]:
-        """The user's x at unit positions."""
+        """Convert unit coordinates to the user's x, as a tuple of arguments for a user's function.
+        """
         return (self.axis.values(np.minimum(self.knots[0] + t * self.size, self.knots[-1])),)
 
 
@@ -161,7 +169,7 @@ class Curve(Interpolant):
 
     @property
     def steps(self) -> tuple[Array, Array] | None:
-        """The outline of the data as steps, in positions, if they are means between the knots."""
+        """The positions and heights that draw the data as steps, if they are means of periods."""
         return None
 
     @property
@@ -170,7 +178,7 @@ class Curve(Interpolant):
 
     @property
     def knots(self) -> Array:
-        """The positions of ``x``."""
+        """The knots as float positions, which for dates are seconds from the first."""
         return self._data.knots
 
     @property
@@ -282,7 +290,8 @@ class Curve(Interpolant):
             message = f"factor {factor} gives steps of {step:.3g}, finer than x can resolve."
             if self.has_dates and np.datetime_data(self.x.dtype)[0] != "ns":
                 raise ValueError(message)
-            # x has no finer type, and the values are right all the same.
+            # No finer dtype exists for x, and the values are still right, so this is only a
+            # warning.
             warnings.warn(f"Some x repeat: {message}", stacklevel=2)
         return x, self._refined_values(factor)
 
@@ -341,14 +350,17 @@ class Curve(Interpolant):
         return self.outline(start, end, columns)
 
     def length_between(self, start: float, end: float) -> float:
-        """How much of a stretch of positions has values."""
+        """Return the length between two positions on which the curve has values, leaving out gaps.
+        """
         if self.domain_size >= self.span * (1 - 1e-12):
             return end - start
         edges = np.unique(self.knots.clip(start, end))
         return float(np.diff(edges) @ np.isfinite(self.at((edges[:-1] + edges[1:]) / 2)))
 
     def uncertainty_between(self, start: float, end: float) -> float | None:
-        """One standard deviation of the true integral between positions, if it is known."""
+        """Return the standard error of the integral between two positions, or None if it is
+        unknown.
+        """
         return None
 
     def _limits(self, a: Any, b: Any) -> tuple[float, float]:
@@ -440,7 +452,9 @@ def column_extremes(x: Array, y: Array, start: float, end: float, columns: int) 
 
 
 def steady_lattice(low: float, high: float, count: int) -> Array:
-    """Multiples of one step, so that panning keeps the points that stay in sight."""
+    """Return about ``count`` or fewer multiples of a round step, so that panning reuses the same
+    points.
+    """
     step = 2.0 ** math.ceil(math.log2((high - low) / count)) * 0.77
     first = math.floor(low / step)
     return np.clip((first + np.arange(math.ceil(high / step) - first + 1.0)) * step, low, high)

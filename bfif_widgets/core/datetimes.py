@@ -1,4 +1,4 @@
-"""Dates, durations and time zones, from the forms in which users hold them to NumPy's own."""
+"""Converting users' dates, durations and time zones to NumPy's types."""
 
 import datetime
 import re
@@ -46,19 +46,21 @@ def name_of(zone: Any) -> str:
 
 
 def standard(zone: Any) -> datetime.tzinfo:
-    """The standard library's own zone for another library's, where there is one."""
+    """Convert a pytz or dateutil time zone to the standard library's equivalent, if there is one.
+    """
     is_named = _key_of(zone) or zone.utcoffset(None) is not None
     return (zone_named(name_of(zone)) if is_named else None) or zone
 
 
 def _key_of(zone: Any) -> str | None:
-    path = str(getattr(zone, "_filename", "")).replace("\\", "/")  # dateutil keeps only that.
+    # A dateutil zone has no key, only the path of its file.
+    path = str(getattr(zone, "_filename", "")).replace("\\", "/")
     key = getattr(zone, "key", None) or getattr(zone, "zone", None) or path.split("zoneinfo/")[-1]
     return key if key and zone_named(key) else None
 
 
 def on_the_clock(dates: Array, zone: datetime.tzinfo | None) -> Array:
-    """Convert dates in UTC to what a zone's clocks show."""
+    """Convert dates in UTC to the local time of a zone."""
     if zone is None:
         return dates
     import pandas as pd
@@ -69,10 +71,11 @@ def on_the_clock(dates: Array, zone: datetime.tzinfo | None) -> Array:
 def in_utc(
     clock: Array, zone: datetime.tzinfo | None, *, is_second: Any = False, skipped: str = "NaT"
 ) -> Array:
-    """Convert what a zone's clocks show to UTC.
+    """Convert the local time of a zone to UTC.
 
-    An hour that they repeat is the first, unless ``is_second``. One that they skip gives NaT, or
-    with ``skipped="shift_forward"`` the time after it.
+    A time that occurs twice, when summer time ends, is taken as its first occurrence unless
+    ``is_second``. A time that does not exist gives NaT, or with ``skipped="shift_forward"`` the
+    next time that does.
     """
     if zone is None:
         return clock
@@ -109,19 +112,22 @@ def holds_datetimes(x: Any, spelled: bool = True) -> bool:
 
 
 def plain_dates(dates: Any) -> Array:
-    """A pandas index or column as NumPy's dates or durations; those with a zone in UTC."""
+    """Convert a pandas index or column to NumPy dates or durations.
+
+    Dates with a zone become UTC.
+    """
     return np.asarray(dates.to_numpy(getattr(dates.dtype, "base", None)))
 
 
 def read_datetimes(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tuple[Array, Any]:
-    """Dates in UTC, or durations; and the zone that x names, if it names one throughout.
+    """Read x as dates in UTC or as durations, and return its time zone too if all items share one.
 
-    Text and datetimes that name none are in ``zone``. A datetime64 is always UTC.
+    Strings and datetimes without a zone are read in ``zone``. A datetime64 is always UTC.
     """
     if isinstance(x, Zoned):
         return x
     if own_zone := getattr(getattr(x, "dtype", None), "tz", None):
-        # pandas, which would otherwise make an object of each date.
+        # For pandas dates with a zone, np.asarray would slowly make a Python object of each date.
         return _in_usual_unit(name, plain_dates(x)), _plain_zone(own_zone)
     array, zones = np.asarray(x), []
     try:
@@ -139,7 +145,8 @@ def read_datetimes(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tu
         raise ValueError(f"{name} must hold dates or durations throughout, not {shown(x)}.")
     if np.ma.is_masked(x):
         array = np.where(x.mask, array.dtype.type("NaT", np.datetime_data(array.dtype)[0]), array)
-    is_one_zone = bool(zones) and zones.count(zones[0]) == len(zones)  # dateutil's have no hash.
+    # A set cannot be used here, since dateutil's zones are not hashable.
+    is_one_zone = bool(zones) and zones.count(zones[0]) == len(zones)
     return _in_usual_unit(name, array), _plain_zone(zones[0]) if is_one_zone else None
 
 
@@ -197,7 +204,7 @@ def _gathered(times: list[Any]) -> Array:
 def _in_usual_unit(name: str, array: Array) -> Array:
     """Convert times to days or a finer unit.
 
-    Nanoseconds span only 584 years, so they need a reason.
+    Nanoseconds span only 584 years, so they become microseconds unless that would lose digits.
     """
     kind, unit = array.dtype.kind, np.datetime_data(array.dtype)[0]
     if kind == "m" and unit in ("Y", "M"):

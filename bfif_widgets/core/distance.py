@@ -1,8 +1,8 @@
-"""The distance between an interpolant and another function: the largest, or the rms.
+"""The largest or the rms distance between an interpolant and another function.
 
-Sampling misses a fractal's peaks, since each lies at the end of an endless chain of copies, and a
-float has digits for only the first few. So the maps are applied forwards to points of the graph,
-which loses nothing at any depth. Sampling serves for the rest, and where there are no maps.
+Sampling misses a fractal's peaks, since each peak is the limit of infinitely many nested copies,
+and a float position resolves only the first few. So the maps are applied forwards to known points
+of the graph, which is accurate at any depth. Interpolants without maps are sampled.
 """
 
 from __future__ import annotations
@@ -20,15 +20,16 @@ from .validation import shown
 
 NORMS = ("max", "rms")
 PROMISED = 0.01
-"""The relative error within which a distance is found, or else its user is warned."""
+"""The largest relative error of a distance that is returned without a warning."""
 
-_POINTS = 2**17  # In one pass over the cells.
-_BINS = {1: 4096, 2: 64}  # Along each axis, for the graph's highs and lows.
+_POINTS = 2**17  # The number of points in one pass over the cells.
+# The number of bins along each axis in which the graph's extremes are kept, by dimension.
+_BINS = {1: 4096, 2: 64}
 _BEST_CELLS = 64
 _MOST_ROUNDS, _SETTLED = 400, 5e-4
 _POPULATIONS, _RUNS = (2**14, 2**17), 4
 _CANDIDATES, _TRIES, _MOST_ZOOMS = 256, 24, 40
-_SMOOTH_ZOOMS = 5  # After so many, a smooth peak has nothing more to give.
+_SMOOTH_ZOOMS = 5  # Zooming in more often than this does not improve the estimate of a smooth peak.
 
 
 class Graph(NamedTuple):
@@ -54,16 +55,16 @@ class GraphMaps:
     """Arrays that are equal for two interpolants if their maps L_n are the same."""
     shares: Array
     covered: Array
-    """Which cells have values."""
+    """A mask of the cells on which the interpolant has values."""
     largest_alpha: float
     vertices: Graph
-    """Points that are known to lie on the graph, among them the ends of what each cell copies."""
+    """Points that are known to lie on the graph, including the corners of each map's domain."""
     apply: Callable[[Array, Graph], Graph]
-    """Sends each point by the map of its cell."""
+    """Applies to each point the map of the cell that is given for it."""
     heights: Callable[[Graph], Array]
     """The first component of f at points."""
     place: Callable[[Array], Array]
-    """Turns unit positions into the interpolant's own, of shape (dimensions, count)."""
+    """Converts unit positions to the interpolant's coordinates, of shape (dimensions, count)."""
     is_triangle: bool = False
     domains: Array | None = None
     """For a recurrent curve, the unit interval that each cell copies; shape (cells, 2)."""
@@ -74,7 +75,8 @@ class GraphMaps:
         return is_alike and all(np.array_equal(*pair) for pair in pairs)
 
     def less(self, other: GraphMaps) -> GraphMaps:
-        """Join two interpolants with the same L_n into one, whose heights are their difference."""
+        """Combine two interpolants with the same L_n into maps whose heights are their difference.
+        """
         count = self.vertices.details.shape[1]
 
         def halves(graph: Graph) -> tuple[Graph, Graph]:
@@ -101,7 +103,9 @@ class GraphMaps:
 
     @property
     def rounding_loss(self) -> float:
-        """The share of the detail that evaluating at a float position cannot reach."""
+        """The fraction of the detail that is lost to rounding when f is evaluated at a float
+        position.
+        """
         shares = self.shares[self.shares > 0]
         ratios = shares if self.domains is None else self.shares / np.diff(self.domains)[:, 0]
         digits_a_step = -float(shares @ np.log10(ratios)) / len(self.vertices.positions)
@@ -111,11 +115,14 @@ class GraphMaps:
 class Distance(NamedTuple):
     value: float
     doubt: float
-    """An estimate of its relative error."""
+    """An estimate of the relative error of ``value``."""
 
 
 def distance_between(interpolant: Any, other: Any, norm: str) -> Distance:
-    """Measure the distance over the interpolant's domain, of the first component of vectors."""
+    """Measure the distance over the interpolant's domain.
+
+    Of vectors, the first component is used.
+    """
     if not isinstance(norm, str) or norm not in NORMS:
         raise ValueError(f"norm must be one of {NORMS}, not {shown(norm)}.")
     if not callable(other):
@@ -129,7 +136,8 @@ def distance_between(interpolant: Any, other: Any, norm: str) -> Distance:
     if others_maps and _have_one_domain(interpolant, other):
         if maps and maps.shares_maps_with(others_maps):
             return _by_maps(maps.less(others_maps), None, norm)
-        if not maps or others_maps.rounding_loss > maps.rounding_loss:  # The rougher one leads.
+        # Use the maps of the rougher interpolant, and evaluate the smoother one.
+        if not maps or others_maps.rounding_loss > maps.rounding_loss:
             interpolant, other, maps, others_maps = other, interpolant, others_maps, maps
     difference = _Difference(interpolant, other)
     found = _by_maps(maps, difference, norm) if maps else _by_sampling(difference, norm)
@@ -169,18 +177,23 @@ class _Difference:
         return differences
 
     def from_heights(self, places: Array, heights: Array, strict: bool = False) -> Array:
-        """Subtract the other function. Rounding may put a few places just outside its domain."""
+        """Subtract the other function from heights.
+
+        The result is NaN where the other function has no value, which rounding may cause at a few
+        places on its boundary. With ``strict``, more than a few such places are an error.
+        """
         if not len(heights):
             return heights
         arguments = [self._interpolant.axis.values(places[0])] if self.is_curve else list(places)
         values = sample_or_nan(self._other, *arguments)
         if strict and np.isnan(values).mean() > 0.02:
-            sample(self._other, *arguments, name="other")  # This says where it has no value.
+            # This raises an error that names a place without a value.
+            sample(self._other, *arguments, name="other")
         turn = self._interpolant.turn
         return (heights - values + turn / 2) % turn - turn / 2 if turn else heights - values
 
     def check(self, places: Array) -> None:
-        """Refuse another function that lacks values on a part of the domain."""
+        """Raise an error if the other function has no values on a part of the domain."""
         places = places[:, :: 1 + places.shape[1] // 4096]
         heights = self._interpolant.at(places[0] if self.is_curve else places.T)
         inside = np.isfinite(heights)
@@ -188,7 +201,10 @@ class _Difference:
 
 
 def _by_maps(maps: GraphMaps, difference: _Difference | None, norm: str) -> Distance:
-    """Measure with the maps. Without ``difference``, their heights are the differences."""
+    """Measure a distance by applying the maps.
+
+    Without ``difference``, ``maps.heights`` already gives the differences.
+    """
 
     def differences(graph: Graph) -> Array:
         heights = maps.heights(graph)
@@ -243,7 +259,7 @@ def _spread_over(extent: Array, count: int, random: np.random.Generator) -> Arra
 
 
 def _rms(runs: list[Array]) -> Distance:
-    """Pool independent runs. The doubt is three standard errors of their mean."""
+    """Pool independent runs into one rms value, whose error estimate is three standard errors."""
     scale = float(np.nanmax(np.abs(runs[0]))) or 1.0
     squares = np.array([np.nanmean((run / scale) ** 2) for run in runs])
     error = squares.std(ddof=1) / math.sqrt(len(runs)) / (squares.mean() or 1) / 2
@@ -251,7 +267,8 @@ def _rms(runs: list[Array]) -> Distance:
 
 
 def _zoom_in(difference: _Difference, places: Array, sizes: Array, reach: Array) -> Distance:
-    """Search ever closer around the largest differences."""
+    """Refine the largest difference by random searches of shrinking radius around the best places.
+    """
     random, peaks = np.random.default_rng(0), [float(sizes.max())]
     low, high = difference.extent[:, :1], difference.extent[:, 1:]
     for zoom in range(_MOST_ZOOMS):
@@ -264,7 +281,8 @@ def _zoom_in(difference: _Difference, places: Array, sizes: Array, reach: Array)
         peaks.append(float(sizes.max()))
         if zoom >= _SMOOTH_ZOOMS and peaks[-1] <= peaks[-_SMOOTH_ZOOMS] * (1 + 1e-4):
             break
-    # What a rough function gives up late shows how much a search of the best places can miss.
+    # If late zooms still raised the peak, the function is rough, and the search may have missed a
+    # higher one. A quarter of that late gain is the error estimate.
     return Distance(peaks[-1], (1 - peaks[_SMOOTH_ZOOMS] / (peaks[-1] or 1)) / 4 * bool(peaks[-1]))
 
 
@@ -292,7 +310,7 @@ def _even_points(maps: GraphMaps, population: int, random: np.random.Generator) 
         sources = (within * len(graph.details)).astype(np.intp).clip(0, len(graph.details) - 1)
         return maps.apply(cells, graph.take(sources))
 
-    # The first points are off the graph, by an error that each round multiplies by α.
+    # The starting points are not on the graph. Each round multiplies their error by α.
     needed = [math.log(error) / math.log(max(maps.largest_alpha, 1e-9)) for error in (1e-4, 1e-13)]
     for _ in range(math.ceil(min(max(needed[0], min(needed[1], 24), 2), _MOST_ROUNDS))):
         graph = copied(graph, maps.shares, population)
@@ -303,8 +321,9 @@ def _even_points(maps: GraphMaps, population: int, random: np.random.Generator) 
 def _highs_and_lows(maps: GraphMaps) -> tuple[Graph, float]:
     """Return the graph's highest and lowest points in each of many bins of the domain.
 
-    The maps copy these points, and each bin keeps its extremes, until those stop growing. The
-    number is the share of the detail that may still be missing.
+    The maps are applied to these points repeatedly, and each bin keeps its extremes, until the
+    extremes stop growing. The second result is the fraction of the detail that may still be
+    missing.
     """
     every, finest = np.arange(len(maps.shares)), _BINS[len(maps.vertices.positions)]
     outline, before, unreached = maps.vertices, np.zeros(0), 1.0
@@ -312,7 +331,9 @@ def _highs_and_lows(maps: GraphMaps) -> tuple[Graph, float]:
         parts = [outline]
         for cells, images in _images(maps, every, outline):
             parts.append(images.take(_extremes(images, finest)))
-            if len(every) > 2 * _BEST_CELLS:  # Each cell had few points, so the best get more.
+            # With many cells, each receives only a few points, so the cells with extremes are
+            # sampled again.
+            if len(every) > 2 * _BEST_CELLS:
                 best = np.unique(cells[_extremes(images, _side(maps, _BEST_CELLS // 4))])
                 parts += [more for _, more in _images(maps, best, outline)]
         outline = Graph.joined(*parts)
@@ -333,7 +354,10 @@ def _side(maps: GraphMaps, bins: float) -> int:
 
 
 def _images(maps: GraphMaps, cells: Array, outline: Graph, fewest: int = 2) -> Any:
-    """Yield cells with the images in them of as fine an outline as their number allows."""
+    """Map the outline into the given cells, and yield batches of cell indices and image points.
+
+    The more cells there are, the more the outline is thinned first.
+    """
     spans = np.ones(len(cells)) if maps.domains is None else np.diff(maps.domains)[cells, 0]
     kept_in_a_bin = len(_directions(outline.details))
     side = _side(maps, max(_POINTS / kept_in_a_bin / spans.sum(), fewest))
@@ -372,7 +396,8 @@ def _directions(details: Array) -> Array:
     spread = np.column_stack([np.cos(angles), np.sin(angles)])
     if count > 2:
         spread = np.random.default_rng(0).normal(size=(8 * count, count))
-    # The components may be almost in proportion, and then only what sets them apart counts.
+    # Whiten the components, since they may be nearly proportional and would then share their
+    # extremes.
     variances, axes = np.linalg.eigh(np.cov(details.T, bias=True))
     scales = np.sqrt(np.maximum(variances, 1e-24 * variances.max()) + 1e-300)
     chosen = np.vstack([spread / scales * scales.max() @ axes.T, np.eye(count)[:1]])
@@ -382,7 +407,9 @@ def _directions(details: Array) -> Array:
 def _largest_images(
     maps: GraphMaps, cells: Array, outline: Graph, differences: Callable[[Graph], Array]
 ) -> tuple[Array, Array, Array]:
-    """Return the largest differences in some cells, falling, with their positions and cells."""
+    """Return the largest differences in some cells in falling order, with their positions and
+    cells.
+    """
     kept = []
     for each, images in _images(maps, cells, outline, fewest=16):
         sizes = np.nan_to_num(np.abs(differences(images)))

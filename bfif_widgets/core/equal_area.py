@@ -1,4 +1,4 @@
-"""Measuring longitudes and latitudes, or a Mercator map, on the ellipsoid."""
+"""Equal-area coordinates on the ellipsoid, for data in degrees or on a Mercator map."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -33,22 +33,22 @@ def is_in_degrees(names: Sequence[str], units: Sequence[str], crs: str | None) -
 
 
 class EqualArea(NamedTuple):
-    """The cylindrical equal-area projection that is true to shape amid some data.
+    """The cylindrical equal-area projection that preserves shapes at the data's middle latitude.
 
-    It takes x and y apart, so a grid stays a grid.
+    It transforms x and y independently, so a grid stays a grid.
     """
 
     longitudes: Callable[[Array], Array]
     latitudes: Callable[[Array], Array]
     stretch: float
     west: float | None
-    """Where the turn of longitudes that the data use begins, if they are in degrees."""
+    """The western end of the 360° range that holds the data, or None if x is not in degrees."""
 
     @classmethod
     def of(
         cls, x: Array, y: Array, names: Sequence[str], units: Sequence[str], crs: str | None
     ) -> "EqualArea | None":
-        """Return the projection for data at these places; None if their own areas are true."""
+        """Return the projection for data at these places, or None if areas need no correction."""
         if is_in_degrees(names, units, crs) and np.abs(y).max() <= 90:
             west = (x.min() + x.max() - _TURN) / 2
             return cls(np.asarray, np.asarray, _stretch(y), float(west))
@@ -86,7 +86,7 @@ class EqualArea(NamedTuple):
         return np.column_stack([self.east(x), self.north(y)])
 
     def region(self, region: Shape) -> Shape:
-        """Project a region, whichever turn of longitudes it is given on."""
+        """Project a region, whose longitudes may run from −180° to 180° or from 0° to 360°."""
         if self.west is not None:
             region = on_turn_from(self.west, region)
         dense = shapely.segmentize(region, region.length / _SIDES_A_BOUNDARY)
@@ -96,7 +96,9 @@ class EqualArea(NamedTuple):
 
 
 def on_turn_from(west: float, region: Shape) -> Shape:
-    """Bring the parts of a region that lie beyond one turn of longitudes round into it."""
+    """Shift the parts of a region by 360° as needed, so that all lie from ``west`` to ``west`` +
+    360°.
+    """
     low, bottom, high, top = region.bounds
     if max(-bottom, top) > 90.001:
         raise ValueError(about("within", "is not in degrees, as the data are."))
@@ -108,7 +110,7 @@ def on_turn_from(west: float, region: Shape) -> Shape:
 
 
 def without_seam(longitudes: Array) -> Array:
-    """Return longitudes on the turn in which they lie closest together."""
+    """Add 360° to some longitudes, if that joins data which straddle the date line or Greenwich."""
     ordered = np.unique(longitudes)
     gaps = np.diff(ordered, append=ordered[0] + _TURN)
     if gaps.max() <= max(gaps[-1], _TURN / 2):

@@ -1,4 +1,4 @@
-"""Fill values: numbers such as -9999 or 1e20, which stand for no value among real ones."""
+"""Finding undeclared fill values: numbers such as -9999 or 1e20 that mark missing data."""
 
 import math
 import re
@@ -13,9 +13,15 @@ _USUAL = re.compile(r"9{2,}[08]?|(?:7{4,}|8{4,})|99925|3276[78]|65535|214748364[
 _SHORTEST, _HUGE = 999, 1e9
 _FAR, _TIMES_AS_LARGE, _FEWEST_DWARFED = 3, 1e6, 5
 MOST_KINDS = 4
-"""Files can have several markers, as for "not measured" and "below the limit"."""
+"""The most fill values in one file.
+
+It may use several, as for "not measured" and "below the limit".
+"""
 DOUBTFUL, LIKELY, CERTAIN = 1, 1.5, 2
-"""Grades of evidence. A reader asks its user about all that is less than certain."""
+"""Grades of the evidence that a number is a fill value.
+
+Below CERTAIN, ``read_samples`` asks the user.
+"""
 
 
 def is_usual_marker(value: float) -> bool:
@@ -32,7 +38,9 @@ class Suspect(NamedTuple):
 
 
 def suspect_among(known: Array, least: float = DOUBTFUL) -> Suspect | None:
-    """Return the lowest or the highest value, if there is this much evidence that it marks gaps."""
+    """Return the lowest or the highest value, if the evidence that it is a fill value reaches
+    ``least``.
+    """
     if len(known) < 3 or (low := float(known.min())) == (high := float(known.max())):
         return None
     for value in sorted([low, high], key=abs, reverse=True):
@@ -54,7 +62,8 @@ def _evidence(value: float, known: Array) -> float:
     low, high = float(others.min()), float(others.max())
     apart, largest = max(low - value, value - high), max(-low, high)
     spans = apart / max(high - low, 1e-3 * abs(high), 1e-300)
-    if abs(value) >= OFF_THE_SCALE:  # Some quantities are that large, such as densities.
+    # Some real quantities are this large, such as number densities, so the other values decide.
+    if abs(value) >= OFF_THE_SCALE:
         return CERTAIN * (spans > _TIMES_AS_LARGE)
     dwarfs_the_rest = low < high and abs(value) >= max(_HUGE, _TIMES_AS_LARGE * largest)
     if dwarfs_the_rest and not is_usual and len(others) >= _FEWEST_DWARFED:
@@ -74,7 +83,9 @@ class FillValues(NamedTuple):
 
     found: tuple[float, ...] = ()
     limit: float = math.inf
-    """Any value this large is one too, which serves where only a sample was seen."""
+    """Values of at least this size are fill values too, even if ``found`` came from a sample
+    without them.
+    """
 
     @classmethod
     def among(cls, values: Array) -> "FillValues":
@@ -82,7 +93,8 @@ class FillValues(NamedTuple):
         rest, found = values[np.isfinite(values)], list[float]()
         while len(found) < MOST_KINDS and (suspect := suspect_among(rest, LIKELY)):
             others = rest[rest != suspect.value]
-            if others.min() == others.max():  # There is nothing to measure it by.
+            # The other values are constant, so they give no scale to compare the suspect with.
+            if others.min() == others.max():
                 break
             rest = others
             found.append(suspect.value)

@@ -22,13 +22,15 @@ from .validation import MAX_GRID_NODES, finite_array, real_array
 _MOST_NODES_A_POINT = 10
 _MOST_UNEVEN = 20
 
-EVEN_WITHIN = 1e-3  # Of a cell: coordinates are often rounded when they are saved.
+# The tolerance of an even axis, as a fraction of a cell. Files often hold rounded coordinates.
+EVEN_WITHIN = 1e-3
 _WKT = re.compile(r"\s*[A-Z_]{4,20}\s*\[\s*\".*\]\s*", re.DOTALL)
 _NAMES_A_FILE = re.compile(r"\b(?:init|file|geoidgrids)\s*=|grids\s*=(?!@null\b)|FILE\s*\[", re.I)
 
 _USUAL_NO_DATA = -9999.0
 _CELLS_A_STRIP = _CELLS_IN_OVERVIEW = 2**20
-_DIGITS_TO_SPARE = 2**19  # Whole numbers below this leave float32 five bits for the detail.
+# For whole numbers below this limit, float32 has five bits left for added detail.
+_DIGITS_TO_SPARE = 2**19
 
 Heightmap = Callable[[slice, slice], Array]
 """A function that gives z[i, j] within a slice of x and a slice of y."""
@@ -72,7 +74,9 @@ class Grid(NamedTuple):
 
     @classmethod
     def among(cls, points: Array, values: Array) -> "Grid | None":
-        """The grid that finite points (n, 2) are the nodes of, though it have holes."""
+        """Return the grid whose nodes are these points, perhaps with holes; None if they are
+        scattered.
+        """
         x, y = (np.unique(axis) for axis in points.T)
         if min(len(x), len(y)) < 2 or len(x) * len(y) > _MOST_NODES_A_POINT * len(points):
             return None
@@ -131,11 +135,13 @@ def _axis(name: str, value: Any) -> Array:
 
 
 def grid_or_points(points: Any, values: Any) -> Grid | tuple[Array, Array]:
-    """A user's samples, checked: the grid that they form, or else sorted points and values."""
+    """Check a user's samples, and return the grid that they form, or else sorted points and values.
+    """
     if grid := Grid.among(*checked_samples(points, values, MAX_GRID_NODES)):
         return grid
     samples = sorted_samples(points, values)
-    return Grid.among(*samples) or samples  # Repeated rows may have hidden it.
+    # The samples may form a grid now that repeated rows are merged.
+    return Grid.among(*samples) or samples
 
 
 @exported
@@ -166,7 +172,10 @@ class Lattice:
         counts: tuple[int, int],
         is_image: bool = False,
     ) -> "Lattice":
-        """Lay out pixels from the first one's outer corner. Each pair is for x, then y."""
+        """Build the lattice of pixels from the outer corner of the first.
+
+        Each argument is a pair (x, y).
+        """
         axes = list(zip(corner, steps, counts, strict=True))
         x, y = (start + step * (np.arange(count) + 0.5) for start, step, count in axes)
         across, down = (start + step * np.arange(count + 1.0) for start, step, count in axes)
@@ -207,7 +216,8 @@ class Lattice:
 
     def heights_of(self, points: Array, values: Array) -> Array:
         """Lay samples out as z[i, j], with NaN in the cells that have none."""
-        z = np.full(self.shape, np.nan).T  # In memory as in the file, which is read by rows.
+        # The transpose keeps each row of the file contiguous, since files are read by rows.
+        z = np.full(self.shape, np.nan).T
         for part in blocks(len(values), _CELLS_A_STRIP):
             x, y = points[part].T
             z[_index_in(self.x, x), _index_in(self.y, y)] = values[part]
@@ -235,7 +245,7 @@ def _index_in(centres: Array, places: Array) -> Array:
 
 
 def is_evenly_spaced(axis: Array) -> bool:
-    """Tell whether an axis is even but for rounding, which is coarse if it was float32."""
+    """Tell whether an axis is evenly spaced, allowing for rounding as coarse as float32's."""
     step = abs(axis[-1] - axis[0]) / max(len(axis) - 1, 1)
     rounding = min(2.0**-23 * np.abs(axis).max(), 0.1 * step)
     even = np.linspace(axis[0], axis[-1], len(axis))
@@ -254,7 +264,8 @@ def edges_around(centres: Array) -> Array:
 
 
 def zone_areas(latitudes: Array) -> Array:
-    """Return the areas between latitudes in degrees, in proportion. They end at the poles."""
+    """Return numbers proportional to the areas between consecutive latitudes, which are in degrees.
+    """
     return np.asarray(np.abs(np.diff(np.sin(np.radians(latitudes.clip(-90, 90))))))
 
 
@@ -278,9 +289,10 @@ class Statistics(NamedTuple):
     total: float
     integral: float
     mean: float
-    """By area, on a sphere if y is a latitude."""
+    """The mean weighted by area. Areas are on a sphere if y is a latitude."""
     overview: Array
-    """All values, or of a large raster some, with the least and the greatest among them."""
+    """All the values, or for a large raster a subsample that includes the least and the greatest.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -296,13 +308,13 @@ class Raster:
     units: tuple[str, ...] = ("", "", "")
     crs: str | None = None
     no_data: float | None = None
-    """What marks an empty cell in its file."""
+    """The value that marks an empty cell in the raster's file."""
     dtype: str | None = None
     """The type of the numbers in its file, if that is a binary one."""
     remarks: Sequence[str] = ()
     """Text in its file, which may declare a no-data value."""
     description: str = ""
-    """What its file calls it, if it is one of a GeoTIFF's bands."""
+    """The band's name, if the raster is a band of a GeoTIFF."""
     colours: dict[int, tuple[int, ...]] | None = None
     """The colour of each value, if its file has a palette."""
     slice_at: tuple[tuple[str, str], ...] = ()
@@ -310,7 +322,7 @@ class Raster:
     valid_range: tuple[float, float] | None = None
     """The lowest and the highest possible value, if its file states them."""
     meaning: Meaning | None = None
-    """What its values are, if its file or its user has said so."""
+    """What the values mean, if the file or the user has stated it."""
 
     @classmethod
     def holding(cls, lattice: Lattice, z: Array, *details: Any, **named: Any) -> "Raster":
@@ -376,7 +388,8 @@ class Raster:
     def refined(self, factor: int, read: Heightmap, totals: bool = False) -> "Raster":
         """Return the raster of the factor² parts of each cell, whose values ``read`` gives.
 
-        It is to be stored as float32, unless this one is stored as float64 or has more digits.
+        Its dtype is float32, unless this raster is stored as float64 or needs more digits than
+        float32 has.
         """
         overview = self.statistics.overview
         dtype = "float32" if self.dtype != "float64" and _fits_float32(overview) else "float64"
@@ -395,7 +408,8 @@ class Raster:
         stride = -(-len(widths) * len(heights) // _CELLS_IN_OVERVIEW)
         areas = zone_areas(self.lattice.y_edges) if self.has_latitudes else heights
         cells, total, overview = 0, 0.0, []
-        sums, lengths = np.zeros((2, len(heights)))  # Along each row.
+        # The integral along each row, and the length of the row that has values.
+        sums, lengths = np.zeros((2, len(heights)))
         for across, along in self.lattice.strips():
             rows = self.read(across, along).T
             is_known = np.isfinite(rows)
@@ -409,7 +423,7 @@ class Raster:
 
 
 def overview_of(known: Array, stride: int) -> Array:
-    """Thin values, but keep their extremes, among which a rare no-data value would be."""
+    """Take every ``stride``-th value, and also the extremes, which may be rare no-data values."""
     ends = (known.min(), known.max()) if stride > 1 and known.size else ()
     return np.concatenate([known[::stride], *(known[known == end][:2] for end in ends)])
 
@@ -430,5 +444,6 @@ def _fits_float32(values: Array) -> bool:
     if not 1e-30 < np.abs(values).max() < _DIGITS_TO_SPARE:
         return False
     some = values[:: 1 + values.size // 5_000]
-    decimals = [float(f"{value:.6g}") for value in some.tolist()]  # A scale of 0.1 rounds too.
+    # Also accept short decimals, such as integers that were scaled by 0.1.
+    decimals = [float(f"{value:.6g}") for value in some.tolist()]
     return bool((np.isclose(some, decimals, 4 * EPS, 0) | (some == some.astype(np.float32))).all())

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 KINDS: dict[str, type[Interpolant]] = {}
-"""Every interpolant's class by its name, so that a recipe can be spelled and followed."""
+"""Every interpolant's class by its name, for writing a recipe as code and for rebuilding from one.
+"""
 
 
 class _ListsPublicNames(ABCMeta):
@@ -34,7 +35,10 @@ def _listed(kind: type, names: Iterable[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class Call:
-    """A call of a public name, as generated code will spell it. Arguments may be calls too."""
+    """A call of a public name, which can be written as Python code.
+
+    Its arguments may be calls too.
+    """
 
     name: str
     arguments: dict[str, Any]
@@ -42,10 +46,10 @@ class Call:
 
 
 class Interpolant(metaclass=_ListsPublicNames):
-    """A function through samples. It never changes.
+    """An immutable function through samples.
 
-    Each class lists the names that it adds for users in ``_public``. Its other names are for the
-    views, the writers and the studies.
+    Each class lists its documented names in ``_public``, and tab completion offers only those. Its
+    other names serve the views, the writers and the studies.
     """
 
     _public = "alpha dimension distance integrate mean plot refine replace"
@@ -53,17 +57,17 @@ class Interpolant(metaclass=_ListsPublicNames):
     """The number of dimensions of the domain."""
     noun: ClassVar[str]
     constructors: ClassVar[tuple[str, ...]] = ("",)
-    """The class methods that a recipe may name; "" is the class itself."""
+    """The class methods that a recipe may call. The empty string stands for the constructor."""
     implied_keywords: ClassVar[dict[str, Any]] = {}
-    """What a stored recipe means by lacking a keyword that came after it was stored."""
+    """The values of keywords that are missing from recipes stored before those keywords existed."""
     has_steps: ClassVar[bool] = False
-    """Whether it is the limit of applying maps to a base, whose steps ``iterate`` gives."""
+    """Whether the interpolant is the limit of an iteration, whose steps ``iterate`` gives."""
     has_means: ClassVar[bool] = False
     """Whether its data are the means of periods or pixels, and not values at points."""
     fallback = ""
-    """Why the α in force is not the one that was asked for."""
+    """A sentence that explains why α differs from the one requested, or "" if it does not."""
     notes: tuple[str, ...] = ()
-    """What its user should know about how it was built."""
+    """Sentences for the user about how the interpolant was built."""
 
     def __init_subclass__(cls) -> None:
         KINDS.setdefault(cls.__name__, cls)
@@ -79,11 +83,11 @@ class Interpolant(metaclass=_ListsPublicNames):
     @property
     @abstractmethod
     def domain_size(self) -> float:
-        """The length or area on which there are values."""
+        """The length or the area on which the interpolant has values."""
 
     @property
     def alpha(self) -> Any:
-        """The vertical scaling in force."""
+        """The vertical scaling that is used."""
         return 0.0
 
     @property
@@ -98,7 +102,7 @@ class Interpolant(metaclass=_ListsPublicNames):
 
     @property
     def is_papers(self) -> bool:
-        """Whether it is the paper's construction, with no part set free."""
+        """Whether this is exactly the paper's construction, with none of its generalisations."""
         return False
 
     @property
@@ -108,7 +112,7 @@ class Interpolant(metaclass=_ListsPublicNames):
 
     @property
     def turn(self) -> float | None:
-        """The length of a whole turn, if the values are directions."""
+        """The value of a full circle, such as 360, if the values are directions."""
         return None
 
     @property
@@ -126,7 +130,7 @@ class Interpolant(metaclass=_ListsPublicNames):
 
     @property
     def places(self) -> Array:
-        """The samples' points as floats, which dates are not."""
+        """The samples' points as floats. Dates become seconds from the first."""
         return self.samples[0]
 
     @property
@@ -147,7 +151,7 @@ class Interpolant(metaclass=_ListsPublicNames):
         Returns
         -------
         float
-            The mean over all that has values.
+            The mean over the part of the domain that has values.
 
         Examples
         --------
@@ -172,13 +176,15 @@ class Interpolant(metaclass=_ListsPublicNames):
 
     @abstractmethod
     def recipe(self, function: Function | None = None) -> Call:
-        """The call that rebuilds this exactly: from ``function``, if that gives the same data."""
+        """Return the call that rebuilds this interpolant, from ``function`` if that gives the same
+        data.
+        """
 
     def distance(self, other: Any, norm: str = "max") -> float:
-        """Measure how far this lies from another function, over its own domain.
+        """Measure the distance to another function, over this interpolant's domain.
 
-        A fractal's peaks are too narrow for sampling to find, so they are found with its maps. Of
-        vectors, the first component counts.
+        A fractal's peaks are too narrow for sampling to find, so they are found with its maps. If
+        the values are vectors, only the first component is compared.
 
         Parameters
         ----------

@@ -7,7 +7,8 @@ import numpy as np
 
 from .arrays import EPS, Array, gather
 
-_WIDEST_FIRST_RADIUS = 1e-5  # Coarsely rounded x must not turn h into a staircase.
+# The limit of the snapping radius, so that coarsely rounded x does not turn h into a staircase.
+_WIDEST_FIRST_RADIUS = 1e-5
 _BUCKETS_A_CELL = 48
 
 
@@ -15,13 +16,17 @@ class Pullback(NamedTuple):
     """Points after an inverse map. The last axis of each array runs over the points."""
 
     cell: Array
-    position: Array  # In the unit domain.
+    position: Array  # The position in the unit domain.
     radius: Array | float  # How far rounding may have moved the position.
-    at_corner: Array  # A corner lay within the radius, and the position was put on it.
+    # Whether a corner lay within the radius, so that the position was snapped to it.
+    at_corner: Array
 
 
 class Intervals:
-    """Increasing edges; ``even`` says that they stand for an equal cut."""
+    """Consecutive intervals between rising edges.
+
+    With ``even``, their widths are taken as equal.
+    """
 
     def __init__(self, edges: Array, even: bool) -> None:
         self.edges = edges
@@ -33,15 +38,17 @@ class Intervals:
 
     @classmethod
     def through(cls, knots: Array) -> "Intervals":
-        """Cells between knots, taken as even if only rounding says otherwise."""
+        """Make the intervals between knots. They count as even if they differ only by rounding."""
         ideal = np.linspace(knots[0], knots[-1], len(knots))
         allowed = min(_rounding(knots), (ideal[1] - ideal[0]) * _WIDEST_FIRST_RADIUS / 2)
-        # The even way multiplies by 1/width, which the narrowest cells do not have.
+        # Even intervals are located by multiplying by 1/width, which overflows for subnormal
+        # widths.
         has_inverse = ideal[1] - ideal[0] > np.finfo(float).tiny
         return cls(knots, even=bool(has_inverse and np.abs(knots - ideal).max() <= allowed))
 
     def pull_back_query(self, x: Array) -> Pullback:
-        """Apply the inverse maps to users' x, whose only error is its own rounding."""
+        """Apply the inverse maps to a user's x, whose only error so far is its rounding to a float.
+        """
         if self.even:
             error = 2 * _rounding(self.edges) / float(self.widths[0]) + EPS
             return _snapped(*self._locate_evenly(x), min(error, _WIDEST_FIRST_RADIUS))
@@ -60,9 +67,11 @@ class Intervals:
         if self.even:
             return _snapped(*self._locate_evenly(t), radius / float(self.widths[0]))
         cell, local, width = self._locate(t)
-        with np.errstate(over="ignore"):  # A point that has long been snapped may get that far.
+        # The radius of a point that was snapped many steps ago may overflow, which does no harm.
+        with np.errstate(over="ignore"):
             radius /= width
-        del width  # Its memory, still in the cache, serves the next array.
+        # Free this array now, so that the next one reuses memory that is still in the cache.
+        del width
         return _snapped(cell, local, radius)
 
     def snaps_all(self, radius: float) -> bool:
@@ -78,9 +87,13 @@ class Intervals:
         return whole.astype(np.intp), local
 
     def _locate(self, x: Array) -> tuple[Array, Array, Array]:
-        """Find each point's cell. A table guesses nearly all, and is quicker than bisection."""
+        """Find each point's cell, its position there and the cell's width.
+
+        A lookup table gives the right cell for nearly all points, and bisection corrects the rest.
+        """
         guesses, shift, shift_bits = self._guesses
-        # Adding the shift rounds to whole buckets, and leaves their count in the last bits.
+        # Adding the shift rounds x to a whole number of buckets, which is then in the float's last
+        # bits.
         if self._is_unit:
             shifted = x + shift
         else:
@@ -93,7 +106,8 @@ class Intervals:
         local = gather(self.edges, cell)
         np.subtract(x, local, out=local)
         width = gather(self.widths, cell)
-        (wrong,) = (local.view(np.uint64) >= width.view(np.uint64)).nonzero()  # Or below 0.
+        # Comparing the bits as unsigned integers also catches negative positions.
+        (wrong,) = (local.view(np.uint64) >= width.view(np.uint64)).nonzero()
         if len(wrong):
             missed = x.take(wrong)
             right = cell[wrong] = self.edges[1:-1].searchsorted(missed, side="right")
@@ -103,7 +117,11 @@ class Intervals:
 
     @cached_property
     def _guesses(self) -> tuple[Array, float, int]:
-        """The cell at each multiple of a power of ½, and a float whose last bit is that power."""
+        """The lookup table of the cell in each bucket, and the shift for ``_locate`` as a float and
+        as bits.
+
+        The shift is the float whose last bit is worth one bucket.
+        """
         bits = min(max((_BUCKETS_A_CELL * self.count).bit_length(), 13), 22)
         firsts = np.ceil((self.edges - self.edges[0]) / self.length * 2**bits).astype(np.intp)
         firsts[-1] += 1
@@ -123,7 +141,8 @@ def _snapped(cell: Array, local: Array, radius: Array | float) -> Pullback:
     to_edge -= local
     at_corner = np.abs(to_edge, out=to_edge) <= radius
     count = np.count_nonzero(at_corner)
-    if 2 * count > len(local):  # Index only the smaller group.
+    # Most points snap, so it is quicker to round them all and restore the others.
+    if 2 * count > len(local):
         (free,) = (~at_corner).nonzero()
         unmoved = gather(local, free)
         np.rint(local, out=local)[free] = unmoved

@@ -45,7 +45,7 @@ _MOST_CLASSES = 32
 
 
 class Meaning(NamedTuple):
-    """One of ``MEANINGS``, and one of the ``BASES`` on which it was chosen."""
+    """A name from ``MEANINGS``, and the key in ``BASES`` of the reason why it was chosen."""
 
     name: str
     basis: str = "default"
@@ -80,14 +80,15 @@ def stated_meaning(
 
 
 def meaning_of_series(label: str, values: Any, has_dates: bool, has_periods: bool) -> Meaning:
-    """Choose the meaning of a series of which nothing is stated, but perhaps its periods."""
+    """Choose the meaning of a series whose file does not state one, from its label and its periods.
+    """
     if (has_dates or has_periods) and _names_an_amount(label) and not _is_counter(values):
         return Meaning("totals", "name")
     return Meaning("means", "file") if has_periods else Meaning("readings")
 
 
 def meaning_of_pixels(dtype: Any, window: Array) -> Meaning:
-    """Choose the meaning of a map of which nothing is stated, from a window of its values."""
+    """Choose the meaning of a raster whose file does not state one, from a window of its values."""
     is_whole = np.dtype(dtype).kind in "iu"
     return Meaning("classes", "look") if is_whole and _has_patches(window) else Meaning("means")
 
@@ -114,5 +115,6 @@ def _has_patches(window: Array) -> bool:
     if len(numbers) > _MOST_CLASSES or (numbers % 1).any():
         return False
     steps = np.abs(np.diff(np.where(np.isnan(window), np.nan, np.searchsorted(numbers, window))))
-    changes = (steps > 0).sum()  # A quantity mostly moves on to the next of its values.
+    # A measured quantity mostly changes to the next higher or lower value, whereas classes jump.
+    changes = (steps > 0).sum()
     return bool(changes < 0.3 * np.isfinite(steps).sum() and (steps > 1).sum() > 0.3 * changes)

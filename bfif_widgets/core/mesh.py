@@ -7,7 +7,8 @@ import numpy as np
 from ..pickles import exported
 from .arrays import Array
 
-_SIDES = ((1, 2), (0, 2), (0, 1))  # Opposite corners 0, 1 and 2, as edges_of has them.
+# The sides opposite corners 0, 1 and 2, in the order that ``edges_of`` uses.
+_SIDES = ((1, 2), (0, 2), (0, 1))
 
 
 @exported
@@ -42,9 +43,11 @@ class Mesh:
 
 
 class Refinement:
-    """Numbers the lattice points of all cells so that shared ones appear once.
+    """The numbering of the points of a refined mesh, in which a point that cells share appears
+    once.
 
-    The cells' own vertices come first, then the points inside cells, then those inside edges.
+    The original vertices come first, then the points inside cells, and then the points inside
+    edges.
     """
 
     def __init__(self, cells: Array, factor: int, seam: tuple[int, Array] | None = None) -> None:
@@ -83,7 +86,9 @@ class Refinement:
             self._index[:, on_side] = along(
                 opposite[:, [side]], cells[:, [start]], cells[:, [end]], weights[end, on_side]
             )
-        if self._seam:  # Its points are all points of the shorter edges below it.
+        # The long edge on the tear of the "rows" scheme reuses the points of the shorter edges
+        # below it.
+        if self._seam:
             cell, chain = self._seam
             steps = np.arange(1, factor)
             link, rest = np.divmod(steps * (len(chain) - 1), factor)
@@ -95,18 +100,21 @@ class Refinement:
             )
 
     def in_cells(self, values: Array) -> Array:
-        """Vertex values carried linearly to each cell's lattice."""
+        """Interpolate vertex values linearly to the lattice points of each cell."""
         return values[self._cells] @ self._barycentric
 
     def spread(self, values: Array, detail: Array | None = None) -> Array:
-        """Vertex values carried linearly to all points, plus ``detail`` on each cell's lattice."""
+        """Interpolate vertex values linearly to all points, and add ``detail`` on each cell's
+        lattice.
+        """
         table = self.in_cells(values)
         if detail is not None:
             table += detail
         result = np.empty(self.count)
         split = self._seam[0] if self._seam else 0
         result[self._index[split:]] = table[split:]
-        result[self._index[:split]] = table[:split]  # Last, so that lower cells win on the seam.
+        # The lower cells are written last, so that their values hold on the tear.
+        result[self._index[:split]] = table[:split]
         result[: len(self._vertices)] = values[self._vertices]
         return result
 
@@ -114,7 +122,10 @@ class Refinement:
         return np.column_stack([self.spread(axis) for axis in vertices.T])
 
     def triangles(self, clockwise: Array) -> Array:
-        """The small triangles, turned anticlockwise within the cells marked ``clockwise``."""
+        """Return the small triangles, all anticlockwise.
+
+        ``clockwise`` marks the cells that need mirroring.
+        """
         i, j = triangle_lattice(self.factor)
         mirrored = lattice_index(j, i, self.factor)
         index = self._index.copy()
@@ -123,7 +134,9 @@ class Refinement:
 
 
 def edges_of(triangles: Array) -> tuple[Array, Array]:
-    """All edges (count, 2), and for each triangle those opposite its three vertices."""
+    """Return all edges, of shape (count, 2), and the index of the edge opposite each triangle's
+    corners.
+    """
     first, second = triangles[:, [1, 0, 0]].astype(np.int64), triangles[:, [2, 2, 1]]
     size = int(triangles.max()) + 1
     keys = np.minimum(first, second) * size + np.maximum(first, second)
@@ -138,7 +151,7 @@ def triangle_lattice(steps: int) -> Array:
 
 
 def lattice_index(i: Array | int, j: Array | int, steps: int) -> Array:
-    """Where (i, j) stands in ``triangle_lattice(steps)``."""
+    """Return the index of the point (i, j) in ``triangle_lattice(steps)``."""
     return np.asarray(j * (2 * steps + 3 - j) // 2 + i)
 
 

@@ -29,7 +29,10 @@ class Phrase(NamedTuple):
 
 @exported
 class Note(str):
-    """A sentence that knows which of its words name options. It stays one when text is added."""
+    """A string that records which of its words name options.
+
+    Adding text to it gives another Note.
+    """
 
     phrases: tuple[Phrase, ...]
 
@@ -45,7 +48,7 @@ class Note(str):
         return Note(*_phrases_of(other), *self.phrases)
 
     def __str__(self) -> str:
-        return self  # So that ``str(error)`` is still the note that was raised.
+        return self  # This keeps ``str(error)`` a Note when the error was raised with one.
 
     def __reduce__(self) -> Any:
         return Note, tuple(map(tuple, self.phrases))
@@ -72,7 +75,7 @@ def about(name: str, rest: str) -> Note:
 
 
 def said_of(name: str, text: object) -> Note:
-    """Make a note or an error about the data speak of another argument."""
+    """Reword a note or an error about the data so that it is about the argument ``name``."""
     first, *rest = _phrases_of(str(text))
     return (
         Note((name, name), *rest) if first.is_subject else Note((name, name), (": ",), first, *rest)
@@ -86,5 +89,5 @@ def worded(text: object, spell: Callable[[Phrase], str]) -> str:
 
 
 def warn(note: str, category: type[Warning] = UserWarning, stacklevel: int = 2) -> None:
-    """Warn with plain text, since test runners send warnings on to other processes."""
+    """Issue a note as a warning of plain text, which pytest-xdist can send between processes."""
     warnings.warn(worded(note, lambda phrase: phrase.text), category, stacklevel + 1)

@@ -13,21 +13,21 @@ from .user_functions import sample
 
 _DEGREE = 5
 _NEIGHBOURS = 45
-# A cell's rule may magnify the data by this much (Σ|weights|); past it the degree is lowered.
+# The largest allowed sum of |weights| in a cell's rule. Above it, the rule's degree is lowered.
 _CURVE_GAIN = 4.0
 _SURFACE_GAIN = 6.0
 
 
 @lru_cache(maxsize=16)
 def interval_rule(order: int, panels: int = 1) -> tuple[Array, Array]:
-    """Nodes in (0, 1), and weights that sum to 1."""
+    """Return the nodes in (0, 1) and the weights, which sum to 1, of a composite Gauss rule."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
     spread = (np.arange(panels)[:, None] + (nodes + 1) / 2) / panels
     return frozen(spread.ravel()), frozen(np.tile(weights / (2 * panels), panels))
 
 
 def triangle_rule(order: int, panels: int = 1) -> tuple[Array, Array]:
-    """Nodes (u, v) of shape (2, count), from a collapsed square, and weights that sum to 1."""
+    """Return the nodes (u, v) and the weights of a collapsed Gauss rule on the unit triangle."""
     nodes, weights = interval_rule(order, panels)
     s, v = np.meshgrid(nodes, nodes)
     return (
@@ -37,10 +37,10 @@ def triangle_rule(order: int, panels: int = 1) -> tuple[Array, Array]:
 
 
 def reference_integral(function: Function, domain: Array) -> tuple[float, float]:
-    """The integral over an interval (2,) or triangle (3, 2), and an estimate of its error.
+    """Integrate over an interval (2,) or a triangle (3, 2), and estimate the error.
 
-    The estimate is twice the spread of three composite rules. Their panel counts are primes, so
-    that they do not all miss one period.
+    The estimate is twice the spread of three composite rules. Their numbers of panels are primes,
+    so that a periodic function cannot alias in all three.
     """
     results, magnitude = [], 0.0
     for panels in (127, 509, 2039) if domain.ndim == 1 else (7, 17, 37):
@@ -58,9 +58,10 @@ def reference_integral(function: Function, domain: Array) -> tuple[float, float]
 
 
 def curve_correction(x: Array, y: Array) -> float:
-    """Integrate, over each interval, the polynomial through the six knots around it.
+    """Return M* − T for a curve, where M* integrates the polynomial through six knots on each
+    interval.
 
-    Rough samples get five: the sixth would only magnify their noise.
+    For rough samples it uses five knots, since a sixth would only magnify their noise.
     """
     total, most = 0.0, min(_DEGREE + 1 - _is_rough(x, y), len(x))
     intervals = np.flatnonzero(np.diff(x) > 0)
@@ -89,7 +90,8 @@ def _is_rough(x: Array, y: Array) -> bool:
     for reach in (1, 3):
         stencil = centres + np.arange(-reach, reach + 1)[:, None]
         knots, differences = x[stencil], y[stencil]
-        with np.errstate(all="ignore"):  # Knots that coincide give NaN, which is not rough.
+        # Knots that coincide give NaN, for which the result is False.
+        with np.errstate(all="ignore"):
             for order in range(1, len(stencil)):
                 differences = np.diff(differences, axis=0) / (knots[order:] - knots[:-order])
             spans = np.delete(knots - x[centres], reach, axis=0).prod(axis=0)
@@ -109,10 +111,10 @@ def _lagrange_means(knots: Array) -> Array:
 
 
 def surface_weights(points: Array, triangles: Array, pool: Array | None = None) -> Array:
-    """Weights on the points that give (M* − T)/area.
+    """Return the weights on the points whose sum with the values is (M* − T) / area.
 
-    Each triangle takes the mean of a distance-weighted fit to the points nearest to it, among
-    those that ``pool`` indexes.
+    On each triangle, M* integrates a distance-weighted polynomial fit to the nearest points. If
+    ``pool`` is given, only the points that it indexes are used.
     """
     from scipy.spatial import KDTree
 
@@ -133,7 +135,9 @@ def surface_weights(points: Array, triangles: Array, pool: Array | None = None) 
 
 
 def _fit_means(around: Array, corners: Array) -> tuple[Array, Array]:
-    """Weights for each cell's mean at the highest safe degree, and whether there is one."""
+    """Return the weights of each cell's mean at the highest stable degree, and a mask of the cells
+    that have such a degree.
+    """
     nodes, node_weights = triangle_rule(4)
     at_nodes = corners[:, :1] + nodes.T @ (corners[:, 1:] - corners[:, :1])
     means = _monomials(at_nodes) @ node_weights
@@ -147,7 +151,8 @@ def _fit_means(around: Array, corners: Array) -> tuple[Array, Array]:
         if terms > around.shape[1] or not pending.size:
             continue
         matrix, wanted = gram[pending, :terms, :terms], means[pending, :terms, None]
-        # The ridge keeps singular cases solvable; they then miss the means, and are dropped.
+        # The ridge term keeps singular systems solvable. Their solutions fail the test of exactness
+        # below.
         solution = np.linalg.solve(matrix + np.eye(terms) * (2e-15 * matrix + 1e-30), wanted)
         found = (solution.transpose(0, 2, 1) @ design[pending, :terms] * closeness[pending])[:, 0]
         exact = np.abs(matrix @ solution - wanted).max(axis=(1, 2)) < 1e-9

@@ -1,4 +1,4 @@
-"""Regions of the plane, from the forms in which users hold them to checked shapely polygons."""
+"""Regions of the plane: checking users' polygons, clipping them, and listing their sides."""
 
 import math
 import re
@@ -17,7 +17,8 @@ from .validation import finite_array, shown
 Shape = Any  # A valid Polygon or MultiPolygon, whose outer rings run anticlockwise.
 
 MAX_CORNERS = 500_000
-# Corners times the boundary's length over its width. Checking a tangle takes time in step with it.
+# The limit of corners × boundary length / width. The time to validate a polygon grows with this
+# number.
 _MOST_TANGLE = 2e8
 _DEEPEST = 4
 _FAR_PAST_DEGREES = 10_000
@@ -154,20 +155,25 @@ def could_be_degrees(shapes: Any) -> bool:
 
 
 def percentage(share: float) -> str:
-    """Write a share in per cent, with enough digits to tell it from none and from all."""
+    """Format a fraction as a percentage, with enough digits that it does not round to 0% or 100%.
+    """
     digits = 3 + max(0, int(-np.log10(max(1 - share, _NEGLIGIBLE_SHARE))) - 1)
     return np.format_float_positional(100 * share, digits, fractional=False, trim="-") + "%"
 
 
 def left_out_note(kept: float, reason: str, whole: str = "the region") -> str:
-    """Say what share is left out, given the share that is kept; or nothing, if all is."""
+    """Return a sentence about the fraction that is left out, given the fraction ``kept``; "" if all
+    is kept.
+    """
     if kept >= 1 - _NEGLIGIBLE_SHARE:
         return ""
     return f"{percentage(1 - kept)} of {whole} {reason}, and is left out."
 
 
 class Measure(NamedTuple):
-    """An integral over the part of a region that has values, that part's area, and the whole's."""
+    """The integral over the part of a region that has values, the area of that part, and the
+    region's area.
+    """
 
     integral: Any
     area: float
@@ -184,7 +190,10 @@ class Measure(NamedTuple):
 
 
 class Sides(NamedTuple):
-    """The sides of polygons, with the inside on their left. Points are (2, count)."""
+    """The directed sides of polygons, with the inside on their left.
+
+    ``starts`` and ``ends`` have the shape (2, count). ``owners`` is the index of each side's shape.
+    """
 
     starts: Array
     ends: Array
@@ -192,7 +201,7 @@ class Sides(NamedTuple):
 
     @classmethod
     def of(cls, shapes: Any) -> "Sides":
-        """List the sides of one shape, or of an array of them, which are then their owners."""
+        """List the sides of one shape, or of an array of shapes."""
         polygons, shape = polygons_of(shapes)
         rings, polygon = shapely.get_rings(anticlockwise(polygons), return_index=True)
         points, ring = shapely.get_coordinates(rings, return_index=True)
@@ -207,13 +216,15 @@ class Sides(NamedTuple):
         return (self.starts + self.ends) / 2
 
     def crossings(self, lines: Array, axis: int) -> tuple[Array, Array]:
-        """For each side, the first of some rising lines that it crosses, and how many it does."""
+        """For each side, return the index of the first of the sorted ``lines`` that it crosses, and
+        the number that it crosses.
+        """
         ends = self.starts[axis], self.ends[axis]
         first = np.searchsorted(lines, np.minimum(*ends), "right")
         return first, (np.searchsorted(lines, np.maximum(*ends)) - first).clip(0)
 
     def broken_at(self, lines: Array, axis: int) -> "Sides":
-        """Break each side where it crosses some rising lines."""
+        """Split each side where it crosses one of the sorted ``lines`` along an axis."""
         first, counts = self.crossings(lines, axis)
         steps, sizes = self.ends - self.starts, counts + 1
         lasts, is_rising = np.cumsum(sizes) - 1, steps[axis] > 0
@@ -233,9 +244,10 @@ class Sides(NamedTuple):
 
 
 def quadrature(polygons: Array, order: int) -> tuple[Array, Array, Array]:
-    """Lay Gauss's rule on a fan of signed triangles, one for each side of each polygon.
+    """Build a Gauss rule for polygons, from a fan of signed triangles with one triangle for each
+    side.
 
-    Return the points (2, sides, n), their areas (sides, n), and each side's polygon.
+    Return the nodes (2, sides, n), their weights (sides, n), and the index of each side's polygon.
     """
     starts, ends, owners = Sides.of(polygons)
     apexes = starts[:, np.searchsorted(owners, owners)]
@@ -251,5 +263,5 @@ def quadrature(polygons: Array, order: int) -> tuple[Array, Array, Array]:
 
 
 def rings_of(shape: Shape) -> list[Array]:
-    """List a shape's rings, each without its first corner again."""
+    """List the corners of each ring of a shape, without repeating the first corner at the end."""
     return [shapely.get_coordinates(own)[:-1] for own in shapely.get_rings(polygons_of(shape)[0])]

@@ -23,9 +23,10 @@ def points_along(region: Shape, step: float) -> Array:
 
 
 class RimSurface:
-    """The plane that fits the heights on a boundary best, plus what they differ from it.
+    """The least-squares plane through the heights on a boundary, plus the interpolated residuals.
 
-    Inside, those differences are weighted by the inverse cube of the distance, so none overshoots.
+    The residuals are weighted by the inverse cube of the distance, so the surface cannot overshoot
+    them.
     """
 
     def __init__(self, region: Shape) -> None:
@@ -50,7 +51,8 @@ class RimSurface:
         return np.asarray(values)
 
     def weights(self, places: Array, weights: Array) -> Array:
-        """Return what the height at each of ``points`` counts for in a weighted sum."""
+        """Convert the weights of a sum over ``places`` into weights on the heights at ``points``.
+        """
         parts = blocks(len(places), _PLACES_AT_A_TIME)
         shares = sum(weights[part] @ self._shares(places[part]) for part in parts)
         moments = weights @ self._plane(places) - shares @ self._plane(self.points)

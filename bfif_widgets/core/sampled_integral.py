@@ -1,6 +1,7 @@
-"""The integral within a region of any surface, from its values at the middles of a fine lattice.
+"""The integral of any surface within a region, by the midpoint rule on a fine lattice.
 
-Large regions share one lattice, which is made to give the exact whole, so their pieces add up.
+All large regions use the same lattice, corrected so that it gives the exact integral over the whole
+surface. The integrals over the pieces of a surface therefore add up to the whole.
 """
 
 from functools import cached_property
@@ -14,7 +15,8 @@ from .coverage import Edges, cells_around, covered_areas
 from .regions import Shape, Sides
 
 _CELLS, _MOST_PARTS = 2**19, 1_024
-_LARGE = 1 / 64  # Of the outline's bounding box.
+# A region is large if its bounding box covers at least this fraction of the surface's.
+_LARGE = 1 / 64
 
 
 class SampledIntegral:
@@ -46,11 +48,14 @@ class SampledIntegral:
         return self._level + slopes[0] * (x - centre[0]) + slopes[1] * (y - centre[1])
 
     def _lattice(self, region: Shape) -> tuple[Edges, Array]:
-        """Cut the samples' own cells finer, and evaluate the surface less a plane there."""
+        """Subdivide the grid of the samples around a region, and evaluate the surface less its
+        plane there.
+        """
         surface, bounds = self._surface, region.bounds
         across, along = cells_around(surface.grid_axes, bounds)[1]
         cells = (len(across) - 1) * (len(along) - 1)
-        if cells <= 4:  # The region may be far smaller than they are.
+        # The region may be far smaller than these few cells, so the lattice is cropped to it.
+        if cells <= 4:
             across, along = across.clip(*bounds[::2]), along.clip(*bounds[1::2])
         parts = max(1 + surface.has_holes, 2 * round(min(np.sqrt(_CELLS / cells), _MOST_PARTS) / 2))
         edges = cut_evenly(np.unique(across), parts), cut_evenly(np.unique(along), parts)

@@ -24,9 +24,9 @@ Span = tuple[float, float]
 @exported
 @dataclass(frozen=True)
 class Preview:
-    """The first rows of a file, for its user to check.
+    """The first rows of a file, for the user to check how it was read.
 
-    ``roles`` say which of ``names`` became x, y and z, and ``kept`` which rows were used.
+    ``roles`` say which of ``names`` became x, y and z, and ``kept`` says which rows were used.
     """
 
     names: tuple[str, ...]
@@ -56,7 +56,7 @@ class Samples:
     available : tuple of str
         The names of all columns that ``columns=`` could choose.
     units : tuple of str
-        The units of the columns in ``names``, where the file states them apart.
+        The units of the columns in ``names``, if the file states them separately.
     crs : str, optional
         A raster's coordinate system, as WKT.
     no_data : float, optional
@@ -77,10 +77,11 @@ class Samples:
     slice_at : tuple of (str, str)
         For a slice of a stack, the name and the value of each coordinate at which it was taken.
     meaning : {"readings", "held", "means", "totals", "classes"}, optional
-        What the values are. Held values each stand until the next one. By default the cells of a
-        raster are means, and rows are readings, unless their name or their periods say more.
+        What the values are. A held value stays in force until the next sample. By default the cells
+        of a raster are means, and rows are readings, unless their name or their periods say more.
     meaning_basis : {"caller", "file", "name", "look", "default"}, optional
-        Why they have that meaning. A name or a look only suggests one.
+        Why the values have that meaning. "name" and "look" are guesses, from the column's name and
+        from the pattern of the values.
     label : {"left", "center", "right"}, optional
         Where a stamp lies in its period, if the file shows that.
     valid_range : tuple of float, optional
@@ -130,7 +131,8 @@ class Samples:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.__post_init__()  # An earlier release stored no meaning.
+        # Pickles of earlier releases have no meaning, so it is worked out here.
+        self.__post_init__()
 
     def _usual_meaning(self) -> Meaning:
         if np.ndim(self.points) != 1:
@@ -167,7 +169,10 @@ def meaning_of(samples: Samples) -> Meaning:
 
 
 def stated_of(array: Any, whole: Any, notes: list[str]) -> dict[str, Any]:
-    """Return the fields of ``Samples`` that a DataArray states. ``whole`` has its bounds."""
+    """Return the fields of ``Samples`` that a DataArray states.
+
+    ``whole`` is the Dataset with its cell bounds.
+    """
     dims, limits = [str(dim) for dim in array.dims], valid_range(array.attrs)
     stated: dict[str, Any] = {"valid_range": limits} if np.isfinite(limits).any() else {}
     times = [name for name, at in array.coords.items() if at.ndim and at.dtype.kind in "Mm"]

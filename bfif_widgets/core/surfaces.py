@@ -26,7 +26,7 @@ from .samples import Samples, described_as
 from .triangulation import LARGEST_ASPECT
 from .validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
 
-_STRIP = 2**18  # Nodes at a time.
+_STRIP = 2**18  # The number of grid nodes to evaluate at a time.
 _HINT = "if they hold all x and all y, call surface(xs, ys)"
 
 
@@ -156,7 +156,7 @@ class Surface(Interpolant):
         Returns
         -------
         float
-            The mean over all that has values.
+            The mean over the part of the region that has values.
 
         Examples
         --------
@@ -183,7 +183,7 @@ class Surface(Interpolant):
 
     @cached_property
     def outline(self) -> Shape:
-        """The shape outside which it has no values."""
+        """The polygon outside which the surface has no values."""
         return shapely.convex_hull(shapely.multipoints(self._corners))
 
     @property
@@ -239,20 +239,24 @@ class Surface(Interpolant):
         return cut_evenly(self.grid_axes[0], factor), cut_evenly(self.grid_axes[1], factor)
 
     def refined_part(self, factor: int) -> Heightmap:
-        """A function that gives the heights of ``refine_grid`` within a slice of each axis."""
+        """Return a function that gives the heights of ``refine_grid`` within a slice of each axis.
+        """
         x, y = self.refined_axes(factor)
         heights = self._refined_heights(x, y, factor)
         return lambda across, along: heights[across, along]
 
     def refined_raster(self, factor: int, like: Samples | None = None) -> Raster:
-        """Return ``refine_grid(factor)`` for a writer, described as ``like`` is."""
+        """Return ``refine_grid(factor)`` as a raster, with the names, units and coordinate system
+        of ``like``.
+        """
         raster = Raster(Lattice.around(*self.refined_axes(factor)), self.refined_part(int(factor)))
         raster = described_as(raster, like)
         no_data = free_no_data(raster.no_data, *self.value_range)
         return replace(raster, no_data=no_data, dtype="float64")
 
     def _grid_tables(self, factor: int) -> Iterator[list[Array]]:
-        """The nodes of ``refine_grid`` that have heights, a strip at a time."""
+        """Yield the nodes of ``refine_grid`` that have heights as table columns, a strip at a time.
+        """
         (x, y), heights = self.refined_axes(factor), self.refined_part(int(factor))
         for strip in blocks(len(x), 1 + _STRIP // len(y)):
             strip = slice(*strip.indices(len(x)))
@@ -269,7 +273,9 @@ class Surface(Interpolant):
 
     @cached_property
     def grid_axes(self) -> tuple[Array, Array]:
-        """The axes of the samples' own grid, or else of square cells at their spacing."""
+        """The axes of the samples if they form a grid, and otherwise of square cells at their mean
+        spacing.
+        """
         if self.grid:
             return self.grid.x, self.grid.y
         points = self.samples[0]
@@ -294,12 +300,15 @@ class Surface(Interpolant):
         return self.on_grid(x, y)
 
     def on_mesh(self, points: Array) -> Array:
-        """Evaluate at a mesh's vertices, (n, 2), perhaps without detail that is finer."""
+        """Evaluate at a mesh's vertices (n, 2) for drawing, perhaps without detail finer than the
+        mesh.
+        """
         return self(points)
 
     @property
     def smooth(self) -> Surface | None:
-        """The surface of the same samples without its detail, if that is a smooth one."""
+        """The smooth surface through the same samples, without added detail; None if there is none.
+        """
         return None
 
     @property
@@ -327,16 +336,19 @@ class Surface(Interpolant):
     @property
     @abstractmethod
     def layout(self) -> object:
-        """An object that all surfaces have in common which can share a wireframe."""
+        """A key for caching wireframes: surfaces with the same layout object can share one."""
 
     @property
     def is_measured(self) -> bool:
-        """Whether the samples lie where they were measured, and not on a partition of ours."""
+        """Whether the samples are at measured places, and not at the vertices of a regular
+        partition.
+        """
         return True
 
     @abstractmethod
     def wireframe(self, budget: int) -> Wireframe:
-        """Triangles that leave room to show detail within ``budget`` vertices."""
+        """Return triangles of samples that are few enough to be refined within ``budget`` vertices.
+        """
 
     def on_cells(self, refinement: Refinement) -> Array:
         """Values on a refinement of the surface's own cells."""
@@ -430,5 +442,5 @@ def _coordinates(x: ArrayLike, y: ArrayLike | None) -> tuple[Array, Array]:
 
 
 def _flat_part(array: Array, part: slice) -> Array:
-    """A slice of the flattened array, without a copy of all of a broadcast one."""
+    """Return a slice of the flattened array, without copying the whole of a broadcast array."""
     return array.reshape(-1)[part] if array.ndim < 2 or array.flags.contiguous else array.flat[part]

@@ -75,7 +75,7 @@ class Table:
         Returns
         -------
         str
-            All columns at full precision. What cannot be observed is left empty.
+            All columns at full precision. A cell that has no value is left empty.
 
         Examples
         --------

@@ -9,16 +9,19 @@ from .arrays import EPS, Array, cross, frozen, signed_areas
 from .mesh import edges_of
 from .validation import MAX_SCATTERED_POINTS, finite_array, one_value_each, real_array
 
-_WIDEST_RADIUS = 1e-4  # A triangle whose own rounding is a larger part of it counts as flat.
+# A triangle counts as flat if its rounding error exceeds this fraction of its size.
+_WIDEST_RADIUS = 1e-4
 
 _MARGIN = 0.05
 LARGEST_ASPECT = 1e3
-_CROWD = 3_000  # Qhull takes time in the square of the number of points on one circle.
-_STRAY_DISTANCE = 100  # In spans of all other points.
+# The number of points on one circle from which Qhull's quadratic time on such points matters.
+_CROWD = 3_000
+# A point is a stray if it is this many times as far from the median as the points before it.
+_STRAY_DISTANCE = 100
 # Outward normals of the enclosing triangle's sides; side k ends in corner k.
 _NORMALS = np.array([[-np.sqrt(3) / 2, 0.5], [0, -1], [np.sqrt(3) / 2, 0.5]])
 
-# Takes unit coordinates (u, v), as rows, to a triangle with sides of length 1.
+# The matrix that maps unit coordinates (u, v), as rows, to an equilateral triangle with sides of 1.
 EQUILATERAL = np.array([[1, 0], [0.5, np.sqrt(3) / 2]])
 
 _STEPS_BEFORE_DROP = 6
@@ -64,7 +67,7 @@ class Triangle:
 
 
 def clamped(position: Array) -> Array:
-    """Unit coordinates moved into the triangle, in place."""
+    """Move unit coordinates that lie outside the unit triangle onto its boundary, in place."""
     np.clip(position, 0, 1, out=position)
     np.minimum(position[0], 1 - position[1], out=position[0])
     return position
@@ -96,9 +99,10 @@ def sorted_samples(points: Any, values: Any) -> tuple[Array, Array]:
 
 
 def normalised(points: Array) -> tuple[Array, Array, Array]:
-    """Points within [−1, 1]², their centre, and the scale of each axis.
+    """Scale points into [−1, 1]², and return them with their centre and the scale of each axis.
 
-    Shapes are kept, unless the extents differ so much that x and y must be in different units.
+    Both axes get the same scale, unless their extents differ so much that x and y must be in
+    different units.
     """
     low, high = points.min(axis=0), points.max(axis=0)
     centre, scale = low / 2 + high / 2, high / 2 - low / 2
@@ -123,13 +127,18 @@ def _triangulate(points: Array) -> tuple[Array, Array]:
     local = normalised(points)[0]
     order = _in_patches(local)
     try:
-        if _crowd_one_circle(local):  # On an ellipse, the ties that slow Qhull down are gone.
+        # Stretching y turns the circle into an ellipse, which removes the ties that slow Qhull
+        # down.
+        if _crowd_one_circle(local):
             delaunay = Delaunay(local[order] * [1, 1.5])
-        else:  # SciPy's usual options, and Q7: depth first is kinder to the cache.
+        else:
+            # These are SciPy's default options plus Q7, whose depth-first order uses the cache
+            # better.
             delaunay = Delaunay(local[order], qhull_options="Qbb Qc Qz Q12 Q7")
     except (QhullError, ValueError):
         raise _collinear(points) from None
-    # Qhull may use a point of its own, numbered after the last; that is refused below.
+    # Qhull may add a point at infinity, numbered after the last. A triangle that uses it is refused
+    # below.
     triangles, neighbours = np.append(order, len(order))[delaunay.simplices], delaunay.neighbors
     kept = _without_slivers(local, triangles, neighbours, _rounding(points))
     if not kept.any():
@@ -148,9 +157,10 @@ def _triangulate(points: Array) -> tuple[Array, Array]:
 
 
 def enclose(points: Array, triangles: Array, boundary: Array) -> tuple[Array, Array, Array]:
-    """Points and triangles that fill a triangle, and the indices of its corners.
+    """Extend a triangulation until it fills a triangle.
 
-    Unless the hull is one, three corners are added, and each hull edge is joined to one of them.
+    Return the points, the triangles and the indices of the three outer corners. Unless the hull is
+    a triangle already, three corners are added, and each hull edge is joined to one of them.
     """
     local, centre, scale = normalised(points)
     hull = local[boundary]
@@ -163,7 +173,7 @@ def enclose(points: Array, triangles: Array, boundary: Array) -> tuple[Array, Ar
     pairs = [[0, 1], [1, 2], [2, 0]]
     added = np.array([np.linalg.solve(_NORMALS[pair], limits[pair]) for pair in pairs])
     corners = len(points) + np.arange(3)
-    # A corner sees the hull between the points that come closest to its two sides.
+    # Each corner is joined to the chain of hull vertices between those closest to its two sides.
     closest = heights.argmax(axis=0)
     ring = [np.column_stack([np.roll(corners, 1), corners, boundary[closest]])]
     for corner, (start, end) in zip(corners, closest[pairs], strict=True):
@@ -173,9 +183,10 @@ def enclose(points: Array, triangles: Array, boundary: Array) -> tuple[Array, Ar
 
 
 def thinned(points: Array, count: int) -> Array:
-    """Sorted indices of about ``count`` well-spread points with the same hull.
+    """Return the sorted indices of about ``count`` well-spread points that have the same convex
+    hull.
 
-    Of a hull with more corners than that, only so many are kept.
+    If the hull has far more corners than ``count``, its corners are thinned too.
     """
     from scipy.spatial import ConvexHull
 
@@ -223,7 +234,8 @@ def _crowd_one_circle(local: Array) -> bool:
 
 
 def _stray_error(points: Array) -> ValueError | None:
-    """Names the points, if any, that lie so far from most others as to squeeze them together."""
+    """Return an error that names the points which lie very far from all others, or None if none do.
+    """
     middle = np.quantile(points, 0.5, axis=0, method="lower")
     distances = np.hypot(*(points - middle).T)
     order = np.argsort(distances)
@@ -252,7 +264,9 @@ def _rounding(points: Array) -> float:
 
 
 def _without_slivers(local: Array, triangles: Array, neighbours: Array, rounding: float) -> Array:
-    """Which triangles stay once those that rounding left along straight sides are peeled off."""
+    """Return a mask of the triangles to keep, without the flat slivers that rounding leaves along
+    straight sides of the hull.
+    """
     corners = local[np.minimum(triangles, len(local) - 1)]
     lengths = np.linalg.norm(corners[:, [1, 2, 0]] - corners[:, [2, 0, 1]], axis=-1)
     slivers = np.flatnonzero(2 * np.abs(signed_areas(corners)) <= rounding * lengths.max(axis=1))
@@ -311,7 +325,9 @@ def equilateral_norms(matrices: Array) -> Array:
 
 
 def facing_corners(triangles: Array) -> Array:
-    """For each corner (flat index), the one across the opposite edge; −1 on the boundary."""
+    """For each triangle corner, by flat index, find the corner across its opposite edge; −1 on the
+    boundary.
+    """
     edge = edges_of(triangles)[1].ravel()
     order = np.argsort(edge, kind="stable")
     shared = np.flatnonzero(np.diff(edge[order]) == 0)
@@ -321,14 +337,15 @@ def facing_corners(triangles: Array) -> Array:
 
 
 class TriangleSearch:
-    """Walks from a nearby triangle towards each point, all points at once."""
+    """Finds the triangle that holds each point, by walking from a nearby triangle across edges."""
 
     def __init__(self, unit: Array, triangles: Array, hull_count: int) -> None:
         self.inverse = InverseMaps(unit, triangles)
         self._unit, self._triangles = unit, triangles
         self._centres = unit[triangles[:hull_count]].mean(axis=1)
         self._neighbours = facing_corners(triangles) // 3
-        # Where walks start: a grid of located points, each level found from the one before.
+        # Walks start from a grid of located points. Each finer grid is located from the coarser
+        # one.
         self._starts: Array = np.zeros((1, 1), dtype=np.intp)
         while self._starts.size < min(max(4 * len(triangles), 4096), 2**20):
             coarse = self._starts.repeat(2, axis=0).repeat(2, axis=1)
@@ -348,7 +365,9 @@ class TriangleSearch:
             if not moving.size:
                 break
             points = position.take(moving, axis=1)
-            if step == _STEPS_BEFORE_JUMP:  # In a cluster, the grid's starts are far off.
+            # In a dense cluster the grid gives a poor start, so jump to the triangle with the
+            # nearest centre.
+            if step == _STEPS_BEFORE_JUMP:
                 in_hull = onward < len(self._centres)
                 onward[in_hull] = self._tree.query(points.T[in_hull])[1]
             elif step == _STEPS_BEFORE_DROP and self._slivers:
@@ -362,7 +381,9 @@ class TriangleSearch:
         return cell, local
 
     def _onward(self, cell: Array, local: Array) -> tuple[Array, Array]:
-        """Which points lie outside their triangle, and the neighbour to try next."""
+        """Return the indices of the points that lie outside their triangle, and the neighbour to
+        try next.
+        """
         u, v = local
         lowest = np.minimum(np.minimum(u, v), 1 - u - v)
         outside = np.flatnonzero(lowest < -4 * EPS * self.inverse.stretch.take(cell))
@@ -385,7 +406,9 @@ class TriangleSearch:
 
     @cached_property
     def _slivers(self) -> "_Floors | None":
-        """Points along a curve make thousands of thin triangles, too many to walk across."""
+        """An index of the thin triangles, if there are too many to walk across, as for points along
+        a curve.
+        """
         corners = self._unit[self._triangles]
         longest = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=(1, 2))
         thin = np.flatnonzero(longest * self.inverse.stretch > 30)
@@ -397,7 +420,8 @@ class TriangleSearch:
 
 
 class _Floors:
-    """The lower sides of some triangles, in a segment tree over x."""
+    """A segment tree over x of the lower sides of thin triangles, for locating points among them.
+    """
 
     def __init__(self, corners: Array, cells: Array) -> None:
         start, end = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
@@ -420,7 +444,9 @@ class _Floors:
             low, high = (low + 1) >> 1, high >> 1
 
     def above(self, points: Array, otherwise: Array) -> Array:
-        """The triangle whose floor lies closest below each point."""
+        """Return the triangle whose lower side lies closest below each point, or ``otherwise`` if
+        none does.
+        """
         (x, y), found = points, otherwise.copy()
         slab, best = np.searchsorted(self._cuts, x, "right") - 1, np.full(len(x), -np.inf)
         for level, (nodes, sides) in enumerate(self._levels):

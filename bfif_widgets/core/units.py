@@ -73,7 +73,7 @@ def unit_of(label: str) -> str:
 
 def product(*units: str) -> str:
     """Multiply units, so that m times m² is m³."""
-    for other in units[1:]:  # A rate times what it is a rate of: l/h times h is l.
+    for other in units[1:]:  # Cancel the denominator of a rate, so that l/h times h is l.
         if units[0].endswith(f"/{other}"):
             rest = list(units[1:])
             rest.remove(other)
@@ -86,9 +86,9 @@ def product(*units: str) -> str:
 
 
 def over_time(unit: str, spacing: float) -> tuple[str, float]:
-    """The unit of an integral over time, and how many of its value·seconds make one.
+    """Return the unit of an integral over time, and its size in value·seconds.
 
-    A rate keeps its own time, so that m³/s gives m³.
+    The time unit of a rate cancels, so that m³/s gives m³.
     """
     for own in (TIME_UNITS[code] for code in "smhDY"):
         pattern = rf"(.+?)\s*(?:/\s*(?:{own.spellings})|[ ·](?:{own.spellings})(?:\^?-1|⁻¹))"

@@ -33,7 +33,10 @@ def sample_or_nan(function: Function, *coordinates: Array) -> Array:
 
 
 class UserFunction:
-    """A user's function, called at unit coordinates, which ``place`` makes the user's own."""
+    """A user's function, called at unit coordinates.
+
+    ``place`` converts those to the user's coordinates.
+    """
 
     def __init__(
         self, name: str, function: Function, place: Callable[..., Any], tail: tuple[int, ...] = ()
@@ -50,7 +53,9 @@ class UserFunction:
         return values.reshape(unit[0].shape + self._tail)
 
     def largest(self, dimensions: int) -> float:
-        """The greatest size on the unit interval or square: on a lattice, then near its peak."""
+        """Find the largest absolute value on the unit interval or square, and refuse one that
+        reaches 1.
+        """
         count = 4097 if dimensions == 1 else 129
         low, high = np.zeros(dimensions), np.ones(dimensions)
         for _ in range(_ZOOMS):
@@ -69,7 +74,9 @@ class UserFunction:
 
 
 def warn_unless_exact(error: float, scale: float) -> None:
-    """Warn if a mean value moved by ``error`` when its series were last made longer."""
+    """Warn if a mean value still changed by ``error`` when its Chebyshev series were last
+    lengthened.
+    """
     if error > 1e-10 * scale:
         warnings.warn(
             "alpha is not smooth within the cells, so the integral is not exact; the mean value is "
@@ -88,13 +95,17 @@ def _values(
         try:
             result = function(*(axis.copy() for axis in coordinates))
             given = np.shape(result)
-        except Exception:  # Scalar code can fail on arrays in any way; a real fault shows again.
+        except Exception:
+            # A function for scalars can fail on arrays in any way. A real fault is raised again
+            # below.
             given = None
         if given != shape:
             try:
                 result = [_value_at(function, at, name) for at in zip(*coordinates, strict=True)]
             except ValueError:
-                if given is None:  # Otherwise it takes only arrays, and its shape is the fault.
+                # If the call on arrays worked, its wrong shape is the fault, which is reported
+                # below.
+                if given is None:
                     raise
     values = np.array(real_array(f"{name}'s values", result))
     if values.size != math.prod(shape):
@@ -109,7 +120,8 @@ def _values(
 def _value_at(function: Function, point: tuple[Any, ...], name: str) -> Any:
     """Call a function at one point.
 
-    Scalar code may count on Python's floats, for which 1/0 raises, or on NumPy's.
+    Python floats are tried first, and then NumPy floats, since 1/0 raises with one and not with the
+    other.
     """
     try:
         return function(*(float(x) if isinstance(x, float) else x for x in point))

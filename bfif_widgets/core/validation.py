@@ -19,19 +19,20 @@ MAX_REFINED_POINTS = 20_000_000
 
 
 def shown(value: Any) -> str:
-    """A value as an error message quotes it: short, and without NumPy's type names."""
+    """Format a value for an error message: shortened, and without NumPy's type names."""
     if isinstance(value, np.ndarray | np.number):
         value = (np.asarray(value)[:8] if value.ndim else value).tolist()
     return reprlib.repr(value)
 
 
 def quoted(text: str) -> str:
-    """A user's text in a message, cut short."""
+    """Quote a user's text for a message, shortened to 40 characters."""
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
-    """``value`` as an int, if it is a whole number within the limits."""
+    """Return ``value`` as an int, or raise an error unless it is a whole number within the limits.
+    """
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and lowest <= value <= highest and value == int(value)):
         raise ValueError(

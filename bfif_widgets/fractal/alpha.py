@@ -150,14 +150,16 @@ Alpha = float | Sequence[float] | Array | str | TargetDimension | Bounded | Func
 
 @dataclass(frozen=True)
 class GermFacts:
-    """What the rules need to know of a germ g and a base b, beside the data."""
+    """The integrals and values of the germ g and the base b that the rules for α need."""
 
     less_base: Callable[[], float]
     """∫g − ∫b."""
     less_lines: Callable[[], float] = float
     """∫g − ∫h."""
     middles: Callable[[], tuple[Array, float]] | None = None
-    """g in the middle of each interval, and b in the middle of all, unless they are the paper's."""
+    """Gives g at the middle of each interval and b at the middle of the domain; None for the
+    paper's h and B.
+    """
 
 
 def is_rule(alpha: Any) -> bool:
@@ -167,9 +169,9 @@ def is_rule(alpha: Any) -> bool:
 def resolve_alpha(
     alpha: Alpha, data: Any, germ: GermFacts, function: Function | None
 ) -> tuple[Array, str]:
-    """α as one number or one per interval, and why a rule fell back, if it did.
+    """Check α or apply its rule, for the data of a curve or of a surface.
 
-    ``data`` is that of a curve or of a surface.
+    Return α as one number or one for each interval, and a sentence if the rule had to fall back.
     """
     if not is_rule(alpha):
         return _checked(alpha, data), ""
@@ -189,7 +191,7 @@ def resolve_alpha(
 
 
 def warn(message: str, kind: type[Warning] = AlphaWarning) -> None:
-    """Issue a warning that points at the first line outside the core."""
+    """Issue a warning that points at the first calling line outside this subpackage."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(__package__):
         frame, level = frame.f_back, level + 1
@@ -267,7 +269,11 @@ def _for_dimension(target: float, data: Any) -> Any:
 
 
 def _matched(data: Any, germ: GermFacts) -> float:
-    """Solves M − T = α/(1 − α) · (∫h − ∫B) for M = M*; a hull takes its share of that."""
+    """Solve M − T = α/(1 − α) · (∫h − ∫B) for the α that gives M = M*.
+
+    For scattered points, the right side is multiplied by the fraction of the triangle that their
+    hull covers.
+    """
     correction, lines_less_base = data.high_order_correction - germ.less_lines(), germ.less_base()
     noise = data.rounding * data.size / 8
     if abs(correction) <= noise:

@@ -35,7 +35,7 @@ class SelfAffine(Interpolant):
     _public = "certificate degree distance_bound iterate maps"
     has_steps = True
     _data: Any
-    _alpha: Any  # One number, one for each cell, matrices, or a function.
+    _alpha: Any  # α is one number, one for each cell, matrices, or a function.
     _degree: int
     _origin: Origin | None = None
 
@@ -44,13 +44,16 @@ class SelfAffine(Interpolant):
         """Set all that depends on α and the degree."""
 
     def _blank(self: _Own) -> _Own:
-        """Make a twin that has only what depends on neither α nor the degree."""
+        """Make an unbuilt interpolant that shares this one's data, for ``_build`` to complete."""
         other = object.__new__(type(self))
         other._data = self._data
         return other
 
     def variant(self: _Own, alpha: Alpha, degree: int, function: Function | None = None) -> _Own:
-        """Rebuild with another α and degree. A rule that falls back only sets ``fallback``."""
+        """Rebuild with another α and degree.
+
+        If a rule falls back, set ``fallback`` but do not warn.
+        """
         other = self._blank()
         other._build(alpha, degree, function)
         return other
@@ -75,7 +78,8 @@ class SelfAffine(Interpolant):
         Parameters
         ----------
         alpha : float, array_like, callable or rule, optional
-            The new scaling. By default the numbers in force stay, and no rule is applied again.
+            The new scaling. By default the current numbers are kept, and their rule is not applied
+            again.
         degree : int, optional
             The new degree of the Bernstein polynomial.
 
@@ -109,10 +113,13 @@ class SelfAffine(Interpolant):
 
     @cached_property
     def mean_alpha(self) -> float:
-        """α averaged over the domain; of matrices, the mean of their diagonals."""
+        """The paper's ᾱ = Σ α_n δ_n.
+
+        If α holds matrices, the mean of each diagonal stands for α_n.
+        """
         alpha = self._alpha_by_cell()
         alpha = np.einsum("...ii", alpha) / alpha.shape[-1] if alpha.ndim > 1 else alpha
-        # Shares sum to 1 only up to rounding, which must not lift the mean to 1.
+        # The δ_n sum to 1 only up to rounding, so the mean is clipped to keep it below 1.
         return float(
             np.clip(alpha @ self._data.shares if alpha.ndim else alpha, alpha.min(), alpha.max())
         )
@@ -121,7 +128,8 @@ class SelfAffine(Interpolant):
     def _largest_alpha(self) -> float:
         """The largest factor by which a map scales the detail."""
         alpha = self._alpha_by_cell()
-        if callable(self._alpha):  # It may be larger away from the cells' middles.
+        # A function may be larger away from the cells' middles, so add a margin.
+        if callable(self._alpha):
             return float(min(1.1 * np.abs(alpha).max() + 0.05, 0.999))
         if alpha.ndim < 2:
             return float(np.abs(alpha).max())
@@ -130,7 +138,7 @@ class SelfAffine(Interpolant):
 
     @abstractmethod
     def _alpha_by_cell(self) -> Array:
-        """Return α for each cell. A function is taken in the cell's middle."""
+        """Return α for each cell. If α is a function, return its value at each cell's middle."""
 
     @property
     def compact_alpha(self) -> Any:
@@ -205,7 +213,10 @@ class SelfAffine(Interpolant):
 
     @abstractmethod
     def _base(self, *coordinates: Array) -> Array:
-        """B at positions of the domain. Stored ``maps`` name this method."""
+        """Evaluate B at points of the domain.
+
+        Pickled ``maps`` refer to this method, so it keeps its name.
+        """
 
 
 def origin_of(interpolant: Interpolant) -> Origin | None:

@@ -27,7 +27,7 @@ def basis(degree: int, t: Array) -> Array:
 
 
 def triangle_to_square(position: Array) -> Array:
-    """(u / (1 − v), v): the unit triangle, with its apex drawn out into a side."""
+    """Map (u, v) in the unit triangle to (u / (1 − v), v) in the unit square."""
     u, v = position
     return np.array([np.minimum(u / np.maximum(1 - v, 1e-300), 1), v])
 
@@ -68,7 +68,7 @@ class IntervalPolynomial:
         return self._sum(chebyshev.chebint(self._series, lbnd=-1) / 2, t)
 
     def slopes(self) -> Array:
-        """Numbers whose range holds the derivative."""
+        """Return the control values of the derivative, between which all its values lie."""
         return self.degree * np.diff(self.control)
 
     def curvature_bound(self) -> float:
@@ -102,7 +102,9 @@ class TrianglePolynomial:
         return self._square(triangle_to_square(position))
 
     def slopes(self) -> Array:
-        """Vectors (∂u, ∂v) whose convex hull holds the gradient; shape (count, 2)."""
+        """Return the control vectors (∂u, ∂v) of the gradient, whose convex hull holds all its
+        values.
+        """
         i, j = triangle_lattice(self.degree - 1)
         net = self._net
         return self.degree * np.column_stack([net[i + 1, j] - net[i, j], net[i, j + 1] - net[i, j]])

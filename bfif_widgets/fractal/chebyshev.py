@@ -29,7 +29,9 @@ def chebyshev_nodes(degree: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=16)
 def inner_nodes(count: int) -> tuple[Array, Array]:
-    """Return Chebyshev nodes without the ends, where a function may jump, and their transform."""
+    """Return Chebyshev nodes that exclude the ends, where a function may jump, and their transform
+    matrix.
+    """
     angles = np.pi * (np.arange(count) + 0.5) / count
     transform = np.cos(np.outer(np.arange(count), angles)) * 2 / count
     transform[0] /= 2
@@ -42,7 +44,7 @@ class TensorSeries:
     def __init__(self, coefficients: Array) -> None:
         self.degree = len(coefficients) - 1
         self._matrix, self._terms = coefficients, chebyshev_terms
-        # Powers take half the work. They serve wherever they cost hardly a digit.
+        # The power basis takes half the work, so it is used unless cancellation would cost digits.
         if self.degree <= _HIGHEST_IN_POWERS:
             change = to_powers(self.degree + 1)
             powers = change @ coefficients @ change.T
@@ -51,7 +53,7 @@ class TensorSeries:
 
     def __call__(self, position: Array) -> Array:
         values, centred = np.empty(position.shape[1]), 2 * position - 1
-        # Larger blocks would have the allocator ask the system for their terms each time.
+        # With larger blocks, the allocator would request new memory from the system for each block.
         for part in blocks(len(values), max(512, 2**15 // (self.degree + 1))):
             terms = self._terms(centred[:, part], self.degree)
             np.einsum("ij,ij->j", self._matrix @ terms[:, 0], terms[:, 1], out=values[part])
@@ -87,11 +89,11 @@ def chebyshev_terms(x: Array, degree: int) -> Array:
 
 
 class Panels:
-    """A function on the unit interval as Chebyshev series on panels.
+    """A function on the unit interval, approximated by a Chebyshev series on each of several
+    panels.
 
-    They start from ``edges``, and are halved until each holds the function to rounding.
-
-    A narrow peak can hide between a panel's nodes, so the result is checked on a fine lattice.
+    The panels start from ``edges``, and are halved until each series is accurate to rounding. A
+    narrow peak can hide between a panel's nodes, so the result is checked on a fine lattice.
     """
 
     def __init__(
@@ -113,7 +115,9 @@ class Panels:
             )
 
     def _build(self, function: Callable[[Array], Array], edges: Array, noise: float) -> float:
-        """Fit the panels, and return how far the mean may be off if they ran out."""
+        """Fit the panels. Return an estimate of the mean's error if the limit on panels was
+        reached, or else 0.
+        """
         nodes, transform = inner_nodes(_TERMS)
         starts, widths = edges[:-1], np.diff(edges)
         found: list[tuple[Array, Array]] = []
@@ -160,7 +164,10 @@ class Panels:
 
 
 def series_of_cells(series: Array, cell: Array, u: Array) -> Array:
-    """Column ``cell`` of the Chebyshev coefficients, at u in [0, 1]. The two broadcast."""
+    """Evaluate the Chebyshev series in column ``cell`` at u in [0, 1].
+
+    ``cell`` and ``u`` broadcast.
+    """
     cell, u = np.broadcast_arrays(cell, u)
     values, cells, places = np.empty(u.size), cell.reshape(-1), u.reshape(-1)
     for part in blocks(u.size, 1 + 2**19 // len(series)):

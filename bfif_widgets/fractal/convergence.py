@@ -57,7 +57,7 @@ def run_study(
     fallbacks, doubts = [], []
     settings = plan.rows()
     for number, (count, alpha, methods) in enumerate(settings):
-        # The midpoint rule also samples the middles, so its rivals get those too.
+        # The midpoint rule also samples the middles, so the classical rules get those samples too.
         is_doubled = isinstance(alpha, str) and alpha == "midpoint" and count != ALL_SAMPLES
         lines, rival = study.level(count), study.level(count * (2 if is_doubled else 1))
         row: dict[str, Any] = {
@@ -213,15 +213,17 @@ def convergence(
 ) -> ConvergenceTable:
     """Study how an error changes with the subdivisions, the degree or α.
 
-    For the integral, the fractal stands beside the trapezoid rule, Simpson's (for curves) and the
-    matched rule on the same samples, and a Gauss rule with at most as many. For the error of the
-    function itself, it stands beside "linear", the straight lines through the same samples.
+    For the integral, the fractal is compared with the trapezoid rule, Simpson's (for curves) and
+    the matched rule on the same samples, and a Gauss rule with at most as many samples. For the
+    error of the function itself, it is compared with "linear", the straight lines through the same
+    samples.
 
     Parameters
     ----------
     function : callable or interpolant
-        The function to study. Of an interpolant without a domain, thinned subsets of the data are
-        compared with the whole; on a surface, a row of d then has about d² samples.
+        The function to study. If it is an interpolant and no domain is given, thinned subsets of
+        its data are compared with all of its data; on a surface, a row of d then has about d²
+        samples.
     domain : array_like, optional
         An interval (a, b), the corners of a triangle, or two intervals for a rectangle.
     subdivisions : int or iterable of int, optional

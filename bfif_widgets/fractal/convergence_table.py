@@ -60,7 +60,7 @@ class ConvergenceTable(Table):
     over : {"subdivisions", "degree", "alpha"}, default "subdivisions"
         The setting that changes from row to row. It is the first column.
     error : {"integral", "max", "rms"}, default "integral"
-        What the errors are of.
+        The kind of error that the table holds.
 
     Attributes
     ----------
@@ -78,7 +78,8 @@ class ConvergenceTable(Table):
     'With α fixed, the error levels off at −0.0604 (degree 1).'
     """
 
-    over, error = "subdivisions", "integral"  # Older pickles have neither.
+    # These are the defaults for older pickles, which have neither attribute.
+    over, error = "subdivisions", "integral"
 
     def __init__(
         self,
@@ -99,7 +100,8 @@ class ConvergenceTable(Table):
         self.methods = tuple(name for name in rows[0] if name not in _SETTINGS)
         given = {name: np.array([row[name] for row in rows]) + 0 for name in rows[0]}
         self._columns = {name: given[name] for name in rows[0] if name in _SETTINGS}
-        # Errors below the noise are rounding or the reference's own, and show no order.
+        # An error below the noise is rounding, or the reference's error, and so has no meaningful
+        # order.
         self.noise = max(reference.uncertainty, np.finfo(float).tiny)
         if error == "integral":
             self._columns[reference.label] = np.full(len(rows), reference.value + 0)
@@ -227,7 +229,8 @@ class ConvergenceTable(Table):
         return [part for part in _PARTS if f"{self.methods[0]} {part}" in self.columns]
 
     def _blocks(self, parts: Iterable[str], width: int) -> list[list[str]]:
-        """Share the methods' columns out among blocks that are no wider than so many characters."""
+        """Group the methods' columns into blocks that are each at most ``width`` characters wide.
+        """
 
         def width_of(names: list[str]) -> int:
             heads = [name.split()[-1] for name in names]

@@ -1,4 +1,4 @@
-"""The box dimension: of data, by estimate, and of a fractal curve, from its maps."""
+"""The box dimension: estimated for data, and computed from the maps for a fractal curve."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from .curve.recurrent import RecurrentSeries, members
 from .curve.series import CurveSeries
 
 _FEWEST_SAMPLES = 8
-_ROUGHEST_START = 0.6  # Above the domain's dimension; rougher pictures hide the data.
+# The most by which a default target exceeds the domain's dimension, since rougher pictures hide the
+# data.
+_ROUGHEST_START = 0.6
 
 _MOST_COPIES = 5_000_000
 _LARGEST_DENSE = 200
@@ -42,9 +44,9 @@ def estimate_dimension(points: ArrayLike, values: ArrayLike) -> float:
 
     Notes
     -----
-    Once a tilt is taken off, the structure function, which is the mean size of the differences,
-    grows as distance^H over the shortest distances. The dimension is 2 − H for a curve and 3 − H
-    for a surface. Noise raises it, and few samples make it rough.
+    After a linear trend is subtracted, the structure function, which is the mean size of the
+    differences, grows as distance^H over the shortest distances. The dimension is 2 − H for a curve
+    and 3 − H for a surface. Noise raises the estimate, and with few samples it is imprecise.
 
     Examples
     --------
@@ -69,7 +71,11 @@ def own_dimension(points: Array, values: Array) -> float | None:
 
 
 def matching_rule(dimension: float | None, lowest: int) -> TargetDimension:
-    """The paper's α for data. On a long series all useful α are tiny; a target finds them."""
+    """Return the default rule for α on data.
+
+    It is a target dimension, since on a long series the useful values of α are tiny and hard to
+    guess.
+    """
     above = (dimension or lowest + 0.3) - lowest
     return TargetDimension(round(lowest + min(above, _ROUGHEST_START), 2))
 
@@ -121,12 +127,14 @@ def box_dimension(series: CurveSeries, alpha: Array) -> float:
     cells = np.arange(len(alpha))[:, None]
     t = series.unit(cells, _PROBES)
     if np.abs(series.germ.within(cells, _PROBES) - series.base(t)).max() <= _rounding(series):
-        return 1.0  # Germ and base are one, so there is nothing to copy.
+        return 1.0  # The germ equals the base, so the curve has no detail to copy.
     return _of_whole_copies(alpha, series.data.shares)
 
 
 def _rounding(series: CurveSeries) -> float:
-    """Return the size of a curve's rounding. A spline's slopes carry more than the data do."""
+    """Return the size of the rounding error in a curve's values, which is larger for a spline than
+    for straight lines.
+    """
     is_plain = series.germ.degree == 1 and series.base.degree == 1
     return series.data.rounding * (1 if is_plain else 4 / series.data.shares.min())
 
@@ -163,7 +171,8 @@ def _recurrent(series: RecurrentSeries, alpha: Array) -> float:
         is_bent |= np.abs(bend) > _rounding(series)
     looping = set(labels[owners[labels[owners] == labels[inner]]].tolist())
     found = [1.0]
-    # Detail is handed on to whatever copies it, so all that can reach a bend is rough.
+    # Copying passes detail on, so an interval is rough if a chain of copies leads to one whose germ
+    # and base differ.
     sources = np.unique(owners[is_bent])
     if not len(sources):
         return 1.0
@@ -175,7 +184,10 @@ def _recurrent(series: RecurrentSeries, alpha: Array) -> float:
 
 
 def _where_radius_is_one(copies: Any, alpha: Array, ratios: Array) -> float:
-    """The s at which diag(|α| a^(s − 1)) C has the spectral radius 1; at s = 2 it is below."""
+    """Find the s at which diag(|α| a^(s − 1)) C has the spectral radius 1.
+
+    At s = 2 the radius is below 1.
+    """
     from scipy.optimize import brentq
     from scipy.sparse import diags
 
@@ -186,7 +198,8 @@ def _where_radius_is_one(copies: Any, alpha: Array, ratios: Array) -> float:
         return np.nan if np.isnan(at_one) else 1.0
     try:
         return float(brentq(excess, 1, 2, xtol=1e-13))
-    except (ValueError, RuntimeError):  # A radius was out of reach.
+    except (ValueError, RuntimeError):
+        # A spectral radius was too costly to compute, and came back as NaN.
         return np.nan
 
 

@@ -24,8 +24,8 @@ _NAMES = "xy"
 class Domain:
     """The domain of a map, with the base B on it."""
 
-    corners: Array  # Shape (2, 1) or (3, 2).
-    base: Callable[..., Array]  # B
+    corners: Array  # The shape is (2, 1) for an interval, and (3, 2) for a triangle.
+    base: Callable[..., Array]  # The Bernstein polynomial B.
     control: Array  # B's control values.
     degree: int
 
@@ -112,7 +112,7 @@ class Map:
 
     @property
     def domain(self) -> Array:
-        """The corners of what it copies."""
+        """The corners of the domain that this map copies into its cell."""
         return self._domain.corners
 
     def __call__(self, *point: ArrayLike) -> tuple[Array, ...]:
@@ -147,7 +147,9 @@ class Maps(Sequence[Map]):
         cells: Array,
         alpha: Array,
     ) -> None:
-        """Hold the maps. ``domain`` is the one that all share, or gives each one's own."""
+        """Hold the maps. ``domain`` is the domain that all maps share, or a function from a cell's
+        index to its domain.
+        """
         self._domain, self._points, self._values, self._cells = domain, points, values, cells
         self._alpha = np.broadcast_to(alpha, len(cells))
 
@@ -171,7 +173,9 @@ class Maps(Sequence[Map]):
 
 
 def _written(terms: dict[str, float], reach: float) -> str:
-    """A sum as text, without the terms that are only rounding where coordinates are ``reach``."""
+    """Write a sum as text, leaving out terms that are only rounding error for coordinates of size
+    ``reach``.
+    """
     powers = {name: 0 if name in "1zB" else len(name) for name in terms}
     sizes = {name: abs(value) * reach ** powers[name] for name, value in terms.items()}
     floor = 1e-13 * max(sizes.values())

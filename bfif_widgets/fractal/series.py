@@ -1,6 +1,7 @@
-"""Summing the series for g = f − B along the inverse maps, on either domain.
+"""The fixed point f, as a series along the inverse maps, for curves and surfaces alike.
 
-g(p) = (h − B)(p) + α_n g(L_n⁻¹(p)) for p in cell n, and g is 0 at the domain's corners.
+The detail G = f − B satisfies G(p) = (h − B)(p) + α_n G(L_n⁻¹(p)) for p in cell n, and is 0 at the
+domain's corners. Substituting this equation into itself gives the series.
 """
 
 from collections.abc import Callable
@@ -12,20 +13,22 @@ from ..core.arrays import EPS, Array, gather
 from ..core.intervals import Pullback
 
 NEGLIGIBLE = EPS / 16
-# Only a cell that is nearly the whole domain, with |α| above 0.99, can use these up.
+# Only a cell that is nearly the whole domain, with |α| above 0.99, needs this many steps.
 MAX_STEPS = 4_000
 
 
-# From positions and their radii to: the term of the series, α, and the pulled-back points.
+# One step takes positions and their rounding radii, and returns the series' term, α and the
+# preimages.
 SeriesStep = Callable[[Array, Array | float], tuple[Array, Array | float, Pullback]]
 
 
 def follow(
     step: SeriesStep, start: Pullback, weight: Array | float, steps: int = MAX_STEPS, tail: Any = ()
 ) -> Array:
-    """``weight`` times the first ``steps`` terms of g, at the points of ``start``.
+    """Sum the first ``steps`` terms of the series for G at the points of ``start``, times
+    ``weight``.
 
-    Values have the shape ``tail``, and weights may then be matrices.
+    Each value has the shape ``tail``. If values are vectors, the weights may be matrices.
     """
     total = np.zeros((len(start.at_corner), *tail))
     index, partial = np.arange(len(total)), np.zeros(total.shape)
@@ -55,7 +58,9 @@ def size_of(weight: Any) -> Any:
 
 
 def times(weight: Any, values: Array) -> Array:
-    """A number, or a number or matrix for each point, times a number or vector for each."""
+    """Multiply each point's value by its weight, which is a number or a matrix, or by one number
+    for all.
+    """
     if np.ndim(weight) == 3:
         return np.asarray(np.einsum("nij,nj->ni", weight, values))
     return (weight[:, None] if np.ndim(weight) == 1 < values.ndim else weight) * values
@@ -66,12 +71,19 @@ def after(weight: Any, alpha: Any) -> Any:
 
 
 def kept(values: Array | float, keep: Array) -> Array | float:
-    """The values of some points; a single number stands for all."""
+    """Select the values at the indices ``keep``.
+
+    A single number is shared by all points, and is returned as it is.
+    """
     return gather(values, keep) if isinstance(values, np.ndarray) else values
 
 
 def sum_on_lattice(terms: Array, alpha: Array | float, successor: Array) -> Array:
-    """Solve g = terms + alpha · g[successor], exact to rounding: each pass doubles the depth."""
+    """Solve G = terms + alpha · G[successor] on a lattice that the inverse maps send into itself.
+
+    Each pass doubles the number of terms that are summed, so the result is exact to rounding for
+    any α.
+    """
     while np.abs(alpha).max() > NEGLIGIBLE:
         terms = terms + times(alpha, gather(terms, successor))
         alpha = after(alpha, kept(alpha, successor))

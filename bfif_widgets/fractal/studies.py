@@ -1,6 +1,6 @@
-"""What a convergence study samples: a function ever more finely, or data ever less thinned.
+"""The subjects of a convergence study: a function that is sampled, or data that are thinned.
 
-Data have no true integral, so their thinned subsets are compared with the whole.
+Data have no true integral, so their thinned subsets are compared with all of the data.
 """
 
 from __future__ import annotations
@@ -35,7 +35,8 @@ from .curve.curve import FractalCurve
 from .surface.rectangles import RectangleSurface
 from .surface.surface import FractalSurface
 
-Build = Callable[[Any, Any, int], Interpolant]  # From subdivisions, α and the degree.
+# Builds an interpolant from the subdivisions, α and the degree.
+Build = Callable[[Any, Any, int], Interpolant]
 ALL_SAMPLES = -1
 """Stands for the subdivisions at which data are not thinned."""
 _LEVELS_KEPT = 12
@@ -43,7 +44,10 @@ _MOST_GAUSS_ORDER = {1: 512, 2: 128}
 
 
 class Study(ABC):
-    """The base class of what is studied. It keeps recent levels, so another α costs little."""
+    """The base class of a study's subjects.
+
+    It caches recent subdivisions, so that trying another α is quick.
+    """
 
     function: Function | None = None
 
@@ -63,7 +67,7 @@ class Study(ABC):
 
     @property
     def truth(self) -> Any:
-        """What the interpolants are meant to be close to."""
+        """The function from which the interpolants' distance is measured."""
         return self.function
 
     def gauss(self, samples: int) -> float | None:
@@ -77,7 +81,7 @@ class Study(ABC):
     @property
     @abstractmethod
     def ladder(self) -> list[int]:
-        """The usual subdivisions."""
+        """The default subdivisions of the table's rows."""
 
     @abstractmethod
     def _new_level(self, subdivisions: int) -> SelfAffine: ...
@@ -147,7 +151,8 @@ class FunctionStudy(Study):
                 )
             try:
                 self._base_integrals[degree] = float(size * sample(self.function, *places).mean())
-            except ValueError:  # Undefined at a control point, though not at any knot.
+            except ValueError:
+                # The function is undefined at a control point, though not at any knot.
                 self._base_integrals[degree] = np.nan
         above_base = self.reference.value - self._base_integrals[degree]
         is_rounding = abs(above_base) <= 16 * EPS * abs(self.reference.value)
@@ -311,7 +316,7 @@ def data_study(interpolant: Interpolant, integral: float | None = None) -> DataS
 
 
 def straight_lines(points: Any, values: Any) -> SelfAffine:
-    """h, through points of shape (n,) or (n, 2)."""
+    """Return the piecewise-linear interpolant h, through points of shape (n,) or (n, 2)."""
     return (
         FractalCurve
         if isinstance(points, Zoned) or np.ndim(points) == 1
@@ -320,18 +325,23 @@ def straight_lines(points: Any, values: Any) -> SelfAffine:
 
 
 class TiedToKnots(ValueError):
-    """A part of the curve, such as its domains, means nothing on fewer knots."""
+    """Raised when a curve cannot be thinned, because its domains or its slopes refer to its knots.
+    """
 
 
 def options_of(interpolant: Any) -> dict[str, Any]:
-    """Return the keywords that set parts of a curve or a surface free, such as its germ."""
+    """Return the keywords, such as the germ, by which a curve or a surface differs from the
+    paper's.
+    """
     if isinstance(interpolant, FractalSurface):
         return dict(getattr(interpolant, "_options", {}))
     return interpolant.options if isinstance(interpolant, FractalCurve) else {}
 
 
 def builder(study: Study, curve: FractalCurve | None, options: dict[str, Any]) -> Build:
-    """Build with these ``options``, and with those of the ``curve`` whose data are thinned."""
+    """Return a function that builds a study's interpolants with ``options`` and with the options of
+    ``curve``.
+    """
     options = options_of(curve) | options
     if tied := set(options) - {"germ", "base", "flip"}:
         raise TiedToKnots(f"curve cannot be thinned: its own knots are needed for its {min(tied)}.")

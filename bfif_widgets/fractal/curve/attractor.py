@@ -28,7 +28,8 @@ from .series import CurveSeries
 
 
 class Attractor(SelfAffine, Curve):
-    """What a fractal curve does once it is built, whichever of its parts are set free."""
+    """The evaluation of a built fractal curve, for the paper's construction and all its relatives.
+    """
 
     _data: CurveData
     _parts: CurveParts
@@ -36,7 +37,7 @@ class Attractor(SelfAffine, Curve):
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keywords that it was built with, beside α and the degree."""
+        """The keywords that the curve was built with, other than α and the degree."""
         return dict(self._parts.asked)
 
     @property
@@ -50,7 +51,9 @@ class Attractor(SelfAffine, Curve):
 
     @property
     def domains(self) -> Array:
-        """For each interval, the indices of the knots at the ends of what it is a copy of."""
+        """For each interval, the indices of the two knots that bound the part of the curve which it
+        copies.
+        """
         whole = np.broadcast_to([0, self.cell_count], (self.cell_count, 2))
         return whole if self._parts.domains is None else self._parts.domains
 
@@ -67,7 +70,8 @@ class Attractor(SelfAffine, Curve):
 
     @property
     def alpha(self) -> Any:
-        """The scaling in force: a number or a matrix for each interval, or the function."""
+        """The vertical scaling that is used: a number or a matrix for each interval, or a function.
+        """
         return self._alpha if callable(self._alpha) else self.engine.scaling.values
 
     def _alpha_by_cell(self) -> Array:
@@ -198,7 +202,9 @@ class Attractor(SelfAffine, Curve):
         return (self._envelope or super().outline)(start, end, columns)
 
     def _graph_maps(self) -> GraphMaps:
-        """The detail is f − b; for a recurrent curve, which has many bases, f less the chord."""
+        """Return the maps. Their detail is f − b, or f less the chord for a recurrent curve, which
+        has many bases.
+        """
         data, series = self._data, self.engine
         recurrent = series if isinstance(series, RecurrentSeries) else None
 
@@ -283,7 +289,8 @@ class Attractor(SelfAffine, Curve):
         if steps == 0:
             return self._base(positions)
         back = self._data.intervals.pull_back_query(positions)
-        if self._data.tail:  # Rows of components are quicker than short last axes.
+        # Loop over the components, since NumPy is slow along a short last axis.
+        if self._data.tail:
             above = self.engine.above_lines(back, None if steps is None else steps - 1)
             for own, values in zip(np.ascontiguousarray(self.y.T), above.T, strict=True):
                 values += _lines(own, back)
@@ -313,7 +320,9 @@ class Attractor(SelfAffine, Curve):
         return data.size * (under_base + self._detail_integral.to(t)) * data.wide(t > 0)
 
     def _base_distance_bound(self) -> float:
-        """The largest difference on a fine cut, plus what B can bend between its points."""
+        """Bound |h − B| by its largest value on a fine lattice, plus the most that B can curve
+        between lattice points.
+        """
         data = self._data
         t = np.union1d(data.unit, np.linspace(0, 1, 4097))
         sampled = np.abs(np.interp(t, data.unit, data.residual) - self._bulge(t)).max()
@@ -340,7 +349,7 @@ class Attractor(SelfAffine, Curve):
 
 
 def _lines(heights: Array, back: Pullback) -> Array:
-    """The straight lines through ``heights``, which they hit exactly."""
+    """Interpolate ``heights`` linearly at pulled-back points, exactly at the knots."""
     values = 1 - back.position
     values *= gather(heights, back.cell)
     right = gather(heights[1:], back.cell)

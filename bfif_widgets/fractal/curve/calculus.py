@@ -1,8 +1,10 @@
-"""Integrals and derivatives of a fractal curve, which obey equations like its own.
+"""Integrals and derivatives of a fractal curve, which satisfy functional equations like the
+curve's.
 
-The integral of G = f − b up to a point in cell n is that of g − b, the whole cells before, and α δ
-times the same integral up to the point's preimage. Derivatives have α/a or α/a² in place of α,
-where a is the ratio of an interval's map.
+The integral of G = f − b up to a point in cell n has three terms: the integral of g − b up to that
+point, the copies of G in the cells before n, and α_n δ_n times the integral of G up to the point's
+preimage. Derivatives have α/a or α/a² in place of α, where a is the contraction ratio of an
+interval's map.
 """
 
 from functools import cached_property
@@ -58,7 +60,10 @@ class ConstantIntegral:
         return follow(self._step, Pullback(t, t, 0.0, t <= 0), 1.0, tail=self._series.data.tail)
 
     def _step(self, t: Array, _: Any) -> tuple[Array, Array, Pullback]:
-        """A flipped cell gives its whole, less the part up to the preimage."""
+        """Take one step of the recursion.
+
+        In a flipped cell, the part up to t is the whole cell less the part up to the preimage.
+        """
         cell, onward, is_flipped = _located(self._series, t)
         term = self._own(t) + self._before[cell] + times(is_flipped * 1.0, self._by_cell[cell])
         scales = self._scales[cell]
@@ -67,10 +72,11 @@ class ConstantIntegral:
 
 
 class VariableIntegral:
-    """The integral of f − b where α is a function.
+    """The integral of G = f − b where α is a function.
 
-    α leaves a smooth weight beside G at each step. Weights are held as Chebyshev series, and G by
-    its integrals against each term of those: its moments.
+    Each step of the recursion multiplies G by a smooth weight function. The weights are stored as
+    Chebyshev series, and G is stored as its moments, which are its integrals against the Chebyshev
+    polynomials.
     """
 
     def __init__(self, series: CurveSeries) -> None:
@@ -107,7 +113,9 @@ class VariableIntegral:
         )
 
     def _own(self, starts: Array, ends: Array) -> Array:
-        """The moments of g − b on stretches; shape (stretches, terms, components)."""
+        """Return the moments of g − b from each start to its end; shape (starts, terms,
+        components).
+        """
         nodes, weights = interval_rule(16)
         t = starts[:, None] + (ends - starts)[:, None] * nodes
         values = (self._series.germ(t) - self._series.base(t)).reshape(*t.shape, -1)
@@ -126,7 +134,8 @@ class VariableIntegral:
 
     @cached_property
     def _running(self) -> tuple[Array, Array]:
-        """The moments up to each panel's start, of g − b; and up to each knot, of f − g."""
+        """The cumulative moments of g − b up to each panel's start, and of f − g up to each knot.
+        """
         cells, at_nodes = (
             np.arange(len(self._series.data.shares)),
             self._transform.T @ self._moments,
@@ -189,7 +198,11 @@ class RecurrentIntegral:
         return np.asarray(series.germ.integral_to(t) - series.base.integral_to(t) + detail)
 
     def _step(self, t: Array, _: Any) -> tuple[Array, Array, Pullback]:
-        """A flipped interval gives its whole, less the part up to the preimage."""
+        """Take one step of the recursion.
+
+        In a flipped interval, the part up to t is the whole interval less the part up to the
+        preimage.
+        """
         series = self._series
         cell, local = series.data.locate(t)
         u = series.turned(cell, local.clip(0, 1))
@@ -203,7 +216,10 @@ class RecurrentIntegral:
 
 
 def _solved(weights: Array, domains: Array, own: Array) -> Array:
-    """S at the knots. Scattered domains fill a large system's factors, so that one is iterated."""
+    """Solve for the running integral S at the knots.
+
+    A large system is solved by iteration first, since scattered domains make its LU factors dense.
+    """
     from scipy.sparse import csc_matrix
     from scipy.sparse.linalg import spsolve
 
@@ -230,10 +246,12 @@ def check_smooth(scaling: Scaling, ratios: Array, x: Array, nu: int, subject: st
 
 
 def slopes(series: CurveSeries, t: Array, radius: float, nu: int = 1) -> Array:
-    """Differentiate f less the chord along the unit interval; from the right where it jumps.
+    """Differentiate f less the chord along the unit interval. At a jump, take the derivative from
+    the right.
 
-    Every point ends on knots, which come round again. The rest of the series is then geometric,
-    and is summed at once, however slowly it shrinks. Brent's method finds the cycle.
+    Under the inverse maps, every point eventually snaps to a knot and then cycles among knots. The
+    rest of its series is geometric, and is summed in closed form however slowly it converges.
+    Brent's algorithm detects the cycle.
     """
     data, scaling = series.data, series.scaling
     is_left, radii = t >= 1 - radius, np.full(len(t), radius)
@@ -244,7 +262,8 @@ def slopes(series: CurveSeries, t: Array, radius: float, nu: int = 1) -> Array:
     for step in range(1, MAX_STEPS):
         if np.max(size_of(weight), initial=0) < NEGLIGIBLE:
             break
-        # A point within rounding of a knot is that knot, and belongs to the cell on its side.
+        # A point within rounding error of a knot is set to the knot, in the cell on the side given
+        # by is_left.
         cell = np.searchsorted(
             data.unit[1:-1], t + np.where(is_left, -1, 1) * (radii + EPS), "right"
         )
@@ -273,6 +292,10 @@ def slopes(series: CurveSeries, t: Array, radius: float, nu: int = 1) -> Array:
 
 
 def _rest_of_cycle(start: Array, first: Array, end: Array, last: Array) -> Array:
-    """Sum a series on from ``end``, if it repeats what it did while its weight fell to ``last``."""
+    """Sum the geometric tail of a series.
+
+    One cycle took the partial sum from ``start`` to ``end``, and the weight from ``first`` to
+    ``last``.
+    """
     inverse = np.linalg.pinv(first - last) if last.ndim == 3 else 1 / (first - last)
     return times(after(last, inverse), end - start)

@@ -1,4 +1,6 @@
-"""Several maps composed into one table of polynomials: the quick way to evaluate a curve."""
+"""Fast evaluation of a curve, with several levels of its maps composed into one table of
+polynomials.
+"""
 
 import math
 from functools import lru_cache
@@ -24,15 +26,17 @@ _MOST_COMPONENTS = 4
 
 
 class Orbits:
-    """Points on their way down a table, each with the sum that it has gathered.
+    """Points that are being followed through the inverse maps, each with its partial sum of the
+    series.
 
-    A point is done at its first corner. Such points idle along until many can leave at once.
+    A point is finished when it first lands on a cell's corner. Finished points stay in the arrays
+    until enough have finished to be worth removing.
     """
 
     def __init__(self, start: Pullback) -> None:
         self.count = len(start.position)
         self.scale: Array | float = 1.0
-        """The product of the α on each point's way so far."""
+        """The product of the α that each point has met so far."""
         self._all_sums = self._sums = np.zeros(self.count)
         self._index: Array | None = None
         self._idle = _NOBODY
@@ -40,7 +44,7 @@ class Orbits:
         self.move_to(position, start.radius, start.at_corner)
 
     def add(self, terms: Array) -> None:
-        """Add each point's next term, and overwrite ``terms``."""
+        """Add each point's next term to its sum. This overwrites ``terms``."""
         terms *= self.scale
         if len(self._idle):
             terms[self._idle] = 0
@@ -55,7 +59,8 @@ class Orbits:
             self._keep((~at_corner).nonzero()[0])
         elif done:
             (self._idle,) = at_corner.nonzero()
-            position[self._idle] = 0  # They stay at a corner there, and need no search.
+            # Finished points are parked at 0, which is a fixed point and quick to locate.
+            position[self._idle] = 0
 
     def _keep(self, keep: Array) -> None:
         self.sums()
@@ -65,14 +70,16 @@ class Orbits:
         self.count, self._idle = len(keep), _NOBODY
 
     def sums(self) -> Array:
-        """Return the sums of all points, in their first order."""
+        """Return the sums of all points, in their original order."""
         if self._index is not None:
             self._all_sums[self._index] = self._sums
         return self._all_sums
 
 
 class Polynomials:
-    """A polynomial on each of several equal pieces of each cell, in powers of the place there."""
+    """Piecewise polynomials: each cell is cut into equal pieces, and each piece has its
+    coefficients.
+    """
 
     def __init__(self, series: Array, noise: float) -> None:
         series, self._pieces = series[: _needed(series, noise)], 1
@@ -102,7 +109,10 @@ class Polynomials:
 
 
 class Composed:
-    """Composed maps as a table: each cell has its terms as a polynomial, and the product of α."""
+    """A table of composed maps.
+
+    Each of its cells has the sum of its terms as a polynomial, and the product of its α.
+    """
 
     def __init__(
         self,
@@ -112,7 +122,9 @@ class Composed:
         flips: Array | None,
         onward: tuple[Array, Array] | None = None,
     ) -> None:
-        """Make the table. ``onward`` has the start and signed width of what each cell copies."""
+        """Make the table. For a recurrent curve, ``onward`` has the start and the signed width of
+        the interval that each cell copies.
+        """
         self._onward = onward
         self._cells, self._series, self._scales, self._flips = cells, series, scales, flips
         self._at_edges = np.append(chebyshev.chebval(-1, series), 0)
@@ -139,7 +151,8 @@ class Composed:
             t, sums = image.reshape(-1, len(nodes)), sums.reshape(-1, len(nodes))
             scales = np.outer(alpha, scales).ravel()
         flips = None
-        if engine.flips is not None:  # The nodes run backwards, so their ends say which way.
+        # Chebyshev nodes run from 1 to 0, so a cell whose images rise is flipped.
+        if engine.flips is not None:
             order = np.argsort(t[:, 0] + t[:, -1])
             t, sums, scales = t[order], sums[order], scales[order]
             flips = t[:, 0] < t[:, -1]
@@ -154,7 +167,9 @@ class Composed:
     def weighted(self, start: Pullback, weight: Array | float) -> Array:
         """Evaluate ``weight`` times G = f − b."""
         orbits, cells = Orbits(start), self._cells
-        largest = 1.0  # A bound on all points' scales, so that no value depends on its batch.
+        # Terms are dropped by this bound on all scales, so that a point's value does not depend on
+        # the other points.
+        largest = 1.0
         for _ in range(MAX_STEPS):
             if largest < NEGLIGIBLE or not orbits.count:
                 break
@@ -169,7 +184,8 @@ class Composed:
 
     def _step(self, orbits: Orbits, polynomials: Polynomials) -> None:
         cell, t, radius, at_corner = self._cells.pull_back(orbits.position, orbits.radius)
-        orbits.position = t  # Frees the last ones, whose memory is still in the cache.
+        # This frees the previous positions, so that their cached memory is reused.
+        orbits.position = t
         orbits.add(polynomials(cell, t))
         orbits.scale *= self._one_scale or gather(self._scales, cell)
         if self._flips is not None:
@@ -186,7 +202,9 @@ class Composed:
     def _carried_on(
         self, onward: tuple[Array, Array], cell: Array, t: Array, radius: Array | float
     ) -> Array | float:
-        """Moves ``t`` into what its cell copies, and returns the radius there."""
+        """Move ``t`` in place into the interval that its cell copies, and return the rounding
+        radius there.
+        """
         widths = gather(onward[1], cell)
         t *= widths
         t += gather(onward[0], cell)
@@ -207,7 +225,7 @@ def most_table_cells(node_count: int) -> int:
 
 
 def level_count(shares: Array, node_count: int) -> int:
-    """How many maps one table can compose."""
+    """Return how many levels of maps can be composed within the size limit of a table."""
     levels = 1
     while (
         len(shares) ** (levels + 1) <= most_table_cells(node_count)
@@ -248,7 +266,8 @@ class ComposedVectors:
             products = (matrices[:, None] @ products).reshape(-1, size, size)
         order = np.argsort(t[:, 0] + t[:, -1])
         t, sums, products = t[order], sums[order], products[order]
-        is_turned = t[:, 0] < t[:, -1]  # The nodes run backwards.
+        # Chebyshev nodes run from 1 to 0, so a cell whose images rise is flipped.
+        is_turned = t[:, 0] < t[:, -1]
         sums = np.where(is_turned[:, None, None], sums[:, ::-1], sums)
         self._flips = is_turned if is_turned.any() else None
         self._cells = Intervals(np.append(t.min(axis=1), 1), engine.data.intervals.even)
@@ -266,7 +285,9 @@ class ComposedVectors:
         return table if table._largest < 0.9 else None
 
     def weighted(self, start: Pullback, weight: Any) -> Array:
-        """Evaluate ``weight`` times G: follow the points down, and sum on the way up."""
+        """Evaluate ``weight`` times G: record the points' paths under the inverse maps, and then
+        sum the series backwards.
+        """
         _, t, radius, is_done = start
         path: list[tuple[Array, ...]] = []
         largest = 1.0
@@ -289,7 +310,9 @@ class ComposedVectors:
 
 
 def _times(weight: Any, components: list[Array]) -> Array:
-    """Multiply by weights. A row for each component is far quicker than short last axes."""
+    """Multiply vectors by scalar or matrix weights, one component at a time, since NumPy is slow
+    along a short last axis.
+    """
     result = np.empty((len(components), len(components[0])))
     for n, own in enumerate(components):
         if np.ndim(weight) == 3:

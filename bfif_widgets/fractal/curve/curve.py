@@ -1,4 +1,4 @@
-"""``FractalCurve``: the ways to build the paper's curve, and those with a part of it set free."""
+"""``FractalCurve``: the paper's curve with its integral, and the constructors of its relatives."""
 
 from __future__ import annotations
 
@@ -42,7 +42,9 @@ class FractalCurve(Attractor):
         f(L_n(t)) = g(L_n(t)) + α_n (f(t) − b(t)),
 
     where L_n maps the whole range of x onto interval n. In the paper's method [1]_, the germ g is
-    straight lines and the base b is their Bernstein polynomial. The keywords set those parts free.
+    straight lines and the base b is their Bernstein polynomial. The keywords give the relatives of
+    that curve, which have another germ or base, flipped copies, or copies of only a part of the
+    curve.
 
     Parameters
     ----------
@@ -65,8 +67,8 @@ class FractalCurve(Attractor):
     flip : bool or array_like of bool, default False
         Which intervals hold their copy backwards, as in a zipper.
     domains : array_like of int, shape (intervals, 2), optional
-        For a recurrent curve, the indices of the knots between which each interval finds what it
-        copies. By default all copy the whole curve.
+        For a recurrent curve, the indices of the knots that bound the part of the curve which each
+        interval copies. By default all copy the whole curve.
 
     Warns
     -----
@@ -103,9 +105,10 @@ class FractalCurve(Attractor):
     _public = "antiderivative domains fit flip from_function misfit rational spline weights"
     constructors = ("", "spline", "rational")
     misfit: float | None = None
-    """The RMS difference from the samples that it was fitted to; None unless it was."""
+    """The RMS difference from the samples, for a curve made by ``fit``; None for any other curve.
+    """
     bounding: Bounded | None = None
-    """The rule that keeps it within bounds, if there is one."""
+    """The ``Bounded`` rule that keeps the curve within bounds, if there is one."""
 
     def __init__(
         self,
@@ -307,7 +310,10 @@ class FractalCurve(Attractor):
     def fitted(
         self, subdivisions: int, degree: int, recurrent: bool = False, version: int = NEWEST_FIT
     ) -> FractalCurve:
-        """Fit α to this curve's data. An α that had to be cut back only sets ``fallback``."""
+        """Fit α to this curve's data.
+
+        If an α has to be reduced below 1, set ``fallback`` but do not warn.
+        """
         return fitted_to(self._data, type(self), subdivisions, degree, None, recurrent, version)
 
     def replace(self, alpha: Alpha | None = None, degree: int | None = None) -> FractalCurve:
@@ -316,8 +322,8 @@ class FractalCurve(Attractor):
         Parameters
         ----------
         alpha : float, array_like, callable or rule, optional
-            The new scaling. By default the numbers in force stay; of the rules, only ``Bounded`` is
-            applied again.
+            The new scaling. By default the current numbers are kept, and their rule is not applied
+            again unless it is ``Bounded``.
         degree : int, optional
             The new degree of the Bernstein polynomial.
 
@@ -372,7 +378,8 @@ class FractalCurve(Attractor):
                 raise ValueError(
                     f"alpha={alpha!r} needs one base for all intervals, whatever α is."
                 )
-        elif is_rule(alpha) and domains is not None:  # The rules go by each map's own ratio.
+        elif is_rule(alpha) and domains is not None:
+            # On a recurrent curve, the rules use each map's contraction ratio in place of δ_n.
             ratios = data.shares / np.diff(data.unit[domains])[:, 0]
             if isinstance(alpha, TargetDimension):
                 return np.asarray(ratios ** (2 - alpha.checked_for(1)))

@@ -14,10 +14,10 @@ _OUTLINE_STEPS = 3 * 5 * 2**10
 _FINEST_LEVEL = 12  # The outline is cut into at most 2**12 columns.
 _DEEPEST = 200
 
-_RECURRENT_COLUMNS = 2**11  # In all intervals together.
-_MOST_COPIED = 2**18  # Points in one round.
+_RECURRENT_COLUMNS = 2**11  # The number of outline columns in all intervals together.
+_MOST_COPIED = 2**18  # The most points that one round may copy.
 _MOST_COPIED_IN_ALL = 2**23
-_SETTLED = 1e-4  # Of the range.
+_SETTLED = 1e-4  # The tolerance of the extremes, as a fraction of the curve's range.
 
 
 class Envelope:
@@ -81,7 +81,7 @@ class Envelope:
 
     @cached_property
     def _outline(self) -> tuple[Array, Array]:
-        """g on a lattice, and at the knots, where the data's own spikes are."""
+        """The detail f − b on a lattice, and at the knots, where the data may have spikes."""
         data, series = self._data, self._series
         t = np.append(np.arange(_OUTLINE_STEPS) / _OUTLINE_STEPS, data.unit)
         at_knots = data.residual - series.base(data.unit)
@@ -91,17 +91,20 @@ class Envelope:
 
 
 class RecurrentEnvelope(Envelope):
-    """The same for a recurrent curve, whose intervals each need an outline of their own.
+    """The envelope of a recurrent curve, each of whose intervals needs a separate outline.
 
-    Its highest peaks lie on short cycles of the maps, which a lattice misses. So the maps are
-    applied to the outlines, and each column keeps its extremes, until those stop growing.
+    The highest peaks lie on short cycles of the maps, which a lattice misses. So the maps are
+    applied to the outlines repeatedly, and each column keeps its extremes, until the extremes stop
+    growing.
     """
 
     _series: RecurrentSeries
 
     @staticmethod
     def suits(series: RecurrentSeries) -> bool:
-        """Whether the curve has peaks to lose, and few enough intervals to seek them in."""
+        """Tell whether the curve is rough enough to have narrow peaks, and has few enough intervals
+        to search.
+        """
         is_rough = (np.abs(series.scaling.values) > series.ratios).any()
         return bool(
             is_rough and 2 * _columns(series) * np.diff(series.domains).sum() <= _MOST_COPIED
@@ -163,7 +166,7 @@ def _columns(series: CurveSeries) -> int:
 
 
 def _lowest(column: Array, values: Array) -> Array:
-    """Find the lowest value in each column, none of which is empty."""
+    """Return the index of the lowest value in each column. No column may be empty."""
     least, index = np.full(column.max() + 1, np.inf), np.zeros(column.max() + 1, np.intp)
     np.minimum.at(least, column, values)
     hits = np.flatnonzero(values == least[column])

@@ -1,8 +1,9 @@
-"""The inverse problem: fitting α, and perhaps domains and flips, to dense samples by collage.
+"""The inverse problem: fitting α, and perhaps domains and flips, to dense samples by the collage
+method.
 
-A fit compares each interval with its domain, whose values at the right places fall between the
-samples. Straight lines there would smooth the domain and bias α, so ``fit_between`` takes them
-from the curve of the round before, and interpolates only what that curve still misses.
+A fit compares each interval with its domain, and so needs values of the domain between the samples.
+Linear interpolation there would smooth the domain and bias α. So ``fit_between`` takes those values
+from the curve of the previous round, and interpolates only that curve's residuals.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,8 @@ from .germs import Pieces
 from .recurrent import PolynomialBases, is_longer, members
 from .series import CurveSeries
 
-Engine = Callable[[Any], CurveSeries]  # On the chosen knots, for an α.
+# Builds the series of the curve on the chosen knots, for a given α.
+Engine = Callable[[Any], CurveSeries]
 LARGEST = 0.99
 FIRST_FIT, NEWEST_FIT = 1, 2
 
@@ -27,7 +29,7 @@ _WORTH_ANOTHER = 0.97
 _SHARES = (0.1, 0.25, 0.5, 0.75)
 
 MOST_INTERVALS = 2_000
-_MOST_PAIRS = 2 * 10**7  # Of an interval and a domain.
+_MOST_PAIRS = 2 * 10**7  # The most pairs of an interval and a domain that are compared.
 _CANDIDATES = 6
 _PLACES = (16, 256)
 
@@ -41,9 +43,11 @@ def fitted_to(
     recurrent: bool,
     version: int = NEWEST_FIT,
 ) -> Any:
-    """Fit a curve that ``make`` constructs. An α that was cut back only sets ``fallback``.
+    """Fit a curve to samples. ``make`` is the curve's constructor.
 
-    Version 1, which stored work may ask for, takes one collage as it comes.
+    If an α has to be reduced below 1, the curve's ``fallback`` says so, without a warning. Version
+    1, which saved work may ask for, returns the first collage fit without comparing it with simpler
+    fits.
     """
     indices = chosen_knots(samples, subdivisions, knots, recurrent)
     degree = whole_number("degree", degree, 1, MAX_CURVE_DEGREE)
@@ -67,7 +71,8 @@ def fitted_to(
     if version == FIRST_FIT:
         best = fit_between(samples, indices, degree, True, build) if recurrent else best
     elif fallback or not is_exact:
-        # A collage is only a guide to the misfit, so each fit is held against those it includes.
+        # A smaller collage error does not guarantee a smaller misfit, so each fit is compared with
+        # the simpler ones.
         for has_domains in (False, True) if recurrent else (False,):
             best = min(best, fit_between(samples, indices, degree, has_domains, build), key=misfit)
             if misfit(best) > misfit(lines):
@@ -117,9 +122,9 @@ def _among(samples: CurveData, knots: Any) -> Array:
 
 
 def fit_alpha(samples: CurveData, knots: Array, engine: Engine) -> tuple[Array, bool]:
-    """Least squares of (y − h)∘L_n against y − B, and whether the samples are such a curve's.
+    """Fit α by least squares of (y − h)∘L_n against y − B. ``knots`` are indices of samples.
 
-    ``knots`` index the samples.
+    Also return whether the samples lie exactly on the fitted curve.
     """
     lines, counts = engine(0), np.diff(knots)
     cell = np.repeat(np.arange(len(counts)), counts)
@@ -139,7 +144,7 @@ def fit_alpha(samples: CurveData, knots: Array, engine: Engine) -> tuple[Array, 
 
 
 def cut_back(alpha: Array) -> tuple[Array, str]:
-    """α below 1 in size, and a sentence if some had to be brought there."""
+    """Reduce each α of size 1 or more to ±0.99, and return a sentence too if there was any."""
     too_large = np.abs(alpha) >= 1
     fallback = (
         f"The fit gives |α| ≥ 1 on {too_large.sum()} of {len(alpha)} intervals, where "
@@ -149,10 +154,12 @@ def cut_back(alpha: Array) -> tuple[Array, str]:
 
 
 def _rescaled_if_exact(alpha: Array, detail: Array, engine: Engine) -> Array:
-    """α for samples that refine a curve with uneven knots; for any others, ``alpha`` itself.
+    """Correct α if the samples are an exact refinement of a curve with uneven knots; otherwise
+    return ``alpha`` itself.
 
-    There the pulled-back points fall between samples, and interpolating y scales all α_n by
-    one unknown factor. Such samples show themselves: all intervals hold the same shape.
+    With uneven knots, the pulled-back points fall between samples, and interpolating y scales all
+    α_n by one unknown factor. Such samples are recognised by the detail having the same shape in
+    every interval.
     """
     if not alpha.any():
         return alpha
@@ -184,7 +191,10 @@ class Fit(NamedTuple):
 def fit_between(
     samples: CurveData, knots: Array, degree: int, recurrent: bool, build: Callable[[Fit], Any]
 ) -> Any:
-    """Fit a curve on the ``knots`` that index the samples. ``build`` makes that of a ``Fit``."""
+    """Fit a curve by repeated collages.
+
+    ``knots`` are indices of samples, and ``build`` makes the curve of a ``Fit``.
+    """
     count = len(knots) - 1
     lines = CurveData(samples.unit[knots], samples.residual[knots])
     if recurrent:
@@ -221,11 +231,13 @@ class _Collage:
         return float(np.sqrt(np.mean(self._missed_by(curve) ** 2)))
 
     def best_of(self, domains: Array, flips: Array, curve: Any) -> Fit:
-        """Choose each interval's best domain and flip, of candidates along the first axis."""
+        """Choose each interval's best domain and flip among the candidates, which lie along the
+        first axis.
+        """
         missed = self._samples.residual if curve is None else self._missed_by(curve)
         tried = [self._tried(*own, curve, missed) for own in zip(domains, flips, strict=True)]
         alphas, gains = np.array(tried).transpose(1, 0, 2)
-        # Of equally good ones the first stays, which is the simplest.
+        # Among equally good candidates, keep the first, which is the simplest.
         chosen = (
             (gains >= gains.max(axis=0) * (1 - 1e-12)).argmax(axis=0),
             np.arange(gains.shape[1]),
@@ -237,7 +249,9 @@ class _Collage:
         return np.asarray(self._samples.values - curve.at(self._samples.knots))
 
     def _tried(self, pairs: Array, flips: Array, curve: Any, missed: Array) -> tuple[Array, Array]:
-        """α by least squares, and by how much it lowers each interval's sum of squares."""
+        """Return the least-squares α for these domains, and how much it lowers each interval's sum
+        of squares.
+        """
         samples, cell = self._samples, self._cell
         u = np.where(flips[cell], 1 - self._local, self._local)
         start, end = self._edges[pairs[cell].T]
@@ -254,9 +268,11 @@ class _Collage:
 
 
 def likely_domains(samples: CurveData, lines: CurveData, degree: int) -> tuple[Array, Array]:
-    """Domains (candidates, intervals, 2) and flips (candidates, intervals); the whole comes first.
+    """Choose promising domains (candidates, intervals, 2) and flips (candidates, intervals) for
+    each interval.
 
-    All are compared at the same places, so that one product of matrices scores every pair.
+    The first candidate is the whole curve. All domains are sampled at the same relative places, so
+    that one matrix product scores every pair of an interval and a domain.
     """
     count = len(lines.shares)
     pairs = _all_domains(count)
@@ -286,7 +302,10 @@ def likely_domains(samples: CurveData, lines: CurveData, degree: int) -> tuple[A
 
 
 def _all_domains(count: int) -> Array:
-    """The whole, then every stretch of knots; only the short ones if there are many intervals."""
+    """List the possible domains as pairs of knots, the whole curve first.
+
+    With many intervals, only short domains are listed.
+    """
     firsts = np.arange(count)
     longest = max(2, _MOST_PAIRS // count**2)
     owners, lasts = members(np.column_stack([firsts, np.minimum(firsts + longest, count)]))

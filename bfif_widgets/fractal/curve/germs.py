@@ -1,4 +1,7 @@
-"""The germ g and the base b. Both live on the unit interval, less the data's chord."""
+"""The germ g and the base b.
+
+Both are functions on the unit interval, with the data's chord subtracted.
+"""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -12,7 +15,7 @@ from ...core.user_functions import UserFunction
 from ..bernstein import IntervalPolynomial
 from ..chebyshev import Panels
 
-_MISS_ALLOWED = 1e-9  # Of the data's size.
+_MISS_ALLOWED = 1e-9  # How far a user's function may miss the data, as a fraction of its range.
 
 
 class Germ(ABC):
@@ -21,7 +24,7 @@ class Germ(ABC):
 
     @property
     def bounding_hint(self) -> str:
-        """What to do if it breaks a bound that the data keep."""
+        """Advice to add to the error when the germ breaks a bound that the data keep."""
         return "" if self.degree == 1 else "; if the data keep to them, germ='pchip' does too"
 
     def __init__(self, data: CurveData) -> None:
@@ -40,7 +43,9 @@ class Germ(ABC):
         """g − h, which is 0 at the knots."""
 
     def outer_parts(self, factor: int) -> tuple[Array, Array] | None:
-        """g − h at ``factor`` steps in every interval, if it is a product of two matrices."""
+        """Return two thin matrices whose product is g − h at ``factor`` steps in every interval, or
+        None if there are none.
+        """
         return None
 
     @abstractmethod
@@ -64,7 +69,9 @@ class Pieces(Germ):
     """Straight lines, or cubics: lines plus t (1 − t) ((1 − t) p + t q) on each interval."""
 
     def __init__(self, data: CurveData, slopes: Array | None) -> None:
-        """Make the germ. ``slopes`` are along the unit interval, and include the chord's."""
+        """Make straight lines, or cubics with ``slopes``, which are the data's derivatives along
+        the unit interval.
+        """
         super().__init__(data)
         self.degree, self._rises = 1 if slopes is None else 3, np.diff(data.residual, axis=0)
         self._p = self._q = np.broadcast_to(0.0, self._rises.shape)
@@ -107,7 +114,9 @@ class Pieces(Germ):
 
 
 class _Pinned:
-    """A user's function less the chord, and less the rounding by which it misses these knots."""
+    """A user's function less the chord, corrected for rounding so that it passes exactly through
+    the given knots.
+    """
 
     def __init__(self, name: str, function: Function, data: CurveData, knots: Any) -> None:
         self._given, self._data = UserFunction(name, function, data.place, data.tail), data
@@ -160,7 +169,10 @@ class UserGerm(Germ):
         return self._function.panels.slope(self._unit(cell, local), is_left)
 
     def end_slopes(self) -> Array:
-        """Return the end slopes. An infinite one shows in quotients that keep growing."""
+        """Return the slopes at both ends.
+
+        A slope counts as infinite, and is refused, if its difference quotients keep growing.
+        """
         for end, inward in ((0, 1), (1, -1)):
             steps = np.array([1e-3, 1e-5, 1e-7, 1e-9])
             rises = self._function(end + inward * steps).reshape(len(steps), -1)
@@ -205,5 +217,6 @@ def slopes_of(kind: str, data: CurveData) -> Array:
     from scipy.interpolate import CubicSpline, PchipInterpolator
 
     spline = CubicSpline if kind == "spline" else PchipInterpolator
-    # With the chord still in them, or pchip would keep the shape of other data.
+    # The chord must not be subtracted here, since PCHIP would then preserve the shape of different
+    # data.
     return np.asarray(spline(data.unit, data.values - data.values[0])(data.unit, 1))

@@ -1,4 +1,4 @@
-"""A curve's germ, base, flips and domains: as they were asked for, and as the engine takes them."""
+"""Checking a curve's germ, base, flips and domains, and building its series from them."""
 
 import copy
 from typing import Any, ClassVar
@@ -19,7 +19,8 @@ class CurveParts:
     """A curve's germ, base, flips and domains, checked."""
 
     maker: ClassVar[str] = ""
-    """The class method that takes ``asked``, if it is not the constructor."""
+    """The name of the class method that takes the keywords in ``asked``, or "" for the constructor.
+    """
     smoothness: ClassVar[int] = 0
     """The number of derivatives that are promised, which limits α."""
     title: ClassVar[str] = ""
@@ -66,7 +67,10 @@ class CurveParts:
         return self._by_degree[degree]
 
     def suited_to(self, alpha: Array) -> "CurveParts":
-        """Return the parts for this α: these, unless the germ depends on it."""
+        """Return the parts to use with this α.
+
+        They differ from these only if the germ depends on α.
+        """
         return self
 
     def engine(self, degree: int, scaling: Scaling) -> CurveSeries:

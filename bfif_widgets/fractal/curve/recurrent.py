@@ -1,4 +1,4 @@
-"""Recurrent curves, in which each interval copies a domain of its own, less a base of its own.
+"""Recurrent curves, in which each interval copies a separate domain and subtracts a separate base.
 
 R = f − g is 0 at every knot, and R(L_n p) = α_n (g(p) − b_n(p) + R(p)) for p in domain n.
 """
@@ -24,7 +24,8 @@ from .series import ConstantScaling, CurveSeries
 
 _NARROWEST_CELL = 1e-10
 
-_FEWEST_IN_SLICES = 2_000  # Points in an interval.
+# From this many points in an interval, copying by slices is quicker than by indices.
+_FEWEST_IN_SLICES = 2_000
 
 
 def checked_domains(domains: Any, data: CurveData) -> Array | None:
@@ -60,7 +61,9 @@ def is_longer(data: CurveData, pairs: Array, cell: Array) -> Array:
 
 
 def members(pairs: Array) -> tuple[Array, Array]:
-    """List every interval of every domain, by the domain's number and its own."""
+    """List every interval in every domain, as arrays of the domain's index and the interval's
+    index.
+    """
     lengths = pairs[:, 1] - pairs[:, 0]
     owners = np.arange(len(pairs)).repeat(lengths)
     return owners, np.arange(len(owners)) - (np.cumsum(lengths) - pairs[:, 1])[owners]
@@ -152,7 +155,10 @@ class RecurrentSeries(CurveSeries):
         return detail if self.germ.degree == 1 else detail + self.germ.above_lines(cell, local)
 
     def _copy_step(self, place: Array, radius: Array | float) -> tuple[Array, Array, Pullback]:
-        """Take one step of the series. ``place`` has the points' intervals and shares."""
+        """Take one step of the series.
+
+        ``place`` has each point's interval and its position in that interval.
+        """
         cell = place[0].astype(np.intp)
         u, alpha = self.turned(cell, place[1]), self.scaling.values[cell]
         back = self.cells.pull_back(self.in_domain(cell, u), radius * self.spans[cell])
@@ -171,7 +177,10 @@ class RecurrentSeries(CurveSeries):
 
     @cached_property
     def _composed(self) -> Composed | None:
-        """The table, whose cells each copy one interval. The widest are cut repeatedly."""
+        """The table of composed maps, each of whose cells copies one interval.
+
+        The widest cells are subdivided until the table is full.
+        """
         if not (self.germ.degree and self.bases.degree):
             return None
         nodes, transform = chebyshev_nodes(max(self.germ.degree, self.bases.degree))
@@ -195,7 +204,8 @@ class RecurrentSeries(CurveSeries):
         return table.composed(self.data, transform)
 
     def _cut(self, table: "_Table", chosen: Array, nodes: Array, transform: Array) -> "_Table":
-        """The chosen cells' parts: one for each interval of the domain that they copy."""
+        """Subdivide the chosen cells, into one part for each interval of the domain that they copy.
+        """
         owners, inner = members(self.domains[table.copied[chosen]])
         parent, unit = chosen[owners], self.data.unit
         cell = table.copied[parent, None]
@@ -267,7 +277,7 @@ def on_even_knots(series: Any, heights: Array, factor: int) -> Array:
 
 
 def _without_copies(series: Any, heights: Array, factor: int) -> Array:
-    """g − α b, which lacks only α f on each interval's domain."""
+    """Return g − α b on a lattice. Adding α f on each interval's domain gives f."""
     bends = series.germ.outer_parts(factor) if series.germ.degree == 3 else None
     columns, rows = (list(bends[0].T), list(bends[1])) if bends else ([], [])
     alpha, cells = series.scaling.values, np.arange(len(series.domains))[:, None]

@@ -34,7 +34,9 @@ class ConstantScaling:
         return self.values.take(cell, axis=0)
 
     def steepest(self, limits: Array) -> tuple[int, float] | None:
-        """The first interval where |α| reaches its limit, and its size there."""
+        """Return the first interval where |α| reaches its limit, and |α| there; None if there is
+        none.
+        """
         if self.values.ndim == 1:
             sizes = np.abs(self.values)
         elif contracts(self.values / limits[:, None, None]):
@@ -101,7 +103,9 @@ def checked_matrices(alpha: Any, data: CurveData) -> Array:
 
 
 def contracts(matrices: Array) -> bool:
-    """Whether some norm has them all below 1: a weighted one, or one built from their products."""
+    """Tell whether all the matrices contract in one norm: a weighted maximum norm, or one built
+    from their products.
+    """
     if np.abs(np.linalg.eigvals(np.abs(matrices).max(axis=0))).max() < 1 - 1e-12:
         return True
     distinct = products = np.unique(matrices, axis=0)
@@ -134,7 +138,9 @@ class CurveSeries:
         return u
 
     def own_base(self, cell: Array, u: Array, nu: int = 0, is_left: Any = None) -> Array:
-        """An interval's base there, or a derivative along the unit interval."""
+        """Evaluate an interval's base at u in its domain, or the base's derivative along the unit
+        interval.
+        """
         return self.base.slope(u, is_left, nu) if nu else self.base(u)
 
     @cached_property
@@ -142,14 +148,16 @@ class CurveSeries:
         return Intervals(self.data.unit, self.data.intervals.even)
 
     def turned(self, cell: Array, local: Array) -> Array:
-        """Reverse the places in flipped cells, which gives the points that map there."""
+        """Convert positions in cells to their preimages under L_n, by reversing those in flipped
+        cells.
+        """
         return local if self.flips is None else np.where(self.flips[cell], 1 - local, local)
 
     def unit(self, cell: Array, local: Array) -> Array:
         return self.data.unit[cell] + self.data.shares[cell] * local
 
     def above_lines(self, back: Pullback, steps: int | None = None) -> Array:
-        """f − h at places in cells; or that after only ``steps`` more terms of G."""
+        """Evaluate f − h at positions in cells. With ``steps``, sum only that many terms of G."""
         cell, local = back.cell, back.position
         weight = self.scaling.only or self.scaling.at(
             cell, local if self.scaling.values is not None else self.unit(cell, local)

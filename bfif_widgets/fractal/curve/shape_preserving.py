@@ -8,8 +8,10 @@ from ...core.arrays import Array, blocks
 from ..alpha import Bounded
 from .series import CurveSeries
 
-_STEEPEST = 0.999  # Of α/δ: at 1 the slope ceases to exist.
-_SMOOTH = 0.5  # Near 1, the slope would settle only at scales that no float resolves.
+_STEEPEST = 0.999  # The largest allowed α/δ. At 1 the curve has no derivative.
+# The α/δ that replaces a larger one. Near 1, the slope would converge only at scales that no float
+# resolves.
+_SMOOTH = 0.5
 _ZOOMS = 3
 _PLACES = (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
 
@@ -49,7 +51,7 @@ def shrunk(alpha: Array, rule: Bounded, series: CurveSeries, stays_smooth: bool 
         np.inf if rule.high is None else rule.high,
     )
     _check_germ(series, rule, np.maximum(low - least, most - high) > noise, least, most)
-    # Where one side has no bound, f still cannot stray farther than this from the germ.
+    # Even on a side without a bound, f cannot be farther than this from the germ.
     reach, largest = base(cells, _PLACES), np.abs(wanted).max()
     stray = (
         1.01 * largest / (1 - largest) * max(most.max() - reach.min(), reach.max() - least.min())

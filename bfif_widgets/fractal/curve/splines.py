@@ -18,7 +18,8 @@ from ...core.validation import finite_array, shown
 from .germs import Germ
 
 End = str | tuple[int, float]
-_Equation = tuple[dict[int, float], float]  # Each unknown's coefficient, and what the sum equals.
+# A linear equation: the coefficient of each unknown by its index, and the right-hand side.
+_Equation = tuple[dict[int, float], float]
 _NAMED: dict[str, End] = {"natural": (2, 0.0), "clamped": (1, 0.0), "not-a-knot": "not-a-knot"}
 
 _LARGEST_SHAPE = 1e8
@@ -119,11 +120,12 @@ def checked_shape(shape: Any, count: int) -> Array:
 
 
 class Bumps:
-    """For each interval, what a rational cubic on [0, 1] adds to its chord:
+    """For each interval, the difference between a rational cubic on [0, 1] and its chord.
 
-        t (1 − t) ((1 − t) p + t q + t (1 − t) r) / (1 + t (1 − t) ((1 − t)(v − 3) + t (w − 3)))
+    t (1 − t) ((1 − t) p + t q + t (1 − t) r) / (1 + t (1 − t) ((1 − t)(v − 3) + t (w − 3)))
 
-    where p and q say by how much its slopes at the ends leave the chord's, and r = (w − v) · rise.
+    Here p and q are the differences between the end slopes and the chord's slope, and r = (w − v) ·
+    rise.
     """
 
     degree: int | None = None
@@ -151,7 +153,11 @@ class Bumps:
 
     @cached_property
     def _panels(self) -> tuple[Array, Array]:
-        """A large shape puts a pole just beyond an end, so they shrink towards both ends."""
+        """The edges of quadrature panels, and the integrals up to each.
+
+        A large shape parameter puts a pole just beyond an end, so the panels shrink towards both
+        ends.
+        """
         halvings = int(np.log2(max(self._terms[3:].max(), 2))) + 2
         near = 0.5 ** np.arange(halvings, 0, -1)
         edges = np.concatenate([[0], near, 1 - near[-2::-1], [1]])

@@ -1,7 +1,8 @@
 """The base class of fractal surfaces, and their integral where α is a function.
 
-Such an α leaves a smooth weight beside G = f − B each time that the equation is applied. Weights
-are held as Chebyshev series on a square, of which a triangle is a collapsed one.
+If α is a function, each application of the equation multiplies G = f − B by a smooth weight. The
+weights are stored as Chebyshev series on a square. A triangle is treated as a square with one side
+collapsed.
 """
 
 from __future__ import annotations
@@ -36,8 +37,9 @@ class Tiling(NamedTuple):
 
     shares: Array
     covered: Array
-    images: Callable[[slice, Array], Array]  # Of points (2, n) in some cells: (2, cells, n).
-    lines: Callable[[slice, Array], Array]  # h at those images: (cells, n).
+    # Maps points (2, n) into some cells, giving the shape (2, cells, n).
+    images: Callable[[slice, Array], Array]
+    lines: Callable[[slice, Array], Array]  # Gives h at those images, in the shape (cells, n).
     base: Callable[[Array], Array]
     base_degree: int
     alpha: Callable[[Array], Array]
@@ -56,7 +58,8 @@ def varying_detail(tiling: Tiling) -> float:
 
 
 def _with_terms(tiling: Tiling, count: int) -> tuple[float, float]:
-    # The moments of h − B: their integrals against each term. Small cells need few nodes.
+    # The moments of h − B are its integrals against the Chebyshev terms. Smaller cells need fewer
+    # nodes.
     order = int(np.clip(3 + 2 * count / len(tiling.shares) ** 0.25, 4, count + 2))
     points, weights = _rule(tiling, order)
     own, scale = np.zeros((count, count)), 1e-300
@@ -143,7 +146,7 @@ class SelfAffineSurface(SelfAffine, Surface):
 
     @property
     def alpha(self) -> Any:
-        """The vertical scaling in force: a float, a matrix, or the function."""
+        """The vertical scaling that is used: a float, a matrix, or a function."""
         return self._alpha if callable(self._alpha) else self._scaling
 
     def _alpha_by_cell(self) -> Array:
@@ -185,7 +188,8 @@ class SelfAffineSurface(SelfAffine, Surface):
         return self._integral
 
     def _within(self, region: Shape) -> tuple[Any, float]:
-        if callable(self._alpha) or self._germ:  # Then not even a whole cell has a closed form.
+        # Such surfaces have no closed form even for a whole cell, so they are sampled.
+        if callable(self._alpha) or self._germ:
             return super()._within(region)
         unit = shapely.transform(region, lambda points: self._data.to_unit(*points.T).T)
         scale, span = region.area / unit.area, float(np.ptp(self.samples[1], axis=0).max())
@@ -222,7 +226,9 @@ class SelfAffineSurface(SelfAffine, Surface):
 
     @abstractmethod
     def _trend(self, position: Array) -> Array:
-        """The plane or the twist through the domain's corners, as (points, components)."""
+        """Evaluate the plane or the bilinear function through the domain's corners, as (points,
+        components).
+        """
 
     @abstractmethod
     def _cell_corners(self) -> tuple[Array, Array]:
@@ -240,7 +246,7 @@ class SelfAffineSurface(SelfAffine, Surface):
         return self._integral_formula(of_germ, self._germ_less_base)
 
     def _graph_maps(self) -> GraphMaps:
-        """The detail is f − B."""
+        """Return the maps, whose detail is f − B."""
         data, (corners, corner_heights) = self._data, self._cell_corners()
         bulges = [component.bulge(self._degree) for component in self._all_data]
         is_triangle = corners.shape[1] == 3
@@ -282,7 +288,10 @@ class SelfAffineSurface(SelfAffine, Surface):
         )
 
     def _even_dimension(self, side: int | None) -> float:
-        """Return the box dimension, for ``side`` equal cells along a side, or None."""
+        """Return the box dimension.
+
+        ``side`` is the number of equal cells along a side, or None if the cells differ.
+        """
         if self._germ:
             return np.nan
         if not callable(self._alpha) and (self.alpha == 0 or self._is_flat):

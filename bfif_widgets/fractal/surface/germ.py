@@ -12,7 +12,7 @@ from ...core.arrays import Array, Function, blocks
 from ...core.quadrature import triangle_rule
 from ...core.user_functions import UserFunction
 
-_MISS_ALLOWED = 1e-9  # Of the data's range.
+_MISS_ALLOWED = 1e-9  # How far the germ may miss the data, as a fraction of their range.
 _MANY_CELLS = 10_000
 
 

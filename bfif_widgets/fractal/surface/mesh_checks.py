@@ -10,7 +10,7 @@ from ...core.mesh import edges_of
 from ...core.triangulation import Triangle
 from ...core.validation import MAX_SCATTERED_POINTS, finite_array
 
-_ON_A_SIDE = 1e-9  # In unit coordinates.
+_ON_A_SIDE = 1e-9  # A point this close to a side, in unit coordinates, lies on it.
 
 
 def checked_mesh(points: Any, triangles: Any) -> tuple[Triangle, Array, Array, Array]:

@@ -37,7 +37,8 @@ _LARGEST_CACHED = 100
 
 # Each sixth of a triangle: the corner that it touches, and the other end of its outer side.
 _SIXTHS = np.array([[0, 1], [0, 2], [1, 0], [1, 2], [2, 0], [2, 1]])
-# The sixth that holds barycentric (a, b, c), by the bits a < b, a < c and b < c.
+# The index of the sixth that holds barycentric (a, b, c), looked up by the three bits a < b, a < c
+# and b < c.
 _SIXTH_BY_ORDER = np.array([0, 1, 0, 4, 2, 0, 3, 5])
 _SPLIT_STRETCH = 3.0
 
@@ -47,9 +48,11 @@ class Cells(ABC):
 
     scheme: str
     subdivisions: int | None = None
-    # A cell whose first side skips vertices, and all the vertices along that side.
+    # The tear of the "rows" scheme: the cell whose first side skips vertices, and the vertices
+    # along that side.
     seam: tuple[int, Array] | None = None
-    # 1 at corners added around the data, 0 on the data's hull; None if the data fill the domain.
+    # For each vertex, 1 at the corners added around the data and 0 within their hull. None if no
+    # corners were added.
     outside: Array | None = None
 
     def __init__(self, unit: Array, colors: Array, triangles: Array) -> None:
@@ -83,7 +86,8 @@ class Cells(ABC):
 
     @cached_property
     def correction_weights(self) -> Array:
-        """Weights on the first vertices that give (M* − T) over the covered area."""
+        """The weights whose sum with the samples' values is (M* − T) divided by the covered area.
+        """
         return surface_weights(self.unit @ EQUILATERAL, self.triangles)
 
     def pull_back(self, position: Array, radius: Array | float) -> Pullback:
@@ -110,13 +114,18 @@ class Cells(ABC):
         return (first + second + third) / 3
 
     def interpolate(self, values: Array, back: Pullback) -> Array:
-        """The piecewise-linear interpolant of vertex values, at the points before ``back``."""
+        """Interpolate vertex values linearly, at the points whose cells and local positions
+        ``back`` holds.
+        """
         first, second, third = (values.take(row.take(back.cell)) for row in self._corner_rows)
         u, v = back.position
         return first * (1 - u - v) + second * u + third * v
 
     def planes(self, values: Array) -> Array:
-        """For each cell, the first vertex's value and the rises to the others, and a filler."""
+        """Return for each cell the first vertex's value and the rises to the other two.
+
+        A fourth, unused column makes the rows quicker to gather.
+        """
         first, second, third = (values.take(row) for row in self._corner_rows)
         return np.column_stack([first, second - first, third - first, first])
 
@@ -130,7 +139,9 @@ class Cells(ABC):
 
     @abstractmethod
     def _locate(self, position: Array, radius: Array | float) -> tuple[Array, Array, Array | float]:
-        """Each point's cell, its position there, and how much that magnifies errors."""
+        """Return each point's cell, its position in that cell, and the factor by which the inverse
+        map magnifies errors.
+        """
 
 
 def in_color_order(triangles: Array, colors: Array) -> Array:
@@ -191,7 +202,10 @@ class RowCells(Cells):
 
     @cached_property
     def correction_weights(self) -> Array:
-        """The weights for M* − T, on rows that are thinned where they crowd at the apex."""
+        """The weights for M* − T.
+
+        The fits use only some vertices of the crowded rows near the apex.
+        """
         d = self.subdivisions
         rows = [j * (d + 1) + evenly_spread(d + 1, min(d, d - j + 3)) for j in range(d)]
         pool = np.concatenate([*rows, [d * (d + 1)]])
@@ -200,7 +214,7 @@ class RowCells(Cells):
     def _locate(self, position: Array, radius: Array | float) -> tuple[Array, Array, Array]:
         d = self.subdivisions
         u, v = position
-        # On the tear, as far as rounding can tell, the lower cell wins.
+        # A point on the tear, or within rounding error of it, belongs to the lower cell.
         in_cap = v * d > d - 1 + np.minimum((radius + 1e-15) * d, 0.5)
         j = np.minimum(np.floor(v * d), d - 2)
         i = np.minimum(np.floor(u * d / np.maximum(1 - v, 1e-300)), d - 1)
@@ -218,7 +232,10 @@ def nearest_row_subdivisions(d: int) -> int:
 
 
 def regular_cells(scheme: Any, subdivisions: Any) -> Cells:
-    """The checked scheme. Small ones are shared, with all that they have computed."""
+    """Check a scheme and return its cells.
+
+    Small partitions are cached, with all that they have computed.
+    """
     if not isinstance(scheme, str) or scheme not in SCHEMES:
         raise ValueError(f"scheme must be one of {SCHEMES}, not {shown(scheme)}.")
     lowest = 2 if scheme == "uniform" else 1
@@ -259,7 +276,9 @@ class MeshCells(Cells):
 
 
 class ScatteredCells(Cells):
-    """The samples' triangles and a ring around them, split in six if that is needed to colour."""
+    """The samples' triangles and a ring of triangles around them, each split in six if they have no
+    3-colouring.
+    """
 
     scheme = "scattered"
 
@@ -337,7 +356,10 @@ class ScatteredCells(Cells):
 
 
 def _three_colors(triangles: Array, first: int) -> Array | None:
-    """The 3-colouring, if there is one: vertices that face each other must share a colour."""
+    """Return the 3-colouring of the vertices, or None.
+
+    Two vertices that face each other across an edge must share a colour.
+    """
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
@@ -358,7 +380,7 @@ class Partition:
     Parameters
     ----------
     domain, cells, points : object
-        The internal parts, which those two methods supply.
+        The internal parts, which those three methods supply.
 
     Examples
     --------
@@ -479,7 +501,10 @@ class Partition:
 
     @property
     def sample_count(self) -> int:
-        """How many of the points, from the first, hold data; ``from_points`` adds others."""
+        """The number of points that hold data.
+
+        They come first, before the vertices that ``from_points`` adds.
+        """
         cells = self._cells
         return len(cells.samples if isinstance(cells, ScatteredCells) else self._points)
 

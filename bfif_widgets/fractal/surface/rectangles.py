@@ -39,7 +39,9 @@ class _Bulge(TensorSeries):
 
 
 class _RectangleData:
-    """A grid's checked data, held less the bilinear function through the four corners."""
+    """A grid's checked data, and their residual from the bilinear function through the four
+    corners.
+    """
 
     dimensions, covered_share, tail = 2, 1.0, ()
 
@@ -65,7 +67,9 @@ class _RectangleData:
 
     @cached_property
     def cells_a_side(self) -> int:
-        """The copies shrink fastest along the finer axis, unless the data do not vary along it."""
+        """The number of cells along the finer axis, leaving out an axis along which the data do not
+        vary.
+        """
         varies = [np.ptp(self.residual, axis=axis).max() > self.rounding for axis in (0, 1)]
         pairs = zip(self.axes, varies, strict=True)
         return max(axis.count for axis, own in pairs if own or not any(varies))
@@ -235,7 +239,10 @@ class RectangleSurface(SelfAffineSurface):
         return values
 
     def _on_lattice(self, steps: int) -> Array:
-        """f − B on the rectangle's own lattice; exact, if the maps send that into itself."""
+        """Evaluate f − B on a lattice of the whole rectangle.
+
+        With even axes, the result is exact to rounding.
+        """
         lattice = np.indices((steps + 1,) * 2).reshape(2, -1)
         corner, position = (lattice % steps == 0).all(axis=0), lattice / steps
         values, successor = np.empty(len(corner)), np.empty(len(corner), dtype=np.intp)
@@ -305,7 +312,10 @@ class RectangleSurface(SelfAffineSurface):
 
 
 def _joined(across: Pullback, along: Pullback) -> Pullback:
-    """Join two axes' pullbacks. One that has reached a side stays on it exactly."""
+    """Combine the pullbacks along x and y.
+
+    A coordinate that was snapped to a cell's side has no rounding error left.
+    """
     axes = across, along
     position = np.array([_mirrored(axis.cell, axis.position) for axis in axes])
     radius = np.array([axis.radius * ~axis.at_corner for axis in axes])

@@ -1,11 +1,12 @@
 """A fractal surface's integral within a region, from its defining equation.
 
-With g = f − B, the equation gives for any part S of the domain
+With G = f − B, the equation gives for any part S of the domain
 
-    ∫_S g = ∫_S (h − B) + α Σ_n δ_n ∫ g over L_n⁻¹(S ∩ cell n).
+∫_S G = ∫_S (h − B) + α Σ_n δ_n ∫ G over L_n⁻¹(S ∩ cell n).
 
-A whole cell has g's known mean. The cells on S's edge give smaller problems of the same kind, which
-are cut again until a table of g is accurate enough for them.
+For a cell that lies wholly in S, the last integral is known. The cells on the boundary of S give
+smaller problems of the same kind, which are cut again until a table of G is accurate enough for
+them.
 """
 
 from collections.abc import Callable
@@ -19,29 +20,37 @@ from ...core.arrays import Array, blocks, cross
 from ...core.coverage import covered_areas
 from ...core.regions import Shape, Sides, polygons_of, quadrature
 
-_TOLERANCE = 1e-6  # Of the data's range times the region's area.
+_TOLERANCE = 1e-6  # The allowed error, as a fraction of the data's range times the region's area.
 _TABLE_SIDE, _FAINT = 256, 1e-4
-_TABLE_ERROR = 5e-4  # On a large piece, beside g's spread. It was set on rough and smooth data.
-_SHRINK = 1e-11  # Of the domain: a rim this near a cell's side does not cut the cell.
-_MOST_CUTS, _MOST_PAIRS = 120_000, 3e7  # Of a piece and a cell, in all: some seconds' work.
+# The table's error on a large piece, relative to the spread of G. It was set on rough and smooth
+# data.
+_TABLE_ERROR = 5e-4
+# A boundary this close to a cell's side, in unit coordinates, does not cut the cell.
+_SHRINK = 1e-11
+# The most intersections, and the most tests of a piece against a cell. Each is some seconds' work.
+_MOST_CUTS, _MOST_PAIRS = 120_000, 3e7
 _HIGHEST_ORDER = 24
 
 
 class Equation(NamedTuple):
-    """A surface's equation in unit coordinates, less its trend. Values have a last axis."""
+    """A surface's equation in unit coordinates, less its trend.
+
+    Values have a last axis for their components.
+    """
 
     corners: Array
-    """Of each cell: the images of (0, 0), (1, 0), (0, 1) and, on a rectangle, (1, 1)."""
+    """The corners of each cell: the images of (0, 0), (1, 0), (0, 1) and, on a rectangle, (1, 1).
+    """
     heights: Array
-    """h at those."""
+    """The values of h at the corners of each cell."""
     base: Callable[[Array], Array]
     base_degree: int
     alpha: Array
     """A matrix, even for single values."""
     mean: Array
-    """That of g."""
+    """The mean of G = f − B over the domain."""
     pull_back: Callable[[Array], tuple[Array, Array]]
-    """The cells of some points, and their places in those."""
+    """Gives the cell of each point, and the point's position in that cell."""
 
 
 class RegionIntegral:
@@ -57,7 +66,7 @@ class RegionIntegral:
             heights[:, 3] - heights[:, 2] - heights[:, 1] + heights[:, 0] if self._is_square else 0
         )
         rises = (heights[:, n] - heights[:, 0] for n in (1, 2))
-        # h on each cell, in 1, u, v and uv.
+        # The coefficients of 1, u, v and uv in h, for each cell.
         self._terms = np.stack(np.broadcast_arrays(heights[:, 0], *rises, twist), axis=1)
         self._cell_means = heights.mean(axis=1)
 
@@ -91,10 +100,11 @@ class RegionIntegral:
         return total
 
     def _cut(self, pieces: Array, weights: Array) -> tuple[Array, Array, Array, Array]:
-        """Cut pieces by the cells.
+        """Intersect pieces of the region with the cells.
 
-        Return each cell's weighted area among those that lie wholly inside; the parts of the
-        others, pulled back, with their weights; and the integral of h over those parts.
+        Return four things: the weighted area of each cell that lies wholly inside a piece, the
+        preimages of the partly covered cells' parts, the weights of those parts, and the integral
+        of h over them.
         """
         owners, cells = self._tree.query(shapely.boundary(pieces), "intersects")
         shapely.prepare(pieces)
@@ -129,9 +139,10 @@ class RegionIntegral:
         return total
 
     def _errors(self, pieces: Array, weights: Array) -> Array:
-        """Estimate the squares of what the table would miss.
+        """Estimate the squared error of integrating each piece with the table.
 
-        Misses are taken as independent, except those of equal pieces, as along a lattice line.
+        Errors are taken as independent, except among equal pieces, such as those along a lattice
+        line.
         """
         areas = shapely.area(pieces)
         misses = weights * self._table[1] * np.minimum(areas, _TABLE_ERROR)
@@ -145,10 +156,13 @@ class RegionIntegral:
 
     @cached_property
     def _table(self) -> tuple[Array, float]:
-        """g on a grid, with the mean in place of the terms that are finer; and g's spread."""
+        """G on a grid, and the spread of G.
+
+        Terms that are too fine for the grid are replaced by their mean.
+        """
         equation, side = self._equation, _TABLE_SIDE
         position = (np.indices((side, side)).reshape(2, -1) + 0.5) / side
-        if not self._is_square:  # Onto the long side.
+        if not self._is_square:  # Move the points outside the triangle onto its long side.
             position -= (position.sum(axis=0) - 1 + 1e-9).clip(0) / 2
         power, size = np.eye(len(equation.alpha)), np.ones(side**2)
         values = np.zeros((side**2, len(power)))

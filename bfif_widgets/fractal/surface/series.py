@@ -37,7 +37,8 @@ class SurfaceData:
 
         u, v = self.cells.unit.T
         self.corner_values = self.values[[np.argmin(u + v), np.argmax(u), np.argmax(v)]]
-        # Sums run on h less the plane through the corners, so that an offset costs no digits.
+        # The residual is h less the plane through the corners. Computing with the residual keeps a
+        # large offset in z from costing digits.
         self.residual = self.values - self.plane(self.cells.unit.T)
         self.bulges: dict[int, TrianglePolynomial] = {}
 
@@ -75,7 +76,7 @@ class SurfaceData:
 
     @cached_property
     def planes(self) -> Array:
-        """The residual on each cell, in rows that are quick to gather."""
+        """The coefficients of the residual on each cell, in rows that are quick to gather."""
         return self.cells.planes(self.residual)
 
     @cached_property
@@ -90,7 +91,7 @@ class SurfaceData:
         return float(weights @ self.residual[: len(weights)]) * self.size * self.covered_share
 
     def bulge(self, degree: int) -> TrianglePolynomial:
-        """B less the plane."""
+        """Return the Bernstein polynomial B, less the plane through the corners."""
         if degree == 1:
             return TrianglePolynomial(np.zeros(3), 1)
         nodes = triangle_lattice(degree) / degree
@@ -103,7 +104,10 @@ class SurfaceData:
 
 
 class SurfaceSeries:
-    """Evaluates g = f − B at any points, or on a lattice: exactly, in the uniform scheme."""
+    """Evaluates the detail G = f − B at any points, or on a lattice.
+
+    In the uniform scheme, lattice values are exact.
+    """
 
     def __init__(
         self, data: SurfaceData, bulge: TrianglePolynomial, alpha: float | UserFunction
@@ -114,11 +118,11 @@ class SurfaceSeries:
         return self._alpha(*position) if isinstance(self._alpha, UserFunction) else self._alpha
 
     def weighted(self, start: Pullback, weight: Array | float, steps: int | None = None) -> Array:
-        """``weight`` times g, or times its first ``steps`` terms."""
+        """Evaluate ``weight`` times G, or times the first ``steps`` terms of its series."""
         return follow(self._step, start, weight, MAX_STEPS if steps is None else steps)
 
     def on_lattice(self, steps: int) -> Array:
-        """g on ``triangle_lattice(steps)``."""
+        """Evaluate G on ``triangle_lattice(steps)``."""
         lattice = triangle_lattice(steps)
         position = lattice / steps
         corner = (lattice.max(axis=0) == steps) | (lattice.max(axis=0) == 0)
@@ -184,7 +188,9 @@ def checked_matrix(alpha: Any, data: SurfaceData) -> Array:
 
 
 class Coupling:
-    """G = f − B obeys G(p) = (h − B)(p) + α G(L⁻¹ p). Components lie along the first axis here."""
+    """The equation G(p) = (h − B)(p) + α G(L⁻¹ p) for vector values, whose components lie along the
+    first axis.
+    """
 
     def __init__(self, components: list[SurfaceData], alpha: Array, degree: int) -> None:
         self._components, self._cells = components, components[0].cells
@@ -228,7 +234,10 @@ class Coupling:
         return np.array(rows), back
 
     def _sum(self, start: Pullback, steps: int) -> Array:
-        """Sum the series at points, which all share one weight: a power of the matrix."""
+        """Sum the series at points.
+
+        All points have the same weight at each step, which is a power of the matrix.
+        """
         total, weight = (
             np.zeros((len(self._matrix), len(start.at_corner))),
             np.eye(len(self._matrix)),

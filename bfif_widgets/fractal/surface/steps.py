@@ -1,4 +1,5 @@
-"""A step on the way from the base B to a fractal surface, as a surface of its own."""
+"""One step of the iteration from the base B to a fractal surface, as a surface that can be drawn.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +14,7 @@ from ...core.surfaces import Surface, Wireframe
 
 
 class SurfaceStep(Surface):
-    """What so many applications of the maps make of B, for maps, meshes and grids to show."""
+    """The surface after ``steps`` applications of the maps to B."""
 
     constructors = ()
 
@@ -31,7 +32,8 @@ class SurfaceStep(Surface):
     def _refined_mesh(self, factor: int) -> Mesh:
         mesh = self._limit.refine(factor)
         values = self(mesh.points)
-        # Rounding can put a vertex just outside a thin hull, where every step is h.
+        # Rounding can put a vertex just outside a thin hull. On the hull's edge every step equals
+        # h, so use that.
         return Mesh(mesh.points, np.where(np.isnan(values), mesh.values, values), mesh.triangles)
 
     def refined_size(self, factor: int) -> int:
@@ -48,5 +50,7 @@ class SurfaceStep(Surface):
 
 
 def at_step(surface: Surface, step: int | None) -> Surface:
-    """Return a step towards a surface; or the surface itself, for None or if it has no steps."""
+    """Return a step of the iteration, or the surface itself if ``step`` is None or it has no
+    iteration.
+    """
     return surface if step is None or not surface.has_steps else SurfaceStep(surface, step)

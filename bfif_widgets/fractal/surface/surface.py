@@ -250,7 +250,7 @@ class FractalSurface(SelfAffineSurface):
 
     @property
     def _options(self) -> dict[str, Any]:
-        """The keywords that it was built with, beside α and the degree."""
+        """The keywords that the surface was built with, other than α and the degree."""
         return {"germ": self._germ.function} if self._germ else {}
 
     @property
@@ -362,7 +362,7 @@ class FractalSurface(SelfAffineSurface):
 
     def wireframe(self, budget: int) -> Wireframe:
         cells, points = self._data.cells, self.samples[0]
-        # Only a factor of 2 or more shows α, and that takes four vertices a sample.
+        # Showing α needs a refinement by 2 or more, which takes four vertices for each sample.
         if not self.is_measured and len(points) <= 2 * budget:
             return Wireframe(cells.triangles, cells.seam, is_cells=True)
         if len(points) <= budget // 3:
@@ -476,7 +476,9 @@ class FractalSurface(SelfAffineSurface):
         return self._data.plane(position) + bulge
 
     def _base_distance_bound(self) -> float:
-        """The largest difference on a fine cut, plus what B can bend between its points."""
+        """Bound |h − B| by its largest value on a fine lattice, plus the most that B can curve
+        between lattice points.
+        """
         data, cells = self._data, self._data.cells
         if self._bulge.is_zero:
             return float(np.abs(data.residual).max())
@@ -506,4 +508,4 @@ class FractalSurface(SelfAffineSurface):
 
 FractalSurface.register(
     RectangleSurface
-)  # What from_grid gives is one, though it has no partition.
+)  # This makes the result of from_grid an instance of FractalSurface, though it has no partition.
