@@ -11,7 +11,6 @@ import numpy as np
 
 from .core.arrays import Array
 from .core.validation import quoted
-from .pickles import exported
 
 MAX_LENGTH = 400
 MAX_OPERATIONS = 120
@@ -79,7 +78,6 @@ _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _WRAPPERS = {"sqrt": r"\sqrt{%s}", "cbrt": r"\sqrt[3]{%s}", "abs": r"\left|%s\right|"}
 
 
-@exported
 class Formula:
     """A function from a typed formula, which is checked and never passed to ``eval``.
 

@@ -1,15 +1,14 @@
-"""The names in stored pickles, which must stay while the layout of the package changes.
+"""The names in stored pickles, which must keep working while the layout of the package changes.
 
-A pickle names each class by its module. All of ours give ``bfif_widgets`` as theirs, through
-``exported``. Earlier releases gave the module that defined them, so those remain as aliases.
+A pickle names each class and function by its module. New pickles name the module that defines it.
+Older ones name the package itself, or a module that has since moved. When a module moves, add its
+old name to ``_FORMER_MODULES``; the pickles in tests/data fail to open until that is done.
 """
 
 import sys
 from importlib import import_module
 from types import ModuleType
-from typing import Any, TypeVar
-
-_Definition = TypeVar("_Definition")
+from typing import Any
 
 STORED_NAMES = {
     "Certificate": "fractal.maps",
@@ -27,10 +26,10 @@ STORED_NAMES = {
     "regular_partition": "fractal.surface.partition",
     "scattered_partition": "fractal.surface.partition",
 }
-"""What pickles name beside the public names, and the module that defines each."""
+"""The internal names that pickles look up in the package itself, and the module of each."""
 
-# A pickle that names one of these modules finds the package's own names in it. The last are only
-# parents, which an import asks for.
+# Each of these modules is an alias of the package. Those on the last line hold no stored name, but
+# importing a module imports its parents first.
 _FORMER_MODULES = """
     core.alpha core.certificate core.maps core.partition core.table
     core.curve core.curve.curve_maps core.curve.fractal_curve core.curve.moments
@@ -43,18 +42,13 @@ _FORMER_MODULES = """
     core.cascade core.multiscale core.curve.engine core.curve.local study
 """
 _FORMER_NAMES = {"_Domains": "RecurrentDomains"}
-# The pickled maps of a recurrent curve once held its whole engine, of which only data are read.
+# Old pickles of a recurrent curve's maps hold objects from these modules. Only the knots and the
+# values are read from those objects, so any class can stand in for them.
 _FORMER_ENGINE = """
     core.bernstein core.curve.axis core.curve.curve_data core.curve.intervals
     core.curve.engine.composed core.curve.engine.germs core.curve.engine.scalings
     core.curve.local.bases core.curve.local.local_series
 """
-
-
-def exported(definition: _Definition) -> _Definition:
-    """Make the package itself the module of a class or a function, for pickles and ``help``."""
-    definition.__module__ = __package__
-    return definition
 
 
 def stored_name(name: str) -> Any:
@@ -69,7 +63,7 @@ def alias_former_modules() -> None:
 
 
 def _from_package(name: str) -> Any:
-    if name.startswith("__"):  # Such as __file__ and __path__, which are the package's alone.
+    if name.startswith("__"):  # Such as __file__ and __path__, which an alias must not have.
         raise AttributeError(name)
     return getattr(sys.modules[__package__], _FORMER_NAMES.get(name, name))
 

@@ -12,6 +12,7 @@ from numpydoc.docscrape import get_doc_object
 from numpydoc.validate import validate
 
 import bfif_widgets
+from bfif_widgets.core.interpolant import Interpolant
 
 # Of a widget's many names, these are ours and public.
 _OF_WIDGETS = """
@@ -34,7 +35,11 @@ def public_objects() -> Iterator[tuple[str, Any]]:
 def members_of(kind: type) -> Iterator[tuple[str, Any]]:
     """Yield a class's methods and properties, each from the base that documents it."""
     ours = [base for base in kind.__mro__ if base.__module__.startswith("bfif_widgets")]
-    names = _OF_WIDGETS.split() if issubclass(kind, Widget) else dir(kind)
+    names = dir(kind)
+    if issubclass(kind, Widget):
+        names = _OF_WIDGETS.split()
+    elif issubclass(kind, Interpolant):
+        names = sorted({"__call__", *kind._documented_names()})
     for name in (name for name in names if name == "__call__" or not name.startswith("_")):
         own = (vars(base)[name] for base in ours if name in vars(base))
         found = [getattr(member, "__func__", member) for member in own]

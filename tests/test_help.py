@@ -3,11 +3,11 @@
 import ast
 import doctest
 import inspect
-import pydoc
 from pathlib import Path
 
 import matplotlib
 import pytest
+from IPython.core import oinspect
 
 import bfif_widgets as bfif
 
@@ -48,10 +48,15 @@ def test_an_example_runs_by_itself(text, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("case", NAMES)
 def test_completion_offers_the_public_names_alone(case):
-    interpolant = CASES[case]()
-    for owner in (interpolant, type(interpolant)):
-        assert {name for name in dir(owner) if name[0] != "_"} == set(NAMES[case].split())
-    assert "is_papers" not in pydoc.render_doc(type(interpolant))
+    assert {name for name in dir(CASES[case]()) if name[0] != "_"} == set(NAMES[case].split())
+
+
+@pytest.mark.parametrize("name", [name for name in bfif.__all__ if callable(getattr(bfif, name))])
+def test_the_source_of_a_public_name_can_be_shown(name):
+    found = getattr(bfif, name)
+    definition = f"{'class' if inspect.isclass(found) else 'def'} {name}"
+    assert definition in inspect.getsource(found)
+    assert definition in oinspect.getsource(found)  # IPython's ``??`` calls this function.
 
 
 def test_signatures_can_be_read():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array
-from .datetimes import Zoned, holds_datetimes, read_datetimes
+from .datetimes import NotDatetimes, Zoned, holds_datetimes, read_datetimes
 from .validation import finite_array, real_array, shown
 
 _EXACT_INTEGERS = 2**53
@@ -54,9 +54,7 @@ class Axis:
         try:
             times = read_datetimes(name, x, self.zone)[0]
             is_right = times.dtype.kind == self.origin.dtype.kind or np.isnat(times).all()
-        except ValueError as error:
-            if "must hold" not in str(error):
-                raise
+        except NotDatetimes:
             is_right = False
         if not is_right:
             kind = "dates" if self.has_dates else "durations"

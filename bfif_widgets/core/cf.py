@@ -1,5 +1,4 @@
-"""Reading the CF metadata of an xarray object: missing values, cell bounds, cell methods and times.
-"""
+"""Reading the CF metadata of an xarray object: missing values, cell bounds, cell methods and times."""
 
 import operator
 import re

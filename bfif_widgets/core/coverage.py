@@ -16,8 +16,7 @@ Edges = tuple[Array, Array]  # The edges of a grid's cells along x and along y, 
 
 
 class Quadrature(NamedTuple):
-    """A cubature rule over a region with the values at its nodes, and the 95% error bar of its sum.
-    """
+    """A cubature rule over a region with the values at its nodes, and the 95% error bar of its sum."""
 
     nodes: Array
     weights: Array
@@ -63,8 +62,7 @@ def covered_areas(sides: Sides, edges: Edges, weights: Array | None = None) -> A
 
 
 def cells_around(edges: Edges, bounds: tuple[float, ...]) -> tuple[tuple[slice, slice], Edges]:
-    """Return the window of cells that overlap shapely's ``bounds``, and the edges of those cells.
-    """
+    """Return the window of cells that overlap shapely's ``bounds``, and the edges of those cells."""
     across, along = (
         slice(*np.searchsorted(lines[1:-1], bounds[axis::2]) + np.array([0, 1]))
         for axis, lines in enumerate(edges)

@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from ..pickles import exported
 from .arrays import Array
 from .validation import shown
 
@@ -46,8 +45,7 @@ def name_of(zone: Any) -> str:
 
 
 def standard(zone: Any) -> datetime.tzinfo:
-    """Convert a pytz or dateutil time zone to the standard library's equivalent, if there is one.
-    """
+    """Convert a pytz or dateutil time zone to the standard library's equivalent, if there is one."""
     is_named = _key_of(zone) or zone.utcoffset(None) is not None
     return (zone_named(name_of(zone)) if is_named else None) or zone
 
@@ -86,7 +84,6 @@ def in_utc(
     return np.array(zoned.tz_convert(None))
 
 
-@exported
 class Zoned(NamedTuple):
     """Dates in UTC, with the zone that they were given in. Stored pickles name this class."""
 
@@ -142,7 +139,7 @@ def read_datetimes(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tu
         if isinstance(error, _UnclearTime):
             raise ValueError(f"{name} has {error}") from None
     if array.dtype.kind not in "Mm":
-        raise ValueError(f"{name} must hold dates or durations throughout, not {shown(x)}.")
+        raise NotDatetimes(f"{name} must hold dates or durations throughout, not {shown(x)}.")
     if np.ma.is_masked(x):
         array = np.where(x.mask, array.dtype.type("NaT", np.datetime_data(array.dtype)[0]), array)
     # A set cannot be used here, since dateutil's zones are not hashable.
@@ -150,8 +147,12 @@ def read_datetimes(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tu
     return _in_usual_unit(name, array), _plain_zone(zones[0]) if is_one_zone else None
 
 
+class NotDatetimes(ValueError):
+    """Raised for input that does not hold only dates or only durations."""
+
+
 class _UnclearTime(ValueError):
-    pass
+    """Raised for a local time that a change of the clocks skips or repeats."""
 
 
 def _is_nothing(item: Any) -> bool:

@@ -75,8 +75,7 @@ class GraphMaps:
         return is_alike and all(np.array_equal(*pair) for pair in pairs)
 
     def less(self, other: GraphMaps) -> GraphMaps:
-        """Combine two interpolants with the same L_n into maps whose heights are their difference.
-        """
+        """Combine two interpolants with the same L_n into maps whose heights are their difference."""
         count = self.vertices.details.shape[1]
 
         def halves(graph: Graph) -> tuple[Graph, Graph]:
@@ -267,8 +266,7 @@ def _rms(runs: list[Array]) -> Distance:
 
 
 def _zoom_in(difference: _Difference, places: Array, sizes: Array, reach: Array) -> Distance:
-    """Refine the largest difference by random searches of shrinking radius around the best places.
-    """
+    """Refine the largest difference by random searches of shrinking radius around the best places."""
     random, peaks = np.random.default_rng(0), [float(sizes.max())]
     low, high = difference.extent[:, :1], difference.extent[:, 1:]
     for zoom in range(_MOST_ZOOMS):

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..pickles import exported
 from .arrays import EPS, Array, Window, blocks, cut_evenly, frozen, middle_window, shifted
 from .coordinates import is_latitude, is_longitude
 from .meaning import Meaning, meaning_of_pixels
@@ -135,8 +134,7 @@ def _axis(name: str, value: Any) -> Array:
 
 
 def grid_or_points(points: Any, values: Any) -> Grid | tuple[Array, Array]:
-    """Check a user's samples, and return the grid that they form, or else sorted points and values.
-    """
+    """Check a user's samples, and return the grid that they form, or else sorted points and values."""
     if grid := Grid.among(*checked_samples(points, values, MAX_GRID_NODES)):
         return grid
     samples = sorted_samples(points, values)
@@ -144,7 +142,6 @@ def grid_or_points(points: Any, values: Any) -> Grid | tuple[Array, Array]:
     return Grid.among(*samples) or samples
 
 
-@exported
 @dataclass(frozen=True, eq=False)
 class Lattice:
     """The centres and the edges of the columns (x) and the rows (y), in the file's order."""
@@ -264,8 +261,7 @@ def edges_around(centres: Array) -> Array:
 
 
 def zone_areas(latitudes: Array) -> Array:
-    """Return numbers proportional to the areas between consecutive latitudes, which are in degrees.
-    """
+    """Return numbers proportional to the areas between consecutive latitudes, which are in degrees."""
     return np.asarray(np.abs(np.diff(np.sin(np.radians(latitudes.clip(-90, 90))))))
 
 

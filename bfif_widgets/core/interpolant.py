@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import warnings
-from abc import ABCMeta, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -21,18 +21,6 @@ KINDS: dict[str, type[Interpolant]] = {}
 """
 
 
-class _ListsPublicNames(ABCMeta):
-    """Keeps the protocol's internal names out of ``help`` and of a class's completion."""
-
-    def __dir__(cls) -> list[str]:
-        return _listed(cls, super().__dir__())
-
-
-def _listed(kind: type, names: Iterable[str]) -> list[str]:
-    public = {name for base in kind.__mro__ for name in vars(base).get("_public", "").split()}
-    return [name for name in names if name in public or name.startswith("_")]
-
-
 @dataclass(frozen=True)
 class Call:
     """A call of a public name, which can be written as Python code.
@@ -45,7 +33,7 @@ class Call:
     keywords: dict[str, Any] = field(default_factory=dict)
 
 
-class Interpolant(metaclass=_ListsPublicNames):
+class Interpolant(ABC):
     """An immutable function through samples.
 
     Each class lists its documented names in ``_public``, and tab completion offers only those. Its
@@ -73,7 +61,12 @@ class Interpolant(metaclass=_ListsPublicNames):
         KINDS.setdefault(cls.__name__, cls)
 
     def __dir__(self) -> list[str]:
-        return _listed(type(self), super().__dir__())
+        documented = self._documented_names()
+        return [name for name in super().__dir__() if name in documented or name.startswith("_")]
+
+    @classmethod
+    def _documented_names(cls) -> set[str]:
+        return {name for base in cls.__mro__ for name in vars(base).get("_public", "").split()}
 
     @property
     @abstractmethod

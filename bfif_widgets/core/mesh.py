@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..pickles import exported
 from .arrays import Array
 
 # The sides opposite corners 0, 1 and 2, in the order that ``edges_of`` uses.
 _SIDES = ((1, 2), (0, 2), (0, 1))
 
 
-@exported
 @dataclass(frozen=True, eq=False)
 class Mesh:
     """A triangle mesh with a value at each vertex, as a surface's ``refine`` returns it.

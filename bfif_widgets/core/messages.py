@@ -10,8 +10,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ..pickles import exported
-
 
 class Phrase(NamedTuple):
     """A piece of a note: plain text, or the name of an option as Python spells it."""
@@ -27,7 +25,6 @@ class Phrase(NamedTuple):
         return self.text == self.option
 
 
-@exported
 class Note(str):
     """A string that records which of its words name options.
 

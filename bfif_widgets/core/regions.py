@@ -155,8 +155,7 @@ def could_be_degrees(shapes: Any) -> bool:
 
 
 def percentage(share: float) -> str:
-    """Format a fraction as a percentage, with enough digits that it does not round to 0% or 100%.
-    """
+    """Format a fraction as a percentage, with enough digits that it does not round to 0% or 100%."""
     digits = 3 + max(0, int(-np.log10(max(1 - share, _NEGLIGIBLE_SHARE))) - 1)
     return np.format_float_positional(100 * share, digits, fractional=False, trim="-") + "%"
 

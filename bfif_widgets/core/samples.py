@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..pickles import exported
 from .arrays import Array
 from .cf import cell_method, stamp_label, valid_range
 from .datetimes import Zoned, zone_named
@@ -21,7 +20,6 @@ Pairs = tuple[tuple[str, str], ...]
 Span = tuple[float, float]
 
 
-@exported
 @dataclass(frozen=True)
 class Preview:
     """The first rows of a file, for the user to check how it was read.
@@ -36,7 +34,6 @@ class Preview:
     more_columns: int
 
 
-@exported
 @dataclass(frozen=True, eq=False)
 class Samples:
     """Measured samples with what their file says of them, as ``read_samples`` returns them.

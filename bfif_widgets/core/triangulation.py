@@ -234,8 +234,7 @@ def _crowd_one_circle(local: Array) -> bool:
 
 
 def _stray_error(points: Array) -> ValueError | None:
-    """Return an error that names the points which lie very far from all others, or None if none do.
-    """
+    """Return an error that names the points which lie very far from all others, or None if none do."""
     middle = np.quantile(points, 0.5, axis=0, method="lower")
     distances = np.hypot(*(points - middle).T)
     order = np.argsort(distances)
@@ -420,8 +419,7 @@ class TriangleSearch:
 
 
 class _Floors:
-    """A segment tree over x of the lower sides of thin triangles, for locating points among them.
-    """
+    """A segment tree over x of the lower sides of thin triangles, for locating points among them."""
 
     def __init__(self, corners: Array, cells: Array) -> None:
         start, end = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..integrals.result import figures_of
-from ..pickles import exported
 from .controls.base_level import BaseControls
 from .explorer import Explorer
 from .model.curve import CurveModel
@@ -19,7 +18,6 @@ from .views.curve import CurveView, PlaneView, SlopeView
 _MOST_BARS = 128
 
 
-@exported
 class CurveExplorer(Explorer):
     """A live curve with its controls, its integral and its convergence table, as a widget.
 

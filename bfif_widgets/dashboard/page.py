@@ -11,7 +11,6 @@ from traitlets import Enum
 
 from .. import examples
 from ..io.read.errors import ReadError
-from ..pickles import exported
 from .curve_explorer import CurveExplorer
 from .model.constructions import BERNSTEIN
 from .model.open_file import OpenFile
@@ -34,7 +33,6 @@ _TITLE = (
 )
 
 
-@exported
 class Dashboard(StillPanel):
     """The whole page as a widget, with the tabs Curve, Surface and Published tables.
 

@@ -3,7 +3,6 @@
 from contextlib import AbstractContextManager
 from typing import Any
 
-from ..pickles import exported
 from .controls.region import RegionTool
 from .explorer import Explorer
 from .model.settings import Setting
@@ -17,7 +16,6 @@ _MOST_IN_3D = 40_000
 _SHARPEN_AFTER = 0.45  # Longer than the pause between a held key's repeats.
 
 
-@exported
 class SurfaceExplorer(Explorer):
     """A live surface with its controls, its integral and its convergence table, as a widget.
 

@@ -14,12 +14,10 @@ from ..core.arrays import Array, Function
 from ..core.user_functions import sample
 from ..core.validation import finite_array, shown, whole_number
 from ..formula import Formula
-from ..pickles import exported
 
 RULES = ("midpoint", "inverse-square", "matched")
 
 
-@exported
 class AlphaWarning(UserWarning):
     """Issued when a rule or a fit has no α below 1 in size, and another α is used.
 
@@ -35,7 +33,6 @@ class AlphaWarning(UserWarning):
     """
 
 
-@exported
 @dataclass(frozen=True)
 class TargetDimension:
     """The rule for α that gives the graph a chosen box dimension.
@@ -94,7 +91,6 @@ class TargetDimension:
         return f"TargetDimension({self.dimension!r})"
 
 
-@exported
 @dataclass(frozen=True)
 class Bounded:
     """The rule for α that keeps a curve, or its slope, within bounds.
@@ -174,7 +170,7 @@ def resolve_alpha(
     Return α as one number or one for each interval, and a sentence if the rule had to fall back.
     """
     if not is_rule(alpha):
-        return _checked(alpha, data), ""
+        return checked_alpha(alpha, data), ""
     chosen = np.asarray(_apply_rule(alpha, data, germ, function))
     if np.all(np.abs(chosen) < 1):
         return chosen, ""
@@ -198,7 +194,8 @@ def warn(message: str, kind: type[Warning] = AlphaWarning) -> None:
     warnings.warn(message, kind, stacklevel=level)
 
 
-def _checked(alpha: Any, data: Any) -> Array:
+def checked_alpha(alpha: Any, data: Any) -> Array:
+    """Check an α that is given as one number, or for a curve as one number for each interval."""
     values = finite_array("alpha", alpha)
     if values.ndim and data.dimensions == 2:
         raise ValueError(

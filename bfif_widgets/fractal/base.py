@@ -15,7 +15,7 @@ from .alpha import Alpha, warn
 from .maps import Certificate, Maps
 from .series import MAX_STEPS
 
-_Own = TypeVar("_Own", bound="SelfAffine")
+_Self = TypeVar("_Self", bound="SelfAffine")
 
 
 class NotWorkedOut(AttributeError, ValueError):
@@ -43,13 +43,13 @@ class SelfAffine(Interpolant):
     def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
         """Set all that depends on α and the degree."""
 
-    def _blank(self: _Own) -> _Own:
+    def _blank(self: _Self) -> _Self:
         """Make an unbuilt interpolant that shares this one's data, for ``_build`` to complete."""
         other = object.__new__(type(self))
         other._data = self._data
         return other
 
-    def variant(self: _Own, alpha: Alpha, degree: int, function: Function | None = None) -> _Own:
+    def variant(self: _Self, alpha: Alpha, degree: int, function: Function | None = None) -> _Self:
         """Rebuild with another α and degree.
 
         If a rule falls back, set ``fallback`` but do not warn.
@@ -70,7 +70,7 @@ class SelfAffine(Interpolant):
         if not self.is_papers:
             raise NotWorkedOut(f"{name} is worked out only for the paper's construction.")
 
-    def replace(self: _Own, alpha: Alpha | None = None, degree: int | None = None) -> _Own:
+    def replace(self: _Self, alpha: Alpha | None = None, degree: int | None = None) -> _Self:
         """Return the interpolant of the same data with another α or degree.
 
         This is quicker than building a new one.
@@ -101,7 +101,7 @@ class SelfAffine(Interpolant):
         other._origin = self._origin and self._origin._replace(alpha=alpha)
         return other._announced()
 
-    def _announced(self: _Own) -> _Own:
+    def _announced(self: _Self) -> _Self:
         if self.fallback:
             warn(self.fallback)
         return self
@@ -180,13 +180,17 @@ class SelfAffine(Interpolant):
         ``largest_alpha`` and ``distance(p, q)``.
         """
 
-    def _integral_formula(self, germ: float, less_base: float) -> float:
-        """Return the paper's M = T + ᾱ (T − ∫B) / (1 − ᾱ), given T and T − ∫B.
+    def _integral_formula(self, trapezoid: float, less_base: float) -> float:
+        """Return the integral M by the paper's formula: (20) for a curve, (28) for a surface.
 
-        With a germ g and a base b of another kind, those two are ∫g and ∫(g − b).
+        The paper has M = (T − ᾱ ∫B) / (1 − ᾱ), where T = ∫h is the trapezoid rule. This is the same
+        as T + ᾱ (T − ∫B) / (1 − ᾱ), which loses no digits if the data have a large offset. The
+        arguments are T and T − ∫B. On a surface with a germ g, they are ∫g and ∫g − ∫B.
+
+        Scattered points cover only a part of their triangle, and so get that part of the detail.
         """
-        share = self.mean_alpha * self._data.covered_share
-        return float(germ + share * (less_base / (1 - self.mean_alpha)))
+        detail = self.mean_alpha * self._data.covered_share * (less_base / (1 - self.mean_alpha))
+        return float(trapezoid + detail)
 
     @property
     def _is_flat(self) -> bool:

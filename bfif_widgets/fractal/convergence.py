@@ -14,7 +14,6 @@ from ..core.arrays import Function
 from ..core.distance import PROMISED, distance_between
 from ..core.interpolant import Interpolant
 from ..core.validation import MAX_INTERVALS, finite_array, shown, whole_number
-from ..pickles import exported
 from .alpha import Alpha, is_rule
 from .base import SelfAffine
 from .convergence_table import ConvergenceTable, Reference
@@ -197,7 +196,6 @@ def _alphas(alpha: Any) -> tuple[float, ...]:
     return tuple((np.unique(values) + 0.0).tolist())
 
 
-@exported
 def convergence(
     function: Function | Interpolant,
     domain: ArrayLike | None = None,

@@ -16,7 +16,6 @@ from ..core.arrays import EPS, Array
 from ..core.interpolant import figure_drawer
 from ..core.tables import Table, aligned, latex_float, latex_tabular
 from ..core.validation import shown, whole_number
-from ..pickles import exported
 from .alpha import RULES, is_rule
 
 if TYPE_CHECKING:
@@ -39,7 +38,6 @@ class Reference:
     note: str = ""
 
 
-@exported
 class ConvergenceTable(Table):
     """The result of ``convergence``, with a row for each value of the setting that was varied.
 
@@ -229,8 +227,7 @@ class ConvergenceTable(Table):
         return [part for part in _PARTS if f"{self.methods[0]} {part}" in self.columns]
 
     def _blocks(self, parts: Iterable[str], width: int) -> list[list[str]]:
-        """Group the methods' columns into blocks that are each at most ``width`` characters wide.
-        """
+        """Group the methods' columns into blocks that are each at most ``width`` characters wide."""
 
         def width_of(names: list[str]) -> int:
             heads = [name.split()[-1] for name in names]

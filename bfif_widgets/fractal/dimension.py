@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from ..core.arrays import EPS, Array
 from ..core.curves import CurveData
 from ..core.triangulation import normalised, sorted_samples
-from ..pickles import exported
 from .alpha import TargetDimension
 from .curve.recurrent import RecurrentSeries, members
 from .curve.series import CurveSeries
@@ -26,7 +25,6 @@ _MOST_POWERS, _MOST_SOLVING = 300, 2e8
 _PROBES = np.array([0, 0.21, 0.5, 0.83])
 
 
-@exported
 def estimate_dimension(points: ArrayLike, values: ArrayLike) -> float:
     """Estimate the box dimension of the graph behind samples.
 

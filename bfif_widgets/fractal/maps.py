@@ -13,13 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
-from ..pickles import exported
 from .bernstein import IntervalPolynomial
 
 _NAMES = "xy"
 
 
-@exported
 @dataclass(frozen=True)
 class Domain:
     """The domain of a map, with the base B on it."""
@@ -48,7 +46,6 @@ class Domain:
         return self.barycentric().T @ net @ self.barycentric()
 
 
-@exported
 class RecurrentDomains:
     """The ``Domain`` of each interval of a recurrent curve, made on demand."""
 
@@ -74,7 +71,6 @@ class RecurrentDomains:
         self.__dict__ = state
 
 
-@exported
 class Map:
     """One map. Call it with (x, z) or (x, y, z); ``str`` writes it out."""
 
@@ -135,7 +131,6 @@ class Map:
         return f"({', '.join(self.formulas())})"
 
 
-@exported
 class Maps(Sequence[Map]):
     """The maps of an interpolant, made on demand: there can be millions."""
 
@@ -187,7 +182,6 @@ def _written(terms: dict[str, float], reach: float) -> str:
     return (text[2:] if text.startswith("+") else "−" + text[2:]) if text else "0"
 
 
-@exported
 @dataclass(frozen=True, eq=False)
 class Certificate:
     """In the metric ‖Δp‖ + theta·|Δz|, every map shrinks distances by ``ratio`` or more.

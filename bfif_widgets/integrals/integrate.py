@@ -26,7 +26,6 @@ from ..io.read.no_data import raster_without_markers
 from ..io.read.reader import IN_DEGREES, checked_reading, merge_duplicates, parse_file, samples_in
 from ..io.read.tables import Reading
 from ..measured.summary import ERROR_BAR
-from ..pickles import exported
 from .result import Integral, Layout, Row
 from .series import SeriesIntegrand
 from .surface import AmountsIntegrand, PixelsIntegrand, ReadingsIntegrand, SurfaceIntegrand
@@ -35,7 +34,6 @@ BOUNDARY = "boundary"
 _EXACT = "The sum is exact for these values, so it has no error bar."
 
 
-@exported
 def integrate(
     data: Any,
     within: Any = None,

@@ -13,7 +13,6 @@ import numpy as np
 from ..io.write.files import PathLike
 from ..io.write.tables import write_table
 from ..measured.summary import Estimate
-from ..pickles import exported
 
 if TYPE_CHECKING:
     import pandas
@@ -41,7 +40,6 @@ class Units(NamedTuple):
     size: str
 
 
-@exported
 class Integral:
     """The integral of measured data, as ``integrate`` returns it.
 

@@ -21,7 +21,6 @@ from ..core.tables import Table, aligned, latex_tabular
 from ..core.validation import MAX_INTERVALS, finite_array, real_array, whole_number
 from ..fractal.dimension import matching_rule, own_dimension
 from ..fractal.studies import straight_lines
-from ..pickles import exported
 from .automatic_bounds import Quantity
 from .bounds import extremes
 from .cascade.base import check_not_infinite
@@ -50,7 +49,6 @@ _SMOOTH_IS_BETTER = (
 )
 
 
-@exported
 class HoldoutTable(Table):
     """One row for each of ``methods``; ``table["roughness"]`` is a column.
 
@@ -106,7 +104,6 @@ class HoldoutTable(Table):
         return [[str(name), *map(format, scores, forms)] for name, *scores in rows]
 
 
-@exported
 class MeansTable(HoldoutTable):
     """The hold-out table for means that were split again. Errors are relative to repeating."""
 
@@ -201,7 +198,6 @@ def _judge(scores: dict[str, list[float]]) -> tuple[str, str]:
     )
 
 
-@exported
 def holdout(
     points: ArrayLike, values: ArrayLike, factor: int = 4, *, means: bool = False
 ) -> HoldoutTable:

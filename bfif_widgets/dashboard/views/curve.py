@@ -15,7 +15,6 @@ from ...fractal.series import MAX_STEPS
 from ...measured import summary
 from ...measured.cascade.curve import CascadeCurve
 from ...measured.kriging.variogram import DEVIATIONS
-from ...pickles import exported
 from ...plotting import curve_layers, palette
 from ...plotting.curve_layers import Points, Stretch
 from ...plotting.ticks import fitting_ticks, number_ticks, steady_limits
@@ -51,7 +50,6 @@ _LAYERS = {
 _PLANE_POINTS = 4_096
 
 
-@exported
 class CurveView(CurvePointer):
     """The picture of a curve, with pan and zoom, as a widget that can stand alone.
 

@@ -21,7 +21,6 @@ from ...core.validation import finite_array
 from ...fractal.series import MAX_STEPS
 from ...fractal.surface.steps import at_step
 from ...fractal.surface.surface import FractalSurface
-from ...pickles import exported
 from ...plotting.cell_maps import Copy, front_cell, nearest_cell, surface_copy, tear_of
 from ...plotting.palette import ColorScale
 from ...plotting.relief import Cube, DisplayMesh, axes, rings_to_drape
@@ -77,7 +76,6 @@ class _Drawing:
     truth: Array | None = None
 
 
-@exported
 class SurfaceView(View):
     """The picture of a surface, in three dimensions or as a map, as a widget that can stand alone.
 

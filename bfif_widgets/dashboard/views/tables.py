@@ -12,7 +12,6 @@ from traitlets import Float, Instance, Int
 
 from ...core.validation import MAX_CURVE_DEGREE, MAX_INTERVALS
 from ...fractal.convergence_table import ConvergenceTable
-from ...pickles import exported
 from ...plotting import palette
 from ...plotting.error_lines import ERROR_NAMES, RIVALS, SETTING_NAMES, error_floor, error_sizes
 from ...plotting.ticks import number_ticks, round_step
@@ -42,7 +41,6 @@ _FIRST_HEADS = SETTING_NAMES | {"subdivisions": '<abbr title="subdivisions">subd
 _SHORT_NAMES = {"true integral": "true", "reference": "reference", "all samples": "all data"}
 
 
-@exported
 class ConvergenceView(View):
     """A convergence table with a log–log plot of its errors, as a widget that can stand alone.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, cast
@@ -24,25 +25,22 @@ from .calculus import ConstantIntegral, RecurrentIntegral, VariableIntegral, che
 from .envelope import Envelope, RecurrentEnvelope
 from .parts import CurveParts
 from .recurrent import RecurrentSeries
-from .series import CurveSeries
+from .series import ConstantScaling, CurveSeries
 
 
 class Attractor(SelfAffine, Curve):
-    """The evaluation of a built fractal curve, for the paper's construction and all its relatives.
-    """
+    """The evaluation of a built fractal curve, for the paper's construction and all its relatives."""
 
     _data: CurveData
-    _parts: CurveParts
-    engine: CurveSeries
 
     @property
-    def options(self) -> dict[str, Any]:
-        """The keywords that the curve was built with, other than α and the degree."""
-        return dict(self._parts.asked)
+    @abstractmethod
+    def _parts(self) -> CurveParts: ...
 
-    @property
-    def is_papers(self) -> bool:
-        return super().is_papers and not (self._parts.asked or self._data.tail)
+    @cached_property
+    def engine(self) -> CurveSeries:
+        """The series that evaluates the curve. The paper's curve builds it only on first use."""
+        return self._parts.engine(self._degree, ConstantScaling(self._alpha, self._data))
 
     @property
     def has_maps(self) -> bool:
@@ -69,22 +67,9 @@ class Attractor(SelfAffine, Curve):
         return len(self.x) - 1
 
     @property
-    def alpha(self) -> Any:
-        """The vertical scaling that is used: a number or a matrix for each interval, or a function.
-        """
-        return self._alpha if callable(self._alpha) else self.engine.scaling.values
-
-    def _alpha_by_cell(self) -> Array:
-        if callable(self._alpha):
-            return self.engine.scaling.at(
-                np.arange(self.cell_count), self._data.unit[:-1] + self._data.shares / 2
-            )
-        return np.asarray(self._alpha)
-
-    @property
     def dimension(self) -> float:
         """The box dimension of the graph; NaN where no formula is known."""
-        if self._data.tail or any(map(callable, [self._alpha, *self.options.values()])):
+        if self._data.tail or any(map(callable, [self._alpha, *self._parts.asked.values()])):
             return np.nan
         return 1.0 if self._is_flat else box_dimension(self.engine, self.alpha)
 
@@ -260,7 +245,7 @@ class Attractor(SelfAffine, Curve):
         return GermFacts(
             lambda: whole() - data.size * base.mean,
             lambda: whole() - data.residual_integral,
-            middles if {"germ", "base"} & set(self.options) else None,
+            middles if {"germ", "base"} & set(self._parts.asked) else None,
         )
 
     @cached_property
@@ -303,10 +288,9 @@ class Attractor(SelfAffine, Curve):
         t = self._data.to_unit(np.asarray(coordinates[0]))
         return self._data.chord(t) + self.engine.base(t)
 
-    def _integral(self) -> Any:
+    def _integral_of_any_construction(self) -> Any:
+        """Integrate f as the chord, plus the base, plus the detail f − b."""
         data = self._data
-        if self.is_papers:
-            return self._integral_formula(data.linear_integral, self._germ_facts().less_base())
         mean = data.chord(np.array(0.5)) + self.engine.base.mean + self._detail_integral.whole
         return data.size * (mean if data.tail else float(mean))
 

@@ -134,8 +134,7 @@ class VariableIntegral:
 
     @cached_property
     def _running(self) -> tuple[Array, Array]:
-        """The cumulative moments of g − b up to each panel's start, and of f − g up to each knot.
-        """
+        """The cumulative moments of g − b up to each panel's start, and of f − g up to each knot."""
         cells, at_nodes = (
             np.arange(len(self._series.data.shares)),
             self._transform.T @ self._moments,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,7 @@ from ...core.validation import (
     shown,
     whole_number,
 )
-from ...pickles import exported
-from ..alpha import Alpha, Bounded, TargetDimension, is_rule, resolve_alpha, warn
+from ..alpha import Alpha, Bounded, TargetDimension, checked_alpha, is_rule, resolve_alpha, warn
 from ..base import Origin
 from .attractor import Attractor
 from .calculus import check_smooth
@@ -33,7 +32,6 @@ from .series import ConstantScaling, VariableScaling, checked_matrices
 from .shape_preserving import shrunk
 
 
-@exported
 class FractalCurve(Attractor):
     """The Bernstein fractal interpolant of points on an interval, and its relatives.
 
@@ -109,6 +107,8 @@ class FractalCurve(Attractor):
     """
     bounding: Bounded | None = None
     """The ``Bounded`` rule that keeps the curve within bounds, if there is one."""
+    _given_parts: CurveParts | None = None
+    """The germ, base, flips and domains, if any of them was given. The paper's curve has none."""
 
     def __init__(
         self,
@@ -123,9 +123,52 @@ class FractalCurve(Attractor):
         domains: ArrayLike | None = None,
     ) -> None:
         self._data = CurveData(x, y, vectors=True)
-        self._parts = CurveParts(self._data, germ, base, flip, domains)
+        if not (germ is None and base is None and flip is False and domains is None):
+            self._given_parts = CurveParts(self._data, germ, base, flip, domains)
         self._build(alpha, degree, None)
         self._announced()
+
+    def _build(self, alpha: Any, degree: int, function: Function | None) -> None:
+        self._degree = whole_number("degree", degree, 1, MAX_CURVE_DEGREE)
+        if self._given_parts or self._data.tail or is_rule(alpha) or callable(alpha):
+            self._build_any_construction(alpha, function)
+        else:
+            self._alpha = checked_alpha(alpha, self._data)
+
+    def _integral(self) -> Any:
+        """Compute ``integrate()`` over the whole curve."""
+        if not self.is_papers:
+            return self._integral_of_any_construction()
+        data = self._data
+        # B's control values are h at the points k/m, and the mean of B is the mean of those values.
+        # Both h and B are taken less the data's chord here, which cancels in T − ∫B.
+        control = np.interp(np.linspace(0, 1, self._degree + 1), data.unit, data.residual)
+        less_base = data.residual_integral - data.size * control.mean()
+        return self._integral_formula(data.linear_integral, less_base)
+
+    @property
+    def is_papers(self) -> bool:
+        return not (self.options or self._data.tail or callable(self._alpha))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords that the curve was built with, other than α and the degree."""
+        return dict(self._given_parts.asked) if self._given_parts else {}
+
+    @property
+    def alpha(self) -> Any:
+        """The vertical scaling: a number or a matrix for each interval, or a function."""
+        return self._alpha if callable(self._alpha) else self.engine.scaling.values
+
+    def _alpha_by_cell(self) -> Array:
+        if callable(self._alpha):
+            middles = self._data.unit[:-1] + self._data.shares / 2
+            return self.engine.scaling.at(np.arange(self.cell_count), middles)
+        return np.asarray(self._alpha)
+
+    @cached_property
+    def _parts(self) -> CurveParts:
+        return self._given_parts or CurveParts(self._data)
 
     @classmethod
     def from_function(
@@ -257,7 +300,7 @@ class FractalCurve(Attractor):
     @classmethod
     def _of(cls, parts: CurveParts, alpha: Alpha) -> FractalCurve:
         curve = object.__new__(cls)
-        curve._data, curve._parts = parts.data, parts
+        curve._data, curve._given_parts = parts.data, parts
         curve._build(alpha, 1, None)
         return curve._announced()
 
@@ -343,12 +386,12 @@ class FractalCurve(Attractor):
 
     def _blank(self) -> FractalCurve:
         other = super()._blank()
-        other._parts = self._parts
+        other._given_parts = self._given_parts
         return other
 
-    def _build(self, alpha: Any, degree: int, function: Function | None) -> None:
+    def _build_any_construction(self, alpha: Any, function: Function | None) -> None:
+        """Choose α by its rule or check it, and build the series now, so that errors come early."""
         data, parts = self._data, self._parts
-        self._degree = whole_number("degree", degree, 1, MAX_CURVE_DEGREE)
         rule = alpha if isinstance(alpha, Bounded) and not data.tail else None
         if (callable(alpha) and parts.smoothness) or (rule and parts.smoothness == 2):
             raise ValueError(f"alpha must be numbers for a {parts.title}, not {shown(alpha)}.")
@@ -388,7 +431,7 @@ class FractalCurve(Attractor):
         return values
 
     def _announced(self) -> FractalCurve:
-        if self._degree != 1 and not self._parts.has_degree:
+        if self._degree != 1 and self._given_parts and not self._given_parts.has_degree:
             warn(f"degree {self._degree} has no effect, since the base is given.", UserWarning)
         return super()._announced()
 

@@ -204,8 +204,7 @@ class RecurrentSeries(CurveSeries):
         return table.composed(self.data, transform)
 
     def _cut(self, table: "_Table", chosen: Array, nodes: Array, transform: Array) -> "_Table":
-        """Subdivide the chosen cells, into one part for each interval of the domain that they copy.
-        """
+        """Subdivide the chosen cells, into one part for each interval of the domain that they copy."""
         owners, inner = members(self.domains[table.copied[chosen]])
         parent, unit = chosen[owners], self.data.unit
         cell = table.copied[parent, None]

@@ -185,7 +185,15 @@ class SelfAffineSurface(SelfAffine, Surface):
         return in_blocks(partial(self._at, steps=self._checked_steps(steps)), x, y, tail=self.tail)
 
     def _whole_integral(self) -> Any:
-        return self._integral
+        """Compute ``integrate()`` over the whole surface."""
+        trapezoid = self._data.linear_integral + self._germ_less_lines
+        if callable(self._alpha):
+            return float(trapezoid + self._detail_of_variable_alpha)
+        return self._integral_formula(trapezoid, self._germ_less_base)
+
+    @cached_property
+    def _detail_of_variable_alpha(self) -> float:
+        return self._data.size * varying_detail(self._tiling())
 
     def _within(self, region: Shape) -> tuple[Any, float]:
         # Such surfaces have no closed form even for a whole cell, so they are sampled.
@@ -236,14 +244,6 @@ class SelfAffineSurface(SelfAffine, Surface):
 
     @abstractmethod
     def _pulled_back(self, position: Array) -> tuple[Array, Array]: ...
-
-    @cached_property
-    def _integral(self) -> float:
-        data = self._data
-        of_germ = data.linear_integral + self._germ_less_lines
-        if callable(self._alpha):
-            return float(of_germ + data.size * varying_detail(self._tiling()))
-        return self._integral_formula(of_germ, self._germ_less_base)
 
     def _graph_maps(self) -> GraphMaps:
         """Return the maps, whose detail is f − B."""

@@ -29,7 +29,6 @@ from ...core.triangulation import (
     normalised,
 )
 from ...core.validation import MAX_SURFACE_SUBDIVISIONS, shown, whole_number
-from ...pickles import exported
 from .mesh_checks import checked_mesh
 
 SCHEMES = ("uniform", "rows")
@@ -86,8 +85,7 @@ class Cells(ABC):
 
     @cached_property
     def correction_weights(self) -> Array:
-        """The weights whose sum with the samples' values is (M* − T) divided by the covered area.
-        """
+        """The weights whose sum with the samples' values is (M* − T) divided by the covered area."""
         return surface_weights(self.unit @ EQUILATERAL, self.triangles)
 
     def pull_back(self, position: Array, radius: Array | float) -> Pullback:
@@ -370,7 +368,6 @@ def _three_colors(triangles: Array, first: int) -> Array | None:
     return (labels.astype(np.intp) - labels[first]) % 3 if count == 3 else None
 
 
-@exported
 class Partition:
     """A triangle cut into cells whose vertices have three colours.
 
@@ -536,13 +533,11 @@ class Partition:
         return f"<Partition: {self.scheme}, {len(self.triangles)} cells, {len(self.points)} points>"
 
 
-@exported
 def regular_partition(triangle: ArrayLike, subdivisions: int, scheme: str) -> Partition:
     domain, cells = Triangle(triangle), regular_cells(scheme, subdivisions)
     return Partition(domain, cells, domain.from_unit(cells.unit.T))
 
 
-@exported
 def scattered_partition(samples: Array, hull_triangles: Array, boundary: Array) -> Partition:
     cells = ScatteredCells(frozen(samples), hull_triangles, boundary)
     return Partition(cells.domain, cells, cells.points())

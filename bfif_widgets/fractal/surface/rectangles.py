@@ -19,7 +19,6 @@ from ...core.intervals import Intervals, Pullback
 from ...core.mesh import Mesh
 from ...core.surfaces import Wireframe
 from ...core.user_functions import UserFunction
-from ...pickles import exported
 from ..alpha import Alpha
 from ..base import NotWorkedOut
 from ..bernstein import basis
@@ -127,7 +126,6 @@ def _mirrored(cell: Array, local: Any, whole: int = 1) -> Array:
     return np.where(cell & 1, whole - local, local)
 
 
-@exported
 class RectangleSurface(SelfAffineSurface):
     """The fractal surface on a rectangular grid, as ``FractalSurface.from_grid`` makes it."""
 

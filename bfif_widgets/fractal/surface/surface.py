@@ -21,7 +21,6 @@ from ...core.triangulation import (
 )
 from ...core.user_functions import sample, sample_or_nan
 from ...core.validation import MAX_SURFACE_DEGREE, real_array, whole_number
-from ...pickles import exported
 from ..alpha import Alpha
 from ..base import Origin
 from ..maps import Certificate, Domain, Maps
@@ -31,7 +30,6 @@ from .rectangles import RectangleSurface
 from .series import Coupling, SurfaceData, SurfaceSeries, checked_matrix, components_of
 
 
-@exported
 class FractalSurface(SelfAffineSurface):
     """The Bernstein fractal interpolant of values on a partition of a triangle.
 

@@ -5,10 +5,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from ...pickles import exported
 
-
-@exported
 class ReadError(ValueError):
     """Raised for a file that cannot be read as it is.
 

@@ -16,7 +16,6 @@ from ...core.meaning import MEANINGS
 from ...core.messages import about
 from ...core.samples import Preview, Samples, meaning_of
 from ...core.validation import shown
-from ...pickles import exported
 from .cells import NUMBERS, Kind, kind_of
 from .columns import as_heights, labels, select
 from .content import Content, companions_of, is_file, read_bytes, without_archive
@@ -137,7 +136,6 @@ def merge_duplicates(
     return points[starts], merged
 
 
-@exported
 def read_samples(
     path: Any,
     columns: Sequence[str | int] | str | None = None,

@@ -13,7 +13,6 @@ from ...core.crs import has_rotated_pole, in_unit_of_crs
 from ...core.grid import EVEN_WITHIN, Grid, Raster, is_evenly_spaced, is_wkt
 from ...core.samples import Samples, with_units
 from ...core.surfaces import Surface
-from ...pickles import exported
 from .files import PathLike, Progress, check_room, computed_ahead, replacing, writer_for
 from .geotiff import write_bands, write_geotiff
 from .meshes import MESH_FORMATS, save_triangles
@@ -24,7 +23,6 @@ from .tables import write_table
 _STALE = (".ovr", ".aux.xml", ".msk", ".msk.ovr")
 
 
-@exported
 def write_grid(
     path: PathLike,
     surface: Surface,

@@ -12,14 +12,12 @@ import numpy as np
 from ...core.arrays import Array, blocks
 from ...core.mesh import Mesh
 from ...core.surfaces import Surface
-from ...pickles import exported
 from .files import PathLike, replacing, writer_for
 
 _FARTHEST = 256  # In spans from the origin; float32 then resolves 1/30,000 of the span.
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
 
 
-@exported
 def write_mesh(path: PathLike, surface: Surface, factor: int = 1) -> None:
     """Write a refined surface as a triangle mesh.
 

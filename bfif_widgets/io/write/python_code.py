@@ -16,10 +16,8 @@ from ...core.datetimes import Zoned, name_of
 from ...core.interpolant import KINDS, Call, Interpolant
 from ...formula import Formula
 from ...fractal.alpha import Bounded
-from ...pickles import exported
 
 
-@exported
 def to_python(interpolant: Interpolant, function: Any = None) -> str:
     """Write the Python code that rebuilds an interpolant, to the last bit.
 

@@ -15,7 +15,6 @@ from ...core.arrays import Array, blocks
 from ...core.datetimes import Zone, on_the_clock, plain_dates, standard
 from ...core.interpolant import Interpolant
 from ...core.validation import MAX_REFINED_POINTS, shown, whole_number
-from ...pickles import exported
 from ..read.cells import Kind, kind_of
 from ..read.dates import coarsest
 from ..read.errors import library
@@ -25,7 +24,6 @@ from .netcdf import write_netcdf_columns
 _ROWS_AT_A_TIME = 50_000
 
 
-@exported
 def write_samples(
     path: PathLike,
     interpolant: Interpolant,

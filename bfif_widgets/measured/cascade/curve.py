@@ -13,7 +13,6 @@ from ...core.axis import read_axis
 from ...core.curves import Curve, column_extremes
 from ...core.interpolant import Call
 from ...core.validation import MAX_INTERVALS
-from ...pickles import exported
 from ..bounds import Bounds
 from ..stochastic import Rng, Roughness
 from .base import Histopolant, HistopolantData, check_edges, checked_means
@@ -34,7 +33,6 @@ class _Series(HistopolantData):
         self.values = self.means
 
 
-@exported
 class CascadeCurve(Histopolant, Curve):
     """A rough curve that has a given mean over each period: a histopolant.
 

@@ -17,7 +17,6 @@ from ...core.regions import Shape
 from ...core.samples import Samples, described_as
 from ...core.surfaces import Surface, Wireframe
 from ...core.validation import MAX_GRID_NODES, finite_array, shown, whole_number
-from ...pickles import exported
 from ..bounds import Bounds
 from ..stochastic import Rng, Roughness
 from .base import Histopolant, HistopolantData, check_edges, checked_means
@@ -28,7 +27,6 @@ from .splitting import MAX_RASTER_FACTOR, reader_of_parts
 _CELLS_A_PIXEL = 3
 
 
-@exported
 class CascadeSurface(Histopolant, Surface):
     """A rough surface that has a given mean over each pixel: a histopolant.
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array
 from ...core.messages import warn
 from ...core.samples import Samples
-from ...pickles import exported
 from ..cascade.rules import NEWEST_DRAW
 from ..stochastic import Rng, Roughness
 from .arrays import downscale_array
@@ -28,7 +27,6 @@ Labelled = TypeVar(
 )
 
 
-@exported
 def downscale(
     data: ArrayLike | Labelled,
     to: int | str | timedelta,

@@ -14,7 +14,6 @@ from ...core.grid import Raster
 from ...core.messages import about, warn
 from ...core.samples import Samples, meaning_of, raster_of, with_units
 from ...core.validation import MAX_GRID_NODES, real_array, shown
-from ...pickles import exported
 from ..automatic_bounds import Quantity
 from ..bounds import Bounds
 from ..cascade.sample import SampleBlock
@@ -34,7 +33,6 @@ from .pipeline import (
 from .stamps import periods_in, years_as_periods
 
 
-@exported
 def to_cells(samples: Samples) -> tuple[Any, ...]:
     """Take samples as the means of periods or pixels, in the form that the cascade needs.
 

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from ...core.arrays import BLOCK, Array, Function, blocks, cut_evenly
 from ...core.curves import Curve, column_extremes
 from ...core.interpolant import Call
-from ...pickles import exported
 from ..bounds import mean_direction, wrapped
 from ..kriging.variogram import DEVIATIONS
 from ..stochastic import Rng, Roughness
@@ -22,7 +21,6 @@ from .series_detail import DoublingSum, SeriesData
 _POINTS_A_COLUMN = 16
 
 
-@exported
 class MultiscaleCurve(Multiscale, Curve):
     """A curve through measured readings that is as rough between them as they are nearby.
 

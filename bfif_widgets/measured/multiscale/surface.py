@@ -19,7 +19,6 @@ from ...core.regions import checked_region, part_within
 from ...core.samples import Samples, raster_of
 from ...core.surfaces import Surface, Wireframe
 from ...core.validation import MAX_SCATTERED_POINTS
-from ...pickles import exported
 from ..bounds import Bounds
 from ..kriging.variogram import DEVIATIONS
 from ..stochastic import Rng, Roughness
@@ -32,7 +31,6 @@ _BLOCK = 2**18  # Nodes at a time.
 _QUADRATURE_POINTS = 2**19
 
 
-@exported
 class MultiscaleSurface(Multiscale, Surface):
     """A surface through measured heights that is as rough between them as they are nearby.
 
