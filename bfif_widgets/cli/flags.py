@@ -1,4 +1,4 @@
-"""The library's notes and errors in the command's words, with flags in place of keywords."""
+"""Rewording the library's notes and errors for the command, with flags in place of keywords."""
 
 from ..core.messages import Phrase, worded
 

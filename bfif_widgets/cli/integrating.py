@@ -10,8 +10,8 @@ from .jobs import Job, report
 
 
 def integrate_file(job: Job, within: Any, base: Any, edge: float | None) -> None:
-    """``within`` is a file of boundaries, or two limits as they were typed."""
-    job.options(1)  # This checks the flags that do not go together.
+    """Print and write the integral. ``within`` is a file of boundaries, or two limits as text."""
+    job.options(1)  # This raises an error if the flags contradict each other.
     reading = Reading(**({"meaning": "totals"} if job.totals else {}) | job.reading)
     survey = Survey(job.file, reading, job.keep_gaps, job.circular)
     is_series = isinstance(survey.integrand, SeriesIntegrand)

@@ -1,4 +1,4 @@
-"""What the jobs of `bfif` without a browser share: their flags, their report and their progress."""
+"""What the command's jobs on files share: their flags, their report and their progress bar."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -70,7 +70,7 @@ class Job:
         return replace(options, meaning=meaning, keeps_fill_values=True)
 
     def bounds_of_readings(self, values: Array) -> Bounds:
-        """Return the bounds for --refine, which takes no top from the data."""
+        """Return the bounds for --refine, which never infers an upper bound from the data."""
         options = self.options(1)
         floor = automatic_floor(values) if options.is_automatic[0] else options.bounds.low
         return Bounds.checked((floor, options.bounds.high))
@@ -101,7 +101,7 @@ class Job:
 
 
 def verdict_of(check: Callable[[], HoldoutTable], without_detail: str = "") -> str:
-    """Run a hold-out check. ``without_detail`` is the method that α = 0 gives."""
+    """Run a hold-out check and return its verdict. ``without_detail`` is the method at α = 0."""
     try:
         table = check()
     except ValueError as error:
@@ -115,7 +115,7 @@ def report(*lines: object) -> None:
 
 @contextmanager
 def progress_bar(doing: str) -> Iterator[Callable[[float], None]]:
-    """Show what is going on, on a terminal only. Call the result with the share that is done."""
+    """Show a progress bar, on a terminal only. Call the yielded function with the share done."""
     form = "{desc}… {percentage:3.0f}% |{bar}| {remaining} left"
     with tqdm(total=1, desc=doing, leave=False, disable=None, bar_format=form) as bar:
 

@@ -86,7 +86,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with importing_quickly():
             from ..dashboard.server.serve import (
-                serve,  # It takes a second; mistakes above should not wait.
+                serve,
             )
 
         serve(options.port, not options.no_browser, options.allow_host, options.max_kernels)
@@ -121,7 +121,8 @@ def _run_job(
         }
     chosen = (getattr(options, name) for name in _OF_JOBS)
     job = Job(options.file, options.output or Path(), reading, *chosen)
-    if hasattr(sys.stdout, "reconfigure"):  # A console may lack ± or a column's letters.
+    # Some consoles cannot encode ± or the letters in a column's name.
+    if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
         with _stopping_tidily():
@@ -185,12 +186,13 @@ def _check_integration(parser: argparse.ArgumentParser, options: argparse.Namesp
 
 @contextmanager
 def _stopping_tidily() -> Iterator[None]:
-    """Being told to end, or a hang-up, is like Ctrl-C, and so leaves no half-written file."""
+    """Treat SIGTERM and SIGHUP like Ctrl-C, so that they leave no half-written file behind."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    heeded = [n for n in numbers if signal.getsignal(n) is not signal.SIG_IGN]  # As under nohup.
+    # Signals that are ignored, as under nohup, stay ignored.
+    heeded = [n for n in numbers if signal.getsignal(n) is not signal.SIG_IGN]
     before = {number: signal.signal(number, signal.default_int_handler) for number in heeded}
     try:
         yield
@@ -356,7 +358,7 @@ def _alpha(text: str) -> float | str:
 
 
 def _host_name(text: str) -> str:
-    """The name alone, though a whole address be given."""
+    """Return the host name, even if a whole URL was given."""
     name = urlsplit(text if "//" in text else f"//{text}").hostname
     if not name:
         raise argparse.ArgumentTypeError(f"{text!r} is not a host name")

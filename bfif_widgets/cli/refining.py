@@ -28,7 +28,7 @@ from .jobs import Job, progress_bar, report, verdict_of
 def refine_file(job: Job, factor: int) -> None:
     """Refine readings at points by the multiscale construction."""
     with rasters_on_disk(job.file, checked_reading(Reading(**job.reading))) as rasters:
-        for raster in rasters:  # Its header is enough to tell.
+        for raster in rasters:  # The size is checked from the header, before any pixel is read.
             _check_size(factor, _nodes(raster.lattice.shape, factor))
     samples = read_samples(job.file, **job.reading)
     (job.check_suits_a_series if samples.points.ndim == 1 else job.check_suits_a_surface)()

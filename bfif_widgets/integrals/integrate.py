@@ -1,4 +1,4 @@
-"""``integrate``: from data and boundaries in any form to their integral."""
+"""The function ``integrate``, which reads data and boundaries in any form and integrates them."""
 
 from __future__ import annotations
 
@@ -148,7 +148,8 @@ class Survey:
             shapes = [
                 f.shape for f, row in zip(features, rows, strict=True) if not math.isnan(row.mean)
             ]
-            if floor == BOUNDARY or edge is not None:  # Each feature has a base of its own.
+            # Each feature has a different base, so the features cannot be merged into one region.
+            if floor == BOUNDARY or edge is not None:
                 return _sum_of([row for row in rows if not math.isnan(row.mean)])
             return cast(SurfaceIntegrand, integrand).row(shapely.union_all(shapes), floor, None)
 
@@ -191,7 +192,8 @@ class Survey:
 def _read_base(
     base: Any, reading: Reading, keep_gaps: bool, like: SurfaceIntegrand | None
 ) -> Survey:
-    """Read a second survey with the data's options, or without them if it is of another kind."""
+    """Read a second survey with the same options as the data, or with none if those do not suit it.
+    """
     asked = "totals" if reading.meaning == "totals" else None
     with suppress(ReadError):
         return Survey(base, replace(reading, meaning=asked), keep_gaps, base_of=like)
@@ -199,7 +201,10 @@ def _read_base(
 
 
 def _read(data: Any, reading: Reading) -> tuple[Samples | Raster, list[str]]:
-    """Return samples, or for pixels their raster, which takes less time and memory; and notes."""
+    """Read the data, and return them with the reader's notes.
+
+    Pixels are returned as a raster, which takes less time and memory than samples do.
+    """
     reading = checked_reading(reading)
     if isinstance(data, np.ndarray | list) and np.ndim(data) == 2 and np.shape(data)[1] in (2, 3):
         reading.columns, reading.duplicates = list(range(np.shape(data)[1])), "mean"
@@ -272,7 +277,7 @@ def _integrand(
 def _row(
     integrand: SurfaceIntegrand, feature: Feature, base: Any, edge: float | None, is_alone: bool
 ) -> Row:
-    """Integrate within one feature. Among several, one that fails gets an empty row."""
+    """Integrate within one feature. If it fails and is one of several, its row says why."""
     try:
         if feature.fault:
             raise ValueError(feature.fault)

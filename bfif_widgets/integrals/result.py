@@ -22,7 +22,8 @@ _MOST_SHOWN = 20
 
 
 class Row(NamedTuple):
-    """The figures of one feature. They are NaN if it has none, and its note then says why."""
+    """The results for one feature. If it cannot be integrated, they are NaN and the note says why.
+    """
 
     feature: str = ""
     value: float = math.nan
@@ -137,7 +138,7 @@ class Integral:
 
 
 class Layout(NamedTuple):
-    """Which figures a result shows."""
+    """The properties of an integral that decide which of its figures are shown."""
 
     is_surface: bool
     has_base: bool
@@ -145,7 +146,7 @@ class Layout(NamedTuple):
 
 
 def figures_of(result: Integral, row: Row | None = None) -> list[Estimate]:
-    """Word the figures of a result, or of one of its rows."""
+    """Return the figures of a result, or of one of its rows, rounded and labelled for display."""
     row, units, layout = row or result._whole, result._units, result._layout
     is_total = result.meaning == "totals"
     error = row.error if row.error or result.meaning == "readings" else None

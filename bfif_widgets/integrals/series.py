@@ -28,14 +28,17 @@ _LOOK_HELD = (
 
 
 class Segments(NamedTuple):
-    """A function that is straight between its edges. NaN marks a segment without values."""
+    """A piecewise linear function, given by the first and the last value of each segment.
+
+    NaN marks a segment without values.
+    """
 
     edges: Array
     firsts: Array
     lasts: Array
 
     def on(self, edges: Array) -> "Segments":
-        """Return the same function between finer edges."""
+        """Return the same function on finer edges, which must include the present ones."""
         index = np.searchsorted(self.edges[1:-1], edges[:-1], "right")
         starts, firsts = self.edges[index], self.firsts[index]
         slopes = (self.lasts[index] - firsts) / (self.edges[index + 1] - starts)
@@ -102,7 +105,7 @@ class SeriesIntegrand:
 
     @cached_property
     def _measure(self) -> tuple[Units, float]:
-        """The units, and the length along x that is one unit of size."""
+        """The units of the results, and the length along x that counts as one unit of size."""
         names, height = self.samples.labels, summary.value_unit(self.samples.labels)
         value, size, along = summary.space_unit(names), 1.0, unit_of(names[0]) if names else ""
         if self.has_dates:
@@ -190,7 +193,7 @@ class SeriesIntegrand:
         )
 
     def _weights(self, edges: Array) -> Array:
-        """Return the lengths between finer edges; for totals, as shares of their periods."""
+        """Return the weight of each segment: its length, or for totals its share of its period."""
         if self.meaning != "totals":
             return np.diff(edges)
         periods = self._segments.edges
@@ -217,6 +220,6 @@ class SeriesIntegrand:
 
 
 def _positive_mean(firsts: Array, lasts: Array) -> Array:
-    """Return the mean of the part above 0 of each straight line."""
+    """Return the mean of max(0, y) along each straight segment."""
     tops, spans = firsts.clip(0) + lasts.clip(0), np.abs(firsts) + np.abs(lasts)
     return np.asarray(tops / 2 * (tops / np.where(spans, spans, 1)))

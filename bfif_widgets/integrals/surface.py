@@ -38,11 +38,12 @@ _ON_THE_GLOBE = "Areas are measured on the WGS 84 ellipsoid."
 class SurfaceIntegrand(ABC):
     """Values over a map, ready to be integrated within any region.
 
-    Regions and places come in the data's coordinates; ``_plane`` takes them to true areas.
+    Regions and points are given in the data's coordinates. For degrees and Mercator maps,
+    ``_plane`` projects them onto an equal-area plane.
     """
 
     outline: Shape
-    """Where there are data, with true areas."""
+    """The area that has data, in the equal-area plane."""
 
     def __init__(
         self,
@@ -52,7 +53,7 @@ class SurfaceIntegrand(ABC):
         meaning: str,
         like: "SurfaceIntegrand | None",
     ) -> None:
-        """``like`` is the integrand that this one is the base of. They share a projection."""
+        """If this is a second survey, ``base_of`` is the first one, whose projection it shares."""
         self.meaning, self.crs = meaning, data.crs
         self.names, self.axis_units = data.names or ("x", "y", "z"), data.units
         self._plane: EqualArea | None = (
@@ -113,7 +114,7 @@ class SurfaceIntegrand(ABC):
     def _heights(
         self, shape: Shape, base: Any, edge: float | None, needs_nodes: bool = False
     ) -> tuple[Quadrature, float, str]:
-        """Return the values above the base within a shape, the area that has some, and a note."""
+        """Return the heights above the base within a shape, the area that has data, and a note."""
         if not isinstance(base, SurfaceIntegrand):
             above_rim = base == "boundary"
             found, area, note = self._over(shape, edge, above_rim, needs_nodes or above_rim)
@@ -122,7 +123,8 @@ class SurfaceIntegrand(ABC):
             return found, area, note
         (top, area, note), (floor, floor_area, remark) = self._over(shape, edge), base._over(shape)
         error = float(np.hypot(top.error, floor.error))
-        if len(floor.weights) > 1.5 * len(top.weights) and edge is None:  # Take the finer nodes.
+        # The base has the finer nodes, so the difference is taken at those.
+        if len(floor.weights) > 1.5 * len(top.weights) and edge is None:
             area = floor_area
             found = floor._replace(values=self._at(floor.nodes) - floor.values, error=error)
         else:
@@ -148,7 +150,7 @@ class SurfaceIntegrand(ABC):
         above_rim: bool = False,
         needs_nodes: bool = True,
     ) -> tuple[Quadrature, float, str]:
-        """Return the values within a shape, the area that has some, and a note."""
+        """Return a quadrature of the values within a shape, the area that has data, and a note."""
 
     @abstractmethod
     def _at(self, points: Array) -> Array: ...
@@ -205,7 +207,7 @@ class ReadingsIntegrand(SurfaceIntegrand):
 
 
 class AmountsIntegrand(ReadingsIntegrand):
-    """Totals at scattered points, such as the people of villages: those in a region add up."""
+    """Totals at scattered points, such as village populations, which are summed within a region."""
 
     def _over(
         self,
@@ -224,7 +226,7 @@ class AmountsIntegrand(ReadingsIntegrand):
 
 
 class PixelsIntegrand(SurfaceIntegrand):
-    """Means or totals of cells, each of which counts by the part of it that a region covers."""
+    """Means or totals of cells. Each cell is weighted by the part of it that a region covers."""
 
     def __init__(self, raster: Raster, meaning: str, like: SurfaceIntegrand | None) -> None:
         self._raster = raster = raster.turned(x_rises=True, y_rises=True)
@@ -235,7 +237,7 @@ class PixelsIntegrand(SurfaceIntegrand):
         self.outline = shapely.box(*(edges[end] for end in (0, -1) for edges in self._edges))
         shapely.prepare(self.outline)
 
-    _is_never_negative = False  # Sums of pixels are exact, and need no such guard.
+    _is_never_negative = False  # A sum of pixels is exact, so it never needs to be clipped at 0.
 
     def _over(
         self,
@@ -278,7 +280,7 @@ class PixelsIntegrand(SurfaceIntegrand):
         return np.where(shapely.intersects_xy(self.outline, *points.T), values, np.nan)
 
     def _between_centres(self, points: Array) -> Array:
-        """Interpolate between pixels, since on a slope a pixel's own value is off at its edge."""
+        """Interpolate between pixel centres. On a slope, a pixel's mean is wrong at its edge."""
         around = cells_around(self._edges, (*points.min(axis=0), *points.max(axis=0)))[0]
         window = clipped(widened(around, 1), self._raster.lattice.shape[::-1])
         centres = [

@@ -1,4 +1,4 @@
-"""The bounds that means and totals get from what they are, and from where their values lie."""
+"""Automatic bounds for means and totals, inferred from their name, their unit and their values."""
 
 import math
 import re
@@ -16,25 +16,27 @@ _PER_CENT = re.compile(
 )
 _FRACTION = re.compile(r"[(\[]\s*(?:1|0\s*(?:-|–|to|\.\.)\s*1)\s*[)\]]|fraction", re.IGNORECASE)
 _FEWEST_ON_TOP, _SHARE_ON_TOP = 5, 0.02
-_PILE = 1.5  # Times as many as on the next value: coarse numbers have many on each.
+# The largest value is a ceiling if it occurs this many times as often as the next one. A ratio is
+# needed because coarsely rounded data repeat every value.
+_PILE = 1.5
 
 
 class Quantity(NamedTuple):
-    """What the data say that their values are."""
+    """What the data's labels and attributes say about the measured quantity."""
 
     label: str = ""
-    """Their names, and their unit in brackets."""
+    """The quantity's names, followed by its unit in brackets."""
     valid_range: Bounds = Bounds()
 
 
 class AutomaticBounds(NamedTuple):
     bounds: Bounds
     reason: str
-    """Why there is a top, as a sentence without its end; empty if there is nothing to say."""
+    """The reason for the upper bound, as a sentence without a full stop; empty if there is none."""
 
 
 def automatic_bounds(values: Array, quantity: Quantity) -> AutomaticBounds:
-    """Choose bounds that the values keep to, but for their rounding. NaN is passed over."""
+    """Choose bounds that all values respect, up to rounding error. NaN is ignored."""
     (low, high), slack = extremes(values), rounding_in(values)
     stated = quantity.valid_range
     if not stated.low - slack <= low <= high <= stated.high + slack:
@@ -46,7 +48,7 @@ def automatic_bounds(values: Array, quantity: Quantity) -> AutomaticBounds:
     if floor >= 0 and _FRACTION.search(quantity.label):
         tops.append((1.0, "A fraction ends at"))
     if floor >= 0 and look_like_degrees(np.array([low, high]), quantity.label):
-        tops.append((360.0, ""))  # Directions get a note of their own.
+        tops.append((360.0, ""))  # Directions get a separate note.
     if low < high and _pile_up(values, high, slack):
         tops.append((high, "Many values sit on the largest,"))
     top, reason = min(
@@ -59,7 +61,7 @@ def automatic_bounds(values: Array, quantity: Quantity) -> AutomaticBounds:
 
 
 def _pile_up(values: Array, high: float, slack: float) -> bool:
-    """Tell whether the largest value is a ceiling that the data keep running into."""
+    """Tell whether so many values equal the maximum that it must be a physical ceiling."""
     count = int((values >= high - slack).sum())
     if count < max(_FEWEST_ON_TOP, _SHARE_ON_TOP * np.isfinite(values).sum()):
         return False
@@ -71,9 +73,9 @@ def _pile_up(values: Array, high: float, slack: float) -> bool:
 
 
 def quantity_of(name: Any, attributes: Mapping[Any, Any]) -> Quantity:
-    """Read what values are from their name, and from CF attributes that are not packed."""
+    """Describe a variable from its name and its CF attributes, which must be unpacked already."""
     names = [name, attributes.get("long_name"), attributes.get("standard_name")]
     if (unit := attributes.get("units")) is not None:
         names.append(f"({unit})")
-    label = " ".join(str(own) for own in names if own is not None)
+    label = " ".join(str(part) for part in names if part is not None)
     return Quantity(label, Bounds(*valid_range(attributes)))

@@ -14,7 +14,8 @@ Stated = tuple[float | None, float | None] | None
 
 NEVER_NEGATIVE = "The data are never negative, so the result stays so"
 
-_ROUNDING = 1e-5  # Of the values' range. Packing them into 16 bits moves them by nearly as much.
+# A share of the values' range. Packing values into 16 bits moves them by nearly as much.
+_ROUNDING = 1e-5
 
 _NAMES = re.compile(
     r"dir(?:ection)?s?\b|richtung|azimuth|bearing|heading|aspect|\b(?:wd|mwd|dd|drct)\b", re.I
@@ -54,11 +55,11 @@ class Bounds(NamedTuple):
 
     @property
     def sides(self) -> list[tuple[float, int]]:
-        """Each finite bound, with the sign of the way inwards from it."""
+        """Each finite bound with the direction of the allowed values: +1 for low, -1 for high."""
         return [(b, inward) for b, inward in zip(self, (1, -1), strict=True) if math.isfinite(b)]
 
     def check(self, name: str, values: Array, place: Callable[..., str]) -> None:
-        """Refuse values outside. ``place`` words an index into them."""
+        """Raise an error if a value is out of bounds. ``place`` turns its index into text."""
         is_outside = (values < self.low) | (values > self.high)
         if is_outside.any():
             index = np.unravel_index(is_outside.argmax(), values.shape)
@@ -67,8 +68,8 @@ class Bounds(NamedTuple):
                 f"at {place(*index)}."
             )
 
-    def settled(self, values: Array, slack: float) -> Array:
-        """Put the values that are at most ``slack`` past a bound on it."""
+    def snap(self, values: Array, slack: float) -> Array:
+        """Set values that lie outside a bound by at most ``slack`` exactly to that bound."""
         is_outside = (values < self.low) | (values > self.high)
         if not is_outside.any():
             return values
@@ -76,7 +77,7 @@ class Bounds(NamedTuple):
         return np.where(is_outside & is_near, values.clip(*self), values)
 
     def rounding_notes(self, values: Array) -> list[str]:
-        """Say which bounds ``settled`` has put these values on."""
+        """Return a note for each bound to which ``snap`` moves some of these values."""
         low, high = extremes(values)
         passed = [self.low] * (low < self.low) + [self.high] * (high > self.high)
         return [
@@ -85,12 +86,12 @@ class Bounds(NamedTuple):
 
 
 def automatic_floor(values: Array) -> float | None:
-    """Return the lower bound that data get unless they are given one: 0 if none is negative."""
+    """Return the default lower bound: 0 if no value is negative, and otherwise None."""
     return None if (values < 0).any() else 0.0
 
 
 def extremes(values: Array) -> tuple[float, float]:
-    """Return the least and the greatest value, passing over NaN; NaN if there are none."""
+    """Return the least and the greatest value, ignoring NaN. Both are NaN if all values are."""
     low, high = (float(end.reduce(values, None, initial=np.nan)) for end in (np.fmin, np.fmax))
     return low, high
 
@@ -102,7 +103,7 @@ def rounding_in(values: Array) -> float:
 
 
 def checked_turn(circular: Any, values: Array) -> float:
-    """The length of a whole turn, within which the values must lie."""
+    """Check ``circular``, the length of a whole turn, and that no value is larger than it."""
     turn = finite_array("circular", circular)
     if turn.ndim or not turn > 0 or isinstance(circular, bool):
         raise ValueError(f"circular must be a whole turn, such as 360, not {shown(circular)}.")
@@ -112,7 +113,8 @@ def checked_turn(circular: Any, values: Array) -> float:
 
 
 def unwrapped(values: Array, turn: float) -> Array:
-    """Take each step along the first axis the short way round. NaN is stepped over."""
+    """Unwrap directions along the first axis, so that no step exceeds half a turn. NaN is skipped.
+    """
     result = np.array(values, float, order="C")
     for series in result.reshape(len(result), -1).T:
         is_known = np.isfinite(series)
@@ -121,7 +123,7 @@ def unwrapped(values: Array, turn: float) -> Array:
 
 
 def wrapped(values: Any, turn: float, is_signed: bool) -> Any:
-    """Bring directions into one turn: from 0 on, or from half a turn back if ``is_signed``."""
+    """Wrap directions into [0, turn), or into [-turn / 2, turn / 2) if ``is_signed``."""
     lowest = -turn / 2 if is_signed else 0
     return (values - lowest) % turn + lowest
 
@@ -131,7 +133,8 @@ def mean_direction(values: Array, weights: Array, turn: float) -> float:
 
 
 def look_like_degrees(values: Array, name: str) -> bool:
-    """Tell whether series (first axis) are directions, by name or by steps across north."""
+    """Tell whether series along the first axis are directions, from their name or their jumps at 360°.
+    """
     low, high = extremes(values)
     if not (low >= -180 and high <= 360 and high - low >= 90):
         return False

@@ -131,12 +131,12 @@ class PartitionPicture:
             label = "The partition, with its vertices in three colours"
         else:
             vertices = np.unique(triangles)
-            own = weights[vertices]
-            usual = np.median(np.abs(own[own != 0])) if own.any() else 1
-            sizes = np.sqrt(np.abs(own) / usual)
+            own_90 = weights[vertices]
+            usual = np.median(np.abs(own_90[own_90 != 0])) if own_90.any() else 1
+            sizes = np.sqrt(np.abs(own_90) / usual)
             sizes *= min(1.2 * dot, _SIZE / 6 / (sizes.max() or 1))
             for (x, y), size, weight in zip(
-                self._placed(vertices).tolist(), sizes, own, strict=True
+                self._placed(vertices).tolist(), sizes, own_90, strict=True
             ):
                 paths.append(_path(f"M{x} {y}h0", ACCENT if weight > 0 else VERMILION, size))
             label = "The weights of the partition’s vertices, by size and sign"

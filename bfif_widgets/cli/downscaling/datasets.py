@@ -1,4 +1,4 @@
-"""Splitting a netCDF file, and writing it as one, as a table or as bands."""
+"""Downscaling a netCDF file, and writing the result as netCDF, as a table or as raster bands."""
 
 import warnings
 from collections.abc import Sequence
@@ -30,12 +30,13 @@ def split_dataset(job: Job, to: int | str, dataset: Any, notes: Sequence[str], l
     if job.by:
         raise ValueError("--by is for tables; a netCDF file's other dimensions are kept anyway.")
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The libraries' own, which no user can act on.
+        # These come from xarray and netCDF4, and users cannot act on them.
+        warnings.simplefilter("ignore")
         dims = split_dims(dataset, options, job.dims or None)
         fine = downscale_xarray(in_chunks(dataset, options, dims), options, dims, found)
         names = [name for name in fine.data_vars if name not in bounds_in(fine)]
         arrays = [fine[name] for name in names if set(dims) <= set(fine[name].dims)]
-        check_room(job.output, sum(own.size for own in arrays), np.dtype("float32").itemsize)
+        check_room(job.output, sum(array.size for array in arrays), np.dtype("float32").itemsize)
         with progress_bar(f"Writing {job.output.name}") as progress:
             written = _write_dataset(job, fine, arrays, dataset, len(dims) == 1, progress)
         size = " × ".join(f"{n:,}" for n in max(arrays, key=np.size).shape)
@@ -49,9 +50,9 @@ def _write_dataset(
         return write_dataset(job.output, fine, given, job.file, progress)
     if is_series:
         job.check_suits_a_series()
-        check_refined_size(1, max(own.size for own in arrays))
+        check_refined_size(1, max(array.size for array in arrays))
         titles = {
-            own.name: with_units([str(own.name)], [own.attrs.get("units", "")])[0] for own in arrays
+            array.name: with_units([str(array.name)], [array.attrs.get("units", "")])[0] for array in arrays
         }
         table = fine[list(titles)].reset_coords(drop=True).to_dataframe().reset_index()
         write_frame(
@@ -60,7 +61,7 @@ def _write_dataset(
         return ""
     job.check_suits_a_surface()
     if len(arrays) > 1:
-        names = [str(own.name) for own in arrays]
+        names = [str(array.name) for array in arrays]
         raise ReadError(f"{job.kind} holds one variable", "sheet", names, "pass sheet=")
     first, *others = _as_bands(arrays[0], given[arrays[0].name].encoding.get("dtype"))
     if others and job.kind not in GEOTIFF:
@@ -71,16 +72,16 @@ def _write_dataset(
 
 
 def _as_bands(array: Any, stored: Any) -> list[Raster]:
-    """Make a raster of each map of a DataArray, which is read only as it is written."""
+    """Make a raster of each map in a DataArray. Its values are read only when it is written."""
     ways = [dim for dim in array.dims if direction_of_axis(array, dim)]
     across, down = map_axes(array, ways if len(ways) == 2 else list(array.dims)[-2:])
     array = array.transpose(..., across, down)
     parts = array[across], array[down], array
     names, units = (
         (*map(str, (across, down, array.name)),),
-        tuple(str(own.attrs.get("units", "")) for own in parts),
+        tuple(str(part.attrs.get("units", "")) for part in parts),
     )
-    x, y = (own.values.astype(float) for own in parts[:2])
+    x, y = (axis.values.astype(float) for axis in parts[:2])
     lattice = Lattice.around(x, y, is_raster=True)
     details = names, units, crs_of(array), np.nan, "float32" if stored == np.float32 else "float64"
 

@@ -1,4 +1,7 @@
-"""From a file to the job for its kind. A raster loads neither pandas nor xarray."""
+"""`bfif FILE --downscale`: choosing the job that suits the kind of file.
+
+The imports are local, so that a raster is split without loading pandas or xarray.
+"""
 
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
@@ -32,7 +35,8 @@ def downscale_file(job: Job, to: int | str) -> None:
         if _holds_netcdf(job.file) and reading.columns is None and not reading.at:
             folder = job.output.resolve().parent
             dataset = files.enter_context(netcdf_on_disk(job.file, reading, folder))
-            from .datasets import split_dataset  # The reader has said if xarray is missing.
+            # If xarray is missing, the reader has already raised an error that says so.
+            from .datasets import split_dataset
 
             return split_dataset(job, to, dataset, reading.notes, like)
         from ...io.read.whole_table import as_frame
@@ -55,7 +59,11 @@ def _holds_netcdf(path: Path) -> bool:
 
 
 def _finer_record(job: Job, path: Path, files: ExitStack) -> Any:
-    """Read --like. It may be written in another way than the data, so flags are a last resort."""
+    """Read the file given with --like.
+
+    It may be formatted differently from the data, so the reading flags are used only if it cannot
+    be read without them.
+    """
     from ...io.read.whole_table import as_frame
 
     def read(names: Iterable[str]) -> Any:

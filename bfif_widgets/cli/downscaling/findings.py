@@ -1,4 +1,4 @@
-"""What the command prints of a split: its notes, its figures and the hold-out verdict."""
+"""What the command prints after downscaling: notes, figures and the hold-out verdict."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,12 +21,12 @@ MOST_SUMMED_UP, MOST_JUDGED = 12, 4
 
 def report_splits(job: Job, notes: Sequence[str], found: Report, size: str, axis: str) -> None:
     splits = found.splits
-    floors = [note for own in splits for note in job.bound_notes(own.job.bounds)]
+    floors = [note for split in splits for note in job.bound_notes(split.job.bounds)]
     if floors and len(splits) > 1:
         floors = ["What is never negative stays so; --min none lifts that."]
     lines: list[Any] = [*notes, *floors]
     lines += found.all_notes()
-    lines += [own.periods.extent for own in splits[:1] if own.periods]
+    lines += [split.periods.extent for split in splits[:1] if split.periods]
     if len(splits) == 1 and splits[0].given.ndim == 1:
         given = np.asarray(splits[0].given)
         if empty := int(np.isnan(given).sum()):
@@ -34,10 +34,10 @@ def report_splits(job: Job, notes: Sequence[str], found: Report, size: str, axis
     lines += found.meanings()
     remark = summary.parts_remark(*(split.job.options.taken.name for split in splits))
     lines.append(f"Wrote {job.output}, with {size}. {remark}")
-    for own in splits[:MOST_SUMMED_UP]:
-        lines += [titled(own.title, figure) for figure in _figures(own, axis)]
-    judged = [own for own in splits if not (own.job.lender or own.job.options.repeats)]
-    report(*lines, *(titled(own.title, _verdict(own)) for own in judged[:MOST_JUDGED]))
+    for shown in splits[:MOST_SUMMED_UP]:
+        lines += [titled(shown.title, figure) for figure in _figures(shown, axis)]
+    judged = [split for split in splits if not (split.job.lender or split.job.options.repeats)]
+    report(*lines, *(titled(split.title, _verdict(split)) for split in judged[:MOST_JUDGED]))
 
 
 def titled(title: str, line: Any) -> str:
@@ -45,7 +45,8 @@ def titled(title: str, line: Any) -> str:
 
 
 def _figures(split: Split, axis: str) -> list[summary.Estimate]:
-    label = "y" if split.label.isdecimal() else split.label  # A station's number is no unit.
+    # A column that is named by a station's number has no unit to show.
+    label = "y" if split.label.isdecimal() else split.label
     values, options, names = split.given, split.job.options, (axis, label)
     is_known, height = np.isfinite(values), summary.value_unit(names)
     if options.taken.name == "classes":
@@ -80,7 +81,7 @@ def _figures(split: Split, axis: str) -> list[summary.Estimate]:
 
 
 def _verdict(split: Split) -> str:
-    """Judge a series or a map; of a stack, the slice of the sample that has the most to show."""
+    """Return the hold-out verdict on a series or a map, or on a stack's most variable slice."""
     given, count = split.given, len(split.job.shape)
     place = np.unravel_index(split.job.liveliest_slice, given.shape[count:])
     middle = middle_window(given.shape[:2], CHECKED_SIDE) if count == 2 else (slice(None),)
@@ -89,6 +90,7 @@ def _verdict(split: Split) -> str:
 
 
 def verdict_on(cells: Array, job: Disaggregation) -> str:
-    """Run the hold-out check. Bounds on the parts of totals say nothing of the totals."""
-    cells = cells if job.options.totals else cells.clip(*job.bounds)  # Rounding may pass them.
+    """Run the hold-out check. The bounds of totals apply to their parts, so they are not used."""
+    # Rounding may have put values just outside the bounds.
+    cells = cells if job.options.totals else cells.clip(*job.bounds)
     return verdict_of(lambda: quick_check(cells, AUTO if job.options.totals else job.bounds))

@@ -57,9 +57,9 @@ def split_pixels(job: Job, to: int | str, bands: list[Raster], notes: Sequence[s
         if number <= MOST_JUDGED:
             middle = band.read(*middle_window(band.lattice.shape[::-1], CHECKED_SIDE))
             lines.append(titled(title, verdict_on(middle, split)))
-    if len({(own.dtype, own.no_data) for own in fine}) > 1:
-        dtype = np.result_type(*(np.dtype(own.dtype) for own in fine)).name
-        fine = [replace(own, dtype=dtype, no_data=np.nan) for own in fine]
+    if len({(band.dtype, band.no_data) for band in fine}) > 1:
+        dtype = np.result_type(*(np.dtype(band.dtype) for band in fine)).name
+        fine = [replace(band, dtype=dtype, no_data=np.nan) for band in fine]
     with progress_bar(f"Writing {job.output.name}") as progress:
         written = write_pixels(job.output, fine[0], progress, fine[1:])
     size = "{:,} × {:,} pixels".format(*fine[0].lattice.shape)

@@ -31,7 +31,7 @@ def split_table(job: Job, to: int | str, frame: Any, notes: Sequence[str], like:
 
 
 def _as_columns(fine: Any, order: list[str], end: str | None, given: Any) -> Any:
-    """Lay the parts out as the file had them. Periods get a column for each of their ends."""
+    """Arrange the parts in the file's column order. Periods get a start and an end column."""
     table, name = fine.reset_index(allow_duplicates=True), fine.index.names[0]
     if end is not None:
         spans = fine.index.get_level_values(0)

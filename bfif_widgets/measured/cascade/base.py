@@ -1,4 +1,4 @@
-"""The base class of cascade curves and surfaces, which are histopolants: they have given means."""
+"""The base class of cascade curves and surfaces, which are histopolants: they match given means."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,7 +12,7 @@ from ...core.messages import option
 from ...core.validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
 from ..bounds import Bounds, rounding_in
 from ..stochastic import Stochastic
-from .dice import Dice
+from .random_stream import CellRandomStream
 from .halving import widths_between
 from .levels import Cascade, fit_model
 from .model import DetailModel
@@ -22,7 +22,10 @@ from .splitting import Cut, split
 
 
 class HistopolantData:
-    """Checked means between ``edges``, in the cascade's order, and the model fitted to them."""
+    """The checked means between ``edges``, and the model of detail that is fitted to them.
+
+    The axes of a raster are in the cascade's order: y first, and then x.
+    """
 
     def __init__(
         self, edges: tuple[Array, ...], means: Array, bounds: Bounds, rules: DrawRules
@@ -30,24 +33,24 @@ class HistopolantData:
         self.fills = FillValues.among(means) if rules.minds_fill_values else FillValues()
         known = self.fills.hidden_in(means)
         slack = rounding_in(known)
-        settled = bounds.settled(means, slack)
+        settled = bounds.snap(means, slack)
         bounds.check("means", settled.T, _place_in("means"))
         self.edges, self.means, self.bounds = edges, frozen(settled), bounds
         self.widths, chosen = tuple(map(widths_between, edges)), sample_blocks(means.shape)
-        sample = np.stack([bounds.settled(known[window], slack) for _, window in chosen], axis=-1)
+        sample = np.stack([bounds.snap(known[window], slack) for _, window in chosen], axis=-1)
         self.model = fit_model(sample, chosen, self.widths, bounds, rules)
         self.auto_alpha = self.model.auto_alpha
         self.notes = (*fill_notes(self.fills), *bounds.rounding_notes(known), *self.model.notes)
 
     def locate(self, axis: int, places: Array) -> tuple[Array, Array]:
-        """The cell of each place, and the share of that cell that comes before it."""
+        """Return the cell of each place, and the place's position in that cell from 0 to 1."""
         edges = self.edges[axis]
         way = 1 if edges[-1] > edges[0] else -1
         cell = np.searchsorted(way * edges[1:-1], way * places, side="right")
         return cell, (places - edges[cell]) / (edges[cell + 1] - edges[cell])
 
     def index_at(self, axis: int, places: Array, level: int) -> Array:
-        """The index of each place's cell after so many halvings."""
+        """Return the index of the cell that holds each place after ``level`` halvings."""
         cell, share = self.locate(axis, places)
         return (cell << level) + np.ldexp(share, level).clip(0, 2**level - 1).astype(np.int64)
 
@@ -63,7 +66,7 @@ class HistopolantData:
 
 
 def checked_means(name: str, means: Any, shape: tuple[int, ...]) -> Array:
-    """A float64 copy, with NaN for the empty cells."""
+    """Check the shape of the means, and return a float64 copy with NaN for the empty cells."""
     values = real_array(name, means)
     if values.shape != shape:
         hint = ""
@@ -118,7 +121,8 @@ def check_edges(name: str, given: Array, places: Array, most: int, may_fall: boo
 
 
 class Histopolant(Stochastic):
-    """A function with given means over cells: each is halved again and again, keeping its mean."""
+    """A function with given means over cells. Each cell is halved repeatedly, and keeps its mean.
+    """
 
     _public = "draw_version means"
     _data: HistopolantData
@@ -127,7 +131,7 @@ class Histopolant(Stochastic):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """What its user should know about how it was built."""
+        """The assumptions that were made in building it, and any warnings about the data."""
         return () if self._as_steps else self._data.notes
 
     @property
@@ -158,16 +162,17 @@ class Histopolant(Stochastic):
 
     @property
     def cells(self) -> Array:
-        """The means as a file has them: each row of a surface lies at one y."""
+        """The means in the order of a raster file, where each row of a surface lies at one y."""
         return self._data.means
 
     def cells_within(self, limits: Array) -> Window:
-        """Find the cells that reach into a range of x, and one of y. Rows come first."""
+        """Find the rows and the columns of the cells that overlap a range of x and a range of y."""
         ends = (np.sort(self._data.locate(axis, pair)[0]) for axis, pair in enumerate(limits[::-1]))
         return tuple(slice(int(first), int(last) + 1) for first, last in ends)
 
     def parts(self, factor: int, window: Window | None = None) -> Array:
-        """Split all cells, or a window of them, and return the parts' means, indexed alike."""
+        """Split all cells, or a window of them, and return the parts' means, ordered like ``means``.
+        """
         shape = self.means.shape
         window = tuple(
             slice(*part.indices(n)[:2])
@@ -203,8 +208,8 @@ class Histopolant(Stochastic):
     def _cascade(self) -> Cascade:
         data = self._data
         means, held = data.means[..., None], tuple(slice(0, n) for n in data.means.shape)
-        is_fill, dice = data.fills.mask(means) | self._as_steps, Dice(self._seed)
-        return Cascade(means, held, data.widths, is_fill, data.model, self._alpha, dice)
+        is_fill, stream = data.fills.mask(means) | self._as_steps, CellRandomStream(self._seed)
+        return Cascade(means, held, data.widths, is_fill, data.model, self._alpha, stream)
 
     def _checked_factor(self, factor: int) -> int:
         factor = whole_number("factor", factor, 1, MAX_REFINED_POINTS)

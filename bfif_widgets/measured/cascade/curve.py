@@ -19,7 +19,7 @@ from .base import Histopolant, HistopolantData, check_edges, checked_means
 from .halving import REACH
 from .rules import NEWEST_DRAW, DrawRules, rules_of
 
-_DEPTH = 36  # f is constant on the cells of this level, whose indices still fit 64 bits.
+_DEPTH = 36  # The curve is constant on the cells of this level, whose indices still fit in 64 bits.
 _CELLS_A_COLUMN = 8
 
 
@@ -36,8 +36,8 @@ class _Series(HistopolantData):
 class CascadeCurve(Histopolant, Curve):
     """A rough curve that has a given mean over each period: a histopolant.
 
-    Each period is halved again and again, and borrows its detail from a place where the record,
-    seen twice as coarsely, has the same shape. The detail is plausible, not measured.
+    Each period is halved again and again, and copies its detail from a place where the record,
+    averaged over pairs of periods, has a similar shape. The detail is plausible, not measured.
 
     Parameters
     ----------
@@ -137,16 +137,18 @@ class CascadeCurve(Histopolant, Curve):
         return [self._marks(factor)[:-1:2], self._refined_values(factor)]
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
-        """Find the peaks among cells of under a column's width. NaN breaks the line at a gap."""
+        """Return the curve at its peaks in each pixel column. NaN breaks the line at a gap."""
         x = self._peaks(start, end, columns, _CELLS_A_COLUMN)[0]
         return x, self.at(x)
 
     def picture(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
-        """Find means over a column or less: rain's highest instants would dwarf the data."""
+        """Return means over at most one pixel column, since rain's instant peaks would dwarf the data.
+        """
         return self._peaks(start, end, columns, 1)
 
     def _peaks(self, start: float, end: float, columns: int, density: int) -> tuple[Array, Array]:
-        """The highest and lowest cells in each column, of at least ``density`` in one."""
+        """Return the highest and lowest cells in each column, which has at least ``density`` cells.
+        """
         first, last = self._data.index_at(0, np.array([start, end]), _DEPTH).tolist()
         wanted = density * columns * 2.0**_DEPTH / (last - first + 1)
         is_crowded = (last - first) >> _DEPTH > _CELLS_A_COLUMN * columns
@@ -180,7 +182,7 @@ class CascadeCurve(Histopolant, Curve):
         return self.sum_between(start, end, np.diff(self.knots))
 
     def sum_between(self, start: float, end: float, weights: Array | float = 1.0) -> float:
-        """The integral, if each period were ``weights`` long. With 1, it is a sum of totals."""
+        """Integrate as if the periods had the lengths ``weights``. With 1, this sums totals."""
         if end < start:
             return -self.sum_between(end, start, weights)
         cells, shares = self._data.locate(0, np.array([start, end]))
@@ -193,7 +195,7 @@ class CascadeCurve(Histopolant, Curve):
         return float(np.nansum(self.means[between] * weights[between]) + (before[1] - before[0]))
 
     def _part_of_mean(self, cell: int, share: float) -> float:
-        """How much of a cell's mean comes from its first ``share``."""
+        """Return the contribution to a cell's mean from the first ``share`` of the cell."""
         is_flat = self._cascade.is_flat((slice(cell, cell + 1),)).item()
         if is_flat or np.isnan(self.means[cell]) or share in (0, 1):
             return float(np.nan_to_num(self.means[cell]) * share)
@@ -201,12 +203,13 @@ class CascadeCurve(Histopolant, Curve):
         index = (int(cell) << _DEPTH) + int(whole)
         top, total = self._cascade.top((slice(cell - REACH, cell + REACH + 1),)), 0.0
         for cells in self._cascade.towards(top, [np.array([index])], _DEPTH):
-            if cells.level and index >> (_DEPTH - cells.level) & 1:  # Its first half comes before.
+            # The point is in a second half, so the whole first half lies before it.
+            if cells.level and index >> (_DEPTH - cells.level) & 1:
                 total += cells.means[REACH - 1, 0] / 2**cells.level
         return float((total + cells.means[REACH, 0] * rest / 2**_DEPTH) * self._data.model.unit)
 
     def _marks(self, factor: int) -> Array:
-        """The parts' edges and middles, in turn."""
+        """Return the parts' edges and middles, alternating in one array."""
         halves = 2 * self._checked_factor(factor)
         marks = self.axis.values(cut_evenly(self.knots, halves), np.diff(self.knots).min() / halves)
         marks[::halves] = self.edges

@@ -1,7 +1,7 @@
-"""A window of cells at one level, its ghost cells, and the smooth split under the detail.
+"""A window of cells at one level, its ghost cells, and the smooth split to which detail is added.
 
-Arrays have one axis for each dimension, and a last one for windows that are halved together. A
-halving looks ``RADIUS`` cells to each side, so it gives the halves of the inner cells alone.
+Arrays have one axis for each dimension, and a last axis for windows that are halved together. A
+halving reads ``RADIUS`` cells to each side, so it gives the halves of the inner cells only.
 """
 
 from collections.abc import Callable
@@ -12,12 +12,13 @@ import numpy as np
 from ...core.arrays import Array
 
 RADIUS = 2
-REACH = 2 * RADIUS  # In whole cells, over all levels: 2 + 1 + ½ + …
+# How many given cells to each side affect a cell's parts, over all levels: 2 + 1 + ½ + …
+REACH = 2 * RADIUS
 INNER = slice(RADIUS, -RADIUS)
 Widths = tuple[Array | None, ...]
 
-SOURCE_REACH = 2 * REACH  # How far from a ghost the cells lie that it is made from.
-RANGE_REACH = 48  # How far to each side the cells lie whose range limits a cell's parts.
+SOURCE_REACH = 2 * REACH  # A ghost cell is extrapolated from cells at most this far away.
+RANGE_REACH = 48  # The parts of a cell are limited by the range of the cells within this distance.
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,22 @@ class Level:
 
     means: Array
     places: tuple[Array, ...]
-    """The cells' indices among all of their level."""
+    """The index of each cell among all cells of its level."""
     widths: Widths
     """The cells' widths along each axis; None along one that is cut evenly."""
     level: int = 0
     amplitudes: Array | None = None
-    """How large the detail was that made these cells, once the levels begin to inherit it."""
+    """The size of the detail that made these cells, at the levels that inherit it; otherwise None.
+    """
     limits: tuple[Array, ...] = ()
-    """The lowest and the highest value that each cell's parts may approach, if there are such."""
+    """The lowest and the highest value that each cell's parts may approach; empty if unlimited."""
 
     def changed(self, axis: int, change: Callable[[Array], Array]) -> "Level":
         """Apply ``change`` to every array that runs along an axis."""
         places, widths = list(self.places), list(self.widths)
         places[axis] = change(places[axis])
-        if (own := widths[axis]) is not None:
-            widths[axis] = change(own)
+        if (axis_widths := widths[axis]) is not None:
+            widths[axis] = change(axis_widths)
         amplitudes = None if self.amplitudes is None else change(self.amplitudes)
         means, limits = change(self.means), tuple(map(change, self.limits))
         return Level(means, tuple(places), tuple(widths), self.level, amplitudes, limits)
@@ -63,7 +65,8 @@ def widths_between(edges: Array) -> Array | None:
 
 
 def lined_up(values: Array, axis: int, dimensions: int) -> Array:
-    """Values along one axis, (n,) or (n, windows), shaped to broadcast against a window's means."""
+    """Reshape values of shape (n,) or (n, windows) to broadcast along one axis of a window's means.
+    """
     return values.reshape(*[1] * axis, len(values), *[1] * (dimensions - axis - 1), -1)
 
 
@@ -77,12 +80,12 @@ def interleaved(first: Array, second: Array, axis: int) -> Array:
 
 
 def neighbour(array: Array, axis: int, step: int) -> Array:
-    """For each inner cell, the entry so many steps on."""
+    """Return, for each inner cell, the entry that lies ``step`` cells further along an axis."""
     return along(array, axis, slice(RADIUS + step, array.shape[axis] - RADIUS + step))
 
 
 def running(combine: Callable[[Array, Array], Array], values: Array, side: int) -> Array:
-    """Combine every run or square of ``side`` cells, as by a maximum. Axes shrink by side - 1."""
+    """Apply a running filter, such as a maximum, over ``side`` cells. Axes shrink by side - 1."""
     for axis in range(values.ndim - 1):
         covered = 1
         while covered < side:
@@ -96,24 +99,28 @@ def running(combine: Callable[[Array, Array], Array], values: Array, side: int) 
 
 
 def differences(means: Array, axis: int, widths: Array | None) -> list[Array]:
-    """The neighbours 2 and 1 before, and 1 and 2 after, less the cell; as if all were as wide."""
+    """Return each cell's differences from its neighbours at -2, -1, +1 and +2.
+
+    On uneven cells, the differences are scaled to what they would be if all cells were equally
+    wide.
+    """
     found = [neighbour(means, axis, step) - neighbour(means, axis, 0) for step in (-2, -1, 1, 2)]
     if widths is None:
         return found
-    far, before, own, after, beyond = (neighbour(widths, axis, step) for step in range(-2, 3))
-    distances = [(own + far) / 2 + before, (own + before) / 2]
-    distances += [(own + after) / 2, (own + beyond) / 2 + after]
+    far, before, width, after, beyond = (neighbour(widths, axis, step) for step in range(-2, 3))
+    distances = [(width + far) / 2 + before, (width + before) / 2]
+    distances += [(width + after) / 2, (width + beyond) / 2 + after]
     return [
-        difference * (steps * own / distance)
+        difference * (steps * width / distance)
         for difference, steps, distance in zip(found, (2, 1, 1, 2), distances, strict=True)
     ]
 
 
 def smooth_step(near: Array, far: Array) -> Array:
-    """Half the step between a cell's halves, from the rises across 2 cells and across 4.
+    """Return half the step between a cell's halves, from the rises across 2 cells and across 4.
 
-    It is exact for parabolas. The weights that are exact for quartics leave lines in a hillshade.
-    ``near`` is used up.
+    The result is exact for parabolas. Weights that are exact for quartics would leave lines in a
+    hillshade. ``near`` is overwritten.
     """
     near *= 6
     near -= far
@@ -130,7 +137,7 @@ def smooth_steps(means: Array, axis: int, widths: Array | None) -> Array:
 
 
 def smooth_split(means: Array, widths: Widths) -> Array:
-    """The inner cells, halved along every axis."""
+    """Halve the inner cells along every axis, without adding detail."""
     for axis in reversed(range(len(widths))):
         step, inner = smooth_steps(means, axis, widths[axis]), along(means, axis, INNER)
         means = np.empty([2 * n if k == axis else n for k, n in enumerate(inner.shape)])
@@ -140,7 +147,7 @@ def smooth_split(means: Array, widths: Widths) -> Array:
 
 
 def merged(means: Array, dimensions: int) -> Array:
-    """The means of pairs along every axis; an odd cell at the end is left out."""
+    """Average pairs of cells along every axis. An odd cell at the end is left out."""
     for axis in range(dimensions):
         count = means.shape[axis] // 2 * 2
         first, second = (along(means, axis, slice(n, count, 2)) for n in (0, 1))
@@ -163,9 +170,9 @@ def halves(cells: Level, means: Array, amplitudes: Array | None) -> Level:
 def with_ghosts(means: Array, widths: Widths) -> Array:
     """Fill empty cells with ghost cells, so that a halving needs no special cases.
 
-    Ghosts carry the nearest data on, mirrored through its last cell, which keeps a slope a slope.
-    They are split like any other cell, and thrown away at the end. Cells out of the data's reach
-    become 0.
+    Ghost cells extrapolate the nearest data by point reflection through the last known cell, so a
+    slope continues as a slope. They are split like any other cell, and dropped at the end. Cells
+    that are too far from the data become 0.
     """
     is_empty = np.isnan(means)
     if not is_empty.any():
@@ -173,7 +180,8 @@ def with_ghosts(means: Array, widths: Widths) -> Array:
     sums, weights = _carried_on(means, 0, widths[0])
     if len(widths) == 2:
         across, across_weights = _carried_on(means, 1, widths[1])
-        # A corner sees no data along either axis, but it does see the ghosts of the first.
+        # A corner cell has no data along either axis, so it is extrapolated from the ghost cells of
+        # the first axis.
         first = np.where(is_empty, _ratio(sums, weights, np.nan), means)
         corners, corner_weights = _carried_on(first, 1, widths[1])
         is_corner = weights + across_weights == 0
@@ -187,7 +195,8 @@ def _ratio(sums: Array, weights: Array, otherwise: float) -> Array:
 
 
 def _carried_on(means: Array, axis: int, widths: Array | None) -> tuple[Array, Array]:
-    """Weighted guesses from both sides along one axis, and their weights."""
+    """Extrapolate into empty cells from both sides, and return the weighted sums and the weights.
+    """
     margins = [(SOURCE_REACH,) * 2 if n == axis else (0, 0) for n in range(means.ndim)]
     padded = np.pad(means, margins, constant_values=np.nan)
     values, is_empty = padded.reshape(-1), np.isnan(padded).reshape(-1)
@@ -201,15 +210,16 @@ def _carried_on(means: Array, axis: int, widths: Array | None) -> tuple[Array, A
         last = last[~is_empty[last]]
         for count in range(1, REACH + 1):
             last = last[is_empty[last + count * step]]
-            # Where the data are too short to mirror, their last step serves, or else none.
+            # Where there are too few cells to reflect, the last step is continued, or else the last
+            # value.
             back = np.where(is_empty[last - count * step], ~is_empty[last - step], count)
             rise = values[last] - values[last - back * step]
             behind = _distance(spans, last, -step, np.maximum(back, 1))
             guess = values[last] + rise * (_distance(spans, last, step, count) / behind)
             sums[last + count * step] += guess / count**2
             weights[last + count * step] += 1 / count**2
-    own = (slice(None),) * axis + (slice(SOURCE_REACH, -SOURCE_REACH),)
-    return sums.reshape(padded.shape)[own], weights.reshape(padded.shape)[own]
+    unpadded = (slice(None),) * axis + (slice(SOURCE_REACH, -SOURCE_REACH),)
+    return sums.reshape(padded.shape)[unpadded], weights.reshape(padded.shape)[unpadded]
 
 
 def _distance(spans: Array | None, start: Array, step: int, count: Array | int) -> Array | int:

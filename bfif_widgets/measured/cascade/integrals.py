@@ -1,4 +1,4 @@
-"""A cascade surface's integral over a rectangle or a region. Only cells on the rim are halved."""
+"""A cascade surface's integral over a rectangle or a region. Only boundary cells are halved."""
 
 import numpy as np
 
@@ -12,14 +12,14 @@ from .levels import Cascade
 DEPTH = 20  # A surface is constant on the cells of this level.
 _LONGEST_RIM = 2**15
 _FEWEST_LEVELS = 6
-_MOST_HALVED = 2**12  # Cells on a region's rim, at one level.
+_MOST_HALVED = 2**12  # The most cells on a region's boundary that are halved at one level.
 _HALF = np.array([0.5])
 
 
 def integral_over(data: HistopolantData, cascade: Cascade, limits: Array) -> float:
     """Integrate a cascade over a rectangle, given by a pair of ``limits`` for each axis.
 
-    A cell that lies wholly inside gives its mean. Only the cells that the rim cuts are halved.
+    A cell that lies wholly inside gives its mean. Only the cells that the boundary cuts are halved.
     """
     ends = [np.sort(np.add(*data.locate(axis, pair))) for axis, pair in enumerate(limits)]
     whole = _covering(ends, 0)
@@ -41,7 +41,7 @@ def _covering(ends: list[Array], level: int) -> Window:
 
 
 def _rim(ends: list[Array], level: int) -> list[Window]:
-    """Strips that hold each cut cell once."""
+    """Return strips of cells that together hold each cell on the rectangle's boundary once."""
     rows, columns = _covering(ends, level)
     cut_rows, cut_columns = (
         sorted({int(end) for end in pair * 2**level if end % 1}) for pair in ends
@@ -55,7 +55,7 @@ def _rim(ends: list[Array], level: int) -> list[Window]:
 def _weighted_sum(
     data: HistopolantData, ends: list[Array], level: int, window: Window, values: Array
 ) -> float:
-    """Each value times the area of its cell within the rectangle; empty pixels count for 0."""
+    """Sum each value times the area of its cell within the rectangle. Empty pixels count as 0."""
     pixels, lengths = [], []
     for part, pair, edges in zip(window, ends, data.edges, strict=True):
         marks = np.arange(part.start, part.stop + 1)
@@ -67,10 +67,10 @@ def _weighted_sum(
 
 def integral_within(data: HistopolantData, cascade: Cascade, region: Shape) -> tuple[float, float]:
     """Return the integral within a region, and the area of its pixels that have data."""
-    # Mirror the falling axes, so that pixels are counted as the cascade counts them.
-    ways = np.sign([[own[-1] - own[0]] for own in data.edges[::-1]])
+    # Falling axes are mirrored, so that the pixels are numbered as the cascade numbers them.
+    ways = np.sign([[axis_edges[-1] - axis_edges[0]] for axis_edges in data.edges[::-1]])
     sides = Sides.of(region)
-    starts, ends = (ways * own for own in sides[:2])
+    starts, ends = (ways * points for points in sides[:2])
     sides = Sides(*((starts, ends) if ways.prod() > 0 else (ends, starts)), sides.owners)
     edges = ways[0] * data.edges[1], ways[1] * data.edges[0]
     window, near = cells_around(edges, (*starts.min(axis=1), *starts.max(axis=1)))
@@ -78,22 +78,24 @@ def integral_within(data: HistopolantData, cascade: Cascade, region: Shape) -> t
     is_empty = np.isnan(means)
     integral = np.einsum("ij,ij", areas, np.where(is_empty, 0, means) if is_empty.any() else means)
     pieces, i, j = next(pieces_in_cells(sides, edges))
-    if len(i) <= 16 * _MOST_HALVED:  # A longer rim's detail cancels.
+    # Along a longer boundary the detail averages out, so it is left out.
+    if len(i) <= 16 * _MOST_HALVED:
         kept = np.isfinite(data.means[j, i])
         cells = np.array([i, j])[:, kept]
-        corners = np.array([own[n] for own, n in zip(edges, cells, strict=True)])
-        sizes = np.array([np.diff(own)[n] for own, n in zip(edges, cells, strict=True)])
-        local = ((own[:, kept] - corners) / sizes for own in pieces[:2])
+        corners = np.array([axis_edges[n] for axis_edges, n in zip(edges, cells, strict=True)])
+        sizes = np.array([np.diff(axis_edges)[n] for axis_edges, n in zip(edges, cells, strict=True)])
+        local = ((points[:, kept] - corners) / sizes for points in pieces[:2])
         rim = Sides(next(local), next(local), np.arange(kept.sum()))
         integral += _detail_on_rim(cascade, rim, cells, sizes.prod(axis=0))
     return float(integral), float(region.area - areas[is_empty].sum())
 
 
 def _detail_on_rim(cascade: Cascade, rim: Sides, cells: Array, areas: Array) -> float:
-    """Add up what each halving moves across a rim, whose pieces lie in their cells' unit squares.
+    """Sum the amounts that the halvings move across a region's boundary.
 
-    A halving adds steps along x and along y that have no mean. Their running integrals are tents,
-    which vanish on a cell's border, so Green's theorem needs only the cells that the rim cuts.
+    Each piece of the boundary is given in the unit square of its cell. A halving adds steps along x
+    and along y whose mean is 0. The running integral of such a step is a tent function that
+    vanishes on the cell's border, so Green's theorem needs only the cells that the boundary cuts.
     """
     total = 0.0
     for level in range(1, DEPTH + 1):

@@ -1,4 +1,4 @@
-"""The cascade itself: going down its levels, for a window of cells or for single points."""
+"""The cascade: halving cells level by level, for a window of cells or around single points."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array, Window, blocks, clipped, shifted, widened
 from ..bounds import Bounds
-from .dice import Dice
+from .random_stream import CellRandomStream
 from .halving import (
     RADIUS,
     RANGE_REACH,
@@ -32,10 +32,10 @@ _MOST_SHARED_CELLS = 2**22
 
 @dataclass(frozen=True)
 class Cascade:
-    """One draw of the detail below some cells. Each ``Level`` is in ``model.unit``.
+    """One random draw of the detail within some cells. Each ``Level`` is in ``model.unit``.
 
-    It works on plain arrays. A map comes with its rows along x, as a file has it: that order is
-    part of the stored draw.
+    The cascade works on plain arrays. The rows of a map run along x, as in a raster file. That
+    order affects the random numbers, so it is part of the stored draw.
     """
 
     means: Array
@@ -44,13 +44,13 @@ class Cascade:
     widths: Widths
     """For each axis, the widths of all its cells; None if they are even."""
     is_fill: Array
-    """Which of the means are fill values. To their neighbours, those are empty."""
+    """Which of the means are fill values. Their neighbours treat them as empty cells."""
     model: DetailModel
     alpha: float
-    dice: Dice
+    stream: CellRandomStream
 
     def given(self, window: Window) -> Array:
-        """Return the means in a window, which may reach past the data, where there is NaN."""
+        """Return the means in a window. Where the window reaches past the data, they are NaN."""
         return self._cut_out(self.means, window, np.nan)
 
     def is_flat(self, window: Window) -> Array:
@@ -73,22 +73,26 @@ class Cascade:
         return np.pad(array[inside], [*margins, (0, 0)], constant_values=outside)
 
     def top(self, window: Window) -> Level:
-        """The given cells, with ghosts for the empty ones."""
+        """Return level 0 of a window: the given cells, with ghost cells in place of the empty ones.
+        """
         wide = widened(window, SOURCE_REACH)
         places = tuple(
             lined_up(np.arange(part.start, part.stop), axis, len(wide))
             for axis, part in enumerate(wide)
         )
         widths = tuple(
-            None if own is None else own.take(index, mode="clip")
-            for own, index in zip(self.widths, places, strict=True)
+            None if axis_widths is None else axis_widths.take(index, mode="clip")
+            for axis_widths, index in zip(self.widths, places, strict=True)
         )
         means = self.model.filled(self._known(wide), widths)
         cells = _within(Level(means, places, widths), window)
         return replace(cells, limits=self._limits(window))
 
     def _limits(self, window: Window) -> tuple[Array, ...]:
-        """Widen the range around each cell. What a bound takes off goes to the other side."""
+        """Return the limits of each cell's parts: the range of its surroundings, widened on both sides.
+
+        If a bound cuts the widening short on one side, the other side is widened by that much more.
+        """
         overshoot, (floor, ceiling) = self.model.overshoot, self.model.scaled_bounds
         if math.isinf(overshoot):
             return ()
@@ -100,7 +104,7 @@ class Cascade:
         return np.minimum(low - extra, ceiling - whole), np.maximum(high + extra, floor + whole)
 
     def means_at(self, level: int, window: Window) -> Array:
-        """The means of a window of the cells after so many halvings, in the data's unit."""
+        """Return the means of a window of cells after ``level`` halvings, in the data's unit."""
         means = self.at_level(level, window).means * self.model.unit
         cells = tuple(slice(part.start >> level, ((part.stop - 1) >> level) + 1) for part in window)
         if (is_flat := self.is_flat(cells)).any():
@@ -110,19 +114,21 @@ class Cascade:
         return means
 
     def at_level(self, level: int, window: Window) -> Level:
-        """A window of the cells after so many halvings."""
+        """Return a window of cells after ``level`` halvings."""
         if level == 0:
             return self.top(window)
         parents = tuple(slice(part.start // 2, (part.stop + 1) // 2) for part in window)
         return _within(self.halved(self.at_level(level - 1, widened(parents, RADIUS))), window)
 
     def halved(self, cells: Level) -> Level:
-        return self.model.halved(cells, self.alpha, self.dice)
+        return self.model.halved(cells, self.alpha, self.stream)
 
     def at_points(self, places: Sequence[Array], depth: int) -> Array:
-        """The means of the cells that have these indices at ``depth``, in the data's unit."""
+        """Return the means of the cells with these indices at level ``depth``, in the data's unit.
+        """
         level = _shared_level(places, depth)
-        if level is None:  # Too far apart to share a window: take them in two groups.
+        # The points are too far apart to share a window, so they are taken in two groups.
+        if level is None:
             axis = int(np.argmax([np.ptp(index) for index in places]))
             is_first = places[axis] <= (places[axis].min() + places[axis].max()) // 2
             values = np.empty(len(is_first))
@@ -135,10 +141,10 @@ class Cascade:
             *_, last = self.towards(shared, [index[part] for index in places], depth)
             values[part] = last.means[middle] * self.model.unit
         cells = _around(places, depth)
-        own = tuple(
+        given_cells = tuple(
             (index >> depth) - part.start for index, part in zip(places, cells, strict=True)
         )
-        return np.where(self.is_flat(cells)[own][:, 0], self.given(cells)[own][:, 0], values)
+        return np.where(self.is_flat(cells)[given_cells][:, 0], self.given(cells)[given_cells][:, 0], values)
 
     def towards(self, shared: Level, places: Sequence[Array], depth: int) -> Iterator[Level]:
         """Yield a small window around each point, at each level from that of ``shared`` on."""
@@ -157,9 +163,9 @@ def fit_model(
     """Fit the model of a series or a raster. ``sample`` has the blocks along its last axis."""
     spans = tuple(
         None
-        if own is None
-        else lined_up(np.stack([own[window[axis]] for _, window in blocks], -1), axis, len(widths))
-        for axis, own in enumerate(widths)
+        if axis_widths is None
+        else lined_up(np.stack([axis_widths[window[axis]] for _, window in blocks], -1), axis, len(widths))
+        for axis, axis_widths in enumerate(widths)
     )
     return (SeriesModel if len(widths) == 1 else RasterModel)(sample, spans, bounds, rules)
 
@@ -172,9 +178,9 @@ def _within(cells: Level, window: Window) -> Level:
 
 
 def _plateaus(means: Array, side: int) -> Array:
-    """Mark the runs or squares of ``side`` equal cells, and the narrower arms that they have.
+    """Mark the runs or squares of ``side`` equal cells, and equal cells that are joined to them.
 
-    The result lacks 2 (side - 1) cells at each end.
+    The result is shorter than ``means`` by 2 (side - 1) cells at each end.
     """
     starts_square = running(np.minimum, means, side) == running(np.maximum, means, side)
     is_flat = running(np.logical_or, starts_square, side)
@@ -194,7 +200,7 @@ def _around(places: Sequence[Array], levels_up: int) -> Window:
 
 
 def _shared_level(places: Sequence[Array], depth: int) -> int | None:
-    """The deepest level at which one window for all points is cheaper than one for each."""
+    """Return the deepest level at which one window for all points is cheaper than one for each."""
     most = min(len(places[0]) * (2 * REACH + 1) ** len(places), _MOST_SHARED_CELLS)
     sizes = [
         math.prod(part.stop - part.start for part in _around(places, depth - level))
@@ -208,10 +214,10 @@ def _shared_level(places: Sequence[Array], depth: int) -> int | None:
 def _windows(shared: Level, middles: Sequence[Array]) -> Level:
     steps, count = np.arange(-REACH, REACH + 1)[:, None], len(middles)
     places = tuple(lined_up(middle + steps, axis, count) for axis, middle in enumerate(middles))
-    local = tuple(index - own.flat[0] for index, own in zip(places, shared.places, strict=True))
+    local = tuple(index - shared_index.flat[0] for index, shared_index in zip(places, shared.places, strict=True))
     widths = tuple(
-        None if own is None else own.reshape(-1)[index]
-        for own, index in zip(shared.widths, local, strict=True)
+        None if axis_widths is None else axis_widths.reshape(-1)[index]
+        for axis_widths, index in zip(shared.widths, local, strict=True)
     )
     amplitudes = None if shared.amplitudes is None else shared.amplitudes[..., 0][local]
     limits = tuple(limit[..., 0][local] for limit in shared.limits)

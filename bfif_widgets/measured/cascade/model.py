@@ -1,6 +1,8 @@
-"""The model of a record's detail: how its own cells halve, when seen twice as coarsely.
+"""The model of a record's detail, learnt from how the record differs from a coarser version of it.
 
-It is fitted to a bounded sample of the record, whose cells become the analogues in a codebook.
+The record is averaged over pairs of cells. Each such coarse cell, with the known halves that it was
+made from, is an analogue: an example of how a cell splits. The analogues come from a sample of
+limited size, and are kept in a codebook.
 """
 
 import itertools
@@ -12,12 +14,12 @@ import numpy as np
 
 from ...core.arrays import EPS, Array, blocks
 from ..bounds import Bounds
-from .dice import Dice
+from .random_stream import CellRandomStream
 from .halving import RADIUS, Level, Widths, merged, smooth_split, with_ghosts
 from .rules import DrawRules
 
 FEWEST_ANALOGUES = 48
-ROUNDING = 64 * EPS  # Of values near 1: a smaller detail is no detail.
+ROUNDING = 64 * EPS  # For values near 1, a detail smaller than this is only rounding error.
 TOO_SHORT = "The data are too few to learn their detail from, so they were split smoothly."
 _USUAL_ALPHA = 0.6
 
@@ -26,22 +28,24 @@ _MOST_CLASSES = 128
 _FEWEST_MEMBERS = 16
 _TRAINING_SHAPES = 4_096
 _ROUNDS = 4
-_STRIP = 128  # Products this small keep BLAS from starting threads beside ours.
+_STRIP = 128  # Matrix products this small keep BLAS from starting threads that compete with ours.
 _STRIPS_AT_A_TIME = 16
 
 
 class DetailModel(ABC):
-    """The base class of the models of detail, which halve cells as the data's own do.
+    """The base class of the models of detail, which halve cells in the way that the data suggest.
 
-    ``sample`` holds blocks of means along its last axis, with NaN for empty cells.
-
-    All work is in multiples of ``unit``, a power of two, so that no square overflows.
+    ``sample`` holds blocks of means along its last axis, with NaN for empty cells. All values are
+    divided by ``unit``, a power of two, so that no square overflows.
     """
 
     dimensions: ClassVar[int]
     alpha_range: ClassVar[tuple[float, float]]
     borrowing_levels: int
-    """The levels that size their detail by their neighbours. Deeper ones inherit it, times α."""
+    """How many levels scale their detail by the neighbouring cells.
+
+    Each deeper level inherits the size of the detail above it, multiplied by α.
+    """
 
     def __init__(self, sample: Array, widths: Widths, bounds: Bounds, rules: DrawRules) -> None:
         known = sample[np.isfinite(sample)]
@@ -51,23 +55,24 @@ class DetailModel(ABC):
         self.scaled_bounds = Bounds(bounds.low / self.unit, bounds.high / self.unit)
         self.codebook: Codebook | None = None
         self.raininess = 0.0
-        """From 0 to 1: how far the data are like rain, which keeps falling back to a bound."""
+        """How much the data resemble rain, which often falls back to its bound, from 0 to 1."""
         self.has_bursts = False
-        """Whether they have dry spells too. Then their parts may peak far above them."""
+        """Whether the data also have dry spells. If so, parts may peak far above the given means.
+        """
         self.varies = bool(known.size and known.min() < known.max())
         self.shrinking = self._shrinking(sample / self.unit)
-        """The size of the record's finest detail, over that of the next coarser."""
+        """The size of the record's finest detail, divided by that of the next coarser detail."""
         self.auto_alpha = round(float(np.clip(self.shrinking, *self.alpha_range)), 2)
         analogues = self._fit(sample / self.unit, widths) if self.varies else 0
         self.notes = (TOO_SHORT,) if self.varies and analogues < FEWEST_ANALOGUES else ()
 
     @abstractmethod
     def _fit(self, sample: Array, widths: Widths) -> int:
-        """Fill the codebook, if there is detail enough; and return the number of analogues."""
+        """Build the codebook if the data have enough detail, and return the number of analogues."""
 
     @abstractmethod
-    def halved(self, cells: Level, alpha: float, dice: Dice) -> Level:
-        """The halves of the inner cells."""
+    def halved(self, cells: Level, alpha: float, stream: CellRandomStream) -> Level:
+        """Halve the inner cells, and return the next level."""
 
     def filled(self, means: Array, widths: Widths) -> Array:
         """Fill the empty cells with ghost cells."""
@@ -81,11 +86,11 @@ class DetailModel(ABC):
 
     @property
     def overshoot(self) -> float:
-        """How far parts may pass the range around them, as a share of it."""
+        """How far parts may go beyond the range of their surroundings, as a share of that range."""
         return math.inf
 
     def room(self, means: Array) -> Array:
-        """The distance to the nearer bound."""
+        """Return each mean's distance to the nearer bound."""
         low, high = self.scaled_bounds
         return np.minimum(np.abs(means - low), np.abs(high - means))
 
@@ -111,16 +116,16 @@ class DetailModel(ABC):
 
 
 def ramp(value: float, start: float, end: float) -> float:
-    """0 up to ``start``, and 1 from ``end`` on."""
+    """Return 0 up to ``start``, 1 from ``end`` on, and a straight line between them."""
     return float(np.clip((value - start) / (end - start), 0, 1))
 
 
 class Codebook:
     """Analogues, sorted into classes by the shape of their surroundings.
 
-    ``shapes`` is (features, analogues), in a shuffled order. Shapes are small whole numbers in
-    float32. Their sums and products are exact, so no choice turns on the size of a batch or on a
-    BLAS. With ``ranks``, the members of each class rise by those.
+    ``shapes`` is (features, analogues), in a shuffled order. Features are small whole numbers in
+    float32. Their sums and products are exact, so no choice depends on the size of a batch or on
+    the BLAS library. If ``ranks`` are given, the members of each class are sorted by them.
     """
 
     def __init__(self, shapes: Array, ranks: Array | None = None) -> None:
@@ -129,7 +134,7 @@ class Codebook:
         used, classes = np.unique(_nearest(shapes, centres), return_inverse=True)
         self._centres = centres[used]
         self.order = np.lexsort((classes,) if ranks is None else (ranks, classes))
-        """The analogues, class by class. ``draw`` gives places in this order."""
+        """The analogues, class by class. ``draw`` returns indices into this order."""
         self._counts = np.bincount(classes).astype(np.uint32)
         self._starts = np.cumsum(self._counts, dtype=np.intp) - self._counts
 

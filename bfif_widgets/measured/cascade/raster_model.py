@@ -1,4 +1,4 @@
-"""The model of a raster's detail, and one halving by it."""
+"""The model of a raster's detail, and how it splits each pixel into four."""
 
 import itertools
 from typing import Any
@@ -7,14 +7,16 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..stochastic import some_of
-from .dice import Dice
+from .random_stream import CellRandomStream
 from .halving import INNER, REACH, Level, Widths, halves, merged, smooth_split, smooth_steps
 from .model import FEWEST_ANALOGUES, ROUNDING, Codebook, DetailModel, ramp
 
-# These were set on real rasters, and are part of the stored formats: see docs/downscaling.md.
+# These constants were tuned on real rasters (see docs/accuracy.md). Changing one would change the
+# draws that users have stored.
 _TAPER = np.array([0.4, 0.85, 1, 1, 0.85, 0.4])
 _SHAPE_SCALE = 14
-_FLOOR = 0.03  # Of the mean size: flatter surroundings have no shape to speak of.
+# A share of the mean size of the slopes. Flatter surroundings count as having no shape.
+_FLOOR = 0.03
 _LARGEST_DETAIL = 4
 _RAIN_GAIN = 2.4
 _FADING, _RAIN_FADING = 0.6, 0.8
@@ -25,7 +27,11 @@ _QUARTERS = tuple(itertools.product((0, 1), repeat=2))
 
 
 class RasterModel(DetailModel):
-    """A raster's model. Each 2 × 2 analogue lends the 6 × 6 around it, less their smooth split."""
+    """The model of a raster's detail.
+
+    Each analogue is a block of 2 × 2 pixels. Its detail is the 6 × 6 patch around it, minus the
+    smooth split of that patch.
+    """
 
     dimensions = 2
     alpha_range = (0.35, 0.75)
@@ -40,7 +46,7 @@ class RasterModel(DetailModel):
         smooth = smooth_split(coarse, (None, None))
         middle = fine[REACH:-REACH, REACH:-REACH]
         if not self.rules.bounds_ghosts and np.abs(middle - smooth).max() <= ROUNDING:
-            return count  # A plane has no detail, though it run into a bound.
+            return count  # A plane has no detail, even where it runs into a bound.
         self._keep_bounds([smooth[i::2, j::2] for i, j in _QUARTERS], coarse[INNER, INNER])
         detail = middle - smooth
         down, across = _slopes(coarse[INNER, INNER])
@@ -55,8 +61,9 @@ class RasterModel(DetailModel):
         detail = detail[..., codebook.order]
         weights = np.outer(_TAPER, _TAPER)[..., None] * (2 / _TAPER.sum()) ** 2
         common = codebook.class_means(detail)
-        # What a class has in common sharpens ridges and valleys at the first level. Below it, where
-        # slopes are smoother than the analogues', it would rule them with lines.
+        # The mean detail of a class sharpens ridges and valleys, so it is doubled at the first
+        # level. At deeper levels the slopes are smoother than those of the analogues, and the mean
+        # detail would draw lines on them, so it is removed.
         self._first_patches, self._later_patches = (
             np.ascontiguousarray((detail + times * common) * weights, np.float32)
             for times in (1, -1)
@@ -66,7 +73,11 @@ class RasterModel(DetailModel):
         return count
 
     def _raininess(self, sample: Array, size_to_room: Array) -> float:
-        """Rate how far a field is rain: all but dry in places, and unlike land, near its bound."""
+        """Rate from 0 to 1 how much a field resembles rain.
+
+        Rain is nearly dry in places. Unlike terrain, its steps are large compared with its distance
+        from the bound.
+        """
         if not self.bounds.sides:
             return 0.0
         room = self.room(sample[np.isfinite(sample)])
@@ -74,7 +85,7 @@ class RasterModel(DetailModel):
         return ramp(nearly_dry, 0.05, 0.1) * ramp(float(np.median(size_to_room)), 0.15, 0.3)
 
     def _surroundings(self, sample: Array, widths: Widths) -> Array:
-        """The pixels around each analogue, turned and mirrored in any of the eight ways."""
+        """Return the pixels around each analogue, in one of its eight rotations and reflections."""
         if min(sample.shape[:2]) < _PATCH:
             return np.empty((0, 0, 0))
         is_whole: Any = np.isfinite(sample)
@@ -91,25 +102,25 @@ class RasterModel(DetailModel):
         j = np.where(way & 2, steps[::-1], steps)[None]
         i, j = np.where(way & 4, j, i), np.where(way & 4, i, j)
         padded = np.pad(sample, [(REACH, REACH), (REACH, REACH), (0, 0)], constant_values=np.nan)
-        if not self.rules.minds_pixel_widths or all(own is None for own in widths):
+        if not self.rules.minds_pixel_widths or all(axis_widths is None for axis_widths in widths):
             return self.filled(padded, (None, None))[row + i, column + j, block]
         widths = tuple(
             None
-            if own is None
-            else np.pad(own, [(REACH * (n == axis),) * 2 for n in range(3)], "edge")
-            for axis, own in enumerate(widths)
+            if axis_widths is None
+            else np.pad(axis_widths, [(REACH * (n == axis),) * 2 for n in range(3)], "edge")
+            for axis, axis_widths in enumerate(widths)
         )
         places = (row + steps)[:, None], (column + steps)[None]
         patches = self.filled(padded, widths)[(*places, block)]
-        for axis, own in enumerate(widths):
-            if own is not None:
-                patches = _evened(patches, axis, own.squeeze(1 - axis)[places[axis], block])
+        for axis, padded_widths in enumerate(widths):
+            if padded_widths is not None:
+                patches = _evened(patches, axis, padded_widths.squeeze(1 - axis)[places[axis], block])
         return patches[i, j, np.arange(len(block))]
 
-    def halved(self, cells: Level, alpha: float, dice: Dice) -> Level:
+    def halved(self, cells: Level, alpha: float, stream: CellRandomStream) -> Level:
         quarters, amplitudes = _smooth_quarters(cells), None
         if self.codebook and alpha:
-            analogues, amplitudes = self._borrow(self.codebook, cells, alpha, dice)
+            analogues, amplitudes = self._choose_analogues(self.codebook, cells, alpha, stream)
             patches = self._later_patches if cells.level else self._first_patches
             _add_patches(quarters, patches, analogues, amplitudes)
         self._keep_bounds(quarters, cells.means[INNER, INNER])
@@ -121,12 +132,12 @@ class RasterModel(DetailModel):
             return halves(cells, means, None)
         return halves(cells, means, amplitudes[1:-1, 1:-1])
 
-    def _borrow(
-        self, codebook: Codebook, cells: Level, alpha: float, dice: Dice
+    def _choose_analogues(
+        self, codebook: Codebook, cells: Level, alpha: float, stream: CellRandomStream
     ) -> tuple[Array, Array]:
-        """An analogue and an amplitude for each cell whose patch reaches an inner one."""
+        """Draw an analogue and an amplitude for each cell whose patch overlaps an inner cell."""
         places = [cells.places[0][1:-1], cells.places[1][:, 1:-1]]
-        randoms = dice.roll(cells.level, places, cells.means.shape[-1])
+        randoms = stream.numbers(cells.level, places, cells.means.shape[-1])
         if cells.amplitudes is not None:
             return codebook.draw_any(randoms), cells.amplitudes[1:-1, 1:-1] * np.float32(alpha)
         down, across = _slopes(cells.means)
@@ -139,13 +150,15 @@ class RasterModel(DetailModel):
         return codebook.draw(shapes, randoms), size
 
     def _keep_bounds(self, quarters: list[Array], means: Array) -> None:
-        """Clip at each bound, and scale the four back onto their mean."""
+        """Clip a cell's four quarters at each bound, and rescale them so that they keep its mean.
+        """
         for bound, inward in self.scaled_bounds.sides:
             crosses = np.less if inward > 0 else np.greater
             is_out = np.logical_or.reduce([crosses(quarter, bound) for quarter in quarters])
             is_out |= means == bound
             if is_out.any():
-                # A negative value may have escaped the sample that chose an automatic bound.
+                # An automatic bound is chosen from a sample, so a cell outside the sample may lie
+                # beyond it.
                 is_out &= ~crosses(means, bound)
                 rooms = [(inward * (quarter[is_out] - bound)).clip(0) for quarter in quarters]
                 total = (rooms[0] + rooms[1]) + (rooms[2] + rooms[3])
@@ -155,7 +168,7 @@ class RasterModel(DetailModel):
                     quarter[is_out] = (bound + wanted * share).clip(*self._towards(inward))
 
     def _towards(self, inward: int) -> tuple[float, float]:
-        """The bounds that hold once this side is done: the lower comes first."""
+        """Return the bounds to clip at after handling one side. The lower side is handled first."""
         low, high = self.scaled_bounds
         return (low, np.inf) if inward > 0 else (low, high)
 
@@ -168,7 +181,8 @@ def _smooth_quarters(cells: Level) -> list[Array]:
 
 
 def _evened(patches: Array, axis: int, widths: Array) -> Array:
-    """Interpolate uneven pixels onto even ones, so that their widths do not pass for detail."""
+    """Interpolate uneven pixels onto even ones, so that uneven widths are not mistaken for detail.
+    """
     centres = np.cumsum(widths, axis) - widths / 2
     even = np.linspace(centres.take(0, axis), centres.take(-1, axis), _SURROUNDINGS, axis=axis)
     before = np.sum([even >= centres.take([n], axis) for n in range(1, _SURROUNDINGS - 1)], axis=0)
@@ -183,12 +197,12 @@ def _add_patches(
     """Add to each quarter the blend of the nine patches over it, keeping the cell's mean."""
     rows, columns, _ = quarters[0].shape
     blends = [np.zeros(quarters[0].shape, np.float32) for _ in _QUARTERS]
-    lent = np.empty(analogues.shape, np.float32)
+    copied = np.empty(analogues.shape, np.float32)
     for i, j in itertools.product(range(_PATCH), repeat=2):
-        patches[i, j].take(analogues, out=lent, mode="wrap")
-        lent *= amplitudes
+        patches[i, j].take(analogues, out=copied, mode="wrap")
+        copied *= amplitudes
         top, left = 2 - i // 2, 2 - j // 2
-        blends[2 * (i % 2) + j % 2] += lent[top : top + rows, left : left + columns]
+        blends[2 * (i % 2) + j % 2] += copied[top : top + rows, left : left + columns]
     details = [blend.astype(float) for blend in blends]
     shift = ((details[0] + details[1]) + (details[2] + details[3])) / 4
     for quarter, detail in zip(quarters, details, strict=True):
@@ -197,13 +211,15 @@ def _add_patches(
 
 
 def _slopes(means: Array) -> tuple[Array, Array]:
-    """Steps down and across, in float32, and small enough to be squared."""
+    """Return the steps down and across in float32, clipped so that their squares do not overflow.
+    """
     down, across = (np.diff(means, axis=axis).clip(-1e15, 1e15) for axis in (0, 1))
     return down.astype(np.float32), across.astype(np.float32)
 
 
 def _size(down: Array, across: Array) -> Array:
-    """The RMS of the twelve steps among each 3 × 3 cells; the middle cell's own count twice."""
+    """Return the RMS of the twelve steps in each 3 × 3 block. Steps at the middle cell count twice.
+    """
     down, across = down * down, across * across
     down, across = down[:-1] + down[1:], across[:, :-1] + across[:, 1:]
     total = (down[:, 1:-1] + across[1:-1]) * np.float32(2)
@@ -214,7 +230,10 @@ def _size(down: Array, across: Array) -> Array:
 
 
 def _shapes(down: Array, across: Array, size: Array) -> Array:
-    """The eight neighbours' differences from the cell, over its size; the corners count half."""
+    """Return each cell's differences from its eight neighbours, divided by ``size``.
+
+    The diagonal neighbours have half the weight.
+    """
     above, below = down[:-1, 1:-1], down[1:, 1:-1]
     shapes = np.empty((8, *above.shape), np.float32)
     shapes[:4] = above, below, across[1:-1, :-1], across[1:-1, 1:]

@@ -1,4 +1,5 @@
-"""The versions of the cascade's draw. A seed is stored with its version, and so keeps its draw."""
+"""The versions of the cascade's draw. A seed is stored with its version, so its draw never changes.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -7,31 +8,33 @@ from ...core.validation import whole_number
 
 
 class DrawRules(NamedTuple):
-    """The constants in which the versions differ. The models hold those that all of them share."""
+    """The constants that differ between versions. The shared constants are in the models' modules.
+    """
 
     version: int
     calm_borrowing_levels: int
-    """The levels at which a series without bursts sizes its detail by its neighbours."""
+    """In a series without bursts, how many levels scale their detail by the neighbouring cells."""
     most_growth: float
-    """By how much its inherited detail may grow at the next few, where the record's own does."""
+    """The largest factor by which inherited detail may grow per level, if the record's detail grows.
+    """
     overshoot: float
-    """How far the parts of such a series may pass the range around them, as a share of it."""
+    """How far the parts of a series without bursts may exceed the local range, as a share of it."""
     rain_gains: tuple[float, float]
     """The least and the greatest factor on rain's detail."""
     terrain_gain: float
-    """The factor on the detail of a raster that is no rain."""
+    """The factor on the detail of a raster that does not resemble rain."""
     flat_side: int | None
-    """Cells in a run or a square of so many equal ones stay flat."""
+    """A run or a square with this many equal cells along its side gets no detail."""
     minds_fill_values: bool
-    """Whether a value that stands for no value is kept from its neighbours."""
+    """Whether fill values, such as -9999, are hidden from the neighbouring cells."""
     minds_pixel_widths: bool
     """Whether uneven pixels are evened out before their detail is learnt."""
     ranks_analogues: bool
-    """Whether a larger random number picks a larger detail, so that slices can move together."""
+    """Whether a larger random number picks a larger detail, so that slices can be correlated."""
     tests_for_bursts: bool
-    """Whether rain must show bursts, so that many zeros or noise alone do not count."""
+    """Whether data count as rain only if they show bursts, and not for zeros or noise alone."""
     bounds_ghosts: bool
-    """Whether ghost cells keep the bounds, which bends a slope that runs into one."""
+    """Whether ghost cells are clipped to the bounds, which bends a slope that runs into a bound."""
 
 
 _RULES = (

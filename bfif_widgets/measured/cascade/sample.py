@@ -1,4 +1,4 @@
-"""The bounded sample of a record, a raster or a stack that a model is fitted to."""
+"""The sample of limited size to which the model of a series, a raster or a stack is fitted."""
 
 import math
 
@@ -9,7 +9,8 @@ _BLOCK_SIDE = {1: 512, 2: 64}
 _MOST_BLOCKS = 2_048
 LARGE_STACK = 2**22
 _FEW_PLACES, _SHORTEST_STRETCH = 12, 24
-# Multiples of these fill the unit square evenly, without falling in step with a season or a stripe.
+# Multiples of these two numbers fill the unit square evenly, so the sample cannot fall in step with
+# a season or with stripes.
 _STRIDES = (0.7548776662466927, 0.5698402909980532)
 SampleBlock = tuple[int, tuple[slice, ...]]
 
@@ -19,9 +20,10 @@ def sample_blocks(
 ) -> list[SampleBlock]:
     """Choose the blocks that a model is fitted to: all the data, or evenly spread ones.
 
-    Each is a slice of the stack and a window there. The choice depends on the shape alone, so a
-    file, an array and a lazy array give the same model. With ``from_few_places``, the blocks of a
-    large stack lie close together, so that few of its chunks need be read.
+    Each block is the index of a slice of the stack and a window in that slice. The choice depends
+    on the shape alone, so a file, an array and a lazy array give the same model. With
+    ``from_few_places``, the blocks of a large stack lie close together, so that few of its chunks
+    need be read.
     """
     most = _MOST_CELLS[len(shape)]
     if math.prod(shape) * layers <= most and layers <= _MOST_BLOCKS:
@@ -42,7 +44,8 @@ def sample_blocks(
 
 
 def _few_stretches(count: int, layers: int) -> list[SampleBlock]:
-    """Choose two stretches of time, the same for some runs of neighbouring slices."""
+    """Choose two stretches of time, and take both from each of a few runs of neighbouring slices.
+    """
     side = min(count, int(np.clip(count // 16, _SHORTEST_STRETCH, _BLOCK_SIDE[1])))
     starts = sorted({(count - side) * n // 8 for n in (1, 5)})
     run = max(1, min(layers, _MOST_CELLS[1] // (side * len(starts)), _MOST_BLOCKS) // _FEW_PLACES)

@@ -1,4 +1,5 @@
-"""Cutting cells into any number of parts, a tile at a time. No result depends on the tiles."""
+"""Cutting cells into any number of parts, one tile at a time. The tiling never affects the result.
+"""
 
 import itertools
 import math
@@ -26,13 +27,13 @@ from .levels import Cascade
 from .model import DetailModel
 from .series_model import SeriesModel
 
-MAX_RASTER_FACTOR = 1_024  # A tile has at least one cell, with all its parts.
+MAX_RASTER_FACTOR = 1_024  # A tile must have room for all the parts of at least one cell.
 _PARTS_A_TILE = {1: 2**17, 2: 2**18}
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """Into how many parts each of ``size`` cells along an axis is cut."""
+    """The number of parts into which each of ``size`` cells along an axis is cut."""
 
     size: int
     counts: Array | int
@@ -57,7 +58,10 @@ class Cut:
         return max(RADIUS * self.levels, REACH + 1) + SOURCE_REACH
 
     def counts_of(self, cells: Array) -> Array:
-        """Cells past an end are cut like the last one."""
+        """Return the cells' numbers of parts.
+
+        A cell beyond an end is cut like the cell at that end.
+        """
         return np.broadcast_to(self.counts, self.size)[cells.clip(0, self.size - 1)]
 
     def first_part(self, cell: int) -> int:
@@ -79,7 +83,7 @@ class Cut:
 
 
 def _tiles(window: Window, cuts: tuple[Cut, ...], layers: int = 1) -> Iterator[Window]:
-    """Cut a window into ones that are small enough for the processor's cache."""
+    """Cut a window into tiles that are small enough for the processor's cache."""
     side = (_PARTS_A_TILE[len(cuts)] / layers) ** (1 / len(cuts))
     steps = [max(1, round(side / 2**cut.levels)) for cut in cuts]
     return itertools.product(
@@ -91,12 +95,13 @@ def _tiles(window: Window, cuts: tuple[Cut, ...], layers: int = 1) -> Iterator[W
 
 
 def reader_of_parts(parts_of: Callable[[Window], Array], factor: int) -> Heightmap:
-    """Make a reader of any window of a raster's parts, from one for windows of whole cells."""
+    """Turn a function that splits windows of whole cells into one that reads any window of parts.
+    """
 
     def read(*wanted: slice) -> Array:
         cells = tuple(slice(part.start // factor, -(-part.stop // factor)) for part in wanted)
         pairs = zip(wanted, cells, strict=True)
-        return parts_of(cells)[tuple(shifted(part, -own.start * factor) for part, own in pairs)]
+        return parts_of(cells)[tuple(shifted(part, -cell.start * factor) for part, cell in pairs)]
 
     return read
 
@@ -105,9 +110,9 @@ def split(cascade: Cascade, cuts: tuple[Cut, ...], window: Window, parts: Array)
     """Fill ``parts`` with the means of the parts of a window's cells. Layers come last."""
     whole = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
     for tile in _tiles(window, cuts, parts.shape[-1]):
-        own = (cut.parts_of(cells) for cut, cells in zip(cuts, tile, strict=True))
+        tile_parts = (cut.parts_of(cells) for cut, cells in zip(cuts, tile, strict=True))
         place = (
-            slice(a.start - b.start, a.stop - b.start) for a, b in zip(own, whole, strict=True)
+            slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile_parts, whole, strict=True)
         )
         _split_tile(cascade, cuts, tile, parts[tuple(place)])
 
@@ -139,10 +144,13 @@ def _parts(cascade: Cascade, cuts: tuple[Cut, ...], tile: Window) -> Array:
     return means
 
 
-def _split_unevenly(cascade: Cascade, cut: Cut, own: slice) -> Array:
-    """Split a series only at edges of its parts, so that no rain is smeared into a dry hour."""
+def _split_unevenly(cascade: Cascade, cut: Cut, tile: slice) -> Array:
+    """Split a series into any number of parts, cutting only at the parts' edges.
+
+    Halving and then resampling would smear rain into dry hours.
+    """
     model = cast(SeriesModel, cascade.model)
-    cells = cascade.top(widened((own,), RADIUS * cut.levels))
+    cells = cascade.top(widened((tile,), RADIUS * cut.levels))
     index = cells.places[0].ravel()
     counts, marks = cut.counts_of(index), np.append(0, np.cumsum(cut.lengths_of(index)))
     firsts = np.cumsum(counts) - counts
@@ -152,12 +160,13 @@ def _split_unevenly(cascade: Cascade, cut: Cut, own: slice) -> Array:
         index, firsts, counts = cells.places[0][INNER], firsts[INNER], counts[INNER]
         lefts, share = counts // 2, np.full((1, 1), 0.5)
         if (counts & 1).any() or cut.lengths is not None:
-            lefts += counts & scrambled(index[:, 0], cascade.dice.seed, level) & 1
+            lefts += counts & scrambled(index[:, 0], cascade.stream.seed, level) & 1
             begin, middle, end = marks[firsts], marks[firsts + lefts], marks[firsts + counts]
             share = np.where(counts > 1, (middle - begin) / (end - begin), 0.5)[:, None]
             widths = np.ones(cells.places[0].shape) if widths is None else widths
-        left, right, amplitudes = model.split(cells, cascade.alpha, cascade.dice, share)
-        if (is_single := counts == 1).any():  # It stays whole, beside an empty other half.
+        left, right, amplitudes = model.split(cells, cascade.alpha, cascade.stream, share)
+        # A cell with one part stays whole, and its empty other half is dropped below.
+        if (is_single := counts == 1).any():
             left[is_single] = right[is_single] = cells.means[INNER][is_single]
         if widths is not None:
             shares = [np.where(is_single[:, None], 1, part) for part in (share, 1 - share)]
@@ -176,23 +185,23 @@ def _split_unevenly(cascade: Cascade, cut: Cut, own: slice) -> Array:
             kept = np.flatnonzero(counts)
             cells, firsts, counts = cells.cut(0, kept), firsts[kept], counts[kept]
             widths = cells.widths[0]
-    skipped, wanted = start - firsts[0], cut.parts_of(own)
+    skipped, wanted = start - firsts[0], cut.parts_of(tile)
     return cells.means[skipped : skipped + wanted.stop - wanted.start]
 
 
 def _resampled(
     means: Array, widths: Array | None, axis: int, count: int, model: DetailModel
 ) -> Array:
-    """Average the halves of each given cell, each taken to slope, onto ``count`` parts.
+    """Resample the 2ⁿ pieces of each given cell onto ``count`` parts, treating each piece as a slope.
 
-    ``means`` has one more cell at each end.
+    ``means`` has one extra piece at each end.
     """
     fine, threes = 2 ** (count - 1).bit_length(), (slice(-2), slice(1, -1), slice(2, None))
     before, inner, after = (along(means, axis, part) for part in threes)
     slopes = (after - before) / 2
     if widths is not None:
-        before, own, after = (along(widths, axis, part) for part in threes)
-        slopes *= 4 * own / (before + 2 * own + after)
+        before, width, after = (along(widths, axis, part) for part in threes)
+        slopes *= 4 * width / (before + 2 * width + after)
     room = 2 * model.room(inner)
     slopes = slopes.clip(-room, room)
     cells, part = np.divmod(np.arange(inner.shape[axis] // fine * count), count)
@@ -210,6 +219,6 @@ def _resampled(
         )
         change += rise * ((end - begin) * count / fine)
     result, bounds = base + change, model.scaled_bounds
-    # Only rounding can have crossed a bound that the cell itself keeps.
+    # If the cell is within a bound, its parts can cross that bound only by rounding error.
     is_rounding = model.room(result) < 1e-15 * (1 + np.abs(result))
     return np.where(is_rounding, result.clip(*bounds), result)

@@ -30,9 +30,9 @@ _CELLS_A_PIXEL = 3
 class CascadeSurface(Histopolant, Surface):
     """A rough surface that has a given mean over each pixel: a histopolant.
 
-    Make one with ``from_grid``. Each pixel is quartered again and again, and borrows its detail
-    from a place where the raster, seen twice as coarsely, has the same shape. The detail is
-    plausible, not measured.
+    Make one with ``from_grid``. Each pixel is quartered again and again, and copies its detail from
+    a place where the raster, averaged over blocks of 2 × 2 pixels, has a similar shape. The detail
+    is plausible, not measured.
 
     See Also
     --------
@@ -121,7 +121,7 @@ class CascadeSurface(Histopolant, Surface):
                 f"means may have at most {MAX_GRID_NODES:,} pixels, "
                 f"not {shape[0]:,} × {shape[1]:,}."
             )
-        # Rows run along x, as in a file, so that the draw is the one that ``downscale`` gives it.
+        # Rows run along x, as in a raster file, so that the draw equals the one from ``downscale``.
         rows = checked_means("means", means, shape).T
         self._data = HistopolantData((y, x), rows, bounds, rules_of(draw_version))
         self._as_steps = bool(as_steps)
@@ -226,7 +226,8 @@ class CascadeSurface(Histopolant, Surface):
         return self._centres(self._checked_raster_factor(factor))
 
     def raster(self, like: Samples | None = None) -> Raster:
-        """Return the given means as a raster, described as ``like`` is."""
+        """Return the given means as a raster, with the names, units and coordinate system of ``like``.
+        """
         x, y = (cut_evenly(edges, 2)[1::2] for edges in (self.x_edges, self.y_edges))
         lattice = Lattice(x, y, self.x_edges, self.y_edges)
         return described_as(Raster.holding(lattice, self.means), like)
@@ -247,7 +248,10 @@ class CascadeSurface(Histopolant, Surface):
         return reader_of_parts(partial(self.parts, factor), factor)
 
     def _checked_raster_factor(self, factor: int) -> int:
-        """Check a factor for a file, which is written by windows: only its axes are in memory."""
+        """Check a factor for writing a file.
+
+        Only the axes are held in memory, so the limit is higher.
+        """
         most = min(MAX_RASTER_FACTOR, MAX_GRID_NODES // max(self.means.shape))
         return whole_number("factor", factor, 1, max(most, 1))
 
@@ -315,7 +319,8 @@ class CascadeSurface(Histopolant, Surface):
         return values
 
     def _glimpse(self, x: Array, y: Array) -> Array:
-        """Interpolate between the means of cells that are about as far apart as these points."""
+        """Approximate the surface for display, from cells that are about as far apart as the points.
+        """
         from scipy.ndimage import map_coordinates
 
         data, (across, down) = self._data, self.extent

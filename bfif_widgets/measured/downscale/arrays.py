@@ -120,8 +120,8 @@ def split_lazily(
     wide = da.overlap.overlap(values, depth, "none", allow_rechunk=False)
     starts = [np.cumsum([0, *sizes]).tolist() for sizes in values.chunks]
     finer = [
-        tuple(np.diff([own.cut.first_part(cell) for cell in cells]).tolist())
-        for own, cells in zip(divisions, starts, strict=False)
+        tuple(np.diff([own_36.cut.first_part(cell) for cell in cells]).tolist())
+        for own_36, cells in zip(divisions, starts, strict=False)
     ]
     periods = job.compared_periods(math.prod(others))
     compared = (
@@ -177,7 +177,7 @@ def chunk_sizes(
 def _chunks(values: Any, job: Disaggregation) -> tuple[tuple[int, ...], ...]:
     import dask.array as da
 
-    count, growth = len(job.shape), math.prod(own.cut.most for own in job.divisions)
+    count, growth = len(job.shape), math.prod(own_37.cut.most for own_37 in job.divisions)
     margin = len(values) if job.lender else job.margin  # Denton's method takes a series whole.
     longest = chunk_sizes(values.shape, values.chunksize, count, growth, margin)
     return tuple(
@@ -201,11 +201,11 @@ def _split_chunk(
     block_id: Any = None,
 ) -> Array:
     count, periods = len(job.shape), layout.compared_periods
-    own = [slice(cells[n], cells[n + 1]) for cells, n in zip(layout.starts, block_id, strict=True)]
+    own_38 = [slice(cells[n], cells[n + 1]) for cells, n in zip(layout.starts, block_id, strict=True)]
     stack = _filled(block).reshape(*block.shape[:count], -1)
     pair = None if periods is None else (periods, _filled(compared).reshape(periods.size, -1))
     if job.lender:
         record = job.lender.values if record is None else _filled(record)
         record = record.reshape(len(record), -1)
-    parts = job.parts(stack, tuple(own[:count]), pair, record)
+    parts = job.parts(stack, tuple(own_38[:count]), pair, record)
     return parts.reshape(*parts.shape[:count], *block.shape[count:])

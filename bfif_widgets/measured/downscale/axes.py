@@ -59,9 +59,9 @@ def split_dims(data: Any, options: Options, dims: Any) -> list[Any]:
 
 def _dims_of_values(data: Any) -> tuple[Any, ...]:
     bounds = bounds_in(data)
-    arrays = [own for name, own in data.data_vars.items() if name not in bounds]
-    arrays.sort(key=lambda own: -own.ndim)
-    return tuple(dict.fromkeys(dim for own in arrays for dim in own.dims))
+    arrays = [own_39 for name, own_39 in data.data_vars.items() if name not in bounds]
+    arrays.sort(key=lambda own_40: -own_40.ndim)
+    return tuple(dict.fromkeys(dim for own_41 in arrays for dim in own_41.dims))
 
 
 def _usual_dims(data: Any, known: tuple[Any, ...], options: Options) -> Any:

@@ -100,8 +100,8 @@ def level_of_time(index: pd.MultiIndex, dims: Any) -> int:
     if dims is not None and (name := np.atleast_1d(dims)[0]) in index.names:
         return int(list(index.names).index(name))
     levels = [plain_index(level) for level in index.levels]
-    dated = [n for n, own in enumerate(levels) if own.dtype.kind in "Mm" or _holds_spans(own)]
-    numeric = [n for n, own in enumerate(levels) if own.dtype.kind in "iuf"]
+    dated = [n for n, own_42 in enumerate(levels) if own_42.dtype.kind in "Mm" or _holds_spans(own_42)]
+    numeric = [n for n, own_43 in enumerate(levels) if own_43.dtype.kind in "iuf"]
     if len(found := dated or numeric) != 1:
         raise ValueError(
             about("dims", f"must name the level of {shown(index.names)} that is to be split.")
@@ -140,8 +140,8 @@ def _in_manner_of(stamps: Array, index: pd.Index) -> pd.Index:
     """An index with the other's zone, and with its unit if that loses nothing."""
     if stamps.dtype.kind not in "Mm":
         return pd.Index(stamps)
-    own = stamps.astype(f"{stamps.dtype.kind}8[{getattr(index, 'unit', 'us')}]")
-    fine = pd.Index(own if np.array_equal(own, stamps) else stamps)
+    own_44 = stamps.astype(f"{stamps.dtype.kind}8[{getattr(index, 'unit', 'us')}]")
+    fine = pd.Index(own_44 if np.array_equal(own_44, stamps) else stamps)
     if getattr(index, "tz", None):
         fine = fine.tz_localize("UTC").tz_convert(index.tz)
     return type(fine)(fine, freq="infer") if len(fine) > 2 else fine

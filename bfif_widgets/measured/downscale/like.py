@@ -99,7 +99,7 @@ class Like:
         periods = _periods(table.index, replace(options, period=like.attrs.get("period")))
         names = [like.name] if like.ndim == 1 else table.columns
         columns = (numbers_in(name, column) for name, column in table.items())
-        placed = (with_slots(own, periods.slots, len(periods)) for own in columns)
+        placed = (with_slots(own_45, periods.slots, len(periods)) for own_45 in columns)
         return cls(periods, dict(zip(names, placed, strict=True)))
 
     @classmethod
@@ -123,19 +123,19 @@ class Like:
                 ),
             )
         columns = {
-            like.name if is_array else key: own.transpose(time, ...)
+            like.name if is_array else key: own_46.transpose(time, ...)
             .assign_coords({time: periods.slots})
             .reindex({time: np.arange(len(periods))})
-            for key, own in dataset.items()
-            if time in own.dims and key not in bounds_in(dataset) and own.dtype.kind in "biuf"
+            for key, own_46 in dataset.items()
+            if time in own_46.dims and key not in bounds_in(dataset) and own_46.dtype.kind in "biuf"
         }
         return cls(periods, columns, is_in_utc=True)
 
     def matched(self, names: Sequence[Hashable]) -> dict[Hashable, Any]:
         """Give each name its record. A lone one that is named after none of them serves all."""
-        bare = {bare_name(name): own for name, own in self.columns.items()}
+        bare = {bare_name(name): own_47 for name, own_47 in self.columns.items()}
         found = {name: self.columns.get(name, bare.get(bare_name(name))) for name in names}
-        found = {name: own for name, own in found.items() if own is not None}
+        found = {name: own_48 for name, own_48 in found.items() if own_48 is not None}
         if not found and len(self.columns) != 1:
             raise ValueError(
                 about(
@@ -171,13 +171,13 @@ class Like:
             raise ValueError(LIKE_NEEDS_DATES)
         timing, notes = self._timing(periods, division)
         lenders, weights = {}, division.weights(np.arange(len(periods)))[0][:, None]
-        for key, own in borrowers.items():
-            if not np.isnan(sample := _sampled(own.record)).all():
-                means = _sampled(own.values) / (weights if own.totals else 1)
-                lenders[key] = Lender(timing, own.record, sample, means, own.totals)
+        for key, own_49 in borrowers.items():
+            if not np.isnan(sample := _sampled(own_49.record)).all():
+                means = _sampled(own_49.values) / (weights if own_49.totals else 1)
+                lenders[key] = Lender(timing, own_49.record, sample, means, own_49.totals)
         if not lenders:
             raise ValueError(about("like", "has no values for the data: every cell is empty."))
-        evidence = [own.evidence for own in lenders.values()]
+        evidence = [own_50.evidence for own_50 in lenders.values()]
         loans = choose_donors(timing.parts, evidence, options.seed, options.alpha != AUTO)
         for key, lender in lenders.items():
             lender.loans, lender.notes = loans, notes + lender.notes
@@ -189,8 +189,8 @@ class Like:
         self, periods: Periods, division: Division, name: str, values: Array, options: Options
     ) -> Lender:
         """Set the record to work for one series."""
-        own = Borrower(name, values, one_series(self.matched([name])[name]), bool(options.totals))
-        return self.lenders(periods, division, {name: own}, options)[name]
+        own_51 = Borrower(name, values, one_series(self.matched([name])[name]), bool(options.totals))
+        return self.lenders(periods, division, {name: own_51}, options)[name]
 
     def _timing(self, periods: Periods, division: Division) -> tuple[Timing, list[str]]:
         """Lay both on the local clock. A record in UTC, or at a fixed offset, takes the other's."""
@@ -259,9 +259,9 @@ def _sampled(values: Any) -> Array:
 def _as_real_dates(periods: Periods, edges: Array, counts: Array) -> Array:
     """Move a model's periods to real days of the same name, in years that no record covers."""
     dates = periods.calendar.dates(periods.edges)
-    months = np.array([12 * (own.year - dates[0].year - 12_000) + own.month - 1 for own in dates])
+    months = np.array([12 * (own_52.year - dates[0].year - 12_000) + own_52.month - 1 for own_52 in dates])
     times = np.array(
-        [own - own.replace(day=1, hour=0, minute=0, second=0) for own in dates], "m8[us]"
+        [own_53 - own_53.replace(day=1, hour=0, minute=0, second=0) for own_53 in dates], "m8[us]"
     )
     moved = months.astype("M8[M]") + times
     starts = moved[:-1].repeat(counts) + (edges[:-1] - periods.edges[:-1].repeat(counts))

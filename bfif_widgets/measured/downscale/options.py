@@ -153,7 +153,7 @@ class Options:
         found, reason = lender.lent_bounds(chosen) if lender else chosen
         sides = zip(self.is_automatic, found, self.bounds, strict=True)
         bounds = Bounds.checked(
-            [own if is_automatic else given for is_automatic, own, given in sides]
+            [own_54 if is_automatic else given for is_automatic, own_54, given in sides]
         )
         return AutomaticBounds(bounds, reason if self.is_automatic[1] else "")
 

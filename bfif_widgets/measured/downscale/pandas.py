@@ -81,12 +81,12 @@ class _Splitter:
             if len(np.unique(slots)) < len(slots):
                 raise ValueError(f"data has overlapping periods: {shown(key)} has a stamp twice.")
             pieces.append(self._split(line, rows, slots, (key,), len(groups)))
-        fine = pieces[0][0].append([own for own, _ in pieces[1:]])
-        keys = keys.repeat([len(own) for own, _ in pieces])
+        fine = pieces[0][0].append([own_55 for own_55, _ in pieces[1:]])
+        keys = keys.repeat([len(own_56) for own_56, _ in pieces])
         levels = [keys.get_level_values(n) for n in range(keys.nlevels)]
         levels.insert(level, fine)
         result = pd.MultiIndex.from_arrays(levels, names=index.names)
-        parts = np.concatenate([own for _, own in pieces], axis=1)
+        parts = np.concatenate([own_57 for _, own_57 in pieces], axis=1)
         if times.is_monotonic_increasing and len(groups) > 1:  # The places take turns.
             order = fine.factorize(sort=True)[0].argsort(kind="stable")
             return result[order], parts[:, order]
@@ -96,8 +96,8 @@ class _Splitter:
         self, line: Timeline, rows: Any, slots: Array, place: tuple[Any, ...], places: int = 1
     ) -> tuple[pd.Index, Array]:
         self.report.note_periods(line.periods)
-        own = line.division.cut.parts_of(slice(int(slots.min()), int(slots.max()) + 1))
-        parts = np.full((len(self.columns), own.stop - own.start), np.nan)
+        own_58 = line.division.cut.parts_of(slice(int(slots.min()), int(slots.max()) + 1))
+        parts = np.full((len(self.columns), own_58.stop - own_58.start), np.nan)
         slices, count = places * len(self.columns), line.division.cut.size
         columns = [(name, with_slots(values[rows], slots, count)) for name, values in self.columns]
         filled = {n: pair for n, pair in enumerate(columns) if not np.isnan(pair[1]).all()}
@@ -108,13 +108,13 @@ class _Splitter:
             fine, job = split_stack(
                 given[:, None], options, (line.division,), quantity, slices, lenders.get(n)
             )
-            parts[n] = fine[own, 0]
+            parts[n] = fine[own_58, 0]
             title = ", ".join(map(str, (*place, name) if len(self.columns) > 1 else place))
             self.report.add(Split(title, str(name), given, job, line.periods))
         if line.months:
             totals = [bool(options.totals) for options in chosen]
-            return line.months.gathered(line.index[own], parts, totals, self.report.notes)
-        return line.index[own], parts
+            return line.months.gathered(line.index[own_58], parts, totals, self.report.notes)
+        return line.index[own_58], parts
 
     def _options_of(self, name: Any, values: Array, line: Timeline) -> Options:
         has_dates = bool(line.periods and line.periods.edges.dtype.kind == "M")
@@ -157,8 +157,8 @@ def _shared_timeline(times: pd.Index, groups: list[Array], options: Options) -> 
         for rows in groups:
             slots = whole.slots[numbers[rows]]
             if len(rows) > 1 and not (np.diff(np.sort(slots)) == 1).any():
-                own = periods_of_index(plain_index(times[rows]), options)
-                if not np.array_equal(own.edges[own.slots + 1], edges[slots + 1]):
+                own_59 = periods_of_index(plain_index(times[rows]), options)
+                if not np.array_equal(own_59.edges[own_59.slots + 1], edges[slots + 1]):
                     return None
     except ValueError:
         return None

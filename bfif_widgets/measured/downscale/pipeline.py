@@ -23,7 +23,7 @@ from ..bounds import (
     wrapped,
 )
 from ..cascade.base import fill_notes
-from ..cascade.dice import Dice, compared_periods, pool_of_sums
+from ..cascade.random_stream import CellRandomStream, compared_periods, pool_of_sums
 from ..cascade.halving import RANGE_REACH, widths_between
 from ..cascade.levels import Cascade, fit_model
 from ..cascade.sample import SampleBlock, sample_blocks
@@ -172,7 +172,7 @@ class Disaggregation:
         )
         bounds = self._of_means(self.bounds)
         if options.totals:  # A total that just fits may miss by our own division.
-            means = bounds.settled(means, 4 * EPS * max(map(abs, extremes(means))))
+            means = bounds.snap(means, 4 * EPS * max(map(abs, extremes(means))))
         notes = (fill_notes if options.keeps_fill_values else gap_notes)(self._fills)
         notes += bounds.rounding_notes(means)
         if reason:
@@ -225,25 +225,25 @@ class Disaggregation:
         if there are any, and the slices' values at those. ``record`` is the lender's, for these
         slices; the window is then all of time.
         """
-        around, cuts = self.surroundings(window), tuple(own.cut for own in self.divisions)
+        around, cuts = self.surroundings(window), tuple(own_60.cut for own_60 in self.divisions)
         if self.options.repeats:
             return _repeated(np.asarray(values, float), window, around, cuts)
         means, is_fill = self._checked_means(np.asarray(values, float), around)
         counts = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
         parts = np.empty([*(count.stop - count.start for count in counts), means.shape[-1]])
         for batch in blocks(means.shape[-1], max(1, _PARTS_A_BATCH // parts[..., 0].size)):
-            lent = None if record is None else self._lent(means, is_fill, record, batch)
-            if lent is not None and np.isnan(lent).sum() == self._empty_parts(means[:, batch]):
-                parts[:, batch] = lent
+            copied = None if record is None else self._lent(means, is_fill, record, batch)
+            if copied is not None and np.isnan(copied).sum() == self._empty_parts(means[:, batch]):
+                parts[:, batch] = copied
                 continue
             pool = (
                 self._pool(compared[0], compared[1][:, batch]) if compared and self.alpha else None
             )
             given = means[..., batch], around, self.widths, is_fill[..., batch]
-            cascade = Cascade(*given, self.model, self.alpha, Dice(self.options.seed, pool))
+            cascade = Cascade(*given, self.model, self.alpha, CellRandomStream(self.options.seed, pool))
             split(cascade, cuts, window, parts[..., batch])
-            if lent is not None:
-                np.copyto(parts[:, batch], lent, where=np.isfinite(lent))
+            if copied is not None:
+                np.copyto(parts[:, batch], copied, where=np.isfinite(copied))
         for axis, division in enumerate(self.divisions):
             if division.areas is not None and not self.options.totals:
                 local = (shifted(a, -b.start) for a, b in zip(window, around, strict=True))
@@ -257,9 +257,9 @@ class Disaggregation:
 
     def _lent(self, means: Array, is_fill: Array, record: Array, batch: slice) -> Array:
         """Split some slices by their finer record. An α below the data's own tones a draw down."""
-        own = self.model.auto_alpha
+        own_61 = self.model.auto_alpha
         detail = (
-            self.alpha / own if self.alpha < own else self.options.alpha == AUTO or self.alpha > 0
+            self.alpha / own_61 if self.alpha < own_61 else self.options.alpha == AUTO or self.alpha > 0
         )
         means = np.where(is_fill[:, batch], np.nan, means[:, batch])
         record = np.asarray(record if record.shape[1] == 1 else record[:, batch], float)
@@ -297,7 +297,7 @@ class Disaggregation:
 
         def place(*index: Any) -> str:
             cells = (n + part.start for n, part in zip(index, window, strict=False))
-            labels = (own.labels for own in self.divisions)
+            labels = (own_62.labels for own_62 in self.divisions)
             return ", ".join(
                 f"position {n}" if names is None else f"{names[n]}"
                 for n, names in zip(cells, labels, strict=True)
@@ -309,7 +309,7 @@ class Disaggregation:
         if not self.options.keeps_fill_values:
             values = self._fills.hidden_in(values)
         means = self._as_means(values, _indices(window[0])[:, None])
-        means = self._of_means(self.bounds).settled(means, self._slack)
+        means = self._of_means(self.bounds).snap(means, self._slack)
         if (stated := self._of_means(self.options.bounds)).sides:
             name = "data, shared evenly among its parts," if self.options.totals else "data"
             stated.check(name, means, place)

@@ -55,7 +55,7 @@ class Report:
             for note in split.job.notes:
                 is_own = split.title and note != NO_DAILY_CYCLE
                 titles.setdefault(note, []).extend([split.title] if is_own else [])
-        return [f"{_listed(own)}: " + note if own else note for note, own in titles.items()]
+        return [f"{_listed(own_63)}: " + note if own_63 else note for note, own_63 in titles.items()]
 
 
 def _listed(titles: list[str]) -> str:

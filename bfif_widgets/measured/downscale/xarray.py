@@ -59,7 +59,7 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     dims = split_dims(dataset, options, dims)
     axes = [axis_of(dataset, dim, options, report.notes) for dim in dims]
     report.note_periods(axes[0].periods)
-    copied = [key for key, own in dataset.items() if not set(dims) & set(own.dims)]
+    copied = [key for key, own_64 in dataset.items() if not set(dims) & set(own_64.dims)]
     keys = [key for key in dataset if key not in copied and key not in bounds_in(dataset)]
     fine, omitted = {key: dataset.variables[key].copy() for key in copied}, []
     arrays = {key: dataset[key].rename(data.name) if is_array else dataset[key] for key in keys}
@@ -86,9 +86,9 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     result = result.set_coords([name for name in coordinates if name in result])
     for name in set(result) & set(arrays):
         _keep_cell_measures(dataset[name], result, name)
-    for own in result.variables.values():
-        if "GeoTransform" in own.attrs and len(dataset.dims) > 1:
-            own.attrs["GeoTransform"] = _finer_transform(own, dataset, result, axes)
+    for own_65 in result.variables.values():
+        if "GeoTransform" in own_65.attrs and len(dataset.dims) > 1:
+            own_65.attrs["GeoTransform"] = _finer_transform(own_65, dataset, result, axes)
     return result[_VALUES].rename(data.name) if is_array else _with_bounds(result, dataset, axes)
 
 
@@ -104,14 +104,14 @@ def in_chunks(dataset: Any, options: Options, dims: list[Any]) -> Any:
     """Put a Dataset with many parts on Dask, in chunks that can each be read and split alone."""
     cuts = [axis_of(dataset, dim, options, []).division.cut for dim in dims]
     growth, margin = math.prod(cut.most for cut in cuts), cuts[0].margin + RANGE_REACH
-    if growth * sum(own.size for own in dataset.values()) <= _MOST_IN_MEMORY:
+    if growth * sum(own_66.size for own_66 in dataset.values()) <= _MOST_IN_MEMORY:
         return dataset
     dataset, margin = dataset.copy(), margin if options.like is None else cuts[0].size
     for name in set(dataset) - bounds_in(dataset):
-        if set(dims) <= set((own := dataset.variables[name]).dims):
-            moved = own.transpose(*dims, ...)
+        if set(dims) <= set((own_67 := dataset.variables[name]).dims):
+            moved = own_67.transpose(*dims, ...)
             sizes = chunk_sizes(moved.shape, moved.shape, len(dims), growth, margin)
-            dataset[name] = own.chunk(dict(zip(moved.dims, sizes, strict=True)))
+            dataset[name] = own_67.chunk(dict(zip(moved.dims, sizes, strict=True)))
     return dataset
 
 
@@ -165,7 +165,7 @@ def _lenders(
     like, time, borrowers = Like.of(options, data_are_in_utc=True), axes[0], {}
     if len(arrays) == 1:
         like = like.along(next(iter(arrays.values())), time.dim)
-    records = like.matched([own.name for own in arrays.values()])
+    records = like.matched([own_68.name for own_68 in arrays.values()])
     for key, array in arrays.items():
         if array.name in records and time.periods:
             cells = _in_cells(array.variable, axes).transpose(time.dim, ...).data
@@ -244,7 +244,7 @@ def _split(
 
 
 def _without_range(attributes: dict[Any, Any]) -> dict[Any, Any]:
-    return {key: own for key, own in attributes.items() if not str(key).startswith("valid_")}
+    return {key: own_69 for key, own_69 in attributes.items() if not str(key).startswith("valid_")}
 
 
 def _fresh(attributes: dict[Any, Any], axes: list[Axis]) -> dict[Any, Any]:
@@ -315,7 +315,7 @@ def _finer_transform(mapping: Any, data: Any, fine: Any, axes: list[Axis]) -> st
         np.array(str(mapping.attrs["GeoTransform"]).split(), float),
         [a.dim for a in axes],
     )
-    widest = max(data.data_vars.values(), key=lambda own: own.ndim)
+    widest = max(data.data_vars.values(), key=lambda own_70: own_70.ndim)
     across, down = map_axes(data, split if len(split) == 2 else list(widest.dims)[-2:])
     for dim, steps in ((across, [1, 4]), (down, [2, 5])):
         if dim in split and not axes[0].periods:

@@ -49,7 +49,7 @@ class Parts:
     def of(self, is_chosen: Array) -> "Parts":
         """Keep those of some periods."""
         starts, ends, shares = (
-            own[self.repeated(is_chosen)] for own in (self.starts, self.ends, self.shares)
+            own_71[self.repeated(is_chosen)] for own_71 in (self.starts, self.ends, self.shares)
         )
         return Parts(starts, ends, self.counts[is_chosen], shares, self.by_months)
 
@@ -88,7 +88,7 @@ class Record:
         first, last = np.searchsorted(edges, starts, "right") - 1, np.searchsorted(edges, ends) - 1
         inside = self.values[first]
         if (is_wide := last > first).any():
-            starts, ends, first, last = (own[is_wide] for own in (starts, ends, first, last))
+            starts, ends, first, last = (own_72[is_wide] for own_72 in (starts, ends, first, last))
             integrals = self._integrals[last] - self._integrals[first + 1]
             integrals += known[first] * (edges[first + 1] - starts)[:, None]
             integrals += known[last] * (ends - edges[last])[:, None]
@@ -105,6 +105,6 @@ def with_short_gaps_closed(edges: Array, values: Array, longest: float) -> Array
         return values
     before = np.maximum.accumulate(np.where(is_gap, 0, rows), axis=0)
     after = np.minimum.accumulate(np.where(is_gap, len(values) - 1, rows)[::-1], axis=0)[::-1]
-    first, last = (np.take_along_axis(values, own, axis=0) for own in (before, after))
+    first, last = (np.take_along_axis(values, own_73, axis=0) for own_73 in (before, after))
     lines = first + (last - first) * (rows - before) / np.maximum(after - before, 1)
     return np.where(is_gap & (edges[after] - edges[before + 1] <= longest), lines, values)

@@ -29,8 +29,8 @@ def smoothest(
     freedom[parts.lasts] = 1
     early, late = freedom * (1 - done), freedom * done
     both, ahead, behind = (
-        np.broadcast_to(parts.sums(own), means.shape)
-        for own in (early * done, early * (1 - done), late * done)
+        np.broadcast_to(parts.sums(own_74), means.shape)
+        for own_74 in (early * done, early * (1 - done), late * done)
     )
     rises = np.diff(means, axis=0) + jumps
     is_joined = np.isfinite(rises)
@@ -55,12 +55,12 @@ def shifted_onto(parts: Parts, guide: Array, means: Array) -> Array:
 
 def scaled_onto(parts: Parts, guide: Array, means: Array, is_bursty: bool) -> Array:
     """Denton's proportional form. Bursts are scaled one period at a time, as they do not join."""
-    own = parts.means(guide)
-    own[own == 0] = np.nan
+    own_75 = parts.means(guide)
+    own_75[own_75 == 0] = np.nan
     if is_bursty:
-        return guide * parts.repeated(means / own)
-    shares = np.nan_to_num(guide * parts.shares / parts.repeated(own))
-    return guide * smoothest(parts, shares, means / own)
+        return guide * parts.repeated(means / own_75)
+    shares = np.nan_to_num(guide * parts.shares / parts.repeated(own_75))
+    return guide * smoothest(parts, shares, means / own_75)
 
 
 def within_bounds(parts: Parts, values: Array, means: Array, low: float, highs: Array) -> Array:
@@ -70,17 +70,17 @@ def within_bounds(parts: Parts, values: Array, means: Array, low: float, highs: 
     if not is_chosen.any():
         return values
     rows, some = parts.repeated(is_chosen), parts.of(is_chosen)
-    own, high = values[rows], some.repeated(highs[is_chosen])
+    own_76, high = values[rows], some.repeated(highs[is_chosen])
     for is_last in [False] * _ROUNDS + [True]:
-        own = own.clip(low, high)
-        lack = some.repeated(means[is_chosen] - some.means(own))
-        down, up = (np.where(np.isinf(room), 1, room) for room in (own - low, high - own))
+        own_76 = own_76.clip(low, high)
+        lack = some.repeated(means[is_chosen] - some.means(own_76))
+        down, up = (np.where(np.isinf(room), 1, room) for room in (own_76 - low, high - own_76))
         if_wet = up * (down > 0)
         up = np.where(some.repeated(some.means(if_wet)) >= lack, if_wet, up)
         # Scaling up may pass the top again, by less each time. The last round cannot.
         up = np.where(is_last & np.isfinite(high), up, down * (up > 0))
         room = np.where(lack > 0, up, down)
         total = some.repeated(some.means(room))
-        own = own + lack * np.divide(room, total, out=np.ones(room.shape), where=total > 0)
-    values[rows] = np.where(some.repeated(is_clipped[is_chosen]), own.clip(low, high), values[rows])
+        own_76 = own_76 + lack * np.divide(room, total, out=np.ones(room.shape), where=total > 0)
+    values[rows] = np.where(some.repeated(is_clipped[is_chosen]), own_76.clip(low, high), values[rows])
     return values

@@ -64,10 +64,10 @@ def choose_donors(
     More are found for ``averages`` than for a draw.
     """
     loans, dice = [], scrambled(parts.starts[parts.firsts], seed) / 2**32
-    neighbours = [_with_neighbours(own.means) for own in evidence]
-    for periods, rows, starts, ends in _layouts(parts, [own.record for own in evidence]):
+    neighbours = [_with_neighbours(own_77.means) for own_77 in evidence]
+    for periods, rows, starts, ends in _layouts(parts, [own_78.record for own_78 in evidence]):
         shares, length = parts.shares[rows[0], 0], ends[0, -2] - starts[0, 0]
-        courses = [own.record.means(starts[:, :-1], ends[:, :-1])[..., 0] for own in evidence]
+        courses = [own_79.record.means(starts[:, :-1], ends[:, :-1])[..., 0] for own_79 in evidence]
         is_whole = np.isfinite(courses).all(axis=2)
         # Those that have the most quantities, as long as there are enough to draw from.
         counts = is_whole.sum(axis=0)
@@ -78,14 +78,14 @@ def choose_donors(
         times = np.concatenate([parts.starts[rows[:, 0]], starts[:, 0]])
         calendar = _calendar(times, length, parts.by_months, courses)
         features = [calendar]
-        for own, course, wanted in zip(evidence, courses, neighbours, strict=True):
+        for own_80, course, wanted in zip(evidence, courses, neighbours, strict=True):
             before, after = (
-                own.record.means(starts[:, 0] + n * length, ends[:, -2] + n * length)[:, 0]
+                own_80.record.means(starts[:, 0] + n * length, ends[:, -2] + n * length)[:, 0]
                 for n in (-1, 1)
             )
             offered = np.column_stack([before, course @ shares, after])
             features.append(
-                _likeness(wanted[periods], offered, own.is_bursty) / len(evidence) ** 0.25
+                _likeness(wanted[periods], offered, own_80.is_bursty) / len(evidence) ** 0.25
             )
         places = np.hstack(features)
         # No two donors tie, so the choice does not turn on how the tree is built.
@@ -108,7 +108,7 @@ def _layouts(parts: Parts, records: list[Record]) -> Iterator[tuple[Array, Array
     offsets = parts.ends - parts.repeated(origins)
     keys = np.column_stack([origins % stride, parts.counts, parts.sums(offsets // 1_000)])
     order = np.lexsort(keys.T)
-    first, last = min(own.edges[0] for own in records), max(own.edges[-1] for own in records)
+    first, last = min(own_81.edges[0] for own_81 in records), max(own_82.edges[-1] for own_82 in records)
     for periods in np.split(order, 1 + np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1))):
         rows = parts.firsts[periods, None] + np.arange(parts.counts[periods[0]])
         starts, ends = parts.starts[rows[0]], parts.ends[rows[0]]
@@ -137,7 +137,7 @@ def _calendar(times: Array, length: int, by_months: bool, courses: list[Array]) 
         weekdays = ((times + length // 2) // DAY + 3) % 7  # 1970 began on a Thursday.
         for day in (5, 6):
             is_day = weekdays == day
-            share = max(_explained(own, is_day[-len(own) :]) for own in courses)
+            share = max(_explained(own_83, is_day[-len(own_83) :]) for own_83 in courses)
             places.append(_WEEKEND * share**0.5 * is_day)
     return np.column_stack(places)
 
@@ -200,11 +200,11 @@ def borrowed(
             table /= sizes[:, None]
         donors = _suitable(loan, sizes, means[loan.periods], is_bursty)
         slices = np.arange(sizes.shape[1])
-        own = table[donors, :, slices].transpose(0, 2, 1)
+        own_84 = table[donors, :, slices].transpose(0, 2, 1)
         if detail < 1:
             usual = _usual(loan, table, np.isfinite(sizes))
-            own = np.where(np.isnan(usual), own, usual + detail * (own - usual))
-        courses[loan.rows], last_steps[loan.periods] = own[:, :-1], own[:, -1] - own[:, -2]
+            own_84 = np.where(np.isnan(usual), own_84, usual + detail * (own_84 - usual))
+        courses[loan.rows], last_steps[loan.periods] = own_84[:, :-1], own_84[:, -1] - own_84[:, -2]
     return courses, last_steps
 
 

@@ -138,9 +138,9 @@ class Lender:
         if not (means.any() and offered.any()):
             return
         spread = offered.std()
-        own, other = (np.abs(z).mean() + self._is_signed * spread for z in (means, offered))
+        own_85, other = (np.abs(z).mean() + self._is_signed * spread for z in (means, offered))
         chance = 2 * spread / other * np.sqrt(1 / len(means) + 1 / len(offered))
-        if abs(np.log(other / own)) > np.log(most) + chance:
+        if abs(np.log(other / own_85)) > np.log(most) + chance:
             ratio = np.abs(offered).mean() / np.abs(means).mean()
             size = f"{ratio:.3g} times" if ratio > 1 else f"1/{1 / ratio:.3g} of"
             raise ValueError(
@@ -151,21 +151,21 @@ class Lender:
                 )
             )
 
-    def lent_bounds(self, own: AutomaticBounds) -> AutomaticBounds:
+    def lent_bounds(self, own_86: AutomaticBounds) -> AutomaticBounds:
         """Drop the data's automatic bounds that the record passes, and add a top that it shows."""
         (low, high), (least, most) = extremes(self.sample), extremes(self.means)
         if not self.is_uncovered.any() and not (low <= most and least <= high):
-            return own  # An indicator in another unit.
-        slack, (floor, top) = _OFFSET * (high - low), own.bounds
+            return own_86  # An indicator in another unit.
+        slack, (floor, top) = _OFFSET * (high - low), own_86.bounds
         floor = floor if low >= floor - slack else -np.inf
-        own = own if high <= top + slack else AutomaticBounds(Bounds(), "")
+        own_86 = own_86 if high <= top + slack else AutomaticBounds(Bounds(), "")
         on_top = (self.sample == high).sum()
         is_ceiling = on_top >= max(_FEWEST_ON_TOP, _SHARE_ON_TOP * np.isfinite(self.sample).sum())
         is_ceiling |= high == 100 and low >= 0  # It is a percentage, whatever its name.
-        if is_ceiling and low < high and most <= high < own.bounds.high and not self.totals:
+        if is_ceiling and low < high and most <= high < own_86.bounds.high and not self.totals:
             reason = about("like", f"keeps running into {high:.7g}, so no part goes higher")
-            own = AutomaticBounds(Bounds(floor, high), reason)
-        return AutomaticBounds(Bounds(floor, own.bounds.high), own.reason)
+            own_86 = AutomaticBounds(Bounds(floor, high), reason)
+        return AutomaticBounds(Bounds(floor, own_86.bounds.high), own_86.reason)
 
     def split(self, means: Array, values: Array, bounds: Bounds, detail: float) -> Array:
         """Return some slices' parts, from their record; NaN where that has nothing to give."""
@@ -220,8 +220,8 @@ def _mean_of_slices(values: Array) -> Array:
 
 def _size_beside(means: Array, lent: Array) -> Array:
     """Scale the detail for a slice that is over twice or under half its record's size."""
-    own, other = (_mean_of_slices(z.T)[:, 0] for z in (means, lent))
-    ratio = np.nan_to_num(own / np.where(other > 0, other, np.nan), nan=1)
+    own_87, other = (_mean_of_slices(z.T)[:, 0] for z in (means, lent))
+    ratio = np.nan_to_num(own_87 / np.where(other > 0, other, np.nan), nan=1)
     return ratio / ratio.clip(0.5, 2)
 
 

@@ -250,7 +250,7 @@ class MultiscaleSurface(Multiscale, Surface):
 
     def recipe(self, function: Function | None = None) -> Call:
         chosen = {
-            name: own for name, own in ({"bounds": self.bounds} | self.options).items() if own
+            name: own_88 for name, own_88 in ({"bounds": self.bounds} | self.options).items() if own_88
         }
         return self._data.call({"alpha": self._alpha, "rng": self._seed} | chosen)
 

@@ -193,7 +193,7 @@ class GridTerrain(Terrain):
             widths = np.diff(axis)
             beside = np.maximum(np.append(widths[1:], 0), np.append(0, widths[:-1]))
             if (beside / widths).max() > _CLOSE_LINES:
-                u, v = (cut_evenly(own, 1 + (own is axis)) for own in self.axes)
+                u, v = (cut_evenly(own_89, 1 + (own_89 is axis)) for own_89 in self.axes)
                 smooth = self._smooth.spline.on_grid(u, v) + self.plane(u[:, None], v)
                 if np.ptp(smooth) > 2 * np.ptp(values) + 4 * self.noise:
                     n = int((beside / widths).argmax())
