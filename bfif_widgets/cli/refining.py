@@ -19,7 +19,7 @@ from ..io.write.tables import write_samples
 from ..measured import summary
 from ..measured.cross_validation import LINES, SPLINE, quick_holdout
 from ..measured.multiscale.curve import MultiscaleCurve
-from ..measured.multiscale.gaps import Multiscale
+from ..measured.multiscale.base import Multiscale
 from ..measured.multiscale.surface import multiscale_surface
 from ..measured.structure_function import lags_in
 from .jobs import Job, progress_bar, report, verdict_of

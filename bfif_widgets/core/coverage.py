@@ -48,13 +48,13 @@ def covered_areas(sides: Sides, edges: Edges, weights: Array | None = None) -> A
     runs downwards subtracts that strip.
     """
     widths, heights = map(np.diff, edges)
-    own, passed = np.zeros((2, len(widths) * len(heights)))
+    own_208, passed = np.zeros((2, len(widths) * len(heights)))
     for pieces, i, j in pieces_in_cells(sides, edges):
         rises = pieces.ends[1] - pieces.starts[1]
         rises *= 1 if weights is None else weights[pieces.owners]
-        np.add.at(own, i * len(heights) + j, (pieces.middles[0] - edges[0][i]) * rises)
+        np.add.at(own_208, i * len(heights) + j, (pieces.middles[0] - edges[0][i]) * rises)
         np.add.at(passed, i * len(heights) + j, rises)
-    areas, passed = (flat.reshape(len(widths), -1) for flat in (own, passed))
+    areas, passed = (flat.reshape(len(widths), -1) for flat in (own_208, passed))
     np.cumsum(passed[::-1], axis=0, out=passed[::-1])
     passed[1:] *= widths[:-1, None]
     areas[:-1] += passed[1:]

@@ -133,7 +133,7 @@ def read_datetimes(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tu
                 _datetime(item, zone)
                 for item in array.astype(str if array.dtype.kind == "S" else object).flat
             ]
-            zones = [own for time, own in read if time is not None]
+            zones = [own_209 for time, own_209 in read if time is not None]
             array = _gathered([time for time, _ in read]).reshape(array.shape)
     except (TypeError, ValueError, OverflowError) as error:
         if isinstance(error, _UnclearTime):
@@ -170,28 +170,28 @@ def _datetime(item: Any, zone: datetime.tzinfo | None) -> tuple[Any, datetime.tz
     if isinstance(item, str):
         written = _ISO.fullmatch(item)
         time, offset = np.datetime64(written[1] if written else item), written and written[2]
-        own = zone_named(offset) if offset else None
-        if offset and not own:
+        own_210 = zone_named(offset) if offset else None
+        if offset and not own_210:
             raise ValueError(item)
     elif hasattr(item, "asm8") and item.tzinfo is not None:  # A Timestamp keeps its nanoseconds.
         return item.asm8, item.tzinfo
     elif isinstance(item, datetime.datetime) and item.tzinfo is not None:
         return np.datetime64(item.astimezone(UTC).replace(tzinfo=None), "us"), item.tzinfo
     elif isinstance(item, datetime.date):
-        time, own = item.asm8 if hasattr(item, "asm8") else np.datetime64(item, "us"), None
+        time, own_210 = item.asm8 if hasattr(item, "asm8") else np.datetime64(item, "us"), None
     else:
         raise TypeError(item)
-    if not (clock := own or zone):
+    if not (clock := own_210 or zone):
         return time, None
     if (fixed := clock.utcoffset(None)) is not None:
-        return time - np.timedelta64(int(fixed.total_seconds()), "s"), own
+        return time - np.timedelta64(int(fixed.total_seconds()), "s"), own_210
     twice = np.array([time, time], np.promote_types(time.dtype, "M8[s]"))
     first, second = in_utc(twice, clock, is_second=[False, True])
     if first != second:
         raise _UnclearTime(
             f"{item}, which the clocks of {clock} skip or repeat; give its offset too."
         )
-    return first, own
+    return first, own_210
 
 
 def _gathered(times: list[Any]) -> Array:

@@ -360,21 +360,21 @@ class Raster:
 
     def turned(self, x_rises: bool, y_rises: bool) -> "Raster":
         """Return the same raster, with each of its axes rising or falling as asked."""
-        own = self.lattice
+        own_211 = self.lattice
         across, along = (
             slice(None, None, 1 if (edges[0] < edges[-1]) == rises else -1)
-            for edges, rises in ((own.x_edges, x_rises), (own.y_edges, y_rises))
+            for edges, rises in ((own_211.x_edges, x_rises), (own_211.y_edges, y_rises))
         )
 
         def source(part: slice, way: slice, count: int) -> slice:
             return part if way.step > 0 else slice(count - part.stop, count - part.start)
 
         def read(i: slice, j: slice) -> Array:
-            z = self.read(source(i, across, len(own.x)), source(j, along, len(own.y)))
+            z = self.read(source(i, across, len(own_211.x)), source(j, along, len(own_211.y)))
             return z[across, along]
 
-        axes = own.x[across], own.y[along], own.x_edges[across], own.y_edges[along]
-        return replace(self, lattice=Lattice(*axes, own.is_raster, own.is_image), read=read)
+        axes = own_211.x[across], own_211.y[along], own_211.x_edges[across], own_211.y_edges[along]
+        return replace(self, lattice=Lattice(*axes, own_211.is_raster, own_211.is_image), read=read)
 
     @property
     def north_up(self) -> "Raster":

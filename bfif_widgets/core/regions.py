@@ -251,7 +251,7 @@ def quadrature(polygons: Array, order: int) -> tuple[Array, Array, Array]:
     starts, ends, owners = Sides.of(polygons)
     apexes = starts[:, np.searchsorted(owners, owners)]
     nodes, weights = interval_rule(order)
-    out, along = (own.ravel() for own in np.meshgrid(nodes, nodes))
+    out, along = (own_212.ravel() for own_212 in np.meshgrid(nodes, nodes))
     first, second = starts - apexes, ends - starts
     points = apexes[..., None] + out * (first[..., None] + along * second[..., None])
     return (
@@ -263,4 +263,4 @@ def quadrature(polygons: Array, order: int) -> tuple[Array, Array, Array]:
 
 def rings_of(shape: Shape) -> list[Array]:
     """List the corners of each ring of a shape, without repeating the first corner at the end."""
-    return [shapely.get_coordinates(own)[:-1] for own in shapely.get_rings(polygons_of(shape)[0])]
+    return [shapely.get_coordinates(own_213)[:-1] for own_213 in shapely.get_rings(polygons_of(shape)[0])]

@@ -164,9 +164,9 @@ def enclose(points: Array, triangles: Array, boundary: Array) -> tuple[Array, Ar
     """
     local, centre, scale = normalised(points)
     hull = local[boundary]
-    own = _corners_of_triangular(hull, _rounding(points))
-    if own is not None:
-        return points, triangles, boundary[own]
+    own_219 = _corners_of_triangular(hull, _rounding(points))
+    if own_219 is not None:
+        return points, triangles, boundary[own_219]
 
     heights = hull @ _NORMALS.T
     limits = heights.max(axis=0) + _MARGIN

@@ -176,8 +176,8 @@ def _recurrent(series: RecurrentSeries, alpha: Array) -> float:
         return 1.0
     steps = dijkstra(copies.T, indices=sources, unweighted=True, min_only=True)
     for label in looping & set(labels[np.isfinite(steps)].tolist()):
-        own = np.flatnonzero(labels == label)
-        found.append(_where_radius_is_one(copies[own][:, own], alpha[own], series.ratios[own]))
+        own_239 = np.flatnonzero(labels == label)
+        found.append(_where_radius_is_one(copies[own_239][:, own_239], alpha[own_239], series.ratios[own_239]))
     return float(np.max(found))
 
 

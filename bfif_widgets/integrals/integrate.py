@@ -164,8 +164,8 @@ class Survey:
             return _number("base", base)
         data = self.integrand
         try:
-            like = data if isinstance(data, SurfaceIntegrand) else None
-            other = _read_base(base, self._reading, self._keeps_gaps, like)
+            base_of = data if isinstance(data, SurfaceIntegrand) else None
+            other = _read_base(base, self._reading, self._keeps_gaps, base_of)
         except OSError as error:
             raise ValueError(
                 about(
@@ -190,14 +190,14 @@ class Survey:
 
 
 def _read_base(
-    base: Any, reading: Reading, keep_gaps: bool, like: SurfaceIntegrand | None
+    base: Any, reading: Reading, keep_gaps: bool, base_of: SurfaceIntegrand | None
 ) -> Survey:
     """Read a second survey with the same options as the data, or with none if those do not suit it.
     """
     asked = "totals" if reading.meaning == "totals" else None
     with suppress(ReadError):
-        return Survey(base, replace(reading, meaning=asked), keep_gaps, base_of=like)
-    return Survey(base, Reading(meaning=asked), keep_gaps, base_of=like)
+        return Survey(base, replace(reading, meaning=asked), keep_gaps, base_of=base_of)
+    return Survey(base, Reading(meaning=asked), keep_gaps, base_of=base_of)
 
 
 def _read(data: Any, reading: Reading) -> tuple[Samples | Raster, list[str]]:
@@ -252,7 +252,7 @@ def _integrand(
     meaning: Meaning,
     keep_gaps: bool,
     turn: float | None,
-    like: SurfaceIntegrand | None,
+    base_of: SurfaceIntegrand | None,
 ) -> SeriesIntegrand | SurfaceIntegrand:
     is_series = isinstance(data, Samples) and np.ndim(data.points) == 1
     if meaning.name == "classes" or (meaning.name == "held" and not is_series):
@@ -264,14 +264,14 @@ def _integrand(
     if turn and not is_series:
         raise ValueError(about("circular", "is for curves, and the data are a surface."))
     if isinstance(data, Raster):
-        return PixelsIntegrand(data, meaning.name, like)
+        return PixelsIntegrand(data, meaning.name, base_of)
     if is_series:
         return SeriesIntegrand(data, keep_gaps, turn)
     if meaning.name == "readings":
-        return ReadingsIntegrand(data, like, keep_gaps)
+        return ReadingsIntegrand(data, base_of, keep_gaps)
     if meaning.name == "totals" and not (data.lattice or Grid.among(data.points, data.values)):
-        return AmountsIntegrand(data, like, False)
-    return PixelsIntegrand(raster_of(data), meaning.name, like)
+        return AmountsIntegrand(data, base_of, False)
+    return PixelsIntegrand(raster_of(data), meaning.name, base_of)
 
 
 def _row(

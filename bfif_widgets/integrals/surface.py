@@ -51,13 +51,13 @@ class SurfaceIntegrand(ABC):
         x: Array,
         y: Array,
         meaning: str,
-        like: "SurfaceIntegrand | None",
+        base_of: "SurfaceIntegrand | None",
     ) -> None:
         """If this is a second survey, ``base_of`` is the first one, whose projection it shares."""
         self.meaning, self.crs = meaning, data.crs
         self.names, self.axis_units = data.names or ("x", "y", "z"), data.units
         self._plane: EqualArea | None = (
-            like._plane if like else EqualArea.of(x, y, self.names, data.units, data.crs)
+            base_of._plane if base_of else EqualArea.of(x, y, self.names, data.units, data.crs)
         )
         self.notes = [_ON_THE_GLOBE] if self._plane else []
         labels = with_units(self.names, data.units)
@@ -159,11 +159,11 @@ class SurfaceIntegrand(ABC):
 class ReadingsIntegrand(SurfaceIntegrand):
     """Readings at points: the mean of all rough surfaces through them."""
 
-    def __init__(self, samples: Samples, like: SurfaceIntegrand | None, keep_gaps: bool) -> None:
+    def __init__(self, samples: Samples, base_of: SurfaceIntegrand | None, keep_gaps: bool) -> None:
         points, self._values = np.array(samples.points, float), np.asarray(samples.values, float)
         if is_in_degrees(samples.names, samples.units, samples.crs):
             points[:, 0] = without_seam(points[:, 0])
-        super().__init__(samples, points[:, 0], points[:, 1], samples.meaning, like)
+        super().__init__(samples, points[:, 0], points[:, 1], samples.meaning, base_of)
         self._points = self._true(points)
         self.outline = _hull(self._points)
         self._pixels = (
@@ -228,10 +228,10 @@ class AmountsIntegrand(ReadingsIntegrand):
 class PixelsIntegrand(SurfaceIntegrand):
     """Means or totals of cells. Each cell is weighted by the part of it that a region covers."""
 
-    def __init__(self, raster: Raster, meaning: str, like: SurfaceIntegrand | None) -> None:
+    def __init__(self, raster: Raster, meaning: str, base_of: SurfaceIntegrand | None) -> None:
         self._raster = raster = raster.turned(x_rises=True, y_rises=True)
         lattice = raster.lattice
-        super().__init__(raster, lattice.x_edges, lattice.y, meaning, like)
+        super().__init__(raster, lattice.x_edges, lattice.y, meaning, base_of)
         x, y = lattice.x_edges, lattice.y_edges
         self._edges = (self._plane.east(x), self._plane.north(y)) if self._plane else (x, y)
         self.outline = shapely.box(*(edges[end] for end in (0, -1) for edges in self._edges))

@@ -50,11 +50,12 @@ _SMOOTH_IS_BETTER = (
 
 
 class HoldoutTable(Table):
-    """One row for each of ``methods``; ``table["roughness"]`` is a column.
+    """The scores of a hold-out check, with one row for each of ``methods``.
 
-    Both roughness scores are the factor by which step sizes are off, so 1 is perfect. The error
-    is the RMS error over that of straight lines. ``best`` is the method that ``verdict`` advises;
-    that goes by the geometric mean of the two roughness scores.
+    ``table["roughness"]`` gives a column. Both roughness scores are the factor by which the rebuilt
+    steps are too large or too small, so 1 is perfect. The error is a method's RMS error divided by
+    that of straight lines. ``best`` is the method that ``verdict`` advises, chosen by the geometric
+    mean of the two roughness scores.
     """
 
     meanings: ClassVar[dict[str, str]] = {
@@ -70,19 +71,19 @@ class HoldoutTable(Table):
         MULTISCALE: "Multiscale",
     }
     ratio_count: ClassVar[int] = 3
-    """How many of the scores, from the first, are factors."""
+    """How many of the first scores are ratios, which are printed with two decimals."""
 
     def __init__(self, scores: dict[str, list[float]], factor: int, notes: list[str]) -> None:
         self.methods, self.factor, self.notes = tuple(scores), factor, tuple(notes)
         self._columns = {"method": np.array(self.methods)}
         self._columns |= dict(zip(self.meanings, np.array(list(scores.values())).T, strict=True))
-        self.best, self.verdict = self._judged(scores)
+        self.best, self.verdict = self._verdict(scores)
 
-    def _judged(self, scores: dict[str, list[float]]) -> tuple[str, str]:
-        return _judge(scores)
+    def _verdict(self, scores: dict[str, list[float]]) -> tuple[str, str]:
+        return _verdict_on_readings(scores)
 
     def to_latex(self) -> str:
-        """One ``tabular`` that needs no package."""
+        """Return the table as one LaTeX ``tabular``, which needs no package."""
         return latex_tabular(list(self.columns), [self._cells()], [self.verdict, *self.notes])
 
     def __repr__(self) -> str:
@@ -105,7 +106,7 @@ class HoldoutTable(Table):
 
 
 class MeansTable(HoldoutTable):
-    """The hold-out table for means that were split again. Errors are relative to repeating."""
+    """The hold-out table for means. Errors are divided by the error of repeating each mean."""
 
     meanings: ClassVar = {
         **{name: HoldoutTable.meanings[name] for name in ("roughness", "local roughness")},
@@ -115,7 +116,7 @@ class MeansTable(HoldoutTable):
     titles: ClassVar = {REPEAT: "Repeating", SMOOTH: "Smooth split", CASCADE: "Cascade"}
     ratio_count = 4
 
-    def _judged(self, scores: dict[str, list[float]]) -> tuple[str, str]:
+    def _verdict(self, scores: dict[str, list[float]]) -> tuple[str, str]:
         if scores[REPEAT][:2] == [1, 1]:
             return REPEAT, "Repeating each mean rebuilds these data exactly, so nothing is to add."
         off, error = _roughness(scores), {name: row[2] for name, row in scores.items()}
@@ -147,9 +148,10 @@ def _roughness(scores: dict[str, list[float]]) -> dict[str, float]:
 def _why_smooth(
     off: dict[str, float], error: dict[str, float], smooth: str, rough: str, title: str
 ) -> str:
-    """The figures that speak for the smooth method, if they do.
+    """Return the reason for advising the smooth method, or "" if it is not advised.
 
-    Roughness costs error, so it is advised only where it is plainly missing.
+    Added roughness raises the error, so the rough method is advised only where the smooth one
+    plainly lacks roughness.
     """
     if error[smooth] > _CLOSE_ENOUGH * error[rough]:
         return ""
@@ -166,7 +168,7 @@ def _why_smooth(
     return f"its roughness is off by {off[smooth]:.2f}×, {enough}, and {errors} for the {title}"
 
 
-def _judge(scores: dict[str, list[float]]) -> tuple[str, str]:
+def _verdict_on_readings(scores: dict[str, list[float]]) -> tuple[str, str]:
     if scores[LINES][:3] == [1, 1, 1]:
         return LINES, "Straight lines rebuild these data exactly, so there is no roughness to add."
     off, error = _roughness(scores), {name: row[2] for name, row in scores.items()}
@@ -237,7 +239,7 @@ def holdout(
 
 
 def quick_holdout(samples: Lags, bounds: Any = None) -> HoldoutTable:
-    """Run the check for readings on fewer samples, by a factor of 2 if 4 is too many."""
+    """Run the check for readings on at most 40,000 samples. Few samples are thinned by 2, not 4."""
     factor = 4 if len(samples.kept(4)) >= 2 * _FEWEST_KEPT else 2
     return check(samples, factor, 40_000, bounds)
 
@@ -254,7 +256,8 @@ def check(whole: Lags, factor: int, most: int, bounds: Any = None) -> HoldoutTab
             f"{factor} must hide some and leave at least {_FEWEST_KEPT}, spread along each axis."
         )
     rebuilt = _rebuilt(samples, kept, bounds)
-    # Thinning can shrink the hull, and what falls outside it counts for no method.
+    # Thinning can shrink the convex hull. Samples outside the new hull are left out of every
+    # method's score.
     truth = np.where(np.isfinite(list(rebuilt.values())).all(axis=0), samples.values, np.nan)
     score = scorer(samples, truth, rebuilt[LINES], factor)
     among = f"{len(samples.values):,} samples"
@@ -263,7 +266,8 @@ def check(whole: Lags, factor: int, most: int, bounds: Any = None) -> HoldoutTab
     note = f"Kept {len(kept):,} of {among}, and rebuilt the rest."
     scores = {name: score(values) for name, values in rebuilt.items()}
     weights = samples.weights()
-    for name, row in scores.items():  # What is rebuilt exactly has only rounding to show.
+    # A method that rebuilds the data exactly has no integral error apart from rounding.
+    for name, row in scores.items():
         row.append(0.0 if row == [1, 1, 1] else float(np.nansum((rebuilt[name] - truth) * weights)))
     return HoldoutTable(scores, factor, [note])
 
@@ -305,7 +309,7 @@ def scorer(
 ) -> Callable[[Array], list[float]]:
     """Make the function that scores rebuilt values: their roughness, local roughness and error.
 
-    The error is relative to that of ``baseline``. Where ``truth`` is NaN, nothing counts.
+    The error is divided by the error of ``baseline``. Samples where ``truth`` is NaN are left out.
     """
     scale, noise = float(np.nanmax(np.abs(truth))) or 1.0, 1024 * EPS
     truth, windows = truth / scale, samples.windows(factor)
@@ -342,7 +346,7 @@ def _off(ratios: Array) -> float:
 
 
 def _as_cells(points: Any, values: Any) -> Array:
-    """A user's samples as a row or a grid of cells, with NaN for those that are absent."""
+    """Arrange samples as a row or a grid of cells, with NaN in the cells that have no sample."""
     values = real_array("values", values)
     check_not_infinite("values", values)
     if values.ndim != 1 or np.shape(points)[:1] != values.shape:
@@ -368,7 +372,7 @@ def _as_cells(points: Any, values: Any) -> Array:
 
 
 def quick_check(cells: Array, bounds: Any = AUTO, draw_version: int = NEWEST_DRAW) -> MeansTable:
-    """Run the check for means on fewer cells, by a factor of 2 if 4 leaves too few."""
+    """Run the check for means on at most 40,000 cells. Few cells are averaged by 2, not 4."""
     factor = 4 if np.isfinite(cells).sum() >= _ENOUGH_TO_LEARN * 4**cells.ndim else 2
     return check_means(cells, factor, 40_000, bounds, draw_version)
 
@@ -415,9 +419,10 @@ def check_means(
 
 
 def _farthest_part(job: Disaggregation, means: Array, parts: Array, truth: Array) -> float:
-    """Return how far outside the real range the parts lie, in its widths.
+    """Return how far the parts go beyond the range of the real values, as a multiple of that range.
 
-    Bursts may pass it by one width unblamed. Other series are split further, where spikes grow.
+    For data with bursts, such as rain, up to one range counts as 0. Other series are split more
+    finely first, since overshoots grow with the factor.
     """
     if means.ndim == 1 and not job.model.has_bursts:
         division = Division.evenly(len(means), _DEEP_FACTOR)
@@ -428,7 +433,8 @@ def _farthest_part(job: Disaggregation, means: Array, parts: Array, truth: Array
 
 
 def middle_of(cells: Array, most: int) -> tuple[slice, ...]:
-    """Choose a window of about ``most`` cells, around the known one nearest their middle."""
+    """Choose a window of about ``most`` cells around the known cell nearest to the data's middle.
+    """
     if cells.size <= most:
         return (slice(None),) * cells.ndim
     side = most if cells.ndim == 1 else max(int(np.sqrt(most)), most // min(cells.shape))
@@ -454,5 +460,6 @@ def _highest(values: Array) -> float:
 def _extremes_score(values: Array, truth: Array) -> float:
     """Return the factor by which the mean of the highest values is off."""
     noise = 1024 * EPS * (float(np.nanmax(np.abs(truth))) or 1.0)
-    base = min(0.0, float(np.nanmin(truth))) - noise  # A ratio needs values that start from 0.
+    # A ratio makes sense only for values that are measured from a floor.
+    base = min(0.0, float(np.nanmin(truth))) - noise
     return _off(np.abs([(_highest(values) - base) / (_highest(truth) - base)]))

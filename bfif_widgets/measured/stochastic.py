@@ -1,6 +1,6 @@
-"""Interpolants whose detail is one draw of many, and the random numbers that a seed gives.
+"""Interpolants whose detail is a random draw, and the random numbers that a seed gives.
 
-A stored seed must give its draw for good, so only raw bit streams and hashes are used.
+A stored seed must give the same draw in every release, so only raw bit streams and hashes are used.
 """
 
 from __future__ import annotations
@@ -21,13 +21,14 @@ from .bounds import Stated
 AUTO = "auto"
 Roughness = float | str | TargetDimension
 Rng = int | np.random.Generator | np.random.SeedSequence | None
-_Own = TypeVar("_Own", bound="Stochastic")
+_Self = TypeVar("_Self", bound="Stochastic")
 
 
 class Stochastic(Interpolant):
-    """An interpolant whose detail is one draw of many, and shrinks by α as the scale is halved.
+    """An interpolant whose detail is a random draw that shrinks by α as the scale is halved.
 
-    Its ``_data`` depends on neither α nor the draw, and has ``auto_alpha`` and ``bounds``.
+    Its ``_data`` holds everything that depends on neither α nor the draw, including ``auto_alpha``
+    and ``bounds``.
     """
 
     _public = "bounds notes rng"
@@ -42,7 +43,7 @@ class Stochastic(Interpolant):
         self._seed = checked_seed(rng)
         self._asked = alpha if isinstance(alpha, str) else self._alpha
 
-    def replace(self: _Own, alpha: Roughness | None = None, *, rng: Rng = None) -> _Own:
+    def replace(self: _Self, alpha: Roughness | None = None, *, rng: Rng = None) -> _Self:
         """Return the interpolant of the same data with another α or draw.
 
         This is quicker than building a new one.
@@ -72,7 +73,7 @@ class Stochastic(Interpolant):
         return other
 
     def is_twin_of(self, other: Stochastic) -> bool:
-        """Whether ``replace`` made one from the other."""
+        """Tell whether the two interpolants share their data, as they do after ``replace``."""
         return self._data is other._data
 
     @property
@@ -98,7 +99,7 @@ class Stochastic(Interpolant):
 
     @property
     def bounds(self) -> Stated:
-        """The lowest and the highest value allowed, each perhaps None; or None for no bounds."""
+        """The lowest and the highest value allowed. Either may be None, and so may the pair."""
         return self._data.bounds.stated
 
     @property
@@ -112,7 +113,7 @@ class Stochastic(Interpolant):
 
 
 def checked_alpha(alpha: Any, dimensions: int) -> float | None:
-    """The number that ``alpha`` stands for; None where the data are to choose it."""
+    """Return the number that ``alpha`` stands for, or None if the data are to choose it."""
     if isinstance(alpha, str) and alpha == AUTO:
         return None
     if isinstance(alpha, TargetDimension):
@@ -141,7 +142,7 @@ def checked_seed(rng: Any) -> int:
 
 
 class RandomStream:
-    """Random numbers that a seed gives for good, which NumPy promises only of raw bits."""
+    """Random numbers that never change for a seed. NumPy promises that only of its raw bits."""
 
     def __init__(self, seed: int) -> None:
         self._bits = np.random.PCG64(seed)
@@ -154,7 +155,7 @@ class RandomStream:
 
 
 def scrambled(numbers: Array, *salt: int) -> Array:
-    """32 well-mixed bits for each whole number; another ``salt`` gives unrelated ones."""
+    """Hash each integer to 32 well-mixed bits. Another ``salt`` gives unrelated bits."""
     digest = hashlib.blake2b(repr(salt).encode(), digest_size=8).digest()
     bits = numbers.astype(np.uint64) + np.uint64(int.from_bytes(digest, "little"))
     for multiplier in (0x9E3779B97F4A7C15, 0xD6E8FEB86659FD93, 0xD6E8FEB86659FD93):
@@ -164,9 +165,10 @@ def scrambled(numbers: Array, *salt: int) -> Array:
 
 
 def cell_randoms(seed: int, level: int, places: list[Array]) -> Array:
-    """Return a random number below 2¹⁶ for each cell, from the seed and its place alone.
+    """Return a random number below 2¹⁶ for each cell, from the seed and the cell's place alone.
 
-    So any window can be computed alone. ``places`` are the cells' indices, which broadcast.
+    Any window can therefore be computed without the others. ``places`` are the cells' indices along
+    each axis, and they broadcast.
     """
     first, *others = (scrambled(index, seed, level, axis) for axis, index in enumerate(places))
     for other in others:

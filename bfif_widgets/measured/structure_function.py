@@ -1,6 +1,7 @@
 """The first-order structure function: the mean step size against the lag.
 
-It is taken of a series, a grid or scattered points, and of the detail that an interpolant adds.
+It is computed for a series, a grid or scattered points, and for the detail that an interpolant adds
+between them.
 """
 
 from abc import ABC, abstractmethod
@@ -24,15 +25,12 @@ _MOST_SEGMENTS = 3_000
 
 
 class Lags(ABC):
-    """Samples, with the pairs that lie so many steps apart.
-
-    ``places`` are (n,) or (n, 2) floats.
-    """
+    """Samples that can list their pairs at a given lag. ``places`` has the shape (n,) or (n, 2)."""
 
     places: Array
     values: Array
     are_cells = False
-    """The samples stand for cells, so that n of them span n steps, and not n − 1."""
+    """Whether the samples stand for cells, so that n of them span n steps and not n − 1."""
 
     @abstractmethod
     def pairs(self, lag: int) -> list[Pairs]:
@@ -48,7 +46,7 @@ class Lags(ABC):
 
     @abstractmethod
     def windows(self, factor: int) -> Array:
-        """The number of each sample's window, for local roughness."""
+        """Return the index of the window in which each sample's local roughness is measured."""
 
     @abstractmethod
     def weights(self) -> Array:
@@ -56,7 +54,7 @@ class Lags(ABC):
 
     @abstractmethod
     def part(self, factor: int, most: int) -> "Lags":
-        """Take at most ``most`` samples from the middle, so that thinning keeps their ends."""
+        """Take at most ``most`` samples from the middle, such that thinning keeps both ends."""
 
     def step(self, values: Array, lag: int) -> float:
         """The mean size of the differences at this lag, averaged over the axes."""
@@ -143,7 +141,7 @@ class GridLags(Lags):
 
 
 class ScatteredLags(Lags):
-    """Scattered samples, where a lag counts typical spacings: about π·lag² lie nearer."""
+    """Scattered samples. A lag counts typical spacings, so about π·lag² samples lie nearer."""
 
     def __init__(self, places: Array, values: Array) -> None:
         self.places, self.values = places, values
@@ -228,7 +226,7 @@ def _middle(count: int, most: int, factor: int, centre: int | None = None) -> sl
 
 
 def _window_of(count: int, steps: int, are_cells: bool) -> Array:
-    """Number each sample's window of so many steps. The last window takes the rest."""
+    """Return each sample's window of ``steps`` steps. The last window also takes the remainder."""
     return np.minimum(np.arange(count) // steps, max((count - 1 + are_cells) // steps - 1, 0))
 
 
@@ -263,7 +261,7 @@ def added_steps(
         values = np.unwrap(values, period=interpolant.turn, axis=0)
     parts = 2 ** np.arange(_PARTS.bit_length())
     sizes = np.array([np.abs(np.diff(values[::n], axis=0)).mean() for n in parts])
-    # Where only some segments were taken, they stand for all.
+    # Only some of the segments may have been evaluated, so scale them to the mean step of all.
     return StructureFunction(
         measured.lags[0] * parts / _PARTS, sizes * (measured.sizes[0] / (sizes[-1] or 1))
     )

@@ -1,4 +1,4 @@
-"""Figures with their error bars and units, and what the page and the command say of them."""
+"""Figures with their error bars and units, as the page and the command print them."""
 
 import math
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _DIGITS = 6
 
 @dataclass(frozen=True)
 class Estimate:
-    """A figure as text, with its unit and its error bar, which is empty if it is exact."""
+    """A figure as text, with its unit and its error bar. An exact figure has an empty bar."""
 
     name: str
     value: str
@@ -45,14 +45,17 @@ class Estimate:
 
 
 def parts_remark(*meanings: str) -> str:
-    """Say how parts relate to the values, of these meanings, that they came from."""
+    """Say how the parts relate to the given values, which have these meanings."""
     if len(set(meanings)) == 1:
         return _PARTS[meanings[0]]
     return "The detail of the parts is plausible, not measured." if meanings else ""
 
 
 def integral_unit(interpolant: Interpolant, names: Sequence[str]) -> tuple[str, float]:
-    """Return the integral's unit, and by what to divide for it. ``names`` may hold units."""
+    """Return the integral's unit, and the divisor that converts it to that unit.
+
+    ``names`` are the columns' names, which may hold units in brackets.
+    """
     if not interpolant.has_dates:
         return space_unit(names), 1.0
     return over_time(value_unit(names), usual_spacing(interpolant))
@@ -88,7 +91,7 @@ def class_figures(classes: Array) -> list[Estimate]:
 def region_figures(
     surface: Surface, region: Any, names: Sequence[str]
 ) -> tuple[list[Estimate], str]:
-    """Return one surface's own integral, mean and area within a region, and what is left out."""
+    """Return a surface's integral, mean and area in a region, and a note on any part left out."""
     measure, sides = surface.measure(region), [unit_of(name) for name in names[:2]]
     return [
         *means_figures(measure.integral, measure.integral / measure.area, space_unit(names), names),
@@ -104,7 +107,7 @@ def means_figures(integral: float, mean: float, unit: str, names: Sequence[str])
 
 
 def gap_remark(gaps: Gaps) -> str:
-    """Begin the sentence on gaps, which the page and the command end with their own switch."""
+    """Begin the sentence about gaps. The page and the command each add how to change that."""
     share = f"{gaps.share:.0%}" if gaps.share >= 0.01 else f"{100 * gaps.share:.1g}%"
     plural = "s" if gaps.number > 1 else ""
     if gaps.longest is None:
@@ -120,7 +123,7 @@ def gap_remark(gaps: Gaps) -> str:
 
 
 def rounded(value: float, error: float) -> tuple[str, str]:
-    """The error to two digits, and the value to the same place, in one notation."""
+    """Format the error to two digits, and the value to the same decimal place."""
     if not (error and math.isfinite(error) and math.isfinite(value)):
         return f"{value + 0:#.7g}".rstrip(".") if value else "0", f"{error:g}"
     size = math.floor(math.log10(max(abs(value), error)))
@@ -134,7 +137,7 @@ def rounded(value: float, error: float) -> tuple[str, str]:
 
 
 def _exact(value: float) -> str:
-    """Write a number with as many digits as data are likely to have, and no zeros after them."""
+    """Format a number with as many digits as data usually have, without trailing zeros."""
     if not value or 1e-4 <= abs(value) < 1e9 or not math.isfinite(value):
         digits = _DIGITS if abs(value) < 10**_DIGITS or not math.isfinite(value) else 10
         return f"{round(value) if digits > _DIGITS else value + 0:.{digits}g}"

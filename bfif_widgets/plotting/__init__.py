@@ -1,1 +1,1 @@
-"""What to draw, without a widget."""
+"""The geometry and the colours of the pictures, computed without any widget."""

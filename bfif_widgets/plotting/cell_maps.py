@@ -1,4 +1,4 @@
-"""Pictures of the maps: what one copies and where it goes, and the partition in its colours."""
+"""Pictures of the maps wₙ: what each one copies and where to, and the coloured partition."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,8 @@ _OPENING = f'<svg viewBox="{-_REACH} {-_REACH} {2 * _REACH} {2 * _REACH}"'
 
 
 class Copy(NamedTuple):
-    """Lines in the data's coordinates, a point in each row."""
+    """The lines that picture one map, as rows of points in the data's coordinates, and its formula.
+    """
 
     lines: dict[str, Array]
     formula: str
@@ -56,26 +57,26 @@ def surface_copy(surface: FractalSurface, cell: int) -> Copy:
 
 
 def front_cell(surface: FractalSurface) -> int:
-    """Choose a cell that the first view shows well."""
+    """Choose a cell that is clearly visible from the camera's first position."""
     partition = surface.partition
     centres = partition.points[partition.triangles].mean(axis=1)
     return int(np.hypot(*(centres - (0.25, 0.68, 0.07) @ partition.triangle).T).argmin())
 
 
 def tear_of(surface: FractalSurface) -> Array | None:
-    """The outline of the opening in h along the edge that has hanging vertices."""
+    """Return the outline of the tear in h along the edge that has hanging vertices, if any."""
     seam = surface.wireframe(surface.cell_count * 2).seam
     return None if seam is None else np.column_stack(surface.samples)[seam[1]]
 
 
 def nearest_cell(corners: Array, pointer: Array) -> int | None:
-    """Find the foremost triangle under the pointer, of rows of three (x, y, depth)."""
+    """Find the foremost triangle under the pointer. Each has three rows of (x, y, depth)."""
     under = cells_under(corners[..., :2], pointer)
     return int(under[corners[under, :, 2].mean(axis=1).argmin()]) if len(under) else None
 
 
 def cells_under(corners: Array, place: Array) -> Array:
-    """The indices of those triangles, (n, 3, 2), that hold a place."""
+    """Return the indices of the triangles, of shape (n, 3, 2), that contain a place."""
     turns = cross(corners - place, np.roll(corners - place, -1, axis=1))
     return np.flatnonzero((turns > 0).all(axis=1) | (turns < 0).all(axis=1))
 
@@ -114,7 +115,7 @@ class PartitionPicture:
 
     @property
     def window(self) -> Array:
-        """Rows (low, high) for x and y."""
+        """The area that the picture shows, as rows (low, high) for x and y."""
         return self._centre[:, None] + np.outer(self._span, [-1, 1]) * (_REACH / _SIZE)
 
     def svg(self, weights: Array | None = None) -> str:
@@ -131,12 +132,12 @@ class PartitionPicture:
             label = "The partition, with its vertices in three colours"
         else:
             vertices = np.unique(triangles)
-            own_90 = weights[vertices]
-            usual = np.median(np.abs(own_90[own_90 != 0])) if own_90.any() else 1
-            sizes = np.sqrt(np.abs(own_90) / usual)
+            near_weights = weights[vertices]
+            usual = np.median(np.abs(near_weights[near_weights != 0])) if near_weights.any() else 1
+            sizes = np.sqrt(np.abs(near_weights) / usual)
             sizes *= min(1.2 * dot, _SIZE / 6 / (sizes.max() or 1))
             for (x, y), size, weight in zip(
-                self._placed(vertices).tolist(), sizes, own_90, strict=True
+                self._placed(vertices).tolist(), sizes, near_weights, strict=True
             ):
                 paths.append(_path(f"M{x} {y}h0", ACCENT if weight > 0 else VERMILION, size))
             label = "The weights of the partition’s vertices, by size and sign"

@@ -20,7 +20,7 @@ def at_step(curve: FractalCurve, step: int, window: Stretch, columns: int) -> Po
 
 
 def lines(curve: Curve, window: Stretch, columns: int) -> Points:
-    """h: the data in the window, and one more point on each side."""
+    """Return the broken line h through the data in the window and one more point on each side."""
     knots = curve.knots
     first, last = np.searchsorted(knots[1:-1], window, side="right")
     x, y = _thinned(knots[first : last + 2], curve.y[first : last + 2], window, columns)
@@ -29,7 +29,7 @@ def lines(curve: Curve, window: Stretch, columns: int) -> Points:
 
 
 def steps(curve: Curve, window: Stretch, columns: int) -> Points | None:
-    """The given means, if the curve has them and they are not too many to draw."""
+    """Return the given means as steps, or None if there are none or too many to draw."""
     first, last = np.searchsorted(curve.knots[1:-1], window, side="right")
     if last - first > 4 * columns or (outline := curve.steps) is None:
         return None

@@ -19,7 +19,7 @@ def error_floor(table: ConvergenceTable) -> float:
 
 
 def error_sizes(table: ConvergenceTable, method: str) -> Array:
-    """Return the sizes of a method's errors; NaN where it is the reference itself."""
+    """Return the sizes of a method's errors, with NaN where the method is the reference itself."""
     errors = np.abs(table[f"{method} error"])
     is_reference = (errors <= table.noise) & (table.reference_label == "all samples")
     is_lines = method in ("trapezoid", "linear") or table.over == "alpha"

@@ -1,4 +1,4 @@
-"""Figures with matplotlib: those of ``plot()``, and stills of the views for offline readers."""
+"""Figures with matplotlib: those of ``plot()``, and still pictures of the widgets."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -29,13 +29,13 @@ from .ticks import fitting_ticks
 
 _MOST_MARKERS, _MOST_TICKS = 200, 10
 
-# Users' names stay text, whatever their own settings are.
+# Users' names are never parsed as maths, whatever their matplotlib settings are.
 _STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9}
 _COLORS = 96
 
 
 def _surface(surface: Surface, ax: Axes | None, reference: Any = None, **style: Any) -> Axes:
-    """Draw a surface: in relief on 3D axes, and as a map on plain ones, as pixels get."""
+    """Draw a surface in relief on 3D axes, or as a map on plain axes. Pixels default to a map."""
     if ax is None:
         projection = None if surface.has_means else "3d"
         ax = _new_figure(4.8).add_subplot(projection=projection)
@@ -66,7 +66,7 @@ def _curve(curve: Curve, ax: Axes | None, reference: Any = None, **style: Any) -
         "label": "fractal interpolant",
     }
     ax.plot(x, y, **usual | style)
-    # Where several curves are named on one picture, a legend needs no entry for each one's data.
+    # A labelled curve is probably one of several, so its data get no entry in the legend.
     data: dict[str, Any] = {"color": INK, "label": "_data" if "label" in style else "data"}
     if curve.steps:
         ax.plot(np.repeat(knots, 2)[1:-1], curve.steps[1], lw=0.7, **data)
@@ -103,7 +103,8 @@ def _table(table: ConvergenceTable, ax: Axes | None) -> Axes:
 
 
 def _new_figure(height: float) -> Figure:
-    from matplotlib import pyplot  # Stills need no backend, which this would choose.
+    # Importing pyplot chooses a backend, which the still pictures do not need.
+    from matplotlib import pyplot
 
     return pyplot.figure(figsize=(6.4, height), layout="constrained")
 
@@ -191,7 +192,7 @@ def map_png(
     labels: Sequence[str],
     region: Shape | None,
 ) -> bytes:
-    """Frame a hillshade's PNG, of this size on screen, with axes, its scale and a region."""
+    """Draw a hillshade's PNG at its size on screen, with axes, a colour bar and the region."""
     with rc_context(_STYLE):
         figure = Figure(figsize=tuple(size / 96 + (1.7, 0.7)), layout="constrained")
         ax = figure.add_subplot(xlabel=labels[0], ylabel=labels[1], box_aspect=size[1] / size[0])
@@ -242,7 +243,7 @@ def paint_surface(
 
 
 def paint_text(figure: Figure, text: str) -> None:
-    """A table, as it is printed."""
+    """Draw the text of a table as it is printed."""
     rows = text.splitlines() or [""]
     figure.set_size_inches(0.3 + max(map(len, rows)) / 14, 0.3 + len(rows) / 7)
     figure.text(0.01, 0.5, text, family="monospace", size=8, va="center", color=INK)

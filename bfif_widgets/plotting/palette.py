@@ -42,7 +42,7 @@ class ColorScale:
     title: str
 
     def __call__(self, values: Array) -> Array:
-        """RGBA, of shape (count, 4)."""
+        """Return the values' colours as RGBA, of shape (count, 4)."""
         index = (values - self.low) * (255 / (self.high - self.low))
         return _table(self.name).take(index.astype(np.intp), axis=0, mode="clip")
 

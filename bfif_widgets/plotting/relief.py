@@ -14,9 +14,9 @@ from ..core.surfaces import Surface
 from ..fractal.surface.surface import FractalSurface
 from .ticks import number_ticks
 
-_MIDDLE = (0.53, 0.5)  # Off centre, to leave room for the ticks of z.
+_MIDDLE = (0.53, 0.5)  # The surface is off centre, to leave room for the ticks of z.
 _FLOOR, _RELIEFS = 0.04, (1.6, 1.35, 1.1)
-_TERRAIN_FLOOR, _TERRAIN_RELIEFS = 0.38, (0.42,)  # Steeper, it would not look like land.
+_TERRAIN_FLOOR, _TERRAIN_RELIEFS = 0.38, (0.42,)  # A steeper relief would not look like land.
 
 Label = tuple[float, float, float, str, str]
 # The corner that each axis passes through, and the direction in which its labels stand off.
@@ -26,9 +26,10 @@ _DRAPED_POINTS, _MOST_RINGS = 300, 60
 
 
 class DisplayMesh:
-    """A mesh of about ``budget`` vertices, on which to draw surfaces of the same ``layout``.
+    """A mesh of about ``budget`` vertices, for drawing surfaces of the same ``layout``.
 
-    ``sample_count`` of the data are vertices: not all, where there are too many.
+    ``sample_count`` says how many of the data points are vertices. If the data are too many, some
+    are left out.
     """
 
     def __init__(self, surface: Surface, budget: int) -> None:
@@ -43,7 +44,8 @@ class DisplayMesh:
         self.triangles = self._refinement.triangles(signed_areas(points[frame.triangles]) < 0)
 
     def heights(self, surface: Surface, steps: int | None = None) -> Array:
-        """Evaluate a surface, or a step towards it, on the mesh. The last answer is kept."""
+        """Evaluate a surface, or a step of its iteration, on the mesh. The last result is cached.
+        """
         if self._last is None or self._last[0] != (surface, steps):
             self._last = (surface, steps), self._heights(surface, steps)
         return self._last[1]
@@ -76,7 +78,7 @@ class Cube:
     def tallest_first(
         cls, bounds: Array, limits: tuple[float, float], is_terrain: bool
     ) -> list["Cube"]:
-        """List the cubes to try: few, so that a slider seldom changes which one fits."""
+        """List the cubes to try. They are few, so that a slider seldom changes which one fits."""
         floor, reliefs = (_TERRAIN_FLOOR, _TERRAIN_RELIEFS) if is_terrain else (_FLOOR, _RELIEFS)
         return [cls(bounds, limits, floor, relief) for relief in reliefs]
 
@@ -91,7 +93,8 @@ class Cube:
 def axes(
     limits: Array, names: Sequence[str], in_cube: Callable[[Array], Array]
 ) -> tuple[Array, list[Label]]:
-    """Segments and labels. ``limits`` has the lowest (x, y, z), then the highest."""
+    """Return the axes' line segments and labels. ``limits`` has the lowest and highest (x, y, z).
+    """
     box = in_cube(limits)
     segments, labels = [], []
     for axis, (corner, outward) in enumerate(zip(_CORNERS, _OUTWARD, strict=True)):
@@ -117,7 +120,8 @@ def axes(
 
 
 def rings_to_drape(shape: Shape) -> list[Array]:
-    """Return a shape's longest rings, just inside it, with enough points to follow the relief."""
+    """Return a shape's longest rings, moved just inside it and dense enough to follow the relief.
+    """
     step = shape.length / _DRAPED_POINTS
     inner = shape.simplify(step / 2).buffer(-step / 100, join_style="mitre")
     return sorted(rings_of(shapely.segmentize(inner, step)), key=len)[-_MOST_RINGS:]

@@ -24,13 +24,14 @@ _DATE_STEPS = {
 
 
 def round_step(span: float, count: float) -> float:
-    """The smallest of 1, 2, 5, 10, ... that cuts ``span`` into at most ``count`` parts."""
+    """Return the smallest step of 1, 2, 5, 10, ... that cuts ``span`` into at most ``count`` parts.
+    """
     power = 10.0 ** math.floor(math.log10(span / count))
     return next(power * m for m in (1, 2, 5, 10, 20) if power * m * count >= span)
 
 
 def steady_limits(low: float, high: float, before: Any = None) -> tuple[float, float]:
-    """Round limits around a range. The earlier ones stay while they fit, so axes hold still."""
+    """Return round limits around a range. The limits ``before`` are kept while they still fit."""
     size = max(abs(low), abs(high))
     if high - low <= 1e-14 * size or high - low < 1e-300:
         low, high = low - (size or 1) / 10, high + (size or 1) / 10
@@ -66,7 +67,7 @@ def date_ticks(axis: Axis, low: float, high: float, count: float) -> Ticks:
 
 
 def fitting_ticks(axis: Axis, low: float, high: float, pixels: float) -> Ticks:
-    """As many ticks as leave room for their labels."""
+    """Return as many ticks as leave room for their labels."""
     crowded: Ticks = np.empty(0), []
     for count in (10, 7, 5, 4, 3, 2):
         ticks = (
@@ -82,7 +83,7 @@ def fitting_ticks(axis: Axis, low: float, high: float, pixels: float) -> Ticks:
 
 
 def log_ticks(low: float, high: float, count: int) -> Ticks:
-    """Tick an axis of logarithms at the powers of ten, and between them if those are few."""
+    """Return ticks at the powers of ten, and at 2 and 5 times them if the powers are few."""
     powers = np.arange(math.floor(low), math.ceil(high) + 1)
     steps = (1, 2, 5) if 3 * (high - low) < count else (1,)
     values = [step * 10.0**power for power in powers[:: 1 + len(powers) // count] for step in steps]

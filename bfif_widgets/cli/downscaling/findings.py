@@ -83,7 +83,7 @@ def _figures(split: Split, axis: str) -> list[summary.Estimate]:
 def _verdict(split: Split) -> str:
     """Return the hold-out verdict on a series or a map, or on a stack's most variable slice."""
     given, count = split.given, len(split.job.shape)
-    place = np.unravel_index(split.job.liveliest_slice, given.shape[count:])
+    place = np.unravel_index(split.job.most_varied_slice, given.shape[count:])
     middle = middle_window(given.shape[:2], CHECKED_SIDE) if count == 2 else (slice(None),)
     cells, turn = np.asarray(given[(*middle, *place)], float), split.job.options.circular
     return verdict_on(unwrapped(cells, turn) if turn else cells, split.job)

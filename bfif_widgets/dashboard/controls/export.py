@@ -118,15 +118,15 @@ class ExportControls(Panel):
         if model.interpolant.has_means and not self._had_means and model.dimensions == 2:
             self._factor.value = 4
         self._had_means = model.interpolant.has_means
-        own = getattr(model.interpolant, "step", None)
-        if self._stepped != (key := (model.source, self._had_means, own)):
+        own_298 = getattr(model.interpolant, "step", None)
+        if self._stepped != (key := (model.source, self._had_means, own_298)):
             self._stepped = key
             steps = (
                 steps_for(model.interpolant, _MOST_POINTS) if model.interpolant.has_dates else []
             )
-            steps = steps[steps.index(own) :] if own in steps else steps
+            steps = steps[steps.index(own_298) :] if own_298 in steps else steps
             plain = [step for step in steps if step.startswith("1 ")] or steps
-            set_options(self._step, steps, own or (plain[-1] if plain else None))
+            set_options(self._step, steps, own_298 or (plain[-1] if plain else None))
             self._show_size()
 
     def _show_size(self) -> None:

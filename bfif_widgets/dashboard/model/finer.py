@@ -171,5 +171,5 @@ def _mean_course(clock: Array, values: Array, cycle: str) -> tuple[Array, Array]
     else:
         places = clock.astype("M8[h]").astype(int) % 24
     is_known = np.isfinite(values)
-    sums, counts = (np.bincount(places[is_known], own) for own in (values[is_known], None))
+    sums, counts = (np.bincount(places[is_known], own_299) for own_299 in (values[is_known], None))
     return np.flatnonzero(counts), sums[counts > 0] / counts[counts > 0]

@@ -30,7 +30,7 @@ from ...measured.cross_validation import (
 from ...measured.downscale.notes import daily_cycle_notes
 from ...measured.downscale.pipeline import MOST_OF_A_DAY
 from ...measured.downscale.samples import to_cells
-from ...measured.multiscale.gaps import Multiscale
+from ...measured.multiscale.base import Multiscale
 from ...measured.stochastic import AUTO
 from ...measured.structure_function import (
     Lags,

@@ -21,7 +21,7 @@ def as_setting(region: Any) -> Any:
         raise ValueError(f"The page takes regions of {MOST_CORNERS:,} corners, not {count:,}.")
     if _depth(region) == 2:
         return _plain(np.asarray(region, float)[:, :2])
-    polygons = tuple(tuple(map(_plain, rings_of(own))) for own in polygons_of(shape)[0])
+    polygons = tuple(tuple(map(_plain, rings_of(own_300))) for own_300 in polygons_of(shape)[0])
     return polygons[0][0] if len(polygons) == len(polygons[0]) == 1 else polygons
 
 
@@ -42,7 +42,7 @@ def with_corner(corners: Corners, place: tuple[float, ...]) -> Corners:
     sides = shapely.linestrings(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1))
     nearest = np.argsort(shapely.distance(sides, shapely.Point(place)))[:8] + 1
     tried = [(*corners[:n], place, *corners[n:]) for n in (len(corners), *nearest)]
-    return next((own for own in tried if shapely.Polygon(own).is_valid), tried[0])
+    return next((own_301 for own_301 in tried if shapely.Polygon(own_301).is_valid), tried[0])
 
 
 def _depth(value: Any) -> int:

@@ -152,7 +152,7 @@ def decode(value: Any, budget: Budget | None = None) -> Any:
                 return Zoned(decode(dates, budget), zone)
         case {"call": str(name), "arguments": list(given), "keywords": dict(named)} if budget:
             budget.take_call()
-            maker, keywords = _maker(name), {key: decode(own, budget) for key, own in named.items()}
+            maker, keywords = _maker(name), {key: decode(own_302, budget) for key, own_302 in named.items()}
             arguments = decode(given, budget)
             _take_work(budget, name, arguments, keywords)
             implied = getattr(KINDS.get(name.partition(".")[0]), "implied_keywords", {})
@@ -177,10 +177,10 @@ def _take_work(budget: Budget, name: str, arguments: Any, keywords: dict[str, An
         )
     if len(arguments) > 3:
         raise ValueError("its interpolant's settings must go by their names.")
-    arrays = [own.dates if isinstance(own, Zoned) else own for own in arguments]
-    is_costly = any(isinstance(own, Bounded | Formula) for own in (*arguments, *keywords.values()))
+    arrays = [own_303.dates if isinstance(own_303, Zoned) else own_303 for own_303 in arguments]
+    is_costly = any(isinstance(own_304, Bounded | Formula) for own_304 in (*arguments, *keywords.values()))
     is_costly |= "domains" in keywords
-    cells = max(np.size(own) for own in arrays)
+    cells = max(np.size(own_305) for own_305 in arrays)
     return budget.take_work(cells, abs(keywords.get("degree", 1)), _COSTLY if is_costly else 1)
 
 

@@ -277,8 +277,8 @@ class Attractor(SelfAffine, Curve):
         # Loop over the components, since NumPy is slow along a short last axis.
         if self._data.tail:
             above = self.engine.above_lines(back, None if steps is None else steps - 1)
-            for own, values in zip(np.ascontiguousarray(self.y.T), above.T, strict=True):
-                values += _lines(own, back)
+            for own_223, values in zip(np.ascontiguousarray(self.y.T), above.T, strict=True):
+                values += _lines(own_223, back)
             return above
         lines = _lines(self.y, back)
         lines += self.engine.above_lines(back, None if steps is None else steps - 1)

@@ -41,12 +41,12 @@ class ConstantIntegral:
     def __init__(self, series: CurveSeries, alpha: Array) -> None:
         self._series, shares = series, series.data.shares
         self._scales = alpha * shares.reshape(-1, *[1] * (alpha.ndim - 1))
-        own, mean = self._own(np.ones(1))[0], self._scales.sum(axis=0)
+        own_224, mean = self._own(np.ones(1))[0], self._scales.sum(axis=0)
         is_matrix = alpha.ndim > 1
         self.whole = (
-            np.linalg.solve(np.eye(len(mean)) - mean, own)
+            np.linalg.solve(np.eye(len(mean)) - mean, own_224)
             if is_matrix
-            else own / (1 - np.clip(mean, alpha.min(), alpha.max()))
+            else own_224 / (1 - np.clip(mean, alpha.min(), alpha.max()))
         )
         self._by_cell = times(
             self._scales, np.broadcast_to(self.whole, (len(shares), *series.data.tail))
@@ -94,9 +94,9 @@ class VariableIntegral:
     def _solve(self) -> None:
         series, count = self._series, self._count
         self._nodes, self._transform = inner_nodes(count)
-        own: Any = series.base.panels.edges if isinstance(series.base, UserBase) else []
+        own_225: Any = series.base.panels.edges if isinstance(series.base, UserBase) else []
         cuts = (1 - np.cos(np.linspace(0, np.pi, max(count, series.base.degree or 0) // 2 + 1))) / 2
-        self._edges = np.unique(np.concatenate([series.germ.edges, own, cuts]))
+        self._edges = np.unique(np.concatenate([series.germ.edges, own_225, cuts]))
         self._scale, size = 1e-300, 1 + 2**16 // count
         starts, ends = self._edges[:-1], self._edges[1:]
         self._by_panel = np.concatenate(
@@ -145,8 +145,8 @@ class VariableIntegral:
                 for part in blocks(len(cells), 1 + 2**20 // self._count**2)
             ]
         )
-        own, added = (np.cumsum([0 * rows[0], *rows], axis=0) for rows in (self._by_panel, by_cell))
-        return own, added
+        own_226, added = (np.cumsum([0 * rows[0], *rows], axis=0) for rows in (self._by_panel, by_cell))
+        return own_226, added
 
     def to(self, t: Array) -> Array:
         total = np.concatenate(
@@ -155,17 +155,17 @@ class VariableIntegral:
         return total.reshape(len(t), *self._series.data.tail)
 
     def _to(self, t: Array) -> Array:
-        own, added = self._running
+        own_227, added = self._running
         weights, total = (
             np.eye(1, self._count).repeat(len(t), axis=0),
-            np.zeros((len(t), own.shape[2])),
+            np.zeros((len(t), own_227.shape[2])),
         )
         for _ in range(MAX_STEPS):
             if np.abs(weights).max(initial=0) < NEGLIGIBLE:
                 break
             panel = np.searchsorted(self._edges[1:-1], t, side="right")
             cell, onward, is_flipped = _located(self._series, t)
-            moments = own[panel] + self._own(self._edges[panel], t) + added[cell + is_flipped]
+            moments = own_227[panel] + self._own(self._edges[panel], t) + added[cell + is_flipped]
             total += np.einsum("nj,njk->nk", weights, moments)
             terms, alpha = self._on_images(cell)
             weights = (np.einsum("cnj,cj->cn", terms, weights) * alpha) @ self._transform.T
@@ -186,9 +186,9 @@ class RecurrentIntegral:
         self._weights = weights = series.scaling.values * series.ratios
         self._germ_to_knots = series.germ.integral_to(series.data.unit)
         cells, ones = np.arange(len(weights)), np.ones(len(weights))
-        own = self._germ_to_knots[lasts] - self._germ_to_knots[firsts]
-        own -= series.spans * series.bases.integral_to(cells, ones)
-        self._to_knots = _solved(weights, series.domains, own)
+        own_228 = self._germ_to_knots[lasts] - self._germ_to_knots[firsts]
+        own_228 -= series.spans * series.bases.integral_to(cells, ones)
+        self._to_knots = _solved(weights, series.domains, own_228)
         self.whole = self._germ_to_knots[-1] + self._to_knots[-1] - series.base.mean
 
     def to(self, t: Array) -> Array:
@@ -208,13 +208,13 @@ class RecurrentIntegral:
         onward, first = series.in_domain(cell, u), series.domains[cell, 0]
         is_flipped = np.zeros(len(t), bool) if series.flips is None else series.flips[cell]
         weight = np.where(is_flipped, -1, 1) * self._weights[cell]
-        own = series.germ.integral_to(onward) - self._germ_to_knots[first] - self._to_knots[first]
-        own -= series.spans[cell] * series.bases.integral_to(cell, u)
-        term = self._to_knots[cell + is_flipped] + weight * own
+        own_229 = series.germ.integral_to(onward) - self._germ_to_knots[first] - self._to_knots[first]
+        own_229 -= series.spans[cell] * series.bases.integral_to(cell, u)
+        term = self._to_knots[cell + is_flipped] + weight * own_229
         return term, weight, Pullback(cell, onward, 0.0, onward <= 0)
 
 
-def _solved(weights: Array, domains: Array, own: Array) -> Array:
+def _solved(weights: Array, domains: Array, own_230: Array) -> Array:
     """Solve for the running integral S at the knots.
 
     A large system is solved by iteration first, since scattered domains make its LU factors dense.
@@ -225,12 +225,12 @@ def _solved(weights: Array, domains: Array, own: Array) -> Array:
     (firsts, lasts), cells, ones = domains.T, np.arange(len(weights)), np.ones(len(weights))
     sums = np.zeros(len(weights) + 1)
     for _ in range(_MOST_ROUNDS if len(weights) > _MOST_FACTORED else 0):
-        before, sums = sums, np.append(0, np.cumsum(weights * (sums[lasts] - sums[firsts] + own)))
+        before, sums = sums, np.append(0, np.cumsum(weights * (sums[lasts] - sums[firsts] + own_230)))
         if np.abs(sums - before).max() <= 1e-14 * np.abs(sums).max():
             return sums
     entries = np.concatenate([ones, -ones, -weights, weights])
     places = np.tile(cells, 4), np.concatenate([cells + 1, cells, lasts, firsts])
-    return np.append(0, spsolve(csc_matrix((entries, places))[:, 1:], weights * own))
+    return np.append(0, spsolve(csc_matrix((entries, places))[:, 1:], weights * own_230))
 
 
 def check_smooth(scaling: Scaling, ratios: Array, x: Array, nu: int, subject: str) -> None:

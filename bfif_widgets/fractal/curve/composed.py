@@ -191,7 +191,7 @@ class Composed:
         if self._flips is not None:
             t = np.where(self._flips.take(cell), 1 - t, t)
         if self._onward:
-            radius = self._carried_on(self._onward, cell, t, radius)
+            radius = self._propagated_radius(self._onward, cell, t, radius)
         orbits.move_to(t, radius, at_corner)
 
     def _at_nearest_edges(self, t: Array) -> Array:
@@ -199,7 +199,7 @@ class Composed:
         edge += 0.5
         return self._at_edges.take(edge.astype(np.intp), mode="clip")
 
-    def _carried_on(
+    def _propagated_radius(
         self, onward: tuple[Array, Array], cell: Array, t: Array, radius: Array | float
     ) -> Array | float:
         """Move ``t`` in place into the interval that its cell copies, and return the rounding
@@ -314,9 +314,9 @@ def _times(weight: Any, components: list[Array]) -> Array:
     along a short last axis.
     """
     result = np.empty((len(components), len(components[0])))
-    for n, own in enumerate(components):
+    for n, own_231 in enumerate(components):
         if np.ndim(weight) == 3:
             result[n] = sum(weight[:, n, k] * other for k, other in enumerate(components))
         else:
-            result[n] = weight * own
+            result[n] = weight * own_231
     return result.T

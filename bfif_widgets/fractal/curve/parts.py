@@ -39,7 +39,7 @@ class CurveParts:
         self.domains = checked_domains(domains, data)
         if self.domains is not None and (data.tail or callable(base)):
             raise ValueError("domains goes with neither vectors y nor a function as the base.")
-        lists = (None if own is None else own.tolist() for own in (self.flips, self.domains))
+        lists = (None if own_234 is None else own_234.tolist() for own_234 in (self.flips, self.domains))
         asked = dict(zip(("germ", "base", "flip", "domains"), (germ, base, *lists), strict=True))
         self.asked = {name: value for name, value in asked.items() if value is not None}
         slopes = slopes_of(germ, data) if isinstance(germ, str) else None

@@ -235,7 +235,7 @@ class _Table(NamedTuple):
 
     def with_cut(self, chosen: Array, parts: "_Table") -> "_Table":
         pairs = zip(self, parts, strict=True)
-        return _Table(*(np.concatenate([np.delete(own, chosen, 0), new]) for own, new in pairs))
+        return _Table(*(np.concatenate([np.delete(own_235, chosen, 0), new]) for own_235, new in pairs))
 
     def composed(self, data: CurveData, transform: Array) -> Composed | None:
         order = np.argsort(self.ends.sum(axis=1))
@@ -269,8 +269,8 @@ def on_even_knots(series: Any, heights: Array, factor: int) -> Array:
         if factor < _FEWEST_IN_SLICES:
             rows += alpha[:, None] * coarse.take(_sources(series, factor, common))
         else:
-            for row, own, source in zip(rows, alpha, _slices(series, factor, common), strict=True):
-                row += own * coarse[source]
+            for row, own_236, source in zip(rows, alpha, _slices(series, factor, common), strict=True):
+                row += own_236 * coarse[source]
     values[::factor] = heights
     return values
 

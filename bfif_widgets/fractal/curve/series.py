@@ -219,7 +219,7 @@ class CurveSeries:
         bends = self.germ.outer_parts(factor) if self.germ.degree == 3 else None
         details = list(detail.reshape(factor, -1).T)
         components, is_mixed = [], alpha.ndim == 3
-        for n, own in enumerate(heights.reshape(count + 1, -1).T):
+        for n, own_237 in enumerate(heights.reshape(count + 1, -1).T):
             columns, rows = (list(alpha[:, n].T), details) if is_mixed else ([alpha], [details[n]])
             if self.flips is not None:
                 columns = [column * way for way in (~self.flips, self.flips) for column in columns]
@@ -227,7 +227,7 @@ class CurveSeries:
             if bends:
                 columns = [*columns, *bends[0].reshape(count, -1, 2)[:, n].T]
                 rows = [*rows, *bends[1]]
-            components.append(cut_evenly(own, factor, columns, rows))
+            components.append(cut_evenly(own_237, factor, columns, rows))
         return np.column_stack(components) if self.data.tail else components[0]
 
     def _step(self, t: Array, radius: Array | float) -> tuple[Array, Array, Pullback]:

@@ -62,14 +62,14 @@ def _with_terms(tiling: Tiling, count: int) -> tuple[float, float]:
     # nodes.
     order = int(np.clip(3 + 2 * count / len(tiling.shares) ** 0.25, 4, count + 2))
     points, weights = _rule(tiling, order)
-    own, scale = np.zeros((count, count)), 1e-300
+    own_240, scale = np.zeros((count, count)), 1e-300
     for part in _batches(tiling, len(weights) * count):
         heights = tiling.lines(part, points)
         scale = max(scale, float(np.abs(heights).max()))
         weighted = heights * np.outer(tiling.shares[part], weights)
-        own += _moments(tiling, tiling.images(part, points).reshape(2, -1), weighted.ravel(), count)
+        own_240 += _moments(tiling, tiling.images(part, points).reshape(2, -1), weighted.ravel(), count)
     points, weights = _rule(tiling, count + tiling.base_degree // 2 + 1)
-    own -= _moments(tiling, points, tiling.base(points) * weights, count)
+    own_240 -= _moments(tiling, points, tiling.base(points) * weights, count)
 
     # One application of the equation carries a weight w to Σ δ (α w)∘L.
     axis, transform = inner_nodes(count)
@@ -83,7 +83,7 @@ def _with_terms(tiling: Tiling, count: int) -> tuple[float, float]:
         carried += (terms[:, 0] * alpha).transpose(2, 0, 1) @ terms[:, 1].transpose(2, 1, 0)
     to_series = np.kron(transform, transform)
     operator = to_series @ carried.reshape(count**2, -1)
-    moments = np.linalg.solve(np.eye(count**2) - operator.T, own.ravel())
+    moments = np.linalg.solve(np.eye(count**2) - operator.T, own_240.ravel())
     return float(moments @ to_series @ first), scale
 
 
@@ -218,7 +218,7 @@ class SelfAffineSurface(SelfAffine, Surface):
         bulges = [data.bulge(self._degree) for data in every]
         matrix = alpha if alpha.ndim else alpha * np.eye(len(every))
         pairs = zip(every, bulges, strict=True)
-        less_base = [data.residual_integral / data.size - own.control.mean() for data, own in pairs]
+        less_base = [data.residual_integral / data.size - own_241.control.mean() for data, own_241 in pairs]
         corners, heights = self._cell_corners()
         return RegionIntegral(
             Equation(

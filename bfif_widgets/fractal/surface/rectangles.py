@@ -71,7 +71,7 @@ class _RectangleData:
         """
         varies = [np.ptp(self.residual, axis=axis).max() > self.rounding for axis in (0, 1)]
         pairs = zip(self.axes, varies, strict=True)
-        return max(axis.count for axis, own in pairs if own or not any(varies))
+        return max(axis.count for axis, own_243 in pairs if own_243 or not any(varies))
 
     def twist(self, u: Array, v: Array) -> Array:
         z = self.grid.z
@@ -87,7 +87,7 @@ class _RectangleData:
 
     def to_unit(self, *places: Array) -> Array:
         pairs = zip(self.axes, places, strict=True)
-        return np.array([(own - axis.edges[0]) / axis.length for axis, own in pairs])
+        return np.array([(own_244 - axis.edges[0]) / axis.length for axis, own_244 in pairs])
 
     @cached_property
     def high_order_correction(self) -> float:
@@ -305,7 +305,7 @@ class RectangleSurface(SelfAffineSurface):
 
     def _pulled_back(self, position: Array) -> tuple[Array, Array]:
         pairs = zip(self._data.cells, position, strict=True)
-        across, along = (cells.pull_back(own, 0.0) for cells, own in pairs)
+        across, along = (cells.pull_back(own_245, 0.0) for cells, own_245 in pairs)
         return across.cell * self._data.cells[1].count + along.cell, _joined(across, along).position
 
 

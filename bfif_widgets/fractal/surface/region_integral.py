@@ -85,10 +85,10 @@ class RegionIntegral:
         pieces, weights, power = np.array([region]), np.ones(1), np.eye(len(alpha))
         total, is_top = np.zeros(len(alpha)), True
         while len(pieces):
-            own = 0 if is_top else -self._of_base(pieces, weights)
+            own_246 = 0 if is_top else -self._of_base(pieces, weights)
             whole, pieces, weights, lines = self._cut(pieces, weights)
-            own = own + lines + whole @ (self._cell_means + alpha @ mean)
-            total, power, is_top = total + power @ own, power @ alpha, False
+            own_246 = own_246 + lines + whole @ (self._cell_means + alpha @ mean)
+            total, power, is_top = total + power @ own_246, power @ alpha, False
             if not power.any():
                 break
             errors = self._errors(pieces, weights * np.abs(power).sum(axis=1).max())

@@ -211,7 +211,7 @@ class Coupling:
     def on_cells(self, refinement: Refinement) -> Array:
         detail = self._matrix @ self._on_lattice(refinement.factor)
         pairs = zip(self._components, detail, strict=True)
-        return np.column_stack([refinement.spread(data.values, own) for data, own in pairs])
+        return np.column_stack([refinement.spread(data.values, own_247) for data, own_247 in pairs])
 
     @cached_property
     def integral(self) -> Array:

@@ -191,11 +191,11 @@ class FractalSurface(SelfAffineSurface):
         """
         whole_number("degree", degree, 1, MAX_SURFACE_DEGREE)
         table = real_array("values", values)
-        columns = [sorted_samples(points, own) for own in (table.T if table.ndim == 2 else [table])]
+        columns = [sorted_samples(points, own_248) for own_248 in (table.T if table.ndim == 2 else [table])]
         places = columns[0][0] if columns else sorted_samples(points, table)[0]
         partition = scattered_partition(places, *triangulate(places))
         cells = cast(ScatteredCells, partition._cells)
-        heights = np.stack([cells.vertex_values(own) for _, own in columns], axis=-1)
+        heights = np.stack([cells.vertex_values(own_249) for _, own_249 in columns], axis=-1)
         return cls(partition, heights if table.ndim == 2 else heights[:, 0], alpha, degree)
 
     @staticmethod
@@ -273,7 +273,7 @@ class FractalSurface(SelfAffineSurface):
         return np.column_stack([data.plane(position) for data in self._all_data])
 
     def _cell_corners(self) -> tuple[Array, Array]:
-        cells, heights = self._data.cells, np.column_stack([own.residual for own in self._all_data])
+        cells, heights = self._data.cells, np.column_stack([own_250.residual for own_250 in self._all_data])
         return cells.unit[cells.triangles], heights[cells.triangles]
 
     def _pulled_back(self, position: Array) -> tuple[Array, Array]:
@@ -292,8 +292,8 @@ class FractalSurface(SelfAffineSurface):
             return np.bincount(triangles.ravel(), shares.ravel(), len(self.values))
 
         covered, whole = (
-            at_vertices(cells.triangles, own.repeat(3) / 3)
-            for own in (cells.shares * cells.covered, cells.shares)
+            at_vertices(cells.triangles, own_251.repeat(3) / 3)
+            for own_251 in (cells.shares * cells.covered, cells.shares)
         )
         cell, (u, v) = self._pulled_back(triangle_lattice(self._degree) / self._degree)
         base = at_vertices(cells.triangles[cell], np.column_stack([1 - u - v, u, v]) / len(u))

@@ -1,1 +1,1 @@
-"""From a file to samples."""
+"""Reading samples from files and from objects."""

@@ -1,4 +1,4 @@
-"""Boundaries from GeoJSON, shapefiles and GeoPackages, which are untrusted, or from objects."""
+"""Reading boundaries from objects, and from untrusted GeoJSON, shapefiles and GeoPackages."""
 
 import io
 import json
@@ -26,11 +26,13 @@ from .guard import guarded
 
 MAX_BOUNDARY_BYTES = 24 * 2**20
 _MOST_FEATURES, _MOST_ITEMS = 10_000, 4 * MAX_CORNERS
-_LONGEST_SIDE = 0.5  # Degrees. A longer one bends visibly when it is projected.
+# In degrees. A longer side would bend visibly when projected, so it is subdivided.
+_LONGEST_SIDE = 0.5
 _SHAPEFILE, _GEOPACKAGE, _ZIP = b"\0\0\x27\x0a", b"SQLite format 3\0", b"PK\x03\x04"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _NAMES = (r"name", r".*(?:name|naam|nom|nombre).*", r"title|label", r"(?:.*_)?id|.*code")
-_EPSG_CODE = re.compile(r"EPSG[:/](?:[\d.]*[:/])?(\d{4,6})\b", re.I)  # Perhaps after a version.
+# A version number may stand before the code.
+_EPSG_CODE = re.compile(r"EPSG[:/](?:[\d.]*[:/])?(\d{4,6})\b", re.I)
 _NOT_DEGREES = "The boundary is not in degrees, so it was taken to be in the data’s coordinates."
 _TOO_LARGE = f"A boundary may have {MAX_BOUNDARY_BYTES >> 20} MB and {MAX_CORNERS:,} corners"
 _TOO_LARGE += "; simplify it."
@@ -40,7 +42,7 @@ System = int | str | None  # An EPSG code, or WKT.
 
 
 class Feature(NamedTuple):
-    """A named region. One that cannot be used has no shape, and its fault says why."""
+    """A named region. If it cannot be used, it has no shape and ``fault`` says why."""
 
     name: str
     shape: Shape
@@ -48,7 +50,7 @@ class Feature(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """What tells the coordinates of some data."""
+    """The facts about some data from which their coordinate system is found."""
 
     crs: str | None = None
     names: Sequence[str] = ()
@@ -66,7 +68,7 @@ def is_boundary(content: bytes) -> bool:
 
 
 def features_of(within: Any, frame: Frame, notes: list[str]) -> list[Feature]:
-    """Return the features of a file, or of objects, which are in the data's own coordinates."""
+    """Return the features of a file or of objects. Objects are taken in the data's coordinates."""
     if is_file(within):
         content = read_bytes(within)[0]
         if content.startswith(_SHAPEFILE) and isinstance(within, str | Path):
@@ -131,7 +133,8 @@ def _from_json(content: bytes) -> tuple[list[Any], list[dict[str, Any]], System]
         raise ReadError("The boundary must be a GeoJSON file, a shapefile or a GeoPackage.")
     given = whole["features"] if isinstance(whole.get("features"), list) else [whole]
     _check_count(len(given))
-    # Older GeoJSON names a system. Only a code is taken, so that no text reaches PROJ.
+    # Older GeoJSON names a coordinate system. Only its EPSG code is used, so that no text from the
+    # file reaches PROJ.
     code = _EPSG_CODE.search(str(whole.get("crs"))[:500])
     return given, list(map(_properties, given)), int(code[1]) if code else None
 
@@ -168,7 +171,7 @@ def _zipped(parts: dict[str, bytes]) -> bytes:
 
 
 def _shapefile_in(content: bytes, notes: list[str]) -> bytes:
-    """Repack one shapefile alone, since GDAL would open any other member with any driver."""
+    """Repack a zip with only one shapefile in it, since GDAL would open any other member too."""
     with reading_as("zip of a shapefile"):
         archive = open_zip(content)
         members = {PurePosixPath(item.filename.lower()): item for item in archive.infolist()}
@@ -246,7 +249,7 @@ def _features(shapes: Sequence[Any], properties: list[dict[str, Any]]) -> list[F
 
 
 def _name_field(properties: list[dict[str, Any]]) -> str:
-    """Choose the field that names the features: NAME_2 before a NAME_1 that they share."""
+    """Choose the field that best tells the features apart: NAME_2 if they all share NAME_1."""
     ranks = {}
     for field in dict.fromkeys(field for known in properties[:100] for field in list(known)[:200]):
         values = {value for known in properties if isinstance(value := known.get(field), str | int)}

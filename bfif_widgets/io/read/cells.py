@@ -19,12 +19,12 @@ _TIME = (
     rf"\s?(?P<half>[ap]m)?\s?(?P<zone>{ZONE})?"
 )
 TIME = re.compile(_TIME, re.IGNORECASE)
-# After a date, an hour needs no minutes, and a time no colons.
+# After a date, an hour may come without minutes, and a time without colons.
 _BARE_TIME = (
     r"(?:T|[\s:_]|(?<=\d{8})-)(?P<digits>(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})"
     r"(?P<bare_zone>Z|\s?UTC|[-+]\d\d:?\d\d)?"
 )
-# Months, quarters, weeks and days of the year.
+# The spellings of months, quarters, weeks and days of the year.
 PERIODS = tuple(
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -57,7 +57,7 @@ _NOTHING = frozenset(
 def _number(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<mark>[{thousands}{_SPACES}])\d{{3}}(?:(?P=mark)\d{{3}})*"
     if thousands == ",":
-        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # Lakhs and crores.
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # Indian grouping, as in 12,34,567.
     fraction = rf"[{decimal}]\d+" + (r"|\." if decimal == "." else "")
     return re.compile(
         rf"[-+−–]?(?:(?:\d+|{grouped})(?:{fraction})?|[{decimal}]\d+)(?:[eEdD][-+−]?\d+)?", re.ASCII
@@ -92,7 +92,7 @@ def kind_of(cell: str) -> Kind:
 
 
 class Exact(str):
-    """A cell that its file stores as a number, so that no decimal mark is in question."""
+    """A cell that the file stores as a number, so that its decimal mark is never in doubt."""
 
     __slots__ = ()
 
@@ -107,5 +107,5 @@ def either_number(text: str) -> float:
 
 @cache
 def plain_digits(mark: str) -> dict[int, Any]:
-    """Translates a number with this decimal mark into Python's spelling."""
+    """Return the table for ``str.translate`` that respells a number with this decimal mark."""
     return NUMBER_NOISE | {ord("," if mark == "." else "."): None, ord(mark): "."}

@@ -1,7 +1,7 @@
 """Deciding which columns are x, y and z, or that the table is a grid.
 
-Each reading of a table is a small function that returns a ``Choice`` if the evidence is for it.
-``_by_evidence`` takes the first, and asks if there is none.
+Each way to read a table is a small function, which returns a ``Choice`` if the table fits it.
+``_by_evidence`` takes the first that fits. If none does, the user is asked.
 """
 
 import re
@@ -66,13 +66,13 @@ class Evidence:
 
 
 def labels(columns: list[Column]) -> list[str]:
-    """What to pass as ``columns=`` for each: its name, or its place where names repeat."""
+    """Return each column's label for ``columns=``: its name, or its position if names repeat."""
     counts = Counter(column.label for column in columns)
     return [f"column {c.position + 1}" if counts[c.label] > 1 else c.label for c in columns]
 
 
 def select(table: Columns, reading: Reading) -> tuple[list[Column] | None, list[Column]]:
-    """Choose the columns to read, or None for a grid; and list all that could be chosen."""
+    """Return the columns to read (None for a grid), and all the columns that could be chosen."""
     values = [column for column in table.columns if column.kind.is_value]
     if reading.wants_grid:
         return None, values
@@ -99,7 +99,7 @@ def select(table: Columns, reading: Reading) -> tuple[list[Column] | None, list[
 
 
 def select_series(table: Columns, reading: Reading, are_grouped: bool) -> list[Column] | None:
-    """Choose the column of stamps, and then all columns of values. None if it is a surface."""
+    """Return the column of stamps and all columns of values, or None if the table is a surface."""
     if reading.wants_grid:
         return None
     joined, parts = _joined_dates(table, reading)
@@ -118,7 +118,7 @@ def select_series(table: Columns, reading: Reading, are_grouped: bool) -> list[C
         try:
             choice = _by_evidence(evidence, available)
         except ReadError:
-            choice = Choice(sorted(evidence.values, key=lambda own: own.kind is Kind.NUMBER))
+            choice = Choice(sorted(evidence.values, key=lambda column: column.kind is Kind.NUMBER))
             first = cast(list[Column], choice.columns)[0]
             is_axis = first.kind is not Kind.NUMBER or are_grouped or rises_or_falls(first.probe)
             if len(evidence.values) < 3 or not is_axis:
@@ -138,7 +138,8 @@ def _joining_note(dates: Column) -> str:
 
 
 def _joined_dates(table: Columns, reading: Reading) -> tuple[list[Column], list[Column]]:
-    """One column of dates or none, and the columns that it is made of."""
+    """Return a list with the column of dates joined from parts, if any, and a list of those parts.
+    """
     wanted = reading.columns
     try:
         found = from_parts(table, reading)
@@ -150,7 +151,7 @@ def _joined_dates(table: Columns, reading: Reading) -> tuple[list[Column], list[
 
 
 def _is_sparse(column: Column) -> bool:
-    """Numbers among many cells of a word or two for "no value"."""
+    """Tell whether a column holds numbers among many cells that say "no value" in words."""
     if column.kind.is_value or column.values is not None:
         return False
     kinds = Counter(map(kind_of, list(dict.fromkeys(column.cells))[:200]))
@@ -187,7 +188,8 @@ def _evidence(
         reading.notes.append(f"Found no values under {', '.join(map(quoted, empty[:5]))}.")
     if not values:
         raise ReadError("The file has no column of numbers.")
-    if len(values) > 2:  # Dates are no surface's x.
+    # If the first column holds dates such as 20240131, the table is not a surface.
+    if len(values) > 2:
         values[0] = from_compact(values[0], table, reading)
     return Evidence(table, values, texts, empty)
 
@@ -228,7 +230,7 @@ def _by_evidence(evidence: Evidence, available: list[Column]) -> Choice:
 
 
 def _masked_grid(evidence: Evidence) -> Choice | None:
-    """Wholly masked columns are part of a grid's width."""
+    """Recognise a grid that only looks narrow because some of its columns are wholly empty."""
     table = evidence.table
     is_numeric = all(column.kind in (Kind.NUMBER, Kind.MISSING) for column in table.columns)
     is_narrowed = 1 < len(evidence.values) < 4 <= len(table.columns)
@@ -253,7 +255,8 @@ def _one_column(evidence: Evidence) -> Choice | None:
 
 
 def _curve(evidence: Evidence) -> Choice | None:
-    """x comes first, unless the other column holds dates or has an axis's name."""
+    """Read two columns as a curve. The first is x, unless the second has dates or an axis's name.
+    """
     if len(evidence.values) != 2:
         return None
 
@@ -276,7 +279,7 @@ def _curve_with_errors(evidence: Evidence) -> Choice | None:
 
 
 def _points(evidence: Evidence) -> Choice | None:
-    """x, y and z in the file's order, unless their names say otherwise."""
+    """Read three columns as x, y and z: in the file's order, unless their names say otherwise."""
     values = evidence.values
     if len(values) != 3 or evidence.table.is_series or of_three(values) != "surface":
         return None
@@ -303,7 +306,7 @@ def _in_order(given: list[Column], ordered: list[Column]) -> Choice:
 
 
 def _row_count(column: Column, reading: Reading) -> Column:
-    """Blank lines among the values are gaps, unless they follow every row."""
+    """Make an x that counts the rows. Blank lines are gaps, unless one follows every row."""
     rows = np.asarray(column.rows, dtype=float)
     counts = (
         rows - rows[0]
@@ -380,7 +383,7 @@ def _is_an_axis(column: Column) -> bool:
 
 
 def _could_be_filtered(numbers: Array) -> bool:
-    """A filtered or shuffled table keeps its old row numbers, which start low and skip unevenly."""
+    """Tell whether numbers could be a filtered table's row numbers: low and unevenly spaced."""
     steps = np.diff(numbers)
     is_even = len(steps) > 1 and not np.ptp(steps) and abs(steps[0]) > 1
     return bool(0 <= numbers.min() < _LIKELY_YEARS and not is_even)
@@ -391,7 +394,7 @@ def is_error(column: Column) -> bool:
 
 
 def of_three(columns: list[Column]) -> str | None:
-    """Tell whether three columns are a "surface" or a "curve" with errors; None if it is close."""
+    """Tell whether three columns are a "surface" or a "curve" with errors; None if unclear."""
     first, second, _ = columns
     if any(column.kind is not Kind.NUMBER for column in columns):
         return "curve" if is_error(columns[2]) else None
@@ -401,7 +404,8 @@ def of_three(columns: list[Column]) -> str | None:
     words = [column.words[0] for column in columns]
     ways = [direction_of(column.name) for column in columns]
     has_axes = sum(bool(way) or word == "utm" for way, word in zip(ways, words, strict=True)) >= 2
-    # Points sorted by x jump about in y; a series moves on from where it was.
+    # The y of scattered points jumps about when they are sorted by x. The y of a series changes
+    # little from row to row.
     is_path = len(x) > 7 and np.abs(np.diff(y)).mean() < 0.5 * np.abs(y - np.median(y)).mean()
     steps = np.abs(np.diff(x))
     is_regular = (
@@ -421,7 +425,7 @@ def of_three(columns: list[Column]) -> str | None:
 
 
 def is_grid(columns: list[Column], texts: list[Column]) -> bool:
-    """Tell whether four or more unnamed columns are a grid, by how alike neighbours are."""
+    """Tell whether four or more unnamed columns form a grid, by how alike neighbouring ones are."""
     cells = np.column_stack([column.probe for column in columns])
     if texts and not (len(texts) == 1 and texts[0].position == 0 and len(columns) > _WIDEST_TABLE):
         return False
@@ -448,7 +452,7 @@ def _differ(cells: Array) -> bool:
     is_slope = rises_or_falls(middles) and np.abs(jumps).max() < 8 * np.abs(jumps).min()
     is_uneven = spans.max() > 8 * spans.min() > 0
     is_whole = [not (column % 1).any() for column in columns]
-    # Coordinates jump about from row to row, where the rows of a grid go together.
+    # In a grid, neighbouring columns rise and fall together. Unrelated quantities do not.
     steps = np.nan_to_num(np.diff(cells, axis=0))
     is_unrelated = (steps[:, 1:] * steps[:, :-1]).sum() < 0.3 * (steps**2).sum()
     return bool(
@@ -461,8 +465,11 @@ def _differ(cells: Array) -> bool:
 
 
 def has_labels(block: NumberBlock) -> bool:
-    """Whether the first row and column are coordinates. With a number in the corner, they must
-    be even, and stand apart from the heights beside them."""
+    """Tell whether the first row and the first column hold coordinates.
+
+    If the corner holds a number, they must be evenly spaced while the rows and columns beside them
+    are not.
+    """
     cells = block.numbers
     if min(cells.shape) < 3 or not (rises_or_falls(cells[0, 1:]) and rises_or_falls(cells[1:, 0])):
         return False

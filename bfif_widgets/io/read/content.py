@@ -1,4 +1,4 @@
-"""From a path, an open file or an archive to bytes within the size limit, and on to text."""
+"""Reading a path, an open file or an archive into bytes within the size limit, and into text."""
 
 import bz2
 import codecs
@@ -23,7 +23,8 @@ from .unsupported import refuse_zip
 MAX_BYTES = 64 * 2**20
 MAX_CELLS = 20_000_000
 
-# Side files that GDAL applies. The first two follow the whole name, and the others its stem.
+# The endings of the side files that GDAL applies. The first two are added to the whole file name,
+# and the others replace its ending.
 COMPANIONS = (".aux.xml", ".msk", ".tfw", ".tifw", ".pgw", ".pngw", ".wld", ".prj")
 
 FileSource = str | os.PathLike[str] | IO[Any]
@@ -41,7 +42,7 @@ _CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 949)] 
 _ASIDES = ("readme", "licence", "license", ".pdf", ".md", ".html", ".xml", ".ovr", *COMPANIONS)
 _DEEPEST = 2
 _MOST_MEMBERS = 20_000
-_XZ_MEMORY = 2**27  # A stream states how much memory it wants.
+_XZ_MEMORY = 2**27  # An xz stream states how much memory it wants, so that needs a limit.
 
 
 def check_size(size: int) -> None:
@@ -57,7 +58,7 @@ def check_cell_count(count: int) -> None:
 
 
 def is_file(source: Any) -> bool:
-    """Tell whether a source is a path or an open file, unlike a DataFrame with a column "read"."""
+    """Tell whether a source is a path or an open file. A DataFrame with a column "read" is not."""
     return isinstance(source, str | os.PathLike) or (
         not hasattr(source, "shape") and hasattr(source, "read")
     )
@@ -83,7 +84,7 @@ def companion_names(name: str) -> dict[str, str]:
 
 
 def companions_of(source: FileSource) -> dict[str, bytes]:
-    """The side files of a path, by their endings. An open file may carry them as ``companions``."""
+    """Return a path's side files by their endings. An open file may carry ``companions``."""
     if not isinstance(source, str | os.PathLike):
         return getattr(source, "companions", {})
     path, found = Path(source).expanduser(), {}
@@ -109,7 +110,7 @@ class Content:
 
 
 def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    """The text; a guess at a code page goes into ``notes``."""
+    """Decode the content. If its code page had to be guessed, add that to ``notes``."""
     encoding = encoding or _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -137,7 +138,7 @@ def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    # Digits in UTF-16 without a mark have a zero in every other byte.
+    # In UTF-16 without a byte-order mark, every other byte of digits is zero.
     head = content[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 16:
@@ -149,7 +150,7 @@ def _code_page(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     evidence = b"\n".join(line for line in content[:65_536].splitlines() if not line.isascii())
-    # A few accents or symbols among ASCII letters say too little to overrule Western Europe's.
+    # A few accents among ASCII letters are too little evidence, so assume Western European text.
     if not any(min(evidence[n : n + 3]) > 127 for n in range(len(evidence) - 2)):
         return "cp1252"
     best = from_bytes(evidence, cp_isolation=_CODE_PAGES).best()
@@ -157,7 +158,7 @@ def _code_page(content: bytes) -> str:
 
 
 def without_archive(content: Content) -> Content:
-    """Unpack a compressed file or a zip of one table. Other content is returned as it is."""
+    """Unpack a compressed file, or a zip with one table. Other content is returned unchanged."""
     with reading_as(".xlsx workbook or archive"):
         for _ in range(_DEEPEST):
             if (data := _from_stream(content.data)) is not None:
@@ -165,7 +166,8 @@ def without_archive(content: Content) -> Content:
             elif content.data.startswith(b"PK\x03\x04"):
                 archive = open_zip(content.data)
                 refuse_zip(archive.namelist())
-                if "[Content_Types].xml" in archive.namelist():  # A workbook.
+                # This zip is an Excel workbook, which has its own reader.
+                if "[Content_Types].xml" in archive.namelist():
                     break
                 content = _from_zip(archive, content)
     return content
@@ -219,14 +221,15 @@ def _from_zip(archive: zipfile.ZipFile, content: Content) -> Content:
         for ending, other in companion_names(name).items()
         if other.lower() in listed
     }
-    _check_unpacked_size(sum(archive.getinfo(own).file_size for own in (name, *beside.values())))
-    companions = {ending: _extracted(archive, own, content.data) for ending, own in beside.items()}
+    _check_unpacked_size(sum(archive.getinfo(member).file_size for member in (name, *beside.values())))
+    companions = {ending: _extracted(archive, member, content.data) for ending, member in beside.items()}
     data = _extracted(archive, name, content.data)
     return replace(content, data=data, name=PurePosixPath(name).name, companions=companions)
 
 
 def _extracted(archive: zipfile.ZipFile, name: str, whole: bytes) -> bytes:
-    """Unpack a zip's member. zipfile would unpack bzip2 or LZMA whole, so we do those."""
+    """Unpack a zip's member. bzip2 and LZMA are unpacked here, as zipfile cannot limit their size.
+    """
     member = archive.getinfo(name)
     if member.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA) or member.flag_bits & 1:
         file: IO[bytes] = archive.open(member)
@@ -236,7 +239,8 @@ def _extracted(archive: zipfile.ZipFile, name: str, whole: bytes) -> bytes:
     packed = whole[start : start + member.compress_size]
     if member.compress_type == zipfile.ZIP_BZIP2:
         data = bz2.BZ2Decompressor().decompress(packed, member.file_size + 1)
-    else:  # Its settings follow four bytes of zip's own; a length of -1 means "until the end".
+    # The LZMA settings follow four bytes of zip's header. A length of -1 means "until the end".
+    else:
         inflater = lzma.LZMADecompressor(lzma.FORMAT_ALONE, _XZ_MEMORY)
         data = inflater.decompress(packed[4:9] + b"\xff" * 8 + packed[9:], member.file_size)
     if len(data) != member.file_size or zlib.crc32(data) != member.CRC:

@@ -27,7 +27,7 @@ _ELAPSED = {"elapsed", "duration", "lap", "split", "runtime", "stopwatch", "time
 
 
 def read_dates(column: Column, zones: Column | None, reading: Reading) -> Array:
-    """datetime64 in UTC and in the coarsest unit that loses nothing; NaT for a cell without one."""
+    """Return a column's dates in UTC, in the coarsest unit that holds them. Empty cells are NaT."""
     dates, named = (
         (column.values, []) if column.values is not None else _as_written(column, reading)
     )
@@ -35,7 +35,7 @@ def read_dates(column: Column, zones: Column | None, reading: Reading) -> Array:
 
 
 def _as_written(column: Column, reading: Reading) -> tuple[Array, list[str]]:
-    """The dates on their own clocks, and the zone that each names."""
+    """Return the dates in local time, as they are written, and the zone that each one names."""
     if all(map(PLAIN_ISO.fullmatch, column.cells)):
         try:
             return np.array(column.cells, dtype="M8[us]"), []
@@ -60,7 +60,7 @@ def _as_written(column: Column, reading: Reading) -> tuple[Array, list[str]]:
 
 
 def _period_named(day: str) -> str | None:
-    """2021-03 names a month, 2020Q3 a quarter and 2020-W05 a week."""
+    """Return the length of the period that a date names: 2021-03 is a month, 2020Q3 a quarter."""
     if re.fullmatch(rf"\d{{4}}[-/]\d\d|{MONTH}[-\s]\d{{4}}", day, re.IGNORECASE):
         return _PERIOD_LENGTHS["month"]
     parts = next(
@@ -72,7 +72,8 @@ def _period_named(day: str) -> str | None:
 def _with_years(days: list[str | None], column: Column, reading: Reading) -> list[str | None]:
     """Spell out the years of dates such as Nov-20.
 
-    Nov-20 is a month of 2020 if the months move on, and may be a day if they stay.
+    Nov-20 is November 2020 if the month changes from row to row. If the month mostly stays the
+    same, it may be the 20th of November, and the user is asked.
     """
     short = [re.fullmatch(r"([a-z.]+)[-\s/']?(\d\d)", day, re.IGNORECASE) for day in days if day]
     if not short or not all(short) or reading.dates == "month-year":
@@ -95,7 +96,7 @@ def _with_years(days: list[str | None], column: Column, reading: Reading) -> lis
 
 
 def coarsest(dates: Array) -> Array:
-    """The same dates in days, seconds or a finer unit: the first that holds them."""
+    """Convert dates to days, seconds or a finer unit: the coarsest that loses nothing."""
     for unit in ("D", "s", "ms", "us"):
         if np.array_equal(coarse := dates.astype(f"M8[{unit}]"), dates, equal_nan=True):
             return coarse
@@ -142,7 +143,7 @@ def _days(days: list[str | None], column: Column, order: str | None, notes: list
 
 
 def _could_start_with_year(days: set[str]) -> bool:
-    """24/07/20 may be in 2024. With points between them, the year is always last."""
+    """Tell whether dates such as 24/07/20 may start with the year. With points, they never do."""
     if not all(re.fullmatch(r"\d\d[-/]\d\d[-/]\d\d", day) for day in days):
         return False
     dates = [_day(day, "year-first") for day in days]
@@ -154,7 +155,11 @@ def _could_start_with_year(days: set[str]) -> bool:
 def _ask_if_year_may_be_first(
     days: set[str], usual: dict[str, np.datetime64 | None], column: Column
 ) -> None:
-    """The wrong order scatters days over years, so the year is last if that keeps them close."""
+    """Ask the user if the year may come first.
+
+    The wrong order scatters the days over many years, so the year is taken to be last if that keeps
+    the dates much closer together.
+    """
     if not _could_start_with_year(days):
         return
     span = np.ptp(np.array([_day(day, "year-first") for day in days], "M8[D]"))
@@ -208,7 +213,7 @@ def _full_year(year: str) -> int:
 
 
 def nanoseconds(match: re.Match[str], is_minutes: bool = False) -> int | None:
-    """Since midnight on its own clock; None for a time that no clock shows."""
+    """Return a time's nanoseconds since local midnight, or None if it is no valid time."""
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     if digits := match.groupdict().get("digits"):  # As in 20200101T0930.
         hour, minute, second = (int(digits[n : n + 2] or 0) for n in (0, 2, 4))
@@ -251,7 +256,7 @@ def _is_minutes(matches: list[re.Match[str]], column: Column, reading: Reading) 
         return reading.dates == "mm:ss"
     name = f"{column.name} {column.unit}".lower()
     is_mixed = len(short) < len(matches)
-    # A stopwatch gains its hours only after 59:59.
+    # A stopwatch adds hours only after 59:59, so a first number above 24 suggests minutes.
     is_past_a_day = any(int(match["hour"]) > 24 for match in short)
     for_minutes = (
         9 * bool(re.search(r"(?<![hm]:)\bm(m|in\w*)?[:_/ ]s(s|ec\w*)?\b", name))
@@ -274,7 +279,7 @@ def _is_minutes(matches: list[re.Match[str]], column: Column, reading: Reading) 
 
 
 def _past_midnight(seconds: Array, period: float, reading: Reading) -> Array:
-    """A clock that runs on in short steps, but for falling back to 0, has started again."""
+    """Add a day, or an hour, to the times after each point where the clock restarts from 0."""
     known = np.flatnonzero(np.isfinite(seconds))
     steps = np.diff(seconds[known])
     if not steps.size or np.nanmax(seconds) > period:

@@ -1,4 +1,4 @@
-"""From text to rows of cells: its separator and quotes, by the evidence of some of its lines."""
+"""Splitting text into rows of cells. The separator and the quotes are found from sample lines."""
 
 import csv
 import re
@@ -59,14 +59,14 @@ def choose_dialect(lines: list[str], delimiter: str | None, reading: Reading) ->
 
 
 def _is_hour_or_value(probe: list[str], scores: dict[tuple[str, str], float]) -> bool:
-    """2022-01-10 09,49 without a header; a leading zero shows an hour."""
+    """Tell whether rows such as "2022-01-10 19,49" are ambiguous. A leading zero proves an hour."""
     comma, space = (scores.get((mark, '"'), -1) for mark in ", ")
     matches = [_DATE_AND_PAIR.fullmatch(line.strip()) for line in probe]
     return abs(comma - space) < 0.05 and all(match and match[1] > "09" for match in matches)
 
 
 def _score(probe: list[str], head: list[str], delimiter: str, quote: str) -> float:
-    """The share of the digits that it explains, how regular the rows are, and the header's fit."""
+    """Score a dialect by the digits that it parses, the regularity of the rows and the header."""
     explained, shapes = 0, Counter[tuple[tuple[int, ...], int]]()
     for line in probe:
         cells = cells_of(line, delimiter, quote)
@@ -74,7 +74,8 @@ def _score(probe: list[str], head: list[str], delimiter: str, quote: str) -> flo
         places = tuple(n for n, kind in enumerate(kinds) if kind.is_value)
         if places:
             shapes[places, len(cells)] += 1
-            # Digits may belong to words, as in "bottle 11", but not to numbers left joined.
+            # Digits within words, as in "bottle 11", count as parsed. Numbers that were left joined
+            # in one cell do not.
             explained += sum(
                 _digits(cell)
                 for cell, kind in zip(cells, kinds, strict=True)
@@ -102,7 +103,7 @@ def _is_joined(cell: str) -> bool:
 
 
 def _line_above(head: list[str], delimiter: str, quote: str, places: tuple[int, ...]) -> str | None:
-    """The last line before the first that has values in these places."""
+    """Return the line above the first line that has values in these columns."""
     for n, line in enumerate(head):
         cells = cells_of(line, delimiter, quote)
         if all(place < len(cells) and kind_of(cells[place]).is_value for place in places):
@@ -111,7 +112,7 @@ def _line_above(head: list[str], delimiter: str, quote: str, places: tuple[int, 
 
 
 def _whole_pairs(probe: list[str]) -> list[tuple[str, str]]:
-    """The two sides of lines like 12,50, if all lines of numbers are like that."""
+    """Split lines such as 12,50 at the comma, if all lines of numbers look like that."""
     lines = [line.strip() for line in probe if re.match(r"\s*[-+−]?\d", line)]
     matches = [_WHOLE_PAIR.fullmatch(line) for line in lines]
     pairs = [match.groups("") for match in matches if match]
@@ -156,7 +157,8 @@ def split_text(text: str, reading: Reading) -> Sheet:
         text.split("\n") if text.isascii() else re.split("[\n\x85\u2028]", text),
         reading.delimiter,
     )
-    if declared := re.fullmatch(r'"?sep=([\t;|, ])"?[\t;|,]*', lines[0]):  # Excel's hint.
+    # Excel may state the separator in the first line.
+    if declared := re.fullmatch(r'"?sep=([\t;|, ])"?[\t;|,]*', lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
     delimiter, quote = choose_dialect(lines, delimiter, reading)
     if delimiter != " ":
@@ -181,7 +183,7 @@ def split_text(text: str, reading: Reading) -> Sheet:
 
 
 def _rows(lines: list[str], delimiter: str, quote: str) -> Iterator[tuple[int, tuple[str, ...]]]:
-    """Rows with their line numbers. A stray quote must not swallow the lines after it."""
+    """Yield the rows with their line numbers. A stray quote does not swallow the lines after it."""
     parser, start = reader(lines, delimiter, quote), 0
     try:
         for row in parser:
@@ -206,7 +208,7 @@ def _hides_data(span: list[str], delimiter: str, quote: str) -> bool:
 
 
 def place_cells(sheet: Sheet, lines: list[str], notes: list[str]) -> None:
-    """Put the cells of rows that are short, or long, back into their columns."""
+    """Align the cells of rows that are too short or too long with the table's columns."""
     lengths = Counter(map(len, sheet.rows))
     if len(lengths) == 1:
         return
@@ -215,7 +217,7 @@ def place_cells(sheet: Sheet, lines: list[str], notes: list[str]) -> None:
     if len(lengths) < 2:
         return
     width = lengths.most_common(1)[0][0]
-    # Short rows of numbers above a line of words are an instrument's settings.
+    # Short rows of numbers above a line of words are an instrument's settings, and not data.
     first = next(n for n in data if len(sheet.rows[n]) == width)
     full, top = sheet.rows[first], max(set(range(first)) - set(data), default=-1)
     data = [n for n in data if n > top]
@@ -251,7 +253,9 @@ def _is_data(row: tuple[str, ...]) -> bool:
 
 
 def _by_position(texts: list[str], width: int) -> list[tuple[str, ...]] | None:
-    """The cells between the places that are blank in every row, if the rows are padded to fit."""
+    """Split fixed-width rows at the positions that are blank in all of them; None if there are
+    none.
+    """
     longest = max(map(len, texts), default=0)
     if not 0 < longest <= _LONGEST_LINE or sum("  " in text for text in texts) < len(texts) / 2:
         return None

@@ -9,15 +9,15 @@ from typing import Any
 class ReadError(ValueError):
     """Raised for a file that cannot be read as it is.
 
-    If an argument of ``read_samples`` would settle the matter, the error names it, so that a page
-    or a command can ask in its own way.
+    If an argument of ``read_samples`` would resolve the problem, the error names that argument, so
+    that a page or a command can ask the user for it.
 
     Parameters
     ----------
     message : str
         The cause, which is kept as ``cause``.
     option : str, optional
-        The argument that would settle it.
+        The argument that would resolve the problem.
     choices : sequence, optional
         The values that this argument could take.
     remedy : str, optional

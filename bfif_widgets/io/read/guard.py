@@ -1,10 +1,11 @@
-"""One guard around other libraries' parsers, which a small file can make take gigabytes.
+"""A guard around other libraries' parsers, in which a small file can take gigabytes.
 
-A parser runs in a process of its own, which is ended if it spends more than the file's size
-accounts for. Forking the user's program would not be safe, since another of its threads may hold a
-lock. So a helper without threads is started once, and the helper forks for each file.
+A parser runs in a separate process, which is killed if it takes more memory or time than the file's
+size justifies. Forking the user's program would not be safe, since another of its threads may hold
+a lock. So a helper process without threads is started once, and the helper forks for each file.
 
-That needs Linux. Elsewhere the parser runs in this process, behind the checks of its own format.
+That needs Linux. Elsewhere the parser runs in this process, protected only by the checks for its
+format.
 """
 
 import atexit
@@ -28,9 +29,10 @@ from .errors import ReadError, reading_as
 
 _Result = TypeVar("_Result")
 _BYTES, _BYTES_A_BYTE = 160 * 2**20, 16
-_SECONDS, _SECONDS_A_BYTE = 2.5, 1e-6  # Of the processor, so a busy machine refuses no more.
+# This is CPU time, so that a busy machine does not refuse more files.
+_SECONDS, _SECONDS_A_BYTE = 2.5, 1e-6
 _SECONDS_BETWEEN_CHECKS, _LONGEST_WAIT = 0.005, 200
-_BY_HAND = "If it is sound, open it yourself, and pass the object to read_samples or downscale."
+_OPEN_IT_YOURSELF = "If it is sound, open it yourself, and pass the object to read_samples or downscale."
 
 
 class _Helper:
@@ -47,7 +49,7 @@ class _Helper:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,  # Ctrl-C is for the user's program.
+                start_new_session=True,  # Ctrl-C should reach only the user's program.
             )
 
         atexit.register(self._close)
@@ -62,7 +64,7 @@ class _Helper:
         ours, parsers_end = socket.socketpair()
         with parsers_end:
             socket.send_fds(self._socket, [" ".join(modules).encode()], [parsers_end.fileno()])
-        ours.setblocking(True)  # Whatever default timeout the program has set.
+        ours.setblocking(True)  # Ignore any default timeout that the program has set.
         return ours
 
 
@@ -70,10 +72,10 @@ _helpers: list[_Helper] = []
 
 
 def guarded(parse: Callable[[], _Result], kind: str, size: int, *libraries: str) -> _Result:
-    """Return what ``parse`` does, for a file of this kind and of so many bytes.
+    """Call ``parse`` under the guard and return its result. The file has ``size`` bytes.
 
     ``parse`` must be picklable, and ``libraries`` are the modules that it imports. Its warnings are
-    dropped, and its errors become a ``ReadError``.
+    dropped, and its errors become a ``ReadError`` that names the ``kind`` of file.
     """
     if sys.platform != "linux" or not (sys.executable and Path("/proc/self/stat").exists()):
         return _quietly(parse, kind)
@@ -113,7 +115,7 @@ def _watch(
     waiting, deadline = select.poll(), time.monotonic() + _LONGEST_WAIT
     waiting.register(connection, select.POLLIN)
     while not waiting.poll(1_000 * _SECONDS_BETWEEN_CHECKS):
-        with suppress(FileNotFoundError, ProcessLookupError):  # It has just ended.
+        with suppress(FileNotFoundError, ProcessLookupError):  # The parser has just ended.
             memory, seconds = _usage(parser)
             if memory > most_bytes or seconds > most_seconds or time.monotonic() > deadline:
                 raise ReadError(
@@ -123,7 +125,7 @@ def _watch(
 
 
 def _usage(process: int) -> tuple[int, float]:
-    """Return a process's resident bytes, and the processor's time that it has had."""
+    """Return a process's resident memory in bytes, and its CPU time in seconds."""
     fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
     ticks = int(fields[11]) + int(fields[12])
     return int(fields[21]) * os.sysconf("SC_PAGE_SIZE"), ticks / os.sysconf("SC_CLK_TCK")
@@ -161,7 +163,7 @@ def _parse(connection: socket.socket, first_bytes: int) -> NoReturn:
         connection.setblocking(True)
         connection.sendall(pickle.dumps((os.getpid(), first_bytes)))
         parse, kind, most_seconds = pickle.load(connection.makefile("rb"))
-        # If the user's program is killed, nobody is left to watch this process.
+        # This limit ends the parser even if the user's program, which watches it, is killed.
         with suppress(ValueError):
             resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(4 * most_seconds),) * 2)
         answer: Any

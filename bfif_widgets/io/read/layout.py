@@ -27,10 +27,11 @@ _PROCESSING = re.compile(
 Shape = tuple[Kind, ...]
 
 _COMMENT = re.compile(r"(?:#(?![A-Z/0]{3,6}[!?]?$)|%|//)[#%/\s]*")
-_TOTAL = re.compile(r"[^\W\d]{3}\D*$")  # A word, such as Total, where x should be.
+_TOTAL = re.compile(r"[^\W\d]{3}\D*$")  # A word such as "Total" in the place of x.
 _THOUSANDS = re.compile(r"\d{3}(?:\.\d+)?")
 _PROBE_CELLS = 20_000
-_MOST_ROWS_ABOVE_HEADER = 3  # Rows of numbers that can still be an instrument's settings.
+# Up to this many rows of numbers above a header are taken for an instrument's settings.
+_MOST_ROWS_ABOVE_HEADER = 3
 
 
 @dataclass
@@ -41,12 +42,14 @@ class Header:
 
 
 def read_header(rows: list[Row], last: int) -> Header:
-    """Climb from the row just above the data, for as long as a better row of names stands above."""
+    """Find the names and units, going up from the row just above the data to the best row of names.
+    """
     units: Row = ()
     top, index_name = last, ""
     while top > max(0, last - 4) and _could_name(rows[top - 1], rows[top]):
         row = rows[top]
-        if row[0] and not any(row[1:]) and len(row) > 1:  # As pandas names an index.
+        # pandas writes the name of an index in a row of its own.
+        if row[0] and not any(row[1:]) and len(row) > 1:
             index_name = index_name or row[0]
         elif _share(row, _UNIT) >= max(0.5, _share(rows[top - 1], _UNIT) + 0.01):
             units = tuple(cell.strip("()[] ") for cell in row)
@@ -72,13 +75,13 @@ def _share(row: Row, pattern: re.Pattern[str]) -> float:
 
 
 def _repeats(row: Row) -> int:
-    """Names differ, where units and tickers often do not."""
+    """Count a row's repeated cells. Names are distinct, while units often repeat."""
     filled = [cell for cell in row if cell]
     return len(filled) - len(set(filled))
 
 
 class Layout:
-    """Finds the ``table`` in a sheet, and the ``numbers`` of its rows in the file."""
+    """Finds the ``table`` in a sheet. ``numbers`` are the line numbers of its rows in the file."""
 
     def __init__(self, sheet: Sheet, reading: Reading) -> None:
         notes, self._sheet, self._reading = reading.notes, sheet, reading
@@ -121,7 +124,8 @@ class Layout:
         self._check_widths([column for column in columns if column.kind.is_value])
         columns = _with_times_joined(columns, notes)
 
-        # Spaces inside names split them, so there the names only count if they come out even.
+        # With spaces as the separator, a name that contains a space is split. So the names are used
+        # only if there is one for each column.
         places = [column.position for column in columns]
         if self.delimiter == " ":
             self.header = _with_units_joined(self.header)
@@ -137,11 +141,11 @@ class Layout:
             column.name, column.unit = (
                 name.removeprefix("'"),
                 unit,
-            )  # A spreadsheet's mark for text.
+            )  # A spreadsheet marks text with a leading apostrophe.
         return columns
 
     def _has_row_names(self, columns: list[Column]) -> bool:
-        """R writes one name fewer than it writes columns."""
+        """Tell whether the first column holds R's row names, for which R writes no header."""
         first, width = columns[0], len(self.header) + 1
         if width < 2 or len(columns) != width or len(set(first.cells)) < len(first.cells):
             return False
@@ -164,7 +168,7 @@ class Layout:
         by_number |= {n: () for n in self._sheet.empty_rows if top <= n <= self.numbers[-1]}
         numbers = sorted(by_number)
         cells = [cell for n in numbers for cell in (*by_number[n], *[""] * width)[:width]]
-        # One column, so that all cells share one decimal mark.
+        # Read all cells as one column, so that they share one decimal mark.
         texts = {
             c.position for c in self.table.columns if c.kind not in (Kind.NUMBER, Kind.MISSING)
         }
@@ -193,7 +197,8 @@ class Layout:
         return NumberBlock(heights[:, left:], bool(whole.cells[left]))
 
     def _check_widths(self, columns: list[Column]) -> None:
-        """Separators inside unquoted numbers would shift values into other columns."""
+        """Refuse rows with extra cells, since a separator inside a number would shift the values.
+        """
         if self.delimiter not in (",", " ") or not columns:
             return
         last = columns[-1]
@@ -207,9 +212,10 @@ class Layout:
             )
 
     def _is_preamble(self, above: list[Row], body: list[Row]) -> bool:
-        """Tell whether the lines above a table are remarks with commas, and none its header.
+        """Tell whether the lines above a table are remarks that contain commas, and not its header.
 
-        Then they are all too short for it, and no commas inside its numbers explain that.
+        That is so if they all have too few cells, and commas inside the table's numbers cannot
+        explain the difference.
         """
         if self.delimiter != "," or len(above) < 2 or not body:
             return False
@@ -225,7 +231,8 @@ class Layout:
         )
 
     def _find_start(self, rows: list[tuple[str, ...]]) -> tuple[int | None, int]:
-        """The index of the header's last row, if any, and of the first row of the table."""
+        """Return the index of the header's last row (or None), and that of the table's first row.
+        """
         first = next(n for n, row in enumerate(rows) if self._fits(row, self._least))
         headings = [n for n in range(first) if self._is_heading(rows[n])]
         data_rows = 0
@@ -248,7 +255,8 @@ class Layout:
         return last, last + 1
 
     def _pairs(self, row: tuple[str, ...]) -> list[tuple[Kind, Kind]]:
-        """What the row has, and what it should have, in each column of values."""
+        """For each column of values, pair the kind of the row's cell with the column's usual kind.
+        """
         found = (*map(kind_of, row), *[Kind.MISSING] * len(self._typical))
         return [pair for pair in zip(found, self._typical, strict=False) if pair[1].is_value]
 
@@ -265,7 +273,8 @@ class Layout:
             return False
         right = [found is wanted for found, wanted in self._pairs(row)]
         is_likely = right[0] or sum(right) > len(right) / 2
-        if len(self._typical) == 1 and len(row) == 1:  # A gap at the top still counts as a row.
+        # In a single column, a missing value at the top still counts as a row.
+        if len(self._typical) == 1 and len(row) == 1:
             return is_likely or (
                 strictly and kind_of(row[0]) is Kind.MISSING and row[0][:1].isalpha()
             )
@@ -285,7 +294,7 @@ class Layout:
 
 
 def _without_comments(sheet: Sheet, notes: list[str]) -> tuple[list[tuple[str, ...]], list[int]]:
-    """Comments without numbers stay, unmarked, at the top: one of them may be the header."""
+    """Drop the comments. Those at the top without numbers are kept, as one may be the header."""
     marked = [
         n for n, row in enumerate(sheet.rows) if row[0][:1] in "#%/" and _COMMENT.match(row[0])
     ]
@@ -360,7 +369,7 @@ def _with_units_joined(names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _is_grid_row(row: tuple[str, ...], width: int) -> bool:
-    """Numbers and gaps, perhaps after a word in the corner."""
+    """Tell whether a row holds only numbers and gaps, apart from a word in the corner."""
     kinds = list(map(kind_of, row))
     is_labels = len(row) == width and set(kinds[1:]) == {Kind.NUMBER}
     return is_labels or (len(row) == width and Kind.TEXT not in kinds)

@@ -1,4 +1,4 @@
-"""Numbers that stand for "no value": the user's, those that a file declares, and the usual ones."""
+"""No-data values: those that the user names, those that a file declares, and the usual ones."""
 
 import math
 import re
@@ -27,7 +27,7 @@ _NUMBER = re.compile(r"(?<![\w.])[-+−]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?![\w-
 
 
 def without_markers(values: Array, remarks: Sequence[str], reading: Reading) -> Array:
-    """Put NaN in place of the values that mark gaps. Only values are looked at, never x."""
+    """Replace the values that mark gaps with NaN. This is applied to values only, never to x."""
     for marker, reason in markers_among(values, remarks, reading).items():
         hits = matches(values, marker)
         if reason and hits.any():
@@ -51,7 +51,7 @@ def raster_without_markers(raster: Raster, reading: Reading) -> Raster:
 
 
 def within_valid_range(raster: Raster, reading: Reading) -> Raster:
-    """Make what lies outside a raster's valid range read as NaN, unless all of the data do."""
+    """Make values outside a raster's valid range read as NaN, unless all of them are outside."""
     if raster.valid_range is None:
         return raster
     (low, high), overview = raster.valid_range, raster.statistics.overview
@@ -79,7 +79,7 @@ def note_empty_cells(known: int, count: int, reading: Reading) -> None:
 
 
 def markers_among(values: Array, remarks: Sequence[str], reading: Reading) -> dict[float, str]:
-    """Find the values that mark gaps, each with its reason; the user's need none."""
+    """Find the values that mark gaps, each with the reason. The user's own have an empty reason."""
     given = (either_number(m) if isinstance(m, str) else m for m in reading.missing)
     found = dict.fromkeys(given, "")
     if "none" in reading.missing:
@@ -124,7 +124,7 @@ def _apart_from(values: Array, markers: Iterable[float]) -> Array:
 
 
 def _declared(remarks: Sequence[str], known: Array) -> list[float]:
-    """Find the no-data values that remarks declare. A count or a year there is not one."""
+    """Find the no-data values that remarks declare. A count or a year in a remark is ignored."""
     found = []
     for line in remarks if known.size else ():
         if _DECLARES.search(line := line[:500]):

@@ -17,14 +17,15 @@ _PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
 
 
 def read_numbers(columns: list[Column], delimiter: str | None, reading: Reading) -> list[Array]:
-    """One float array for each column, NaN where a cell holds no number."""
+    """Return a float array for each column, with NaN where a cell holds no number."""
     spelled = [column for column in columns if column.values is None]
     marks = dict(zip(spelled, decimal_marks(spelled, delimiter, reading), strict=True))
     return [_convert(c, marks[c]) if c.values is None else c.values for c in columns]
 
 
 def decimal_marks(columns: list[Column], delimiter: str | None, reading: Reading) -> list[str]:
-    """Find each column's decimal mark. One that proves its own settles it for the others."""
+    """Find each column's decimal mark. A column with a certain mark decides for the unclear ones.
+    """
     found = [(reading.decimal, None) if reading.decimal else _evidence(c) for c in columns]
     certain = {mark for mark, _ in found if mark}
     marks = []
@@ -39,7 +40,7 @@ def decimal_marks(columns: list[Column], delimiter: str | None, reading: Reading
 
 
 def unreadable(column: Column, index: int, wanted: str) -> None:
-    """Refuse a cell that has digits, and so may hold a value that skipping it would lose."""
+    """Refuse an unreadable cell if it has digits, since skipping it might lose a value."""
     cell = column.cells[index]
     if any(character.isdigit() for character in cell) and kind_of(cell) is not Kind.MISSING:
         raise ReadError(
@@ -51,7 +52,7 @@ def unreadable(column: Column, index: int, wanted: str) -> None:
 
 
 def _evidence(column: Column) -> tuple[str | None, int | None]:
-    """The decimal mark that some cell proves, or else the first cell that could have either."""
+    """Return the decimal mark that some cell proves, or else the first ambiguous cell's index."""
     doubtful = None
     for n, cell in enumerate(column.cells):
         if ("." in cell or "," in cell) and type(cell) is not Exact:
@@ -64,7 +65,7 @@ def _evidence(column: Column) -> tuple[str | None, int | None]:
 
 
 def _settle(column: Column, index: int, delimiter: str | None, notes: list[str]) -> str:
-    """The decimal mark, where every mark in the column is followed by three digits."""
+    """Decide the decimal mark of a column in which every mark is followed by three digits."""
     cell = column.cells[index]
     mark = "." if "." in cell else ","
     if mark == "." and delimiter in (",", None):
@@ -72,7 +73,8 @@ def _settle(column: Column, index: int, delimiter: str | None, notes: list[str])
     spelled = [other for other in column.cells if type(other) is not Exact]
     marked = [other for other in spelled if mark in other]
     whole = [other for other in spelled if other.lstrip("-+").isdigit()]
-    # Whoever writes 1,120 for 1.12 writes 963,000 for 963.
+    # If 1,120 meant 1.12, then 963 would be written as 963,000. So short whole numbers beside
+    # trailing zeros mean that the mark groups thousands.
     groups_thousands = (
         bool(whole)
         and all(len(other.lstrip("-+")) <= 3 for other in whole)

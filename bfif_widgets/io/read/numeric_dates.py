@@ -56,13 +56,14 @@ _TIMELY = {
     "datum",
     "monat",
 }
-# The parts that each length of digits stands for.
+# For each number of digits, the parts that follow the year.
 _COMPACT = {6: ("month",), 7: ("doy",), 8: ("month", "day"), 10: ("month", "day", "hour")}
 _COMPACT |= {12: (*_COMPACT[10], "minute"), 14: (*_COMPACT[10], "minute", "second")}
 
 
 def from_compact(column: Column, table: Columns, reading: Reading) -> Column:
-    """The column as dates if it holds numbers like 20240131; otherwise the column itself."""
+    """Convert a column of numbers like 20240131 to dates. Any other column is returned unchanged.
+    """
     known = column.probe[np.isfinite(column.probe)]
     if column.kind is not Kind.NUMBER or reading.dates == "none" or not known.size:
         return column
@@ -80,7 +81,8 @@ def from_compact(column: Column, table: Columns, reading: Reading) -> Column:
         return column
     parts = _split(known, digits)
     is_valid = np.isfinite(_assembled(parts)) & (parts["year"] >= 1500) & (parts["year"] < 2200)
-    # Short ones could be any count, unless they are named as dates or skip at New Year.
+    # Numbers of six or seven digits could be any count. They are dates only if the column's name
+    # says so, or if they jump at New Year.
     is_likely = (
         digits > 7 or is_timely or (len(set(parts["year"])) > 1 and len(set(known % 100)) > 1)
     )
@@ -104,7 +106,7 @@ def _split(numbers: Array, digits: int) -> dict[str, Array]:
 
 
 def from_parts(table: Columns, reading: Reading) -> tuple[Column, list[Column]] | None:
-    """One column of dates, and the columns of year, month and so on that it is made of."""
+    """Join columns of year, month and so on. Return the dates and the columns that were used."""
     found = _by_name(table.columns) or _by_counting(table.columns)
     if reading.dates == "none":
         return None
@@ -120,7 +122,7 @@ def from_parts(table: Columns, reading: Reading) -> tuple[Column, list[Column]] 
 
 
 def _date_and_hour(table: Columns, reading: Reading) -> tuple[Column, list[Column]] | None:
-    """Whole days in one column and their hours in another; 24 is the day's end."""
+    """Join a column of days with a column of hours, in which 24 is the end of the day."""
     hours = next((c for c in table.columns if _is_named("hour", c) and _fits("hour", c)), None)
     if hours is None or sum(column.kind.is_value for column in table.columns) < 3:
         return None
@@ -143,7 +145,7 @@ def _is_named(part: str, column: Column) -> bool:
 
 
 def from_month_columns(table: Columns, reading: Reading) -> list[Column] | None:
-    """x and y of a table that has a row for each year and a column for each month."""
+    """Return x and y of a table that has a row for each year and a column for each month."""
     months = [c for c in table.columns if re.fullmatch(MONTH, c.name, re.IGNORECASE)]
     year = (table.index if table.index and months == table.columns[:12] else table.columns)[0]
     if (
@@ -190,7 +192,7 @@ def _by_name(columns: list[Column]) -> dict[str, Column]:
 
 
 def _by_counting(columns: list[Column]) -> dict[str, Column]:
-    """Find unnamed columns of a date: a year, then parts that count on and start again."""
+    """Find unnamed columns of a date: a year, followed by columns that count up and restart."""
     if any(column.name for column in columns) or len(columns) < 3 or not _fits("year", columns[0]):
         return {}
     for names in (
@@ -242,7 +244,7 @@ def _numbers(column: Column, table: Columns, reading: Reading) -> Array:
 
 
 def _assembled(parts: dict[str, Array]) -> Array:
-    """NaT where a part is missing, or no calendar has it."""
+    """Assemble dates from their parts, with NaT where a part is missing or impossible."""
     is_valid = np.all(
         [(parts[n] >= _RANGES[n][0]) & (parts[n] < _RANGES[n][1] + 1) for n in parts], axis=0
     )

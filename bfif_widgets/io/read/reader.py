@@ -98,7 +98,7 @@ def read_content(content: Content) -> Parsed:
 def merge_duplicates(
     points: Array, values: Array, rows: Array, policy: str | None, notes: list[str]
 ) -> tuple[Array, Array]:
-    """Sorted points that appear once each, and their values."""
+    """Sort the points and merge repeated ones. Return the distinct points and their values."""
     if points.ndim == 1 and (points[1:] > points[:-1]).all():
         return points, values
     order = np.argsort(points, kind="stable") if points.ndim == 1 else np.lexsort(points.T[::-1])
@@ -169,7 +169,7 @@ def read_samples(
         How dates and times are written, such as "day-first" or "mm:ss". With "none", 20240131 stays
         a number.
     duplicates : {"mean", "first", "last"}, optional
-        What to take where rows repeat a point with another value.
+        Which value to take where several rows give different values for one point.
     missing : float, str or iterable of them, optional
         More no-data values, such as -9999. With "none", there is no search for them.
     delimiter : str, optional
@@ -181,7 +181,7 @@ def read_samples(
     zone : str, optional
         The zone of times that name none, such as "+01:00" or "Europe/Berlin".
     rows : {"y", "x"}, optional
-        The axis at one value of which each row of a square grid lies.
+        For a square grid, whether each row lies at one value of y or at one value of x.
     at : dict, optional
         Which slice of a netCDF or xarray stack to read: an index from 0 for some dimensions.
     meaning : {"readings", "held", "means", "totals", "classes"}, optional
@@ -302,7 +302,11 @@ def _from_table(table: Columns, reading: Reading) -> dict[str, Any]:
 
 
 def _below_the_limit(column: Column, reading: Reading) -> Array:
-    """Mark the cells such as BLQ. One such as <0.1 is a question, unless it is known to mean 0."""
+    """Mark the cells that say "below the limit", such as BLQ.
+
+    A cell such as <0.1 is marked only if ``takes_limits`` is set. Otherwise the user is later asked
+    about it.
+    """
     is_below = np.zeros(len(column.rows), bool)
     for n, cell in enumerate(column.cells if column.values is None else ()):
         found = cell[:1] in ("<", "b", "B") and _BELOW_THE_LIMIT.fullmatch(cell)
@@ -332,7 +336,7 @@ def _from_grid(raster: Raster, reading: Reading) -> dict[str, Any]:
 
 
 def blank(columns: list[Column], missing: Sequence[Any]) -> None:
-    """Empty the cells that the user calls missing by their spelling, and the rows of mere words."""
+    """Empty the cells that match a spelling in ``missing``, and the rows that hold only words."""
     spelled = [column for column in columns if column.values is None]
     if len(spelled) < len(columns):
         wordy = []
@@ -354,7 +358,7 @@ def blank(columns: list[Column], missing: Sequence[Any]) -> None:
 def degree_notes(
     names: Sequence[str], units: Sequence[str], points: Array | None = None
 ) -> list[str]:
-    """Warn if a surface's coordinates are degrees. A grid's ``points`` can show that too."""
+    """Warn if a surface's coordinates are degrees, by their names or by a grid's ``points``."""
     told = [f"{name} {unit}".lower() for name, unit in zip(names[:2], units, strict=False)]
     if all(text.startswith(("lon", "lat")) or "°" in text or "degree" in text for text in told):
         verb = "are"
@@ -394,7 +398,7 @@ def _preview(found: Parsed, chosen: Sequence[Column] = (), skipped: Any = ()) ->
 
 
 def _first_cells(column: Column) -> list[str]:
-    """ISO dates lose what is 0 in all of them, so that they fit."""
+    """Return a column's first cells for the preview. ISO dates are shortened by common zeros."""
     cells = list(map(str, column.cells[:_ROWS]))
     if not all(re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:", cell) for cell in cells):
         return cells

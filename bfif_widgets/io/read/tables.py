@@ -1,4 +1,4 @@
-"""The reader's options, and the table that a format hands on."""
+"""The reader's options, and the tables that the formats' readers return."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -38,9 +38,9 @@ class Reading:
     stated: dict[str, Any] = field(default_factory=dict)
     """Fields of the ``Samples`` that the file's attributes state, such as their meaning."""
     takes_limits: bool = False
-    """Whether a cell such as <0.1 is taken to be below the limit of detection unasked."""
+    """Whether a cell such as <0.1 counts as below the limit of detection, without a question."""
     needs_text: bool = False
-    """Whether columns of words must be read in full, as they name places."""
+    """Whether columns of words must be read in full, because they name places."""
 
     @property
     def wants_grid(self) -> bool:
@@ -52,7 +52,8 @@ class Reading:
             raise ReadError(cause, "columns", remedy="leave columns= out")
 
     def pick(self, names: list[str], cause: str) -> str:
-        """The only one, or the one that ``sheet`` names or numbers from 1; else a question."""
+        """Return the only name, or the one that ``sheet`` names or numbers from 1. Otherwise ask.
+        """
         wanted = str(self.sheet)
         if len(names) == 1 or (self.sheet is not None and wanted in names):
             return names[0] if len(names) == 1 else wanted
@@ -63,25 +64,28 @@ class Reading:
 
 
 def clear_best(scores: Mapping[_Option, float], margin: float = 1.0) -> _Option | None:
-    """The reading with the most evidence; None for a close call, which must become a question."""
+    """Return the option with the highest score, or None if another is within ``margin`` of it."""
     best, *others = sorted(scores, key=scores.__getitem__, reverse=True)
     return best if all(scores[best] - scores[other] >= margin for other in others) else None
 
 
 @dataclass
 class Sheet:
-    """The rows that are not blank, with their numbers in the file."""
+    """The rows of a file that are not blank, with their line numbers."""
 
     rows: list[tuple[str, ...]]
     numbers: list[int]
     delimiter: str | None  # None for a workbook.
-    empty_rows: list[int] = field(default_factory=list)  # They have cells, but nothing in them.
-    quoted_first: bool = False  # Only each row's first cell is in quotes, as R writes row names.
+    # The line numbers of rows whose cells are all empty.
+    empty_rows: list[int] = field(default_factory=list)
+    # Whether only each row's first cell is quoted, as R writes row names.
+    quoted_first: bool = False
 
 
 @dataclass(eq=False)
 class Column:
-    """A column of a table. If the format gives ``values``, ``cells`` spell only the first few."""
+    """A column of a table. If it has ``values``, then ``cells`` holds only the first few as text.
+    """
 
     name: str
     position: int
@@ -91,9 +95,9 @@ class Column:
     values: Array | None = None
     unit: str = ""
     zone: str | None = None
-    """The time zone in which its dates were given."""
+    """The time zone in which the column's dates were given."""
     period: str | None = None
-    """How long the periods are that its dates name, if they do: "1M" for months."""
+    """The length of the periods that the dates name, if they name any: "1M" for months."""
 
     @classmethod
     def holding(cls, name: str, position: int, values: Array, unit: str = "") -> "Column":
@@ -112,7 +116,7 @@ class Column:
 
     @cached_property
     def probe(self) -> Array:
-        """The first numbers, for weighing evidence; NaN where a cell holds none."""
+        """The column's first numbers, from which its role is guessed. NaN where a cell has none."""
         if self.values is not None and self.kind is Kind.NUMBER:
             return self.values[:PROBE_ROWS]
         return np.array([either_number(cell) for cell in self.cells[:PROBE_ROWS]])
@@ -123,7 +127,7 @@ class NumberBlock:
     """All of a table's cells as numbers, blank rows and columns included."""
 
     numbers: Array
-    has_corner: bool = True  # Its first cell is not left empty, nor a word.
+    has_corner: bool = True  # Whether the first cell holds a number.
 
 
 @dataclass
@@ -138,9 +142,9 @@ class Columns:
     index: list[Column] = field(default_factory=list)
     """An unnamed index of whole numbers, if there is one. It may be x, or count the rows."""
     is_series: bool = False
-    """The format holds curves over its first column, and never a surface."""
+    """Whether the format always holds curves over its first column, and never a surface."""
     is_picture: bool = False
-    """If it is a grid without coordinates, its first row is its top."""
+    """Whether the first row is the top, if the table turns out to be a grid without coordinates."""
 
 
 Parsed = Columns | Raster

@@ -1,4 +1,4 @@
-"""Well-known formats that are not read. Each is refused by its name, with a step that works."""
+"""Well-known formats that are not read. Each is refused by name, with advice on converting it."""
 
 import re
 
@@ -10,7 +10,7 @@ _WITH_OGR = "convert it with ogr2ogr -f CSV -lco GEOMETRY=AS_XYZ out.csv FILE"
 _WITH_GWYDDION = "open it in Gwyddion, and save it as an ASCII data matrix (.txt) with its header"
 _UNPACK = "unpack it first"
 _COPY = "copy its table into a CSV file"
-# Formats that are zips, by a member that only they have.
+# Formats that are zips, each recognised by a member that only it has.
 _ZIPS = {
     "content.xml": ("an OpenDocument (.ods) spreadsheet", _AS_SHEET),
     "xl/workbook.bin": ("a binary Excel workbook (.xlsb)", _AS_SHEET),
@@ -24,7 +24,7 @@ def _in_python(call: str) -> str:
     return f"open it with {call}, and pass the result to read_samples"
 
 
-# How the file starts, what it is, and the step.
+# For each format: the pattern of its first bytes, its name, and the advice.
 _FORMATS = (
     (rb"\xd0\xcf\x11\xe0", "an old or locked Excel workbook", _AS_SHEET),
     (rb"PK.{28}mimetypeapplication/vnd\.oasis", "an OpenDocument (.ods) spreadsheet", _AS_SHEET),

@@ -1,4 +1,4 @@
-"""From the zones that a file names to UTC, and the one zone that its times were in."""
+"""Converting a file's local times to UTC, and finding the zone that they were in."""
 
 import datetime
 import re
@@ -25,13 +25,14 @@ _HOURS = {
     **{"NST": -3.5, "NDT": -2.5, "ADT": -3, "BRT": -3, "EDT": -4, "EST": -5, "CDT": -5},
     **{"MDT": -6, "MST": -7, "PDT": -7, "PST": -8, "AKDT": -8, "AKST": -9, "HST": -10},
 }
-# Several zones share these names. The first is meant if its summer time is in the file too.
+# Several zones share these abbreviations. The first offset is meant if the file also has that
+# zone's summer time.
 _SHARED = {
     "CST": ("-06:00", "+08:00"),
     "AST": ("-04:00", "+03:00"),
     "IST": ("+05:30", "+01:00", "+02:00"),
 }
-# Tried first for offsets that change, since many zones keep the same clocks as these.
+# These zones are tried first for offsets that change, since many other zones have the same rules.
 _WELL_KNOWN: tuple[str, ...] = (
     "Europe/Berlin",
     "Europe/London",
@@ -48,18 +49,19 @@ def holds_zones(column: Column) -> bool:
     ):
         return False
     is_named = bool({"tz", "zone", "timezone"} & set(column.words))
-    return is_named or all(c in _SHARED or OFFSET.fullmatch(c) or _in_a_cell(c) for c in filled)
+    return is_named or all(c in _SHARED or OFFSET.fullmatch(c) or _zone_of_cell(c) for c in filled)
 
 
 def check_zone(name: str | None) -> None:
-    if name is not None and not (isinstance(name, str) and _the_users(name)):
+    if name is not None and not (isinstance(name, str) and _zone_of_option(name)):
         raise ReadError(f"zone must be like '+01:00' or 'Europe/Berlin', not {quoted(str(name))}.")
 
 
 def to_utc(clock: Array, named: list[str], column: Column, reading: Reading) -> Array:
-    """Convert dates on their own clocks to UTC.
+    """Convert local dates to UTC.
 
-    ``named`` has each date's zone, if any. The column's ``zone`` becomes the one they share.
+    ``named`` holds each date's zone, if it has one. The column's ``zone`` is set to the zone that
+    they all share.
     """
     if not any(named) and (not reading.zone or column.zone):
         return clock
@@ -78,7 +80,7 @@ def to_utc(clock: Array, named: list[str], column: Column, reading: Reading) -> 
         zones.add(name_of(zone))
     if zones:
         column.zone = (
-            zones.pop() if len(zones) == 1 else _common(clock[is_known], dates[is_known], reading)
+            zones.pop() if len(zones) == 1 else _zone_with_offsets(clock[is_known], dates[is_known], reading)
         )
     reading.notes.append("Converted times with a zone to UTC.")
     return dates
@@ -93,24 +95,24 @@ def _fixed(offset: datetime.timedelta | None) -> datetime.tzinfo:
     return datetime.timezone(offset or datetime.timedelta(0))
 
 
-def _in_a_cell(name: str) -> datetime.tzinfo | None:
-    """Beside a time, CET is one offset, and not the zone that also keeps summer time."""
+def _zone_of_cell(name: str) -> datetime.tzinfo | None:
+    """Return the zone that a cell names. There CET is a fixed offset, without summer time."""
     if name.upper() in _HOURS:
         return _fixed(datetime.timedelta(hours=_HOURS[name.upper()]))
     return zone_named(name) if "/" in name or OFFSET.fullmatch(name) else None
 
 
-def _the_users(name: str) -> datetime.tzinfo | None:
-    return zone_named(name) or zone_named(name.upper()) or _in_a_cell(name)
+def _zone_of_option(name: str) -> datetime.tzinfo | None:
+    return zone_named(name) or zone_named(name.upper()) or _zone_of_cell(name)
 
 
 def _zone_for(
     name: str, in_file: set[str], first: np.datetime64, reading: Reading
 ) -> datetime.tzinfo | None:
-    """An offset or a full name stands. The user's zone wins over an abbreviation."""
+    """Return the zone for a name in the file. The user's zone overrules only an abbreviation."""
     is_american = name in _SHARED and f"{name[0]}DT" in in_file
-    stated = _in_a_cell(_SHARED[name][0] if is_american else name)
-    users = _the_users(reading.zone) if reading.zone else None
+    stated = _zone_of_cell(_SHARED[name][0] if is_american else name)
+    users = _zone_of_option(reading.zone) if reading.zone else None
     if users is None or (stated and (name.upper() in _UNIVERSAL or not name.isalpha())):
         return stated
     year = first.astype("M8[us]").item().year
@@ -139,7 +141,7 @@ def _converted(clock: Array, zone: datetime.tzinfo, rows: Array, reading: Readin
 
 
 def _is_second_time(clock: Array, twice: Array, reading: Reading) -> Array:
-    """Tell, by the order of the rows, which times are autumn's second of their hour."""
+    """Tell from the rows' order which times belong to the second pass of autumn's repeated hour."""
     steps = np.sign(np.diff(np.delete(clock, twice)).astype(np.int64))
     way = -1 if steps.sum() < 0 else 1
     times = clock[twice][::way]
@@ -154,8 +156,8 @@ def _is_second_time(clock: Array, twice: Array, reading: Reading) -> Array:
     return np.append(False, times[1:] <= np.maximum.accumulate(times)[:-1])[::way]
 
 
-def _common(clock: Array, dates: Array, reading: Reading) -> str:
-    """A zone whose clocks show these times, where the file has only their changing offsets."""
+def _zone_with_offsets(clock: Array, dates: Array, reading: Reading) -> str:
+    """Find a zone whose clocks show these times, for a file that has only changing offsets."""
     order = np.argsort(dates)
     clock, dates = clock[order], dates[order]
     changes = np.flatnonzero(np.diff(clock - dates))[:20]

@@ -15,30 +15,31 @@ from .files import Progress, replacing, thread_count
 from .netcdf import global_attributes, standard_attributes, writing_netcdf
 
 _VALUES_A_CHUNK = 2**20
-_MOST_WORKERS = 3  # Each holds about 200 MB.
+_MOST_WORKERS = 3  # Each worker holds about 200 MB.
 
 
 def write_dataset(path: Path, dataset: Any, like: Any, source: Path, progress: Progress) -> str:
-    """Write a finer Dataset, which may be on Dask, as the one that it is ``like`` was stored.
+    """Write a finer Dataset, which may be on Dask, with the encoding of the Dataset ``like``.
 
-    The groups of that one's ``source`` file are copied. Return what its user must be told.
+    The groups of the ``source`` file are copied. Return a note for the user, or "".
     """
     bounds = bounds_in(dataset) & set(dataset.variables)
     dataset = dataset.copy().set_coords(list(bounds))
     dataset.attrs = global_attributes(dataset.attrs)
-    for name, own in dataset.variables.items():
+    for name, variable in dataset.variables.items():
         given = like.variables.get(name)
-        if name not in bounds and "grid_mapping_name" not in own.attrs:
-            _describe(name, own)
-        if name in dataset.dims and _holds_times(own):
+        if name not in bounds and "grid_mapping_name" not in variable.attrs:
+            _describe(name, variable)
+        if name in dataset.dims and _holds_times(variable):
             encode_times(dataset, name, given.encoding.get("calendar"))
-            own.attrs = {"standard_name": "time", "axis": "T"} | own.attrs
+            variable.attrs = {"standard_name": "time", "axis": "T"} | variable.attrs
         if name in bounds or name in dataset.dims:
-            own.encoding["_FillValue"] = None
-        elif name in dataset.data_vars and own.ndim and own.dtype.kind in "iuf":
-            _encode_values(own, given.encoding.get("dtype"))
-        if "bounds" in own.attrs:  # Or xarray would list them among the coordinates.
-            own.encoding["bounds"] = own.attrs.pop("bounds")
+            variable.encoding["_FillValue"] = None
+        elif name in dataset.data_vars and variable.ndim and variable.dtype.kind in "iuf":
+            _encode_values(variable, given.encoding.get("dtype"))
+        # Otherwise xarray would list the bounds among the coordinates.
+        if "bounds" in variable.attrs:
+            variable.encoding["bounds"] = variable.attrs.pop("bounds")
     netcdf = netcdf_library()
     with replacing(path) as draft, writing_netcdf(), _watching(dataset, progress):
         dataset.to_netcdf(draft.absolute(), engine="netcdf4")
@@ -51,7 +52,7 @@ def write_dataset(path: Path, dataset: Any, like: Any, source: Path, progress: P
 
 
 def _copy_groups(source: Any, root: Any) -> list[str]:
-    """Copy groups, and list what is left out: variables on split axes, large or compound ones."""
+    """Copy the groups. Return the variables left out: large, compound or on a split axis."""
     omitted = []
     for group in source.groups.values():
         copy = root.createGroup(group.path)
@@ -92,12 +93,12 @@ def _describe(name: Any, variable: Any) -> None:
 
 def _holds_times(variable: Any) -> bool:
     return variable.dtype.kind == "M" or any(
-        hasattr(own, "calendar") for own in variable.values[:1]
+        hasattr(value, "calendar") for value in variable.values[:1]
     )
 
 
 def _encode_values(variable: Any, stored: Any) -> None:
-    """Store values unpacked, as their valid range is, and in chunks that fit Dask's."""
+    """Set a variable to be stored unpacked, like its valid range, in chunks that divide Dask's."""
     kept = {
         key: variable.encoding[key]
         for key in ("grid_mapping", "cell_measures", "zlib")
@@ -109,7 +110,7 @@ def _encode_values(variable: Any, stored: Any) -> None:
     for key in {"valid_min", "valid_max", "flag_values", "flag_masks"} & set(variable.attrs):
         variable.attrs[key] = np.asarray(variable.attrs[key], dtype)[()]
     if kept.get("zlib"):
-        chunks = [own[0] for own in variable.chunks] if variable.chunks else list(variable.shape)
+        chunks = [sizes[0] for sizes in variable.chunks] if variable.chunks else list(variable.shape)
         while math.prod(chunks) > _VALUES_A_CHUNK and any(size % 2 == 0 for size in chunks):
             chunks[next(n for n, size in enumerate(chunks) if size % 2 == 0)] //= 2
         variable.encoding |= {"complevel": 1, "chunksizes": tuple(chunks)}
@@ -117,8 +118,8 @@ def _encode_values(variable: Any, stored: Any) -> None:
 
 @contextmanager
 def _watching(dataset: Any, progress: Progress) -> Iterator[None]:
-    """Report Dask's progress, and keep it to the threads that the other writers use."""
-    if not any(own.chunks for own in dataset.variables.values()):
+    """Report Dask's progress, and limit it to as many threads as the other writers use."""
+    if not any(variable.chunks for variable in dataset.variables.values()):
         yield
         return
     import dask

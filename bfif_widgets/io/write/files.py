@@ -26,7 +26,8 @@ _MOST_THREADS = 8
 
 
 def check_room(path: Path, count: int, size: int = 8) -> None:
-    """Refuse so many values if the disk may not hold them. ``size`` is theirs in a binary grid."""
+    """Refuse ``count`` values if the disk may not hold them. In a binary grid each takes ``size``.
+    """
     folder, needed = path.resolve().parent, count * _BYTES_A_VALUE.get(path.suffix.lower(), size)
     if folder.is_dir() and needed > (free := shutil.disk_usage(folder).free):
         raise ValueError(
@@ -37,9 +38,9 @@ def check_room(path: Path, count: int, size: int = 8) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A path to write to, which takes the place of ``path`` only if all goes well.
+    """Yield a temporary path, which replaces ``path`` only if the block succeeds.
 
-    A symbolic link stays and its target is replaced. The mode and the owner stay too.
+    If ``path`` is a symbolic link, its target is replaced. The file keeps its mode and its owner.
     """
     given = Path(path).expanduser()
     if given.exists() and not given.is_file():  # A pipe or a device must not be replaced.
@@ -50,13 +51,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
         raise FileNotFoundError(f"There is no folder {str(target.parent)!r} to write to.")
     before = target.stat() if target.exists() else None
     draft = target.with_name(f".bfif-{secrets.token_hex(6)}{given.suffix[:8]}")
-    draft.touch(0o600 if before else 0o666, exist_ok=False)  # A private file's draft is private.
+    # The draft of an existing file stays private until it gets that file's mode.
+    draft.touch(0o600 if before else 0o666, exist_ok=False)
     try:
         yield draft
         if before:
             if hasattr(os, "chown"):
                 for owner in ((-1, before.st_gid), (before.st_uid, -1)):
-                    with suppress(OSError):  # Only root may give a file away.
+                    with suppress(OSError):  # Only root may change a file's owner.
                         os.chown(draft, *owner)
             shutil.copymode(target, draft)
         draft.replace(target)
@@ -65,7 +67,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def writer_for(path: PathLike, surface: Surface, formats: Mapping[str, Writer]) -> Writer:
-    """The one of ``formats`` that the path's ending names."""
+    """Return the writer among ``formats`` for the path's ending."""
     if (writer := formats.get(Path(path).suffix.lower())) is None:
         *others, last = formats
         raise ValueError(
@@ -84,7 +86,7 @@ def thread_count() -> int:
 def computed_ahead(
     read: Heightmap, windows: Sequence[Window], progress: Progress
 ) -> Generator[tuple[Window, Array], None, None]:
-    """Yield each window with its values. Threads stay a few ahead, so memory does not grow."""
+    """Yield each window with its values. Threads work only a few windows ahead, to bound memory."""
     pool, ahead = ThreadPoolExecutor(thread_count()), 2 * thread_count()
     try:
         waiting = deque(pool.submit(read, *window) for window in windows[:ahead])

@@ -22,7 +22,7 @@ OPTIONS = {"tiled": True, "blockxsize": _BLOCK, "blockysize": _BLOCK}
 OPTIONS |= {"compress": "deflate", "predictor": 3, "zlevel": 1}  # type: ignore[dict-item]
 _WINDOW = 4 * _BLOCK
 _LARGEST_WITHOUT_OVERVIEWS = 4096
-_LARGEST_CLASSIC = 3.9e9  # Bytes; past 4 GiB a TIFF must be a BigTIFF.
+_LARGEST_CLASSIC = 3.9e9  # In bytes. A TIFF of more than 4 GiB must be a BigTIFF.
 
 
 def write_geotiff(path: Path, raster: Raster, progress: Progress) -> None:
@@ -72,7 +72,7 @@ def write_bands(path: Path, bands: Sequence[Raster], progress: Progress) -> None
 
 
 def _crs_of(raster: Raster, rasterio: Any) -> Any:
-    """Longitudes and latitudes that name no system are taken as WGS 84, as a GIS would."""
+    """Return the raster's system. Unnamed longitudes and latitudes are WGS 84, as in a GIS."""
     if has_rotated_pole(raster):  # GDAL would write the system of the true pole.
         return None
     if raster.crs:
@@ -113,7 +113,7 @@ def _stored(raster: Raster, across: slice, along: slice) -> Array:
 
 
 def _add_overviews(file: Any, rasterio: Any, method: str) -> None:
-    """Add overviews, so that a GIS shows the whole at once. A halved one would not pay."""
+    """Add overviews, so that a GIS shows the whole map quickly. The first is a quarter as wide."""
     side = max(file.shape)
     if side > _LARGEST_WITHOUT_OVERVIEWS:
         levels = [2**n for n in range(2, 24) if side >> n >= _BLOCK]
@@ -122,7 +122,7 @@ def _add_overviews(file: Any, rasterio: Any, method: str) -> None:
 
 
 def _check_blocks(file: Any, size: int) -> None:
-    """Check that all blocks were written: GDAL reports no failure as it closes."""
+    """Check that all blocks were written, since GDAL reports no failure when it closes a file."""
     for band, ((row, column), _) in itertools.product(file.indexes, file.block_windows(1)):
         start, length = (
             int(file.get_tag_item(f"BLOCK_{part}_{column}_{row}", "TIFF", bidx=band) or 0)

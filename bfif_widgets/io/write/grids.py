@@ -19,7 +19,7 @@ from .meshes import MESH_FORMATS, save_triangles
 from .netcdf import write_netcdf_raster
 from .tables import write_table
 
-# GDAL would apply these, which describe the old pixels, to the new ones.
+# These side files describe the old pixels, and GDAL would apply them to the new ones.
 _STALE = (".ovr", ".aux.xml", ".msk", ".msk.ovr")
 
 
@@ -116,7 +116,8 @@ def _esri(path: Path, raster: Raster, progress: Progress) -> None:
         "nrows": len(lattice.y),
         "xllcenter": float(lattice.x.min()),
         "yllcenter": float(lattice.y.min()),
-        **({"cellsize": dx} if is_square else {"dx": dx, "dy": dy}),  # The latter as GDAL writes.
+        # GDAL writes oblong cells in this way.
+        **({"cellsize": dx} if is_square else {"dx": dx, "dy": dy}),
         "NODATA_value": marker,
     }
     with open(path, "w", encoding="ascii") as file:
@@ -137,11 +138,11 @@ GRID_FORMATS: dict[str, Callable[[Path, Raster, Progress], None]] = {
 def write_pixels(
     path: PathLike, raster: Raster, progress: Progress, more_bands: Sequence[Raster] = ()
 ) -> str:
-    """Write a raster as a grid, a mesh or a table, and return what its user must be told."""
+    """Write a raster as a grid, a mesh or a table. Return a note for the user, or ""."""
     lattice, kind = raster.lattice, Path(path).suffix.lower()
     if kind in GRID_FORMATS:
         first, *others = (
-            own if lattice.is_raster else own.north_up for own in (raster, *more_bands)
+            band if lattice.is_raster else band.north_up for band in (raster, *more_bands)
         )
         write_raster(path, first, progress, others)
         if kind in (".tif", ".tiff") and has_rotated_pole(raster):

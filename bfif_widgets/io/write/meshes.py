@@ -14,7 +14,8 @@ from ...core.mesh import Mesh
 from ...core.surfaces import Surface
 from .files import PathLike, replacing, writer_for
 
-_FARTHEST = 256  # In spans from the origin; float32 then resolves 1/30,000 of the span.
+# Coordinates may be this many spans from the origin. There float32 resolves 1/30,000 of the span.
+_FARTHEST = 256
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
 
 
@@ -48,7 +49,7 @@ def write_mesh(path: PathLike, surface: Surface, factor: int = 1) -> None:
 
 
 def save_mesh(path: PathLike, surface: Surface, factor: int) -> str:
-    """Write a refined surface as a mesh, and return what its user must be told."""
+    """Write a refined surface as a mesh. Return a note for the user, or ""."""
     writer_for(path, surface, MESH_FORMATS)
     return save_triangles(path, surface.scalar.refine(factor))
 
@@ -67,7 +68,7 @@ def _ply(path: Path, vertices: Array, triangles: Array) -> str:
 
 
 def _stl(path: Path, vertices: Array, triangles: Array) -> str:
-    """Write binary STL. meshio puts nothing in the header, and copies all facets several times."""
+    """Write binary STL. meshio is not used, as it leaves the header empty and copies all facets."""
     offset = [_offset(axis) for axis in vertices.T]
     stated = " ".join(repr(value).removesuffix(".0") for value in offset)
     with open(path, "wb") as file:
@@ -87,7 +88,7 @@ def _stl(path: Path, vertices: Array, triangles: Array) -> str:
 
 
 def _offset(values: Array) -> float:
-    """A round number near the values, if they are far from zero for their span."""
+    """Return a round offset near the values if they are far from 0 for their span, or else 0."""
     low, span = float(values.min()), float(np.ptp(values))
     if abs(low) <= _FARTHEST * span or not span:
         return 0.0

@@ -16,7 +16,7 @@ from ..read.formats.netcdf import netcdf_library
 from .files import Progress, computed_ahead
 
 _CHUNK = 256
-_CONVENTIONS = "CF-1.9"  # The first with 64-bit and unsigned integers.
+_CONVENTIONS = "CF-1.9"  # This is the first version that allows 64-bit and unsigned integers.
 _DEGREES = ("degrees_east", "degrees_north")
 
 
@@ -48,7 +48,7 @@ def write_netcdf_raster(path: Path, raster: Raster, progress: Progress) -> None:
 
 
 def _write_scalar(file: Any, name: str, title: str, label: str) -> None:
-    """Write where a slice was taken: as a number, as a time, or else in words."""
+    """Write the coordinate at which a slice was taken: as a number, a time or text."""
     value: Any = label
     attributes = {"long_name": title}
     try:
@@ -66,7 +66,7 @@ def _write_scalar(file: Any, name: str, title: str, label: str) -> None:
 def write_netcdf_columns(
     path: Path, labels: Sequence[str], pieces: Iterable[list[Array]], axes: int
 ) -> None:
-    """Write a table, whose first ``axes`` columns place its rows. Dates are UTC."""
+    """Write a table whose first ``axes`` columns are coordinates. Dates are in UTC."""
     described = [name_and_unit(label) for label in labels]
     names, written = _variable_names([name for name, _ in described]), 0
     with _creating(path) as file:
@@ -103,7 +103,8 @@ def standard_attributes(name: Any, attributes: dict[str, Any], way: str = "") ->
 
 
 def _grid_mapping(crs: str) -> dict[str, Any]:
-    with suppress(Exception):  # Without pyproj, or for a system that CF lacks, the WKT must do.
+    # Without pyproj, or for a system that CF lacks, only the WKT is written.
+    with suppress(Exception):
         import pyproj
 
         return pyproj.CRS.from_wkt(crs).to_cf() | {"crs_wkt": crs}
@@ -119,9 +120,9 @@ def _creating(path: Path) -> Iterator[Any]:
 
 def global_attributes(given: dict[str, Any]) -> dict[str, Any]:
     others = [
-        own
-        for own in re.split(r"[\s,]+", str(given.get("Conventions", "")))
-        if own[:2] not in ("", "CF")
+        convention
+        for convention in re.split(r"[\s,]+", str(given.get("Conventions", "")))
+        if convention[:2] not in ("", "CF")
     ]
     history = [given["history"]] if given.get("history") else []
     return given | {
@@ -159,7 +160,7 @@ def _describe(variable: Any, title: str, unit: str) -> None:
 
 
 def _variable_names(titles: Sequence[str]) -> list[str]:
-    """Make names that are plain and different, since a slash would make a group."""
+    """Make distinct variable names of letters and digits, since a slash would make a group."""
     names: list[str] = []
     for title in titles:
         name = re.sub(r"\W+", "_", title, flags=re.ASCII).strip("_")[:60] or "value"

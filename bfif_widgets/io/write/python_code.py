@@ -53,10 +53,10 @@ def script_for(
 ) -> str:
     """Write the code that rebuilds an interpolant.
 
-    ``reading`` is the call that gave the samples, and is shown in a comment.
-
-    With ``from_samples`` it is made instead: those are the method to call, if another, and its
-    arguments as code. ``then`` are calls to make afterwards, each with the names of its results.
+    ``reading`` is the call that read the samples, and it is shown in a comment. If ``from_samples``
+    is given, the code makes that call instead of listing the samples. ``from_samples`` then holds
+    the name of the constructor, or "" for the usual one, and its arguments as code. ``then`` lists
+    the calls to make afterwards, each with the names of its results.
     """
     script = _Script()
     recipe = interpolant.recipe(function if script.can_name(function) else None)
@@ -93,15 +93,15 @@ def _written(script: _Script, named: Sequence[tuple[str, Call]]) -> str:
 
 
 def _import_lines(names: set[str]) -> list[str]:
-    """An interpolant that the package does not export comes from its own module."""
+    """Write the imports. A class that the package does not export comes from its module."""
     package = sys.modules[__name__.partition(".")[0]]
-    own = sorted(names & set(package.__all__))
-    lines = [f"from {KINDS[name].__module__} import {name}" for name in sorted(names - set(own))]
-    return [f"from {package.__name__} import {', '.join(own)}", *lines] if own else lines
+    exported = sorted(names & set(package.__all__))
+    lines = [f"from {KINDS[name].__module__} import {name}" for name in sorted(names - set(exported))]
+    return [f"from {package.__name__} import {', '.join(exported)}", *lines] if exported else lines
 
 
 class Code(str):
-    """An argument that is spelled as it stands. It must hold no text of a user's."""
+    """An argument that is written into the code as it is. It must hold no text from a user."""
 
     def __repr__(self) -> str:
         return str(self)
@@ -127,15 +127,15 @@ class _Script:
         return f"{call.name}({', '.join(parts)})"
 
     def _argument(self, name: str, value: Any) -> str:
-        """Short values stand in the call; the others get a line of their own."""
+        """Return an argument as code. A long value is defined on a line of its own."""
         if isinstance(value, Call):
             return self.call(value)
         if isinstance(value, Code):
             self.imports.update(re.findall(r"(\w+)\(", value))
             return value
         if isinstance(value, Zoned):
-            own = name_of(value.zone)
-            text = f"pd.DatetimeIndex({_literal(value.dates)}, tz='UTC').tz_convert({own!r})"
+            zone_name = name_of(value.zone)
+            text = f"pd.DatetimeIndex({_literal(value.dates)}, tz='UTC').tz_convert({zone_name!r})"
         elif isinstance(value, np.ndarray):
             text = _literal(value)
         elif isinstance(value, Bounded):

@@ -74,9 +74,9 @@ def write_table(
     row_count: int = 0,
     axes: int | None = None,
 ) -> None:
-    """Write ``tables``, each a list of columns, as one. Dates get the offsets of ``zone``.
+    """Write ``tables``, each a list of columns, as one table. Dates get the offsets of ``zone``.
 
-    The first ``axes`` columns place the rows; by default, all but the last.
+    The first ``axes`` columns are coordinates. By default, all columns but the last are.
     """
     pieces = _in_pieces(tables, zone, progress, row_count)
     with replacing(path) as draft:
@@ -87,17 +87,17 @@ def write_table(
 
 
 def write_frame(path: Path, frame: Any, axes: int, progress: Progress = None) -> None:
-    """Write a DataFrame's columns, without its index: as CSV, netCDF or Parquet.
+    """Write a DataFrame's columns, without its index, as CSV, netCDF or Parquet.
 
-    The first ``axes`` of them place the rows.
+    The first ``axes`` columns are coordinates.
     """
     if path.suffix.lower() == ".parquet":
         library("pyarrow", "Parquet")
         with replacing(path) as draft:
             return frame.to_parquet(draft, index=False)  # type: ignore[no-any-return]
     columns = [column for _, column in frame.items()]
-    zone = next((standard(own.dt.tz) for own in columns if getattr(own.dtype, "tz", None)), None)
-    arrays = [plain_dates(own) if own.dtype.kind == "M" else own.to_numpy() for own in columns]
+    zone = next((standard(column.dt.tz) for column in columns if getattr(column.dtype, "tz", None)), None)
+    arrays = [plain_dates(column) if column.dtype.kind == "M" else column.to_numpy() for column in columns]
     return write_table(path, list(frame.columns), [arrays], zone, progress, len(frame), axes)
 
 
@@ -116,15 +116,15 @@ def _in_pieces(
 
 def _write_csv(path: Path, names: Sequence[str], pieces: Iterator[list[Array]], zone: Zone) -> None:
     header, first = io.StringIO(), next(pieces, [])
-    # Beside dates, stations' numbers cannot be taken for a row of data.
+    # Beside a column of dates, a header of station numbers cannot be mistaken for a row of data.
     may_be_numbers = len(first) > 2 and first[0].dtype.kind == "M"
     titles = (
-        str(own) if may_be_numbers and str(own).isdecimal() else _as_text(own) for own in names
+        str(name) if may_be_numbers and str(name).isdecimal() else _as_text(name) for name in names
     )
     csv.writer(header, lineterminator="\n").writerow(titles)
-    # With a byte-order mark, Excel too reads other scripts' names correctly.
+    # Excel needs a byte-order mark to read names that are not ASCII.
     is_ascii = header.getvalue().isascii() and all(
-        str(set(own)).isascii() for own in first if own.dtype == object
+        str(set(column)).isascii() for column in first if column.dtype == object
     )
     encoding = "utf-8" if is_ascii else "utf-8-sig"
     with open(path, "w", encoding=encoding, newline="") as file:
@@ -146,7 +146,7 @@ def _plain(column: Array, zone: Zone) -> Array:
 def _cells(column: Array, zone: Zone) -> Iterable[str]:
     if column.dtype != object:
         return _dates(column, zone) if column.dtype.kind == "M" else _numbers(column)
-    spelled = {own: _text_cell(str(own)) for own in set(column.tolist())}
+    spelled = {value: _text_cell(str(value)) for value in set(column.tolist())}
     return map(spelled.__getitem__, column.tolist())
 
 
@@ -161,7 +161,7 @@ def _text_cell(text: str) -> str:
 
 
 def _numbers(column: Array) -> Iterable[str]:
-    """Spell numbers in full, and NaN as an empty cell."""
+    """Format numbers with all their digits, and NaN as an empty cell."""
     cells = map(repr, column.tolist())
     return ("" if cell == "nan" else cell for cell in cells) if np.isnan(column).any() else cells
 
@@ -169,7 +169,7 @@ def _numbers(column: Array) -> Iterable[str]:
 def _dates(dates: Array, zone: Zone) -> Iterable[str]:
     if zone is None:
         return dates.astype(str).tolist()
-    # ISO offsets are whole minutes, which a town's own mean time was not.
+    # ISO offsets are whole minutes, but historical local mean times were not.
     minutes = (on_the_clock(dates, zone) - dates) // np.timedelta64(1, "m")
     offsets = {
         n: f"{'-' if n < 0 else '+'}{abs(n) // 60:02}:{abs(n) % 60:02}"
@@ -180,7 +180,7 @@ def _dates(dates: Array, zone: Zone) -> Iterable[str]:
 
 
 def _as_text(name: str) -> str:
-    """A name that a spreadsheet will not run as a formula, nor a reader take for data."""
+    """Escape a name that a spreadsheet would run as a formula, or a reader would take for data."""
     name = " ".join(str(name).split())
     is_plain = kind_of(name) is Kind.TEXT and name[0] not in "=+-@#%/'"
     return name if is_plain else "'" + name

@@ -30,12 +30,12 @@ class HistopolantData:
     def __init__(
         self, edges: tuple[Array, ...], means: Array, bounds: Bounds, rules: DrawRules
     ) -> None:
-        self.fills = FillValues.among(means) if rules.minds_fill_values else FillValues()
+        self.fills = FillValues.among(means) if rules.masks_fill_values else FillValues()
         known = self.fills.hidden_in(means)
         slack = rounding_in(known)
-        settled = bounds.snap(means, slack)
-        bounds.check("means", settled.T, _place_in("means"))
-        self.edges, self.means, self.bounds = edges, frozen(settled), bounds
+        snapped = bounds.snap(means, slack)
+        bounds.check("means", snapped.T, _place_in("means"))
+        self.edges, self.means, self.bounds = edges, frozen(snapped), bounds
         self.widths, chosen = tuple(map(widths_between, edges)), sample_blocks(means.shape)
         sample = np.stack([bounds.snap(known[window], slack) for _, window in chosen], axis=-1)
         self.model = fit_model(sample, chosen, self.widths, bounds, rules)

@@ -177,13 +177,13 @@ def with_ghosts(means: Array, widths: Widths) -> Array:
     is_empty = np.isnan(means)
     if not is_empty.any():
         return means
-    sums, weights = _carried_on(means, 0, widths[0])
+    sums, weights = _extrapolated(means, 0, widths[0])
     if len(widths) == 2:
-        across, across_weights = _carried_on(means, 1, widths[1])
+        across, across_weights = _extrapolated(means, 1, widths[1])
         # A corner cell has no data along either axis, so it is extrapolated from the ghost cells of
         # the first axis.
         first = np.where(is_empty, _ratio(sums, weights, np.nan), means)
-        corners, corner_weights = _carried_on(first, 1, widths[1])
+        corners, corner_weights = _extrapolated(first, 1, widths[1])
         is_corner = weights + across_weights == 0
         sums = np.where(is_corner, corners, sums + across)
         weights = np.where(is_corner, corner_weights, weights + across_weights)
@@ -194,7 +194,7 @@ def _ratio(sums: Array, weights: Array, otherwise: float) -> Array:
     return np.divide(sums, weights, out=np.full(sums.shape, float(otherwise)), where=weights > 0)
 
 
-def _carried_on(means: Array, axis: int, widths: Array | None) -> tuple[Array, Array]:
+def _extrapolated(means: Array, axis: int, widths: Array | None) -> tuple[Array, Array]:
     """Extrapolate into empty cells from both sides, and return the weighted sums and the weights.
     """
     margins = [(SOURCE_REACH,) * 2 if n == axis else (0, 0) for n in range(means.ndim)]

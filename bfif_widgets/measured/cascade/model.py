@@ -41,7 +41,7 @@ class DetailModel(ABC):
 
     dimensions: ClassVar[int]
     alpha_range: ClassVar[tuple[float, float]]
-    borrowing_levels: int
+    analogue_levels: int
     """How many levels scale their detail by the neighbouring cells.
 
     Each deeper level inherits the size of the detail above it, multiplied by α.

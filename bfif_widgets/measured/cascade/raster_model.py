@@ -35,7 +35,7 @@ class RasterModel(DetailModel):
 
     dimensions = 2
     alpha_range = (0.35, 0.75)
-    borrowing_levels = 3
+    analogue_levels = 3
 
     def _fit(self, sample: Array, widths: Widths) -> int:
         fine = self._surroundings(sample, widths)
@@ -102,7 +102,7 @@ class RasterModel(DetailModel):
         j = np.where(way & 2, steps[::-1], steps)[None]
         i, j = np.where(way & 4, j, i), np.where(way & 4, i, j)
         padded = np.pad(sample, [(REACH, REACH), (REACH, REACH), (0, 0)], constant_values=np.nan)
-        if not self.rules.minds_pixel_widths or all(axis_widths is None for axis_widths in widths):
+        if not self.rules.uses_pixel_widths or all(axis_widths is None for axis_widths in widths):
             return self.filled(padded, (None, None))[row + i, column + j, block]
         widths = tuple(
             None
@@ -128,7 +128,7 @@ class RasterModel(DetailModel):
         means = np.empty((2 * rows, 2 * columns, windows))
         for (i, j), quarter in zip(_QUARTERS, quarters, strict=True):
             means[i::2, j::2] = quarter
-        if amplitudes is None or cells.level + 1 < self.borrowing_levels:
+        if amplitudes is None or cells.level + 1 < self.analogue_levels:
             return halves(cells, means, None)
         return halves(cells, means, amplitudes[1:-1, 1:-1])
 

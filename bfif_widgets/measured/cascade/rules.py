@@ -12,7 +12,7 @@ class DrawRules(NamedTuple):
     """
 
     version: int
-    calm_borrowing_levels: int
+    calm_analogue_levels: int
     """In a series without bursts, how many levels scale their detail by the neighbouring cells."""
     most_growth: float
     """The largest factor by which inherited detail may grow per level, if the record's detail grows.
@@ -25,9 +25,9 @@ class DrawRules(NamedTuple):
     """The factor on the detail of a raster that does not resemble rain."""
     flat_side: int | None
     """A run or a square with this many equal cells along its side gets no detail."""
-    minds_fill_values: bool
+    masks_fill_values: bool
     """Whether fill values, such as -9999, are hidden from the neighbouring cells."""
-    minds_pixel_widths: bool
+    uses_pixel_widths: bool
     """Whether uneven pixels are evened out before their detail is learnt."""
     ranks_analogues: bool
     """Whether a larger random number picks a larger detail, so that slices can be correlated."""
@@ -40,28 +40,28 @@ class DrawRules(NamedTuple):
 _RULES = (
     DrawRules(
         version=1,
-        calm_borrowing_levels=6,
+        calm_analogue_levels=6,
         most_growth=0,
         overshoot=math.inf,
         rain_gains=(1, 1),
         terrain_gain=2.05,
         flat_side=None,
-        minds_fill_values=False,
-        minds_pixel_widths=False,
+        masks_fill_values=False,
+        uses_pixel_widths=False,
         ranks_analogues=False,
         tests_for_bursts=False,
         bounds_ghosts=True,
     ),
     DrawRules(
         version=2,
-        calm_borrowing_levels=1,
+        calm_analogue_levels=1,
         most_growth=1.15,
         overshoot=0.5,
         rain_gains=(0.85, 1.05),
         terrain_gain=2.1,
         flat_side=5,
-        minds_fill_values=True,
-        minds_pixel_widths=True,
+        masks_fill_values=True,
+        uses_pixel_widths=True,
         ranks_analogues=True,
         tests_for_bursts=True,
         bounds_ghosts=False,

@@ -53,11 +53,11 @@ class SeriesModel(DetailModel):
     alpha_range = (0.3, 0.75)
 
     @property
-    def borrowing_levels(self) -> int:  # type: ignore[override]
+    def analogue_levels(self) -> int:  # type: ignore[override]
         return (
             _RAIN_BORROWING_LEVELS
             if self.raininess > _SOME_RAIN
-            else self.rules.calm_borrowing_levels
+            else self.rules.calm_analogue_levels
         )
 
     @property
@@ -170,9 +170,9 @@ class SeriesModel(DetailModel):
                 analogues = self.codebook.draw(
                     self._shapes(found, near.size.take(free)), randoms.take(free)
                 )
-                borrowed = np.zeros(step.size)
-                borrowed[free] = self._borrowed(analogues, amplitudes.take(free), alpha)
-                step += borrowed.reshape(step.shape)
+                copied = np.zeros(step.size)
+                copied[free] = self._analogue_detail(analogues, amplitudes.take(free), alpha)
+                step += copied.reshape(step.shape)
                 nearly = 1 - _DRIZZLE * self.raininess
                 if nearly < 1:
                     step[step > nearly * highest], step[step < nearly * lowest] = np.inf, -np.inf
@@ -185,9 +185,9 @@ class SeriesModel(DetailModel):
         step = step.clip(lowest, highest)
         parts = means - 2 * (1 - share) * step, means + 2 * share * step
         left, right = (self._snap_to_bounds(part, means) for part in parts)
-        return left, right, amplitudes if cells.level + 1 >= self.borrowing_levels else None
+        return left, right, amplitudes if cells.level + 1 >= self.analogue_levels else None
 
-    def _borrowed(self, analogues: Array, amplitudes: Array, alpha: float) -> Array:
+    def _analogue_detail(self, analogues: Array, amplitudes: Array, alpha: float) -> Array:
         """Return the analogues' steps. In rain, an analogue with a dry half makes a dry half again.
         """
         detail = amplitudes * self._details.take(analogues)

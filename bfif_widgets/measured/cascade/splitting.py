@@ -139,7 +139,7 @@ def _parts(cascade: Cascade, cuts: tuple[Cut, ...], tile: Window) -> Array:
     cells = cascade.at_level(levels, widened(finest, 1))
     means = cells.means
     for axis, cut in enumerate(cuts):
-        widths = cells.widths[axis] if cascade.model.rules.minds_pixel_widths else None
+        widths = cells.widths[axis] if cascade.model.rules.uses_pixel_widths else None
         means = _resampled(means, widths, axis, cut.most, cascade.model)
     return means
 

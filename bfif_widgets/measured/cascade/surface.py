@@ -270,10 +270,10 @@ class CascadeSurface(Histopolant, Surface):
         return self.refined_size(factor)
 
     def picture(self, x: Array, y: Array) -> Array:
-        return self._glimpse(x[:, None], y[None, :])
+        return self._preview(x[:, None], y[None, :])
 
     def on_mesh(self, points: Array) -> Array:
-        return self._glimpse(*points.T)
+        return self._preview(*points.T)
 
     def wireframe(self, budget: int) -> Wireframe:
         triangles = self.grid.coarse_triangles(budget // 4)
@@ -318,7 +318,7 @@ class CascadeSurface(Histopolant, Surface):
             values[inside[is_known]] = found
         return values
 
-    def _glimpse(self, x: Array, y: Array) -> Array:
+    def _preview(self, x: Array, y: Array) -> Array:
         """Approximate the surface for display, from cells that are about as far apart as the points.
         """
         from scipy.ndimage import map_coordinates

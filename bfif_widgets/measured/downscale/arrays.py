@@ -14,13 +14,14 @@ from ...core.validation import real_array, shown
 from ..automatic_bounds import Quantity
 from ..bounds import unwrapped
 from ..cascade.sample import LARGE_STACK, SampleBlock
-from ..finer.lender import Lender
+from ..finer.donor_record import DonorRecord
 from .options import Options
 from .pipeline import Disaggregation, Division, checked_directions, split_stack
 
-_PARTS_A_CHUNK = 2**23  # 64 MB.
+_PARTS_A_CHUNK = 2**23  # This many floats take 64 MB.
 
-_MOST_SURVEYED = LARGE_STACK  # Of a larger lazy array, only the model's sample is read at once.
+# A larger lazy array is not read whole to find its bounds. Only the sample for the model is read.
+_MOST_SURVEYED = LARGE_STACK
 
 
 def downscale_array(data: Any, options: Options, dims: Any) -> tuple[Any, list[str]]:
@@ -58,18 +59,18 @@ def split_axes(
     divisions: tuple[Division, ...],
     options: Options,
     quantity: Quantity,
-    lender: Lender | None = None,
+    donor: DonorRecord | None = None,
 ) -> tuple[Any, Disaggregation]:
-    """Split an array along some axes. The others number the slices of a stack."""
+    """Split an array along some axes. Its other axes index the slices of a stack."""
     front = tuple(range(len(axes)))
     if _is_lazy(values):
         parts, job = split_lazily(
-            np.moveaxis(values, axes, front), options, divisions, quantity, lender
+            np.moveaxis(values, axes, front), options, divisions, quantity, donor
         )
     else:
         moved = np.moveaxis(real_array("data", values), axes, front)
         stack = moved.reshape(*moved.shape[: len(axes)], int(np.prod(moved.shape[len(axes) :])))
-        parts, job = split_stack(stack, options, divisions, quantity, lender=lender)
+        parts, job = split_stack(stack, options, divisions, quantity, donor=donor)
         parts = parts.reshape(*parts.shape[:-1], *moved.shape[len(axes) :])
     return np.moveaxis(parts, front, axes), job
 
@@ -79,9 +80,9 @@ def split_lazily(
     options: Options,
     divisions: tuple[Division, ...],
     quantity: Quantity,
-    lender: Lender | None,
+    donor: DonorRecord | None,
 ) -> tuple[Any, Disaggregation]:
-    """Split a Dask array along its first axes. The model is fitted at once."""
+    """Split a Dask array lazily along its first axes. Only the model is fitted right away."""
     import dask
     import dask.array as da
 
@@ -92,14 +93,16 @@ def split_lazily(
     overview = None
     if values.size <= _MOST_SURVEYED:
         overview = _filled(values.compute()).reshape(*values.shape[:count], math.prod(others))
-    if options.circular is not None:  # Unwrapping needs each series whole, and its extremes.
+    # Unwrapping directions needs the extremes of the data, and each series in one chunk.
+    if options.circular is not None:
         overview = np.array(dask.compute(da.nanmin(values), da.nanmax(values)), float)[:, None]
         turn = checked_directions(options, divisions, overview)
         series = values.rechunk({0: -1} | dict.fromkeys(range(1, values.ndim), "auto"))
         values = series.map_blocks(lambda block: unwrapped(_filled(block), turn), dtype=float)
 
     def read_blocks(chosen: list[SampleBlock]) -> Array:
-        if count == 1 and others:  # One read for each stretch, and not for each slice.
+        # Read each stretch of time once for all slices, which is quicker than slice by slice.
+        if count == 1 and others:
             groups = groupby(chosen, key=lambda block: block[1])
             points = (
                 values[window].vindex[
@@ -112,25 +115,27 @@ def split_lazily(
         return np.stack([_filled(block) for block in dask.compute(*wanted)], axis=-1)
 
     job = Disaggregation(
-        options, divisions, read_blocks, overview, quantity, math.prod(others), lender
+        options, divisions, read_blocks, overview, quantity, math.prod(others), donor
     )
     values = values.rechunk(_chunks(values, job))
-    # Dask widens each chunk by its neighbours' rims, which no chunk may be narrower than.
+    # Dask extends each chunk by a margin from its neighbours, so no chunk may be narrower than that
+    # margin.
     depth = {axis: job.margin if values.numblocks[axis] > 1 else 0 for axis in range(count)}
     wide = da.overlap.overlap(values, depth, "none", allow_rechunk=False)
     starts = [np.cumsum([0, *sizes]).tolist() for sizes in values.chunks]
     finer = [
-        tuple(np.diff([own_36.cut.first_part(cell) for cell in cells]).tolist())
-        for own_36, cells in zip(divisions, starts, strict=False)
+        tuple(np.diff([division.cut.first_part(cell) for cell in cells]).tolist())
+        for division, cells in zip(divisions, starts, strict=False)
     ]
     periods = job.compared_periods(math.prod(others))
     compared = (
         None if periods is None else values[periods.ravel()].rechunk((-1, *values.chunks[1:]))
     )
     record = None
-    if lender and lender.values.ndim > 1:
-        record = da.asarray(lender.values).rechunk((-1, *values.chunks[1:]))
-        job.lender = lender.without_values()  # Or every task would carry them.
+    if donor and donor.values.ndim > 1:
+        record = da.asarray(donor.values).rechunk((-1, *values.chunks[1:]))
+        # Otherwise Dask would copy the whole record into every task.
+        job.donor = donor.without_values()
     parts = da.map_blocks(
         _split_chunk,
         wide,
@@ -146,7 +151,8 @@ def split_lazily(
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
-    """What every chunk needs to know. Dask would search bare lists for tasks."""
+    """The positions that every chunk needs. They are in a class, as Dask searches lists for tasks.
+    """
 
     starts: list[list[int]]
     """Where the chunks begin along each axis."""
@@ -156,13 +162,14 @@ class _Layout:
 def chunk_sizes(
     shape: tuple[int, ...], given: tuple[int, ...], count: int, growth: int, margin: int
 ) -> tuple[int, ...]:
-    """Cut chunks whose parts would be too many, and join those that are too narrow for their rims.
+    """Choose chunk sizes that give few enough parts and are wide enough for their margins.
 
-    The first ``count`` axes are split, into ``growth`` times as many values.
+    The first ``count`` axes are split, which gives ``growth`` times as many values.
     """
     shortest = [2 * margin] * count + [1] * (len(shape) - count)
     longest = list(map(min, map(max, given, shortest), shape))
-    # Slices are cut apart first, since that costs no rims; and rows are left whole the longest.
+    # Separate the slices first, since they need no margins. Then halve the longest split axis until
+    # a chunk is small enough.
     for axis in range(count, len(shape)):
         others = growth * math.prod(longest) // longest[axis]
         longest[axis] = min(longest[axis], max(1, _PARTS_A_CHUNK // others))
@@ -177,8 +184,9 @@ def chunk_sizes(
 def _chunks(values: Any, job: Disaggregation) -> tuple[tuple[int, ...], ...]:
     import dask.array as da
 
-    count, growth = len(job.shape), math.prod(own_37.cut.most for own_37 in job.divisions)
-    margin = len(values) if job.lender else job.margin  # Denton's method takes a series whole.
+    count, growth = len(job.shape), math.prod(division.cut.most for division in job.divisions)
+    # Denton's method needs each series in one piece.
+    margin = len(values) if job.donor else job.margin
     longest = chunk_sizes(values.shape, values.chunksize, count, growth, margin)
     return tuple(
         da.overlap.ensure_minimum_chunksize(min(job.margin, sum(sizes)), sizes)
@@ -201,11 +209,11 @@ def _split_chunk(
     block_id: Any = None,
 ) -> Array:
     count, periods = len(job.shape), layout.compared_periods
-    own_38 = [slice(cells[n], cells[n + 1]) for cells, n in zip(layout.starts, block_id, strict=True)]
+    window = [slice(cells[n], cells[n + 1]) for cells, n in zip(layout.starts, block_id, strict=True)]
     stack = _filled(block).reshape(*block.shape[:count], -1)
     pair = None if periods is None else (periods, _filled(compared).reshape(periods.size, -1))
-    if job.lender:
-        record = job.lender.values if record is None else _filled(record)
+    if job.donor:
+        record = job.donor.values if record is None else _filled(record)
         record = record.reshape(len(record), -1)
-    parts = job.parts(stack, tuple(own_38[:count]), pair, record)
+    parts = job.parts(stack, tuple(window[:count]), pair, record)
     return parts.reshape(*parts.shape[:count], *block.shape[count:])

@@ -1,4 +1,4 @@
-"""The axes of an xarray object: which are to be split, and into what cells."""
+"""The axes of an xarray object: which of them are split, and where their cells lie."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -28,19 +28,23 @@ class Axis:
     dim: Hashable
     division: Division
     sources: Array | None = None
-    """For each cell, its place in the data, or -1 if it has none. None if they are the same."""
+    """For each cell, its index in the data or -1 if it has none. None if cells and data agree."""
     stamps: Any = None
-    """The parts' coordinate."""
+    """The coordinate values of the parts."""
     edges: Array | None = None
     periods: Periods | None = None
     sizes: Array | None = None
-    """The given cells' lengths; along a latitude, their areas."""
+    """The lengths of the given cells, or their areas if the dimension is a latitude."""
     wrapped: int = 0
-    """How many cells at each end are copies from the other, on a circle."""
+    """How many cells are copied from each end to the other, if the axis goes round the globe."""
 
 
 def split_dims(data: Any, options: Options, dims: Any) -> list[Any]:
-    """Check or choose the dimensions. A map's rows come first, so that its draw is a file's."""
+    """Check or choose the dimensions to split.
+
+    A map's rows come first, as in a raster file, so that the same seed gives the same detail for
+    both.
+    """
     known = _dims_of_values(data)
     if dims is None:
         dims = _usual_dims(data, known, options)
@@ -59,13 +63,14 @@ def split_dims(data: Any, options: Options, dims: Any) -> list[Any]:
 
 def _dims_of_values(data: Any) -> tuple[Any, ...]:
     bounds = bounds_in(data)
-    arrays = [own_39 for name, own_39 in data.data_vars.items() if name not in bounds]
-    arrays.sort(key=lambda own_40: -own_40.ndim)
-    return tuple(dict.fromkeys(dim for own_41 in arrays for dim in own_41.dims))
+    arrays = [array for name, array in data.data_vars.items() if name not in bounds]
+    arrays.sort(key=lambda array: -array.ndim)
+    return tuple(dict.fromkeys(dim for array in arrays for dim in array.dims))
 
 
 def _usual_dims(data: Any, known: tuple[Any, ...], options: Options) -> Any:
-    """Choose time for a step; and for a factor the map, or else the one axis that there is."""
+    """Choose the dimensions to split: time if ``to`` is a step, and else the map or the only axis.
+    """
     times = [dim for dim in known if is_time(data, dim)]
     if not options.is_factor and len(times) == 1:
         return times
@@ -73,7 +78,8 @@ def _usual_dims(data: Any, known: tuple[Any, ...], options: Options) -> Any:
     if sorted(filter(None, ways.values())) == ["x", "y"]:
         return [dim for dim, way in ways.items() if way]
     long = known if len(known) in (1, 2) else [dim for dim in known if data.sizes[dim] > 1]
-    if len(long) == 2 and len(times) == 1 and times[0] in long:  # Stations and time.
+    # The other dimension lists stations.
+    if len(long) == 2 and len(times) == 1 and times[0] in long:
         return times
     if len(long) not in (1, 2):
         raise ValueError(
@@ -83,7 +89,7 @@ def _usual_dims(data: Any, known: tuple[Any, ...], options: Options) -> Any:
 
 
 def axis_of(data: Any, dim: Any, options: Options, notes: list[str]) -> Axis:
-    """Lay out the cells of a Dataset's dimension, by its bounds if it has any."""
+    """Work out the cells of a Dataset's dimension, from its bounds variable if it has one."""
     index = data.indexes.get(dim)
     if index is None or not len(index):
         check_part_count(data.sizes[dim] * options.factor)
@@ -134,12 +140,12 @@ def _of_periods(axis: Axis, periods: Periods) -> Axis:
 
 
 def _between_numbers(coordinate: Any, bounds: Array | None, options: Options) -> Axis:
-    """Split a dimension of numbers. Without bounds or a label, they are their cells' centres."""
+    """Split a numeric dimension. Without bounds or a label, its values are the cells' centres."""
     (dim,), places, factor = coordinate.dims, coordinate.values.astype(float), options.factor
     check_part_count(len(places) * factor)
     has_longitudes = is_longitude(dim, coordinate.attrs)
     has_latitudes = is_latitude(dim, coordinate.attrs) and np.abs(places).max() <= 90
-    if has_longitudes and not rises_or_falls(places):  # They cross the date line.
+    if has_longitudes and not rises_or_falls(places):  # The longitudes cross the date line.
         places, bounds = np.unwrap(places, period=360), None
     if not (np.isfinite(places).all() and rises_or_falls(places)):
         raise ValueError(
@@ -180,7 +186,7 @@ def _edges(dim: Any, places: Array, bounds: Array | None, label: str | None) -> 
 
 
 def areas_along(data: Any, dim: Any) -> Array | None:
-    """Return how the cells' areas change along a latitude; None for any other dimension."""
+    """Return the cells' relative areas along a latitude, or None for any other dimension."""
     if dim not in data.indexes or not is_latitude(dim, data[dim].attrs):
         return None
     places = data[dim].values.astype(float)

@@ -17,7 +17,7 @@ _MIDNIGHT = {"hour": 0, "minute": 0, "second": 0, "microsecond": 0}
 
 @dataclass(frozen=True)
 class Calendar:
-    """Turns cftime's dates into durations from ``origin``, which is one of them, and back."""
+    """Converts cftime's dates to durations since the date ``origin``, and back."""
 
     origin: Any
 
@@ -28,12 +28,12 @@ class Calendar:
         return self.origin + durations.astype("m8[us]").astype(datetime.timedelta)
 
     def after(self, start: np.timedelta64, counts: Array) -> Array:
-        """The times so many months after ``start``."""
+        """Return the times that lie ``counts`` months after ``start``."""
         first = self.dates(start)
         return self.durations([_moved(first, _month_of(first) + n) for n in counts.tolist()])
 
     def months_in(self, edges: Array) -> int:
-        """How many months lie between each edge and the next; 0 unless it is always the same."""
+        """Return the number of months between consecutive edges, or 0 if that number varies."""
         if np.diff(edges).min() < 28 * DAY or self.dates(edges[0]).day > 28:
             return 0
         count = _month_of(self.dates(edges[1])) - _month_of(self.dates(edges[0]))
@@ -47,7 +47,8 @@ def model_periods(stamps: Array, label: str | None) -> Periods:
     times = calendar.durations(stamps)
     if len(times) < 2 or most_common(np.diff(np.sort(times))) < 28 * DAY:
         return replace(periods_of(times, label), calendar=calendar)
-    # All calendars have the same months, so the usual one can tell which are meant.
+    # All calendars have the same twelve months, so the Gregorian calendar can tell which months the
+    # stamps stand for.
     usual = periods_of(np.array([_in_usual_calendar(date) for date in stamps]), label)
     if not (usual.step and usual.step.counts_months):
         return replace(periods_of(times, label), calendar=calendar)
@@ -73,7 +74,8 @@ def _moved(date: Any, month: int) -> Any:
 
 
 def _in_usual_calendar(date: Any) -> np.datetime64:
-    """The same day of the same month, where a last day stays the last."""
+    """Return the same day and month in the Gregorian calendar. A month's last day stays its last.
+    """
     month, time = np.datetime64(_month_of(date) - _EPOCH, "M"), date - date.replace(**_MIDNIGHT)
     last = (month + MONTH).astype("M8[D]") - DAY
     day = last if date.day == date.daysinmonth else min(month + (date.day - 1) * DAY, last)

@@ -48,9 +48,9 @@ def downscale(
 ) -> Array | Labelled:
     """Split every period or pixel into parts that keep its mean or its total.
 
-    This is conservative disaggregation, in time or in space. The detail is borrowed from the data's
-    own coarser scale, or from a finer record: it is plausible, not measured. What is empty stays
-    empty.
+    This is conservative disaggregation, in time or in space. The detail is copied from the data's
+    own coarser scale, or from a finer record, so it is plausible but not measured. The parts of an
+    empty period or pixel are empty.
 
     Parameters
     ----------
@@ -59,13 +59,13 @@ def downscale(
     to : int, str or timedelta
         A whole factor, or for dates a step such as "1h" that divides every period.
     totals : bool or list, optional
-        Whether the parts add up to each value, in place of having it as their mean; or the names
-        of the columns or variables whose parts do. By default they do where the file or the
-        ``Samples`` state that they are totals; a name such as "rain (mm)" only gets a warning.
+        Whether the values are totals, which their parts add up to, and not means. A list names the
+        columns or variables that are totals. By default, values are totals only where the file or
+        the ``Samples`` say so. A name such as "rain (mm)" only causes a warning.
     bounds : "auto", (low, high) or None, default "auto"
-        The range of the parts; either side may be None or "auto". With "auto", data that are
-        never negative stay so, and a top is taken from ``valid_range``, from a unit of % or 1, or
-        where many values sit on the largest.
+        The range of the parts; either side may be None or "auto". With "auto", data that are never
+        negative stay so. An upper bound is then taken from ``valid_range``, from a unit of % or 1,
+        or from a largest value that occurs many times.
     alpha : "auto", float or TargetDimension, default "auto"
         The factor, from 0 to below 1, by which the detail shrinks each time that the scale is
         halved. With "auto" the data choose it; 0 adds no detail.
@@ -73,20 +73,22 @@ def downscale(
         Chooses one draw of the detail.
     label : {"left", "center", "right"}, optional
         Whether a stamp is the start, the middle or the end of its period. By default it is the
-        start; but stamps at the ends or in the middles of months name those, pandas' anchored
-        weeks end with their day, and xarray's numbers are centres. A Dataset's bounds come first.
+        start; but a stamp at the end or in the middle of a month stands for that month, a pandas
+        week ends on the day of its stamp, and xarray's numeric coordinates are centres. A Dataset's
+        bounds variable overrules all of this.
     dims : hashable or sequence of hashable, optional
-        The one or two dimensions to split. The others number the slices of a stack, which
-        move together as their values do.
+        The one or two dimensions to split. The other dimensions index the slices of a stack. Slices
+        whose values are correlated get correlated detail.
     circular : float, optional
         A whole turn, such as 360, if the values are directions. They are then split the short way
         round, and have no bounds.
     draw_version : int, default 2
-        The version of the draw. Version 1 repeats stored work, for one series or map.
+        The version of the draw. Version 1 reproduces results that were stored with it, and takes
+        only one series or map.
     like : Series, DataFrame, DataArray, Dataset or Samples, optional
-        A finer record with dates, such as some months of hours. It guides the periods that it
-        covers, and the others borrow from similar ones of it; ``alpha=0`` gives them its usual
-        course. Columns and variables go by their names.
+        A finer record with dates, such as some months of hours. The periods that it covers follow
+        it. Every other period copies the pattern of a similar period in it, or with ``alpha=0`` the
+        average pattern of such periods. Columns and variables are matched by name.
 
     Returns
     -------
@@ -96,7 +98,8 @@ def downscale(
     Warns
     -----
     UserWarning
-        With what you should know about the result. ``Samples`` carry that in their ``notes``.
+        For each assumption or limit that affects the result. ``Samples`` get these in their
+        ``notes`` instead.
 
     See Also
     --------

@@ -28,7 +28,7 @@ class Timeline(NamedTuple):
     index: pd.Index
     edges: Array | None = None
     months: Months | None = None
-    """How the parts are put together again, if they are days that stand in for months."""
+    """Adds the parts up into months, if the periods had to be split into days first."""
 
 
 def timeline_of(index: pd.Index, options: Options) -> Timeline:
@@ -46,11 +46,11 @@ def timeline_of(index: pd.Index, options: Options) -> Timeline:
     edges, division = periods.cut(replace(options, to="1D") if months else options)
     if isinstance(index, pd.IntervalIndex):
         closed = "right" if index.closed == "right" else "left"
-        fine = pd.IntervalIndex.from_breaks(_in_manner_of(edges, index.left), closed)
+        fine = pd.IntervalIndex.from_breaks(_styled_like(edges, index.left), closed)
     elif isinstance(index, pd.PeriodIndex):
         fine = _as_periods(pd.DatetimeIndex(edges))
     else:
-        fine = _in_manner_of(periods.stamps(edges, options.label), index)
+        fine = _styled_like(periods.stamps(edges, options.label), index)
     return Timeline(periods, periods.slots, division, fine.rename(index.name), edges, months)
 
 
@@ -91,7 +91,7 @@ def periods_of_index(index: pd.Index, options: Options) -> Periods:
         return years
     offset = getattr(index, "freq", None)
     if isinstance(offset, pd.offsets.Week) and offset.weekday is not None and not options.label:
-        ends = index.tz_localize(None).to_numpy() + DAY  # pandas names a week by its last day.
+        ends = index.tz_localize(None).to_numpy() + DAY  # pandas labels a week with its last day.
         return periods_of(in_utc(ends, zone, skipped="shift_forward"), "right", zone, step)
     return periods_of(stamps, options.period_label, zone, step)
 
@@ -100,8 +100,8 @@ def level_of_time(index: pd.MultiIndex, dims: Any) -> int:
     if dims is not None and (name := np.atleast_1d(dims)[0]) in index.names:
         return int(list(index.names).index(name))
     levels = [plain_index(level) for level in index.levels]
-    dated = [n for n, own_42 in enumerate(levels) if own_42.dtype.kind in "Mm" or _holds_spans(own_42)]
-    numeric = [n for n, own_43 in enumerate(levels) if own_43.dtype.kind in "iuf"]
+    dated = [n for n, level in enumerate(levels) if level.dtype.kind in "Mm" or _holds_spans(level)]
+    numeric = [n for n, level in enumerate(levels) if level.dtype.kind in "iuf"]
     if len(found := dated or numeric) != 1:
         raise ValueError(
             about("dims", f"must name the level of {shown(index.names)} that is to be split.")
@@ -127,28 +127,29 @@ def _zone(index: pd.Index) -> Any:
 
 
 def _step(index: pd.Index) -> TimeStep | None:
-    """Return an index's stated step, where it has only one stamp or holds periods."""
+    """Return the frequency that an index states, if it has only one stamp or holds periods."""
     if getattr(index, "freq", None) is None or (len(index) > 1 and index.dtype.kind in "Mm"):
         return None
     try:
         return TimeStep.parse(index.freqstr)
-    except ValueError:  # Such as business days.
+    except ValueError:  # The frequency is no regular step, as with business days.
         return None
 
 
-def _in_manner_of(stamps: Array, index: pd.Index) -> pd.Index:
-    """An index with the other's zone, and with its unit if that loses nothing."""
+def _styled_like(stamps: Array, index: pd.Index) -> pd.Index:
+    """Make an index of stamps with the time zone of ``index``, and its unit if that is fine enough.
+    """
     if stamps.dtype.kind not in "Mm":
         return pd.Index(stamps)
-    own_44 = stamps.astype(f"{stamps.dtype.kind}8[{getattr(index, 'unit', 'us')}]")
-    fine = pd.Index(own_44 if np.array_equal(own_44, stamps) else stamps)
+    converted = stamps.astype(f"{stamps.dtype.kind}8[{getattr(index, 'unit', 'us')}]")
+    fine = pd.Index(converted if np.array_equal(converted, stamps) else stamps)
     if getattr(index, "tz", None):
         fine = fine.tz_localize("UTC").tz_convert(index.tz)
     return type(fine)(fine, freq="infer") if len(fine) > 2 else fine
 
 
 def _as_periods(edges: pd.DatetimeIndex) -> pd.Index:
-    """Periods if pandas has ones of that length, and else their starts."""
+    """Return a PeriodIndex if pandas has periods of this length, and else the periods' starts."""
     for unit in ("M", "Q", "D", "h", "min", "s"):
         first = edges[0].to_period(unit)
         if (first + 1).start_time == edges[1]:

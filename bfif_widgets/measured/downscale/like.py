@@ -17,7 +17,7 @@ from ...core.units import bare_name
 from ...core.validation import real_array, shown
 from ..finer.clock import Parts, microseconds
 from ..finer.fragments import choose_donors
-from ..finer.lender import Lender, Timing
+from ..finer.donor_record import DonorRecord, Timing
 from ..stochastic import AUTO, some_of
 from .indexes import is_time, level_of_time, numbers_in, periods_of_index, plain_index
 from .notes import LIKE_NEEDS_DATES
@@ -31,8 +31,8 @@ _MOST_SAMPLED = 32
 _OTHER_CLOCK = "is in {} and the data in {}; each was read on its own clock."
 
 
-class Borrower(NamedTuple):
-    """A column or variable, and its record. Both have time first."""
+class SeriesWithRecord(NamedTuple):
+    """A column or variable to be split, with its finer record. Time is the first axis of both."""
 
     name: Hashable
     values: Any
@@ -42,14 +42,14 @@ class Borrower(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Like:
-    """A finer record: its periods, and for each name a value in each, or an xarray DataArray."""
+    """A finer record: its periods, and for each name an array or a DataArray of their values."""
 
     periods: Periods
     columns: dict[Hashable, Any]
     places: dict[Hashable, "Like"] | None = None
-    """The record of each place, if it was a long table."""
+    """The record of each place, if the record is a table with a row for each place and time."""
     is_in_utc: bool = False
-    """Whether its dates are in UTC though they name no zone, as those of netCDF are."""
+    """Whether the record's dates are in UTC although they name no zone, as in netCDF."""
     data_are_in_utc: bool = False
 
     @classmethod
@@ -66,7 +66,8 @@ class Like:
                 return cls._of_pandas(like, options)
             if hasattr(type(like), "dims") and hasattr(type(like), "coords"):
                 return cls._of_xarray(like, options)
-        except ValueError as error:  # They are worded for the data.
+        # The readers' errors speak of "data", but here the fault is in ``like``.
+        except ValueError as error:
             raise ValueError(said_of("like", error)) from None
         raise ValueError(
             about(
@@ -99,7 +100,7 @@ class Like:
         periods = _periods(table.index, replace(options, period=like.attrs.get("period")))
         names = [like.name] if like.ndim == 1 else table.columns
         columns = (numbers_in(name, column) for name, column in table.items())
-        placed = (with_slots(own_45, periods.slots, len(periods)) for own_45 in columns)
+        placed = (with_slots(values, periods.slots, len(periods)) for values in columns)
         return cls(periods, dict(zip(names, placed, strict=True)))
 
     @classmethod
@@ -123,19 +124,19 @@ class Like:
                 ),
             )
         columns = {
-            like.name if is_array else key: own_46.transpose(time, ...)
+            like.name if is_array else key: variable.transpose(time, ...)
             .assign_coords({time: periods.slots})
             .reindex({time: np.arange(len(periods))})
-            for key, own_46 in dataset.items()
-            if time in own_46.dims and key not in bounds_in(dataset) and own_46.dtype.kind in "biuf"
+            for key, variable in dataset.items()
+            if time in variable.dims and key not in bounds_in(dataset) and variable.dtype.kind in "biuf"
         }
         return cls(periods, columns, is_in_utc=True)
 
     def matched(self, names: Sequence[Hashable]) -> dict[Hashable, Any]:
-        """Give each name its record. A lone one that is named after none of them serves all."""
-        bare = {bare_name(name): own_47 for name, own_47 in self.columns.items()}
+        """Find the record for each name. A single record that matches no name is used for all."""
+        bare = {bare_name(name): record for name, record in self.columns.items()}
         found = {name: self.columns.get(name, bare.get(bare_name(name))) for name in names}
-        found = {name: own_48 for name, own_48 in found.items() if own_48 is not None}
+        found = {name: record for name, record in found.items() if record is not None}
         if not found and len(self.columns) != 1:
             raise ValueError(
                 about(
@@ -147,7 +148,7 @@ class Like:
         return found or dict.fromkeys(names, next(iter(self.columns.values())))
 
     def along(self, array: Any, time: Hashable) -> "Like":
-        """Take a table as a stack, if its columns are the stations of a DataArray."""
+        """Turn a table into a stack, if its columns are named after the stations of a DataArray."""
         others = [dim for dim in array.dims if dim != time]
         stations = list(array.indexes.get(others[0], [])) if len(others) == 1 else []
         if len(self.columns) == 1 or not stations or not set(stations) <= set(self.columns):
@@ -155,14 +156,16 @@ class Like:
         values = np.column_stack([one_series(self.columns[name]) for name in stations])
         return replace(self, columns={array.name: type(array)(values, dims=(time, *others))})
 
-    def lenders(
+    def donor_records(
         self,
         periods: Periods | None,
         division: Division,
-        borrowers: dict[Any, Borrower],
+        paired: dict[Any, SeriesWithRecord],
         options: Options,
-    ) -> dict[Any, Lender]:
-        """Set the record to work for columns or variables that borrow together."""
+    ) -> dict[Any, DonorRecord]:
+        """Make a ``DonorRecord`` for each column or variable. All of them share their donor
+        periods.
+        """
         if (
             periods is None
             or self.periods.edges.dtype.kind != "M"
@@ -170,46 +173,49 @@ class Like:
         ):
             raise ValueError(LIKE_NEEDS_DATES)
         timing, notes = self._timing(periods, division)
-        lenders, weights = {}, division.weights(np.arange(len(periods)))[0][:, None]
-        for key, own_49 in borrowers.items():
-            if not np.isnan(sample := _sampled(own_49.record)).all():
-                means = _sampled(own_49.values) / (weights if own_49.totals else 1)
-                lenders[key] = Lender(timing, own_49.record, sample, means, own_49.totals)
-        if not lenders:
+        donor_records, weights = {}, division.weights(np.arange(len(periods)))[0][:, None]
+        for key, series in paired.items():
+            if not np.isnan(sample := _sampled(series.record)).all():
+                means = _sampled(series.values) / (weights if series.totals else 1)
+                donor_records[key] = DonorRecord(timing, series.record, sample, means, series.totals)
+        if not donor_records:
             raise ValueError(about("like", "has no values for the data: every cell is empty."))
-        evidence = [own_50.evidence for own_50 in lenders.values()]
-        loans = choose_donors(timing.parts, evidence, options.seed, options.alpha != AUTO)
-        for key, lender in lenders.items():
-            lender.loans, lender.notes = loans, notes + lender.notes
-            name = borrowers[key].name
-            lender.check_can_lend(f"for {shown(name)} " if len(lenders) > 1 else "")
-        return lenders
+        compared_series = [donor.compared_series for donor in donor_records.values()]
+        groups = choose_donors(timing.parts, compared_series, options.seed, options.alpha != AUTO)
+        for key, donor in donor_records.items():
+            donor.groups, donor.notes = groups, notes + donor.notes
+            name = paired[key].name
+            donor.check_usable(f"for {shown(name)} " if len(donor_records) > 1 else "")
+        return donor_records
 
-    def lender(
+    def donor_record(
         self, periods: Periods, division: Division, name: str, values: Array, options: Options
-    ) -> Lender:
-        """Set the record to work for one series."""
-        own_51 = Borrower(name, values, one_series(self.matched([name])[name]), bool(options.totals))
-        return self.lenders(periods, division, {name: own_51}, options)[name]
+    ) -> DonorRecord:
+        """Make the ``DonorRecord`` for one series."""
+        series = SeriesWithRecord(name, values, one_series(self.matched([name])[name]), bool(options.totals))
+        return self.donor_records(periods, division, {name: series}, options)[name]
 
     def _timing(self, periods: Periods, division: Division) -> tuple[Timing, list[str]]:
-        """Lay both on the local clock. A record in UTC, or at a fixed offset, takes the other's."""
-        edges, own_edges, cut = division.edges, self.periods.edges, division.cut
-        lengths, own_lengths = (np.diff(z) / np.timedelta64(1, "us") for z in (edges, own_edges))
-        if np.median(own_lengths) > 1.05 * lengths.max():
-            step, wanted = (_worded(np.median(z)) for z in (own_lengths, lengths))
+        """Put the parts and the record on the local clock.
+
+        If either is in UTC or at a fixed offset, the record is converted to the data's zone.
+        """
+        edges, record_edges, cut = division.edges, self.periods.edges, division.cut
+        lengths, record_lengths = (np.diff(z) / np.timedelta64(1, "us") for z in (edges, record_edges))
+        if np.median(record_lengths) > 1.05 * lengths.max():
+            step, wanted = (_worded(np.median(z)) for z in (record_lengths, lengths))
             raise ValueError(
                 about("like", f"is too coarse: its step is {step}, and the parts have {wanted}.")
             )
-        zone, own_zone, notes = periods.zone, self.periods.zone, list[str]()
-        if zone and not own_zone and self.is_in_utc:
-            own_zone = timezone.utc
-        if own_zone and not zone and self.data_are_in_utc and not periods.calendar:
+        zone, record_zone, notes = periods.zone, self.periods.zone, list[str]()
+        if zone and not record_zone and self.is_in_utc:
+            record_zone = timezone.utc
+        if record_zone and not zone and self.data_are_in_utc and not periods.calendar:
             zone = timezone.utc
-        if zone and own_zone and any(z.utcoffset(None) is not None for z in (zone, own_zone)):
-            own_zone = zone
-        elif zone and own_zone and zone != own_zone:
-            notes += [about("like", _OTHER_CLOCK.format(own_zone, zone))]
+        if zone and record_zone and any(z.utcoffset(None) is not None for z in (zone, record_zone)):
+            record_zone = zone
+        elif zone and record_zone and zone != record_zone:
+            notes += [about("like", _OTHER_CLOCK.format(record_zone, zone))]
         counts = cut.counts_of(np.arange(cut.size))
         clock = (
             _as_real_dates(periods, edges, counts)
@@ -219,20 +225,22 @@ class Like:
         by_months = bool((clock == clock.astype("M8[M]")).all())
         marks = microseconds(clock, by_months)
         spans = np.diff(marks)
-        if not by_months:  # An hour stays one, where the clocks skip the next or repeat it.
+        # An hour keeps its length even where a clock change skips or repeats the next hour.
+        if not by_months:
             spans = np.where((spans > 0) & (spans < lengths), spans, lengths).astype(np.int64)
         firsts, weights = np.cumsum(counts) - counts, cut.lengths_of(np.arange(cut.size))
         shares = weights / np.add.reduceat(weights, firsts).repeat(counts)
         parts = Parts(marks[:-1], marks[:-1] + spans, counts, shares[:, None], by_months)
-        own_clock = np.maximum.accumulate(
-            microseconds(on_the_clock(own_edges, own_zone), by_months)
+        record_clock = np.maximum.accumulate(
+            microseconds(on_the_clock(record_edges, record_zone), by_months)
         )
-        is_one_zone = zone and zone == own_zone
-        instants = (microseconds(edges), microseconds(own_edges)) if is_one_zone else None
-        # The pipeline's means of totals are amounts in a part: the longest, if a period's differ.
+        is_one_zone = zone and zone == record_zone
+        instants = (microseconds(edges), microseconds(record_edges)) if is_one_zone else None
+        # The pipeline holds totals as an amount per part. If the parts of a period differ in
+        # length, that amount is per longest part.
         units = np.full(cut.size, lengths.max()) if cut.lengths is not None else lengths[firsts]
-        to_rates = lengths.max() / units, lengths.max() / own_lengths
-        return Timing(parts, own_clock, instants, to_rates), notes
+        to_rates = lengths.max() / units, lengths.max() / record_lengths
+        return Timing(parts, record_clock, instants, to_rates), notes
 
 
 def _periods(index: pd.Index, options: Options) -> Periods:
@@ -246,7 +254,7 @@ def _worded(microseconds: float) -> str:
 
 
 def _sampled(values: Any) -> Array:
-    """Read a few slices, spread over the stack."""
+    """Read a few slices that are spread evenly over a stack."""
     if values.ndim == 1:
         return real_array("like", np.asarray(values))[:, None]
     shape = values.shape[1:]
@@ -257,11 +265,14 @@ def _sampled(values: Any) -> Array:
 
 
 def _as_real_dates(periods: Periods, edges: Array, counts: Array) -> Array:
-    """Move a model's periods to real days of the same name, in years that no record covers."""
+    """Move periods of a model's calendar to the same days of the Gregorian calendar.
+
+    The years are moved far into the past, so that no record overlaps them.
+    """
     dates = periods.calendar.dates(periods.edges)
-    months = np.array([12 * (own_52.year - dates[0].year - 12_000) + own_52.month - 1 for own_52 in dates])
+    months = np.array([12 * (date.year - dates[0].year - 12_000) + date.month - 1 for date in dates])
     times = np.array(
-        [own_53 - own_53.replace(day=1, hour=0, minute=0, second=0) for own_53 in dates], "m8[us]"
+        [date - date.replace(day=1, hour=0, minute=0, second=0) for date in dates], "m8[us]"
     )
     moved = months.astype("M8[M]") + times
     starts = moved[:-1].repeat(counts) + (edges[:-1] - periods.edges[:-1].repeat(counts))
@@ -269,7 +280,7 @@ def _as_real_dates(periods: Periods, edges: Array, counts: Array) -> Array:
 
 
 def record_for(record: Any, cells: Any, time: Hashable) -> Any:
-    """Lay a record out as a DataArray's slices, unless it is one series for all."""
+    """Arrange a record to match the slices of a DataArray. A single series serves all slices."""
     if record.ndim == 1:
         return np.asarray(record, float)
     others = [dim for dim in cells.dims if dim != time]

@@ -1,4 +1,4 @@
-"""Periods that straddle months, as bills do: they are split into days, which are gathered again."""
+"""Periods that straddle months, as bills do. They are split into days and summed by month."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,8 @@ class Months(NamedTuple):
 
     @classmethod
     def across(cls, periods: Periods, options: Options) -> "Months | None":
-        """Return the months that are asked for, if the periods do not consist of whole ones."""
+        """Return the months that ``to`` asks for, or None if the periods consist of whole months.
+        """
         if options.is_factor or periods.edges.dtype.kind != "M":
             return None
         step, clock = TimeStep.parse(options.to), on_the_clock(periods.edges, periods.zone)
@@ -32,7 +33,9 @@ class Months(NamedTuple):
     def gathered(
         self, days: pd.IntervalIndex, parts: Array, totals: list[bool], notes: list[str]
     ) -> tuple[pd.Index, Array]:
-        """Add up or average each row of ``parts``, and note the months that lack days."""
+        """Add up or average each row of daily ``parts`` by month, and note the months that lack
+        days.
+        """
         numbers = days.left.tz_localize(None).to_numpy().astype("M8[M]").astype(int) // self.count
         starts = (np.arange(numbers[0], numbers[-1] + 2) * self.count).astype("M8[M]")
         edges = pd.DatetimeIndex(starts.astype("M8[us]")).tz_localize(days.left.tz)

@@ -60,7 +60,7 @@ _FEWEST_READINGS, _SHORTEST_RUN, _MOST_SLICES = 12, 3, 256
 
 
 def meaning_notes(found: Meaning | None) -> list[str]:
-    """Warn where values that may be something else are split as means."""
+    """Warn if values that may be totals or readings are split as means."""
     if found == ("totals", "name"):
         return [MAY_BE_TOTALS]
     return [ARE_READINGS] if found and found.name == "readings" and found.basis != "default" else []
@@ -75,25 +75,28 @@ def gap_notes(fills: FillValues) -> list[str]:
 
 
 def daily_cycle_notes(model: DetailModel, name: str, splits_days: bool) -> list[str]:
-    """Say that split days get no daily cycle, unless the data are rain by all appearances."""
+    """Note that split days get no daily cycle, unless the data look like rain, which needs none."""
     may_have_one = _HAS_DAILY_CYCLE.search(name) or (model.codebook and not model.raininess)
     return [NO_DAILY_CYCLE] if splits_days and model.varies and may_have_one else []
 
 
 def rate_notes(label: str) -> list[str]:
-    """Warn of totals whose unit, in brackets, is per time."""
+    """Warn if totals have a unit per time in their label, such as "(mm/h)"."""
     found = _RATE.search(label)
     return [RATE.format(found[0][1:-1])] if found else []
 
 
 def accumulation_notes(values: Array, are_totals: bool) -> list[str]:
-    """Notice a meter's readings, or sums that restart. ``values`` is (periods, slices)."""
+    """Warn if ``values``, of shape (periods, slices), look like a running sum or a meter's
+    readings.
+    """
     steps = np.diff(values[:, :: 1 + values.shape[1] // _MOST_SLICES], axis=0)
     rises = steps[steps > 0]
     if len(steps) < _FEWEST_READINGS or len(rises) < _FEWEST_READINGS // 2 or (values < 0).any():
         return []
     falls = np.flatnonzero((steps < -rounding_in(values)).any(axis=1))
-    if not len(falls):  # A line or a curve of growth rises more evenly than use does.
+    # A meter rises unevenly. A straight line or a growth curve does not, and gets no note.
+    if not len(falls):
         is_uneven = np.nanmean(np.abs(np.diff(steps, axis=0))) > 0.02 * rises.mean()
         return [COUNTER] if is_uneven else []
     every = int(np.gcd.reduce(np.diff(falls))) if len(falls) >= 4 else 0

@@ -26,7 +26,8 @@ class Options:
 
     to: Any
     totals: bool | tuple[Any, ...] | None = None
-    """Whether the values are totals; or the names of those that are. None leaves it to the data."""
+    """Whether the values are totals, or the names of the columns that are. None lets the data say.
+    """
     bounds: Bounds = field(default_factory=Bounds)
     is_automatic: tuple[bool, bool] = (False, False)
     """Whether the data choose the lower bound, and the upper one."""
@@ -36,13 +37,13 @@ class Options:
     circular: Any = None
     rules: DrawRules = field(default_factory=lambda: rules_of(NEWEST_DRAW))
     period: str | None = None
-    """The length of the periods that a file's stamps name, if they do."""
+    """The length of a period, if the file's stamps imply one, as "2020-03" implies a month."""
     like: Any = None
     """The finer record, as it was given."""
     meaning: Meaning | None = None
-    """What the caller has said that the values are; after ``of``, what they were found to be."""
+    """What the caller says the values mean. After ``of``, it is the meaning that was found."""
     keeps_fill_values: bool = False
-    """Whether fill values are repeated, since a reader has kept them on purpose, or become gaps."""
+    """Whether fill values are repeated in their parts, as a reader kept them, or become gaps."""
 
     @classmethod
     def checked(
@@ -87,7 +88,7 @@ class Options:
 
     @property
     def factor(self) -> int:
-        """``to`` as a whole number, which data without dates need."""
+        """The argument ``to`` as a whole number, which data without dates need."""
         if isinstance(self.to, str):
             raise ValueError(
                 about("to", f"must be a whole factor for data without dates, not {self.to!r}.")
@@ -108,7 +109,9 @@ class Options:
                 )
 
     def of(self, name: Any, found: Meaning) -> "Options":
-        """Return the options for one column or variable, of which this meaning was found."""
+        """Return the options for one column or variable, given the meaning that was ``found`` for
+        it.
+        """
         meaning = self.meaning or found
         is_named = self.totals is True or name in (self.totals or ())
         is_class = meaning == ("classes", "file")
@@ -126,7 +129,10 @@ class Options:
 
     @property
     def taken(self) -> Meaning:
-        """The meaning whose arithmetic is used. Readings, and totals by name only, go as means."""
+        """The meaning by which the values are split.
+
+        Readings are split as means, and so are values that only their name suggests are totals.
+        """
         name = (
             self.meaning.name
             if self.repeats and self.meaning
@@ -142,18 +148,20 @@ class Options:
 
     @property
     def period_label(self) -> str | None:
-        """``label``; or "held" if each period runs from its stamp to the next one."""
+        """The argument ``label``, or "held" if each period runs from its stamp to the next stamp.
+        """
         return "held" if self.meaning and self.meaning.name == "held" else self.label
 
-    def bounds_for(self, means: Array, quantity: Quantity, lender: Any = None) -> AutomaticBounds:
-        """Return the bounds for data of which these means include the extremes."""
+    def bounds_for(self, means: Array, quantity: Quantity, donor: Any = None) -> AutomaticBounds:
+        """Return the bounds for the data. ``means`` may be a sample, if it includes the extremes.
+        """
         if not any(self.is_automatic):
             return AutomaticBounds(self.bounds, "")
         chosen = automatic_bounds(means, quantity)
-        found, reason = lender.lent_bounds(chosen) if lender else chosen
+        found, reason = donor.adjusted_bounds(chosen) if donor else chosen
         sides = zip(self.is_automatic, found, self.bounds, strict=True)
         bounds = Bounds.checked(
-            [own_54 if is_automatic else given for is_automatic, own_54, given in sides]
+            [automatic if is_automatic else given for is_automatic, automatic, given in sides]
         )
         return AutomaticBounds(bounds, reason if self.is_automatic[1] else "")
 

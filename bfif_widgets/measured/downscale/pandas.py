@@ -12,9 +12,9 @@ from ...core.messages import about
 from ...core.samples import with_units
 from ...core.validation import shown
 from ..automatic_bounds import quantity_of
-from ..finer.lender import Lender
+from ..finer.donor_record import DonorRecord
 from .indexes import Timeline, level_of_time, numbers_in, periods_of_index, plain_index, timeline_of
-from .like import Borrower, Like, one_series
+from .like import SeriesWithRecord, Like, one_series
 from .options import Options
 from .periods import Periods
 from .pipeline import NO_VALUES, check_part_count, split_stack, with_slots
@@ -81,13 +81,14 @@ class _Splitter:
             if len(np.unique(slots)) < len(slots):
                 raise ValueError(f"data has overlapping periods: {shown(key)} has a stamp twice.")
             pieces.append(self._split(line, rows, slots, (key,), len(groups)))
-        fine = pieces[0][0].append([own_55 for own_55, _ in pieces[1:]])
-        keys = keys.repeat([len(own_56) for own_56, _ in pieces])
+        fine = pieces[0][0].append([stamps for stamps, _ in pieces[1:]])
+        keys = keys.repeat([len(stamps) for stamps, _ in pieces])
         levels = [keys.get_level_values(n) for n in range(keys.nlevels)]
         levels.insert(level, fine)
         result = pd.MultiIndex.from_arrays(levels, names=index.names)
-        parts = np.concatenate([own_57 for _, own_57 in pieces], axis=1)
-        if times.is_monotonic_increasing and len(groups) > 1:  # The places take turns.
+        parts = np.concatenate([piece for _, piece in pieces], axis=1)
+        # The data were sorted by time and then by place, so the result is sorted in that way too.
+        if times.is_monotonic_increasing and len(groups) > 1:
             order = fine.factorize(sort=True)[0].argsort(kind="stable")
             return result[order], parts[:, order]
         return result, parts
@@ -96,25 +97,25 @@ class _Splitter:
         self, line: Timeline, rows: Any, slots: Array, place: tuple[Any, ...], places: int = 1
     ) -> tuple[pd.Index, Array]:
         self.report.note_periods(line.periods)
-        own_58 = line.division.cut.parts_of(slice(int(slots.min()), int(slots.max()) + 1))
-        parts = np.full((len(self.columns), own_58.stop - own_58.start), np.nan)
+        span = line.division.cut.parts_of(slice(int(slots.min()), int(slots.max()) + 1))
+        parts = np.full((len(self.columns), span.stop - span.start), np.nan)
         slices, count = places * len(self.columns), line.division.cut.size
         columns = [(name, with_slots(values[rows], slots, count)) for name, values in self.columns]
         filled = {n: pair for n, pair in enumerate(columns) if not np.isnan(pair[1]).all()}
         chosen = [self._options_of(name, given, line) for name, given in columns]
-        lenders = self._lenders(line, filled, place, chosen)
+        donor_records = self._donor_records(line, filled, place, chosen)
         for n, (name, given) in filled.items():
             options, quantity = chosen[n], quantity_of(name, self.attributes)
             fine, job = split_stack(
-                given[:, None], options, (line.division,), quantity, slices, lenders.get(n)
+                given[:, None], options, (line.division,), quantity, slices, donor_records.get(n)
             )
-            parts[n] = fine[own_58, 0]
+            parts[n] = fine[span, 0]
             title = ", ".join(map(str, (*place, name) if len(self.columns) > 1 else place))
             self.report.add(Split(title, str(name), given, job, line.periods))
         if line.months:
             totals = [bool(options.totals) for options in chosen]
-            return line.months.gathered(line.index[own_58], parts, totals, self.report.notes)
-        return line.index[own_58], parts
+            return line.months.gathered(line.index[span], parts, totals, self.report.notes)
+        return line.index[span], parts
 
     def _options_of(self, name: Any, values: Array, line: Timeline) -> Options:
         has_dates = bool(line.periods and line.periods.edges.dtype.kind == "M")
@@ -124,13 +125,13 @@ class _Splitter:
         )
         return self.options.of(name, found)
 
-    def _lenders(
+    def _donor_records(
         self,
         line: Timeline,
         columns: dict[int, tuple[Any, Array]],
         place: tuple[Any, ...],
         chosen: list[Options],
-    ) -> dict[int, Lender]:
+    ) -> dict[int, DonorRecord]:
         """Find the finer record of each column that has one."""
         like = self.like
         if like and like.places is not None:
@@ -140,16 +141,16 @@ class _Splitter:
         if not (like and columns):
             return {}
         records = like.matched([name for name, _ in self.columns])
-        borrowers = {
-            n: Borrower(name, given, one_series(records[name]), bool(chosen[n].totals))
+        paired = {
+            n: SeriesWithRecord(name, given, one_series(records[name]), bool(chosen[n].totals))
             for n, (name, given) in columns.items()
             if name in records
         }
-        return like.lenders(line.periods, line.division, borrowers, self.options)
+        return like.donor_records(line.periods, line.division, paired, self.options)
 
 
 def _shared_timeline(times: pd.Index, groups: list[Array], options: Options) -> Timeline | None:
-    """Return the timeline of all places' stamps, unless a place alone has other periods."""
+    """Return one timeline for all places, or None if some place has periods of its own."""
     numbers, distinct = times.factorize()
     try:
         whole = timeline_of(distinct.rename(times.name), options)
@@ -157,8 +158,8 @@ def _shared_timeline(times: pd.Index, groups: list[Array], options: Options) -> 
         for rows in groups:
             slots = whole.slots[numbers[rows]]
             if len(rows) > 1 and not (np.diff(np.sort(slots)) == 1).any():
-                own_59 = periods_of_index(plain_index(times[rows]), options)
-                if not np.array_equal(own_59.edges[own_59.slots + 1], edges[slots + 1]):
+                place_periods = periods_of_index(plain_index(times[rows]), options)
+                if not np.array_equal(place_periods.edges[place_periods.slots + 1], edges[slots + 1]):
                     return None
     except ValueError:
         return None

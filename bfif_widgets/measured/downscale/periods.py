@@ -22,20 +22,22 @@ MAX_STAMPED_PARTS = 50_000_000
 class Periods:
     """Periods between ``edges``, which are dates in UTC, durations or numbers.
 
-    Some may have no row.
+    A period may have no row in the data.
     """
 
     edges: Array
     slots: Array
-    """For each row of the data, its period."""
+    """For each row of the data, the index of its period."""
     zone: Zone = None
     step: TimeStep | None = None
     names_last_day: bool = False
     """Whether the stamps were their months' last days."""
     notes: tuple[str, ...] = ()
-    """What was assumed to find them."""
+    """The assumptions that were made to find the periods."""
     calendar: Any = None
-    """A model's ``Calendar``, from whose origin the edges count as durations."""
+    """A climate model's ``Calendar``, if there is one. The edges are then durations from its
+    origin.
+    """
 
     def __len__(self) -> int:
         return len(self.edges) - 1
@@ -60,12 +62,13 @@ class Periods:
 
     @property
     def extent(self) -> str:
-        """The first and the last period, as a sentence."""
+        """A sentence that states the first and the last period."""
         ends = [self.labels[n] for n in (0, 1, len(self) - 1, len(self))]
         return "The first period runs from {} to {}, and the last from {} to {}.".format(*ends)
 
     def _step_of_parts(self, options: Options) -> TimeStep | None:
-        """Return the step that is asked for. A factor that gives whole months asks for those."""
+        """Return the step that ``to`` asks for. A factor counts as a step if it gives whole months.
+        """
         if not options.is_factor:
             return TimeStep.parse(options.to)
         months = self._months()
@@ -74,7 +77,7 @@ class Periods:
         return None
 
     def _months(self) -> int:
-        """How many months every period has; 0 unless all have the same."""
+        """Return the number of months in every period, or 0 if the periods differ in it."""
         if self.calendar:
             return int(self.calendar.months_in(self.edges))
         clock = on_the_clock(self.edges, self.zone)
@@ -85,7 +88,7 @@ class Periods:
         return int((months[1] - months[0]).astype(int)) if is_even else 0
 
     def stamps(self, edges: Array, label: str | None) -> Array:
-        """Stamp the parts between ``edges`` in the manner of the data's own stamps."""
+        """Return a stamp for each part between ``edges``, placed as the data's own stamps are."""
         if label == "center":
             return np.asarray(edges[:-1] + np.diff(edges) / 2)
         if label != "right":
@@ -111,7 +114,7 @@ class Periods:
         return np.append(starts, self.edges[-1])
 
     def _marks(self, step: TimeStep) -> Array:
-        """Step from the first edge to past the last."""
+        """Return the times at whole steps from the first edge to beyond the last edge."""
         span = (self.edges[-1] - self.edges[0]) / np.timedelta64(1, "s")
         check_part_count(round(span / step.seconds), MAX_STAMPED_PARTS)
         counts = np.arange(int(span / step.seconds * (1.02 if step.counts_months else 1)) + 3)
@@ -123,9 +126,10 @@ class Periods:
                     about("to", "must not count months for durations, which have no calendar.")
                 )
             step = TimeStep(step.length, False)
-        start = step.on_own_clock(self.edges[:1], self.zone)[0]
-        if self.step and self.step.is_on_clock and step.is_on_clock:  # Midnight may be skipped.
-            start = anchor_of(step.on_own_clock(self.edges[:3], self.zone))
+        start = step.as_counted(self.edges[:1], self.zone)[0]
+        # A clock change may have skipped the first midnight.
+        if self.step and self.step.is_on_clock and step.is_on_clock:
+            start = anchor_of(step.as_counted(self.edges[:3], self.zone))
         return step.after(start, counts, self.zone)
 
     def _in_steps(self, step: TimeStep) -> tuple[Array, Cut]:
@@ -148,7 +152,7 @@ class Periods:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Words the start of a period only when that is asked for."""
+    """The periods' starts as text. Each is formatted only when a message needs it."""
 
     edges: Array
     calendar: Any = None
@@ -164,7 +168,7 @@ class Labels:
 
 
 def periods_between(starts: Array, ends: Array, zone: Zone = None) -> Periods:
-    """Make periods that are stated whole. What lies between two becomes an empty one."""
+    """Make periods from their starts and ends. A gap between two becomes an empty period."""
     if not len(starts) or not (starts < ends).all():
         raise ValueError(about("data", "has no periods, or one that is empty or has no stamp."))
     kept = in_usual_unit if starts.dtype.kind in "Mm" else lambda marks: marks.astype(float)
@@ -185,7 +189,8 @@ def most_common(values: Array) -> Any:
 
 
 def anchor_of(clock: Array) -> Any:
-    """The first stamp; or, if the clocks skipped its usual time of day, that time."""
+    """Return the first stamp, moved back to the usual time of day if a clock change skipped that.
+    """
     times = clock - clock.astype("M8[D]")
     usual = most_common(times)
     is_shifted = times[0] - usual == np.timedelta64(1, "h") and (times == usual).mean() > 0.6
@@ -193,7 +198,7 @@ def anchor_of(clock: Array) -> Any:
 
 
 def periods_through(firsts: Array, lasts: Array, zone: Zone = None) -> Periods:
-    """Make periods that include their last day, or whatever unit they count in."""
+    """Make periods whose stated end is inclusive: the last day, or last unit, belongs to them."""
     starts, ends = (on_the_clock(marks, zone) for marks in (firsts, lasts))
     gaps = np.sort(starts)[1:] - np.sort(ends)[:-1]
     if starts.dtype.kind == "M" and all((z == z.astype("M8[D]")).all() for z in (starts, ends)):

@@ -28,7 +28,7 @@ from ..cascade.halving import RANGE_REACH, widths_between
 from ..cascade.levels import Cascade, fit_model
 from ..cascade.sample import SampleBlock, sample_blocks
 from ..cascade.splitting import MAX_RASTER_FACTOR, Cut, split
-from ..finer.lender import Lender
+from ..finer.donor_record import DonorRecord
 from ..stochastic import AUTO, checked_alpha
 from .notes import (
     DIRECTIONS,
@@ -44,12 +44,13 @@ from .notes import (
 )
 from .options import Options
 
-MAX_PARTS = 250_000_000  # In memory at once.
+MAX_PARTS = 250_000_000  # The most parts that are held in memory at once.
 
 MOST_OF_A_DAY = 22 * SECONDS["h"]  # A day with a clock change has 23 hours.
 NO_VALUES = "data has no values: every cell is empty (NaN or no-data)."
 _PARTS_A_BATCH = 2**17
-_FLAT_DEGREES = 0.005  # The parts of smaller pixels have the same area, to about 10⁻⁴.
+# Within a pixel smaller than this, all parts have the same area to about 10⁻⁴.
+_FLAT_DEGREES = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +61,13 @@ class Division:
     widths: Array | None = None
     """The widths of the given cells, if they differ."""
     labels: Any = None
-    """What an error calls each cell."""
+    """The name of each cell in an error message."""
     splits_days: bool = False
     is_time: bool = False
     areas: Array | None = None
-    """For each cell and part along a latitude, its share of the cell's area."""
+    """Along a latitude, each part's share of its cell's area, as (cells, parts)."""
     edges: Any = None
-    """Those of the parts of periods."""
+    """The edges of the parts, if the cells are periods."""
 
     @classmethod
     def evenly(cls, size: int, factor: int) -> "Division":
@@ -87,7 +88,11 @@ class Division:
         return self.cut.first_part(self.cut.size)
 
     def weights(self, index: Array) -> tuple[Array, Array | None]:
-        """What turns totals into means and back: some cells' weights, and the parts' if uneven."""
+        """Return the weights that convert between totals and means, for the cells at ``index``.
+
+        The first array has the cells' weights. The second has the parts' weights, or is None if all
+        parts are equally long.
+        """
         counts = self.cut.counts_of(index)
         if self.cut.lengths is None:
             return counts, None
@@ -96,12 +101,12 @@ class Division:
 
 
 class Disaggregation:
-    """One call of ``downscale``: a model fitted to the data, and the parts of any window of them.
+    """One call of ``downscale``: a model fitted to the data, which can split any window of them.
 
-    ``read_blocks`` gives some blocks of a stack of ``layers`` slices, along a last axis.
-    ``overview`` is the whole stack; of a map, some of its values with the extremes among them will
-    do. It is None if that is too costly to read. With a ``lender``, the cascade splits only what
-    the finer record cannot.
+    The data are a stack of ``layers`` slices. ``read_blocks`` reads the blocks that it is asked
+    for, and stacks them along a last axis. ``overview`` is the whole stack, or None if that is too
+    costly to read. For a map, a sample that includes the extremes is enough. If there is a
+    ``donor`` record, the cascade splits only the periods that the record cannot.
     """
 
     def __init__(
@@ -112,7 +117,7 @@ class Disaggregation:
         overview: Array | None,
         quantity: Quantity,
         layers: int = 1,
-        lender: Lender | None = None,
+        donor: DonorRecord | None = None,
     ) -> None:
         if options.like is not None and not divisions[0].is_time:
             raise ValueError(LIKE_NEEDS_DATES)
@@ -122,7 +127,7 @@ class Disaggregation:
             )
         if isinstance(options.totals, tuple):
             raise ValueError(about("totals", "may list names only for a table or a Dataset."))
-        self.options, self.divisions, self.lender = options, divisions, lender
+        self.options, self.divisions, self.donor = options, divisions, donor
         self.shape = tuple(division.cut.size for division in divisions)
         self.widths = tuple(division.widths for division in divisions)
         alpha = checked_alpha(options.alpha, len(divisions))
@@ -136,20 +141,20 @@ class Disaggregation:
             chosen, sample = spread, np.array(read_blocks(spread), float)
         if overview is None:
             periods = np.stack([_indices(window[0]) for _, window in chosen], axis=-1)
-            notes = self._survey(sample, periods, quantity)
+            notes = self._find_fills_and_bounds(sample, periods, quantity)
         else:
-            notes = self._survey(overview, np.arange(self.shape[0])[:, None], quantity)
+            notes = self._find_fills_and_bounds(overview, np.arange(self.shape[0])[:, None], quantity)
         for n, (_, window) in enumerate(chosen):
             means, is_fill = self._checked_means(sample[..., n : n + 1], window)
             sample[..., n : n + 1] = np.where(is_fill, np.nan, means)
         changes = (np.abs(np.diff(sample, axis=0)) > 0).reshape(-1, len(chosen)).sum(axis=0)
-        self.liveliest_slice = chosen[int(changes.argmax())][0]
+        self.most_varied_slice = chosen[int(changes.argmax())][0]
         self.model = fit_model(
             sample, chosen, self.widths, self._of_means(self.bounds), options.rules
         )
         self.alpha = self.model.auto_alpha if alpha is None else alpha
-        if lender:
-            notes += lender.notes
+        if donor:
+            notes += donor.notes
         else:
             if options.like is not None:
                 notes.append(NO_RECORD)
@@ -158,20 +163,22 @@ class Disaggregation:
         self.notes = [] if options.repeats else meaning_notes(options.meaning) + notes
         """What the user should know about the result."""
 
-    def _survey(self, values: Array, periods: Array, quantity: Quantity) -> list[str]:
-        """Find the fill values and the bounds, and return the notes on those."""
+    def _find_fills_and_bounds(self, values: Array, periods: Array, quantity: Quantity) -> list[str]:
+        """Find the fill values and the bounds of the data, and return the notes about them."""
         options = self.options
-        self._fills = FillValues.among(values) if options.rules.minds_fill_values else FillValues()
+        self._fills = FillValues.among(values) if options.rules.masks_fill_values else FillValues()
         values = self._fills.hidden_in(values)
-        if np.isinf(values).any():  # That is refused, with its place, when its window is read.
+        # Infinite values are refused later, when their window is read and their place is known.
+        if np.isinf(values).any():
             values = np.where(np.isinf(values), np.nan, values)
         means = self._as_means(values, periods)
         self._slack, self._is_signed = rounding_in(means), bool((values < 0).any())
         self.bounds, reason = options.bounds_for(
-            means, Quantity() if options.totals else quantity, self.lender
+            means, Quantity() if options.totals else quantity, self.donor
         )
         bounds = self._of_means(self.bounds)
-        if options.totals:  # A total that just fits may miss by our own division.
+        # A total that just fits the bounds may miss them by the rounding of our division.
+        if options.totals:
             means = bounds.snap(means, 4 * EPS * max(map(abs, extremes(means))))
         notes = (fill_notes if options.keeps_fill_values else gap_notes)(self._fills)
         notes += bounds.rounding_notes(means)
@@ -182,7 +189,8 @@ class Disaggregation:
         if options.totals and len(self.shape) == 1:
             notes += rate_notes(quantity.label)
         if options.circular is None and not options.totals:
-            is_series = len(self.shape) == 1  # A map's overview has no steps to go by.
+            # A map's overview is only a sample, so the steps between its values mean nothing.
+            is_series = len(self.shape) == 1
             if look_like_degrees(
                 values if is_series else np.array(extremes(values)), quantity.label
             ):
@@ -203,7 +211,10 @@ class Disaggregation:
         return clipped(widened(window, self.margin), self.shape)
 
     def compared_periods(self, slices: int) -> Array | None:
-        """Choose the periods by which so many series move together; maps need none."""
+        """Choose the periods at which a stack's series are compared, to correlate their detail.
+
+        Return None for a single series or for maps, which need no such periods.
+        """
         if slices > 1 and not self.options.rules.ranks_analogues:
             raise ValueError(
                 f"draw_version {self.options.rules.version} is kept for one series or map, not "
@@ -219,22 +230,23 @@ class Disaggregation:
         compared: tuple[Array, Array] | None = None,
         record: Array | None = None,
     ) -> Array:
-        """The parts of a window's cells, from the values in its ``surroundings``.
+        """Return the parts of a window's cells, given the values in its ``surroundings``.
 
-        Both have a last axis for the slices of a stack. ``compared`` has the ``compared_periods``,
-        if there are any, and the slices' values at those. ``record`` is the lender's, for these
-        slices; the window is then all of time.
+        The values and the parts have a last axis for the slices of a stack. ``compared`` holds the
+        ``compared_periods``, if there are any, and the slices' values in those periods. ``record``
+        holds the donor record's values for these slices, and with it the window must span all
+        periods.
         """
-        around, cuts = self.surroundings(window), tuple(own_60.cut for own_60 in self.divisions)
+        around, cuts = self.surroundings(window), tuple(division.cut for division in self.divisions)
         if self.options.repeats:
             return _repeated(np.asarray(values, float), window, around, cuts)
         means, is_fill = self._checked_means(np.asarray(values, float), around)
         counts = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
         parts = np.empty([*(count.stop - count.start for count in counts), means.shape[-1]])
         for batch in blocks(means.shape[-1], max(1, _PARTS_A_BATCH // parts[..., 0].size)):
-            copied = None if record is None else self._lent(means, is_fill, record, batch)
-            if copied is not None and np.isnan(copied).sum() == self._empty_parts(means[:, batch]):
-                parts[:, batch] = copied
+            from_record = None if record is None else self._split_by_record(means, is_fill, record, batch)
+            if from_record is not None and np.isnan(from_record).sum() == self._empty_parts(means[:, batch]):
+                parts[:, batch] = from_record
                 continue
             pool = (
                 self._pool(compared[0], compared[1][:, batch]) if compared and self.alpha else None
@@ -242,8 +254,8 @@ class Disaggregation:
             given = means[..., batch], around, self.widths, is_fill[..., batch]
             cascade = Cascade(*given, self.model, self.alpha, CellRandomStream(self.options.seed, pool))
             split(cascade, cuts, window, parts[..., batch])
-            if copied is not None:
-                np.copyto(parts[:, batch], copied, where=np.isfinite(copied))
+            if from_record is not None:
+                np.copyto(parts[:, batch], from_record, where=np.isfinite(from_record))
         for axis, division in enumerate(self.divisions):
             if division.areas is not None and not self.options.totals:
                 local = (shifted(a, -b.start) for a, b in zip(window, around, strict=True))
@@ -255,15 +267,16 @@ class Disaggregation:
         turn = self.options.circular
         return parts if turn is None else wrapped(parts, turn, self._is_signed)
 
-    def _lent(self, means: Array, is_fill: Array, record: Array, batch: slice) -> Array:
-        """Split some slices by their finer record. An α below the data's own tones a draw down."""
-        own_61 = self.model.auto_alpha
+    def _split_by_record(self, means: Array, is_fill: Array, record: Array, batch: slice) -> Array:
+        """Split some slices by their finer record. An α below the automatic one weakens the detail.
+        """
+        auto_alpha = self.model.auto_alpha
         detail = (
-            self.alpha / own_61 if self.alpha < own_61 else self.options.alpha == AUTO or self.alpha > 0
+            self.alpha / auto_alpha if self.alpha < auto_alpha else self.options.alpha == AUTO or self.alpha > 0
         )
         means = np.where(is_fill[:, batch], np.nan, means[:, batch])
         record = np.asarray(record if record.shape[1] == 1 else record[:, batch], float)
-        return cast(Lender, self.lender).split(means, record, self._of_means(self.bounds), detail)
+        return cast(DonorRecord, self.donor).split(means, record, self._of_means(self.bounds), detail)
 
     def _empty_parts(self, means: Array) -> int:
         return int(
@@ -275,7 +288,9 @@ class Disaggregation:
         return pool_of_sums(means.reshape(*periods.shape, -1) / self.model.unit, self.options.seed)
 
     def _of_means(self, bounds: Bounds) -> Bounds:
-        """Turn bounds on parts into bounds on means: a short part gets less of a total."""
+        """Convert bounds on parts to bounds on means, allowing that a short part gets less of a
+        total.
+        """
         lengths = self.divisions[0].cut.lengths
         if lengths is None or not self.options.totals:
             return bounds
@@ -285,7 +300,8 @@ class Disaggregation:
         )
 
     def _as_means(self, values: Array, periods: Array) -> Array:
-        """Share totals among their parts. ``periods`` broadcasts against a series' values."""
+        """Convert totals to amounts per part. ``periods`` has each value's period, and broadcasts.
+        """
         if not self.options.totals:
             return values
         if len(self.shape) == 2:
@@ -297,7 +313,7 @@ class Disaggregation:
 
         def place(*index: Any) -> str:
             cells = (n + part.start for n, part in zip(index, window, strict=False))
-            labels = (own_62.labels for own_62 in self.divisions)
+            labels = (division.labels for division in self.divisions)
             return ", ".join(
                 f"position {n}" if names is None else f"{names[n]}"
                 for n, names in zip(cells, labels, strict=True)
@@ -330,10 +346,10 @@ def _repeated(values: Array, window: Window, around: Window, cuts: tuple[Cut, ..
 def with_means_by_area(
     parts: Array, means: Array, axis: int, shares: Array, bounds: Bounds
 ) -> Array:
-    """Move parts that keep each cell's plain mean so that they keep its mean by area.
+    """Adjust parts that keep each cell's plain mean, so that they keep its area-weighted mean.
 
-    ``shares`` is (cells, parts) along ``axis``. Parts are scaled towards or away from a bound, so
-    they keep the bounds and their dry spots.
+    ``shares`` has the shape (cells, parts) along ``axis``. The parts are scaled towards or away
+    from a bound, so they stay within the bounds and dry parts stay dry.
     """
     factor, dimensions = shares.shape[1], means.ndim - 1
     inner = tuple(range(1, 2 * dimensions, 2))
@@ -359,11 +375,12 @@ def split_stack(
     divisions: tuple[Division, ...],
     quantity: Quantity,
     slices: int | None = None,
-    lender: Lender | None = None,
+    donor: DonorRecord | None = None,
 ) -> tuple[Array, Disaggregation]:
-    """Split an array in memory, whose last axis counts its slices.
+    """Split an array in memory, whose last axis indexes its slices.
 
-    Give the number of all ``slices`` if it has only some of those that move together.
+    If the array holds only some of the slices whose detail is correlated, ``slices`` is the number
+    of all of them.
     """
     layers, given = stack.shape[-1], stack
     check_part_count(math.prod(division.part_count for division in divisions) * layers)
@@ -377,16 +394,16 @@ def split_stack(
     def read_blocks(chosen: list[SampleBlock]) -> Array:
         return np.stack([stack[..., layer][window] for layer, window in chosen], axis=-1)
 
-    job = Disaggregation(options, divisions, read_blocks, given, quantity, layers, lender)
+    job = Disaggregation(options, divisions, read_blocks, given, quantity, layers, donor)
     whole = tuple(slice(0, size) for size in job.shape)
     periods = job.compared_periods(slices or layers)
     compared = None if periods is None else (periods, stack[periods.ravel()])
-    record = np.asarray(lender.values).reshape(len(lender.values), -1) if lender else None
+    record = np.asarray(donor.values).reshape(len(donor.values), -1) if donor else None
     return job.parts(stack, whole, compared, record), job
 
 
 def checked_directions(options: Options, divisions: tuple[Division, ...], values: Array) -> float:
-    """Return the whole turn of directions, which only a series can take the short way round."""
+    """Check that the directions form a series and not a map, and return their whole turn."""
     if len(divisions) > 1:
         raise ValueError("circular is for splitting along one axis, and not for a map.")
     return checked_turn(options.circular, values)
@@ -400,7 +417,7 @@ def check_part_count(count: int, most: int = MAX_PARTS) -> None:
 
 
 def with_slots(values: Array, slots: Array, count: int) -> Array:
-    """Rows put in their periods' places, with NaN for the periods that have none."""
+    """Put each row at the index of its period, with NaN for the periods that have no row."""
     placed = np.full((count, *values.shape[1:]), np.nan)
     placed[slots] = values
     return placed

@@ -15,14 +15,14 @@ class Split(NamedTuple):
     """One column or variable that was split."""
 
     title: str
-    """What tells it from the others; empty if there are none."""
+    """The name that tells this split from the others, or "" if it is the only one."""
     label: str
     given: Any
-    """Its values, with the split axes first. They may be on Dask."""
+    """The values that were split, with the split axes first. They may be on Dask."""
     job: Disaggregation
     periods: Periods | None = None
     sizes: tuple[Any, ...] = ()
-    """For each of their axes, the weights of its cells in a mean, or None if they are equal."""
+    """For each axis of ``given``, the cells' weights in a mean, or None if they are equal."""
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Report:
         self.notes += periods.notes if periods else ()
 
     def meanings(self) -> list[str]:
-        """Say which meanings were taken; if they differ, for which splits."""
+        """Say what the values were taken to mean. If the splits differ in that, name them."""
         titles: dict[str, list[str]] = {}
         taken = {split.title: split.job.options.taken for split in self.splits} | self.repeated
         for title, meaning in taken.items():
@@ -49,13 +49,13 @@ class Report:
         return [f"{_listed(named)}: {sentence}" for sentence, named in titles.items()]
 
     def all_notes(self) -> list[str]:
-        """Return each note once, with the titles of the splits that it is on."""
+        """Return each note once, preceded by the titles of the splits that it applies to."""
         titles: dict[str, list[str]] = {note: [] for note in self.notes}
         for split in self.splits:
             for note in split.job.notes:
-                is_own = split.title and note != NO_DAILY_CYCLE
-                titles.setdefault(note, []).extend([split.title] if is_own else [])
-        return [f"{_listed(own_63)}: " + note if own_63 else note for note, own_63 in titles.items()]
+                is_named = split.title and note != NO_DAILY_CYCLE
+                titles.setdefault(note, []).extend([split.title] if is_named else [])
+        return [f"{_listed(named)}: " + note if named else note for note, named in titles.items()]
 
 
 def _listed(titles: list[str]) -> str:

@@ -84,7 +84,8 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
         notes = split.notes if split else []
         lattice = replace(fine.lattice, is_raster=True)
         points, values = lattice.samples_of(fine.z)
-    if MAY_BE_TOTALS in notes:  # A note alone is too easily missed, and the sums would be wrong.
+    # Warn as well, since a note is easily missed and the sums would be wrong.
+    if MAY_BE_TOTALS in notes:
         warn(MAY_BE_TOTALS, stacklevel=3)
     earlier = [note for note in samples.notes if note != meaning_of(samples).sentence]
     return replace(
@@ -106,19 +107,21 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
 def downscale_series(
     periods: Periods, values: Array, options: Options, name: str = "", given: Samples | None = None
 ) -> tuple[Array, Array, Disaggregation]:
-    """Split a value for each period. Return the parts' stamps and values, empty ones included.
+    """Split one value for each period, and return the stamps and values of all parts.
 
-    ``given`` are the samples that the values came from, whose file may state a range or a clock.
+    ``given`` are the samples that the values came from. Their file may state a valid range or a
+    time zone.
     """
     edges, division = periods.cut(options)
-    lender = None
+    donor = None
     if options.like is not None:
-        from .like import Like  # It loads pandas, which a raster can do without.
+        # This module imports pandas, which is slow to load and which a raster does not need.
+        from .like import Like
 
         like = Like.of(options, data_are_in_utc=bool(given and given.is_in_utc))
-        lender = like.lender(periods, division, name, values, options)
+        donor = like.donor_record(periods, division, name, values, options)
     quantity = Quantity(name, Bounds(*(given and given.valid_range) or ()))
-    parts, job = split_stack(values[:, None], options, (division,), quantity, lender=lender)
+    parts, job = split_stack(values[:, None], options, (division,), quantity, donor=donor)
     return periods.stamps(edges, options.label), parts[:, 0], job
 
 
@@ -139,7 +142,8 @@ def downscale_raster(raster: Raster, options: Options) -> tuple[Raster, Disaggre
     if not overview.size:
         raise ValueError(NO_VALUES)
 
-    def rows(window: Window) -> Array:  # The cascade takes a map as a file has it.
+    # The cascade takes a map as (rows, columns), as a file stores it.
+    def rows(window: Window) -> Array:
         return raster.read(*window[::-1]).T
 
     def read_blocks(chosen: list[SampleBlock]) -> Array:

@@ -1,6 +1,6 @@
 """Finding the periods that stamps stand for.
 
-Each guess at them is a small function. The first whose periods hold every stamp is taken.
+Each kind of period is tried by a small function. The first kind that fits every stamp is taken.
 """
 
 from collections.abc import Iterator
@@ -18,9 +18,11 @@ from .periods import Labels, Periods, anchor_of, most_common
 from .pipeline import with_slots
 from .time_step import DAY, MONTH, TimeStep, in_usual_unit
 
-_RESTARTING = {"M": (5, 10, 15), "Y": (5, 7, 8, 10, 16)}  # Days in composites that begin afresh.
+# The lengths in days of composites that restart with each month or each year.
+_RESTARTING = {"M": (5, 10, 15), "Y": (5, 7, 8, 10, 16)}
 _ROUND_MINUTES = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 720, 1_440])
-_LATE, _LATEST = 0.1, 600  # Of a step, and in seconds.
+# How far a stamp may be off a round step: as a share of the step, and in seconds.
+_LATE, _LATEST = 0.1, 600
 _YEARS = 1_000, 3_000
 
 
@@ -29,7 +31,8 @@ def periods_of(
 ) -> Periods:
     """Find the periods that stamps, in any order, stand for. ``step`` is their length, if known.
 
-    Without a ``label`` they are starts, unless they lie at the ends or in the middles of months.
+    Without a ``label``, stamps are the starts of their periods, unless they lie at the ends or in
+    the middles of months.
     """
     has_times = stamps.dtype.kind in "Mm"
     if not np.isfinite(stamps).all():
@@ -47,7 +50,7 @@ def periods_of(
         )
     if (
         label == "held"
-    ):  # Nothing says how long the last value stands, so it gets the shortest time.
+    ):  # Nothing says how long the last value holds, so it gets the shortest step of the series.
         last = ordered[-1] + np.diff(ordered).min()
         return Periods(np.append(ordered, last), np.searchsorted(ordered, stamps), zone)
     if not has_times:
@@ -68,7 +71,7 @@ def periods_of(
 
 
 def years_as_periods(years: Array) -> Periods | None:
-    """Take whole numbers for the years that they name; None if they can be no years."""
+    """Read whole numbers as calendar years. Return None if they cannot be years."""
     if years.dtype.kind not in "iuf" or not (years % 1 == 0).all():
         return None
     if not _YEARS[0] <= years.min() <= years.max() <= _YEARS[1]:
@@ -84,7 +87,7 @@ def _evenly(stamps: Array, label: str | None, zone: Zone, step: TimeStep | None)
             guess = TimeStep(guess.length, False)
         count = round((ordered[-1] - ordered[0]) / np.timedelta64(1, "s") / guess.seconds)
         _check_count(count, guess)
-        start = anchor_of(guess.on_own_clock(ordered, zone)) if guess.is_on_clock else ordered[0]
+        start = anchor_of(guess.as_counted(ordered, zone)) if guess.is_on_clock else ordered[0]
         marks = guess.after(start, np.arange(-1, count + 4), zone)
         places = np.searchsorted(marks[:-1], stamps)
         if (marks[places] == stamps).all() and (marks[1:] > marks[:-1]).all():
@@ -97,10 +100,11 @@ def _evenly(stamps: Array, label: str | None, zone: Zone, step: TimeStep | None)
 
 
 def _around(centres: Array, zone: Zone, step: TimeStep | None) -> Periods:
-    """Take stamps for the middles of their periods."""
+    """Find the periods whose middles are at these stamps."""
     clock = on_the_clock(centres, zone)
     usual = np.timedelta64(int(step.seconds), "s") if step else most_common(np.diff(np.sort(clock)))
-    if centres.dtype.kind == "M" and usual >= 28 * DAY:  # Months differ, so find the nearest start.
+    # Months differ in length, so find the nearest start of a month.
+    if centres.dtype.kind == "M" and usual >= 28 * DAY:
         months = (clock - usual / 2 + 15 * DAY).astype("M8[M]").astype(clock.dtype)
         return periods_of(in_utc(months, zone, skipped="shift_forward"), "left", zone, step)
     if usual >= DAY and zone:
@@ -109,7 +113,7 @@ def _around(centres: Array, zone: Zone, step: TimeStep | None) -> Periods:
 
 
 def _restarting(stamps: Array, zone: Zone) -> Periods | None:
-    """Find composites that begin afresh each month or year, such as dekads or those of 8 days."""
+    """Find composites that restart with each month or year, such as dekads or 8-day composites."""
     if stamps.dtype.kind != "M" or len(stamps) < 3:
         return None
     clock = on_the_clock(stamps, zone)
@@ -134,7 +138,7 @@ def _restarting(stamps: Array, zone: Zone) -> Periods | None:
 
 
 def _rounded(stamps: Array, label: str | None, zone: Zone) -> Periods | None:
-    """Take stamps that are a little off a round step, as a meter's are, for that step's."""
+    """Find the periods of stamps that are slightly off a round step, as a meter's stamps are."""
     clock = on_the_clock(stamps, zone)
     usual = np.median(np.diff(np.sort(stamps))) / np.timedelta64(1, "m")
     step = np.timedelta64(int(_ROUND_MINUTES[np.abs(_ROUND_MINUTES - usual).argmin()]), "m")
@@ -171,7 +175,11 @@ def _irregular(step: Any, stamp: str) -> ValueError:
 
 
 def _steps(ordered: Array, zone: Zone) -> Iterator[TimeStep]:
-    """The commonest step: in months, in days on the clock, as a fixed length, or on the clock."""
+    """Yield the candidates for the step of sorted stamps, in the order in which they are tried.
+
+    Each is the commonest difference between the stamps: in months, in days on the clock, as a fixed
+    length, and as a time on the clock.
+    """
     clock = on_the_clock(ordered, zone)
     on_clock = most_common(np.diff(clock))
     if ordered.dtype.kind == "M" and on_clock >= 28 * DAY:
@@ -188,13 +196,15 @@ def _steps(ordered: Array, zone: Zone) -> Iterator[TimeStep]:
 def _named_months(
     stamps: Array, label: str | None, zone: Zone, step: TimeStep | None
 ) -> Periods | None:
-    """Take stamps on months' last days, first or last working days, or middles for those months."""
+    """Find months whose stamps are their last days, their middles, or their first or last workdays.
+    """
     if stamps.dtype.kind != "M" or (step and not step.counts_months):
         return None
     clock = on_the_clock(stamps, zone)
     months, dates = clock.astype("M8[M]"), clock.astype("M8[D]")
     firsts, lasts = months.astype("M8[D]"), (months + MONTH).astype("M8[D]") - DAY
-    # A working day may be some days off, after a weekend or a holiday.
+    # A first or last working day may be some days from the month's edge, because of a weekend or a
+    # holiday.
     is_working = len(np.unique(dates - firsts)) > 1 and np.is_busday(dates).all()
     is_last = bool((lasts - dates <= (4 if is_working else 0) * DAY).all())
     is_first = bool(is_working and (dates - firsts <= 4 * DAY).all()) and label != "right"
@@ -217,7 +227,7 @@ def _between_numbers(stamps: Array, ordered: Array, label: str | None, names: La
     _check_count(counts.sum(), f"{step:.3g}")
     step = (ordered[-1] - ordered[0]) / counts.sum()
     places = np.append(0, np.cumsum(counts))
-    # Decimal years are written with few digits, and their months are not all as long.
+    # Allow a tenth of a step, since decimal years have few digits and months differ in length.
     if (np.abs(ordered - ordered[0] - step * places) > 0.1 * step).any() or not counts.all():
         odd = np.abs(gaps / step - counts.clip(1)).argmax() + 1
         raise _irregular(f"{np.median(gaps):.6g}", names[int(odd)])
@@ -228,7 +238,7 @@ def _between_numbers(stamps: Array, ordered: Array, label: str | None, names: La
 
 
 def periods_in(samples: Samples, label: str | None = None) -> tuple[Periods, Array]:
-    """A series' periods, and a value for each; NaN where it has no row."""
+    """Return a series' periods and a value for each, with NaN for a period that has no row."""
     step = TimeStep.parse(samples.period) if samples.period else None
     zone = zone_named(samples.zone) if samples.zone else None
     label = "held" if samples.meaning == "held" else label or samples.label

@@ -22,7 +22,8 @@ _CALENDAR = {
     r"(?i:d|days?)": ("D", 1),
 }
 
-_OLD_ALIASES = {"H": "h", "T": "min", "S": "s"}  # pandas has dropped them; people have not.
+# pandas has dropped these aliases, but people still type them.
+_OLD_ALIASES = {"H": "h", "T": "min", "S": "s"}
 
 
 class TimeStep(NamedTuple):
@@ -72,7 +73,9 @@ class TimeStep(NamedTuple):
         return float(self.length / np.timedelta64(1, "s"))
 
     def after(self, start: Any, counts: Array, zone: datetime.tzinfo | None) -> Array:
-        """The times so many steps after ``start``, which is on the clock if the step is."""
+        """Return the times ``counts`` steps after ``start``. For a step on the clock, ``start`` is
+        local.
+        """
         if not self.is_on_clock:
             return np.asarray(start + counts * self.length)
         if self.counts_months:
@@ -82,7 +85,7 @@ class TimeStep(NamedTuple):
             clock = start + counts * self.length
         return in_utc(clock, zone, skipped="shift_forward")
 
-    def on_own_clock(self, times: Array, zone: datetime.tzinfo | None) -> Array:
+    def as_counted(self, times: Array, zone: datetime.tzinfo | None) -> Array:
         return on_the_clock(times, zone) if self.is_on_clock else times
 
     def __str__(self) -> str:
@@ -94,6 +97,6 @@ class TimeStep(NamedTuple):
 
 
 def in_usual_unit(times: Array) -> Array:
-    """Microseconds, unless that would lose something."""
+    """Convert times to microseconds, unless that would lose precision."""
     usual = times.astype(f"{times.dtype.kind}8[us]")
     return usual if np.array_equal(usual, times) else times

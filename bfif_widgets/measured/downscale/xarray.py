@@ -24,14 +24,14 @@ from ...core.meaning import Meaning, meaning_of_pixels, meaning_of_series, state
 from ...core.samples import with_units
 from ..automatic_bounds import quantity_of
 from ..cascade.halving import RANGE_REACH
-from ..finer.lender import Lender
+from ..finer.donor_record import DonorRecord
 from .arrays import chunk_sizes, split_axes
 from .axes import Axis, areas_along, axis_of, split_dims
-from .like import Borrower, Like, record_for
+from .like import SeriesWithRecord, Like, record_for
 from .options import Options
 from .report import Report, Split
 
-# These describe the coarse cells, or the file that had them.
+# These attributes describe the coarse cells or their file, so they are untrue of the parts.
 _STALE = re.compile(
     r"transform|res|actual_range|bounds|AREA_OR_POINT|_ChunkSizes|tracking_id|cell_measures"
     r"|ancillary_variables|GRIB_(?:N[xy]|numberOfPoints|\w+(?:Increment|GridPoint)\w*)"
@@ -59,12 +59,12 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     dims = split_dims(dataset, options, dims)
     axes = [axis_of(dataset, dim, options, report.notes) for dim in dims]
     report.note_periods(axes[0].periods)
-    copied = [key for key, own_64 in dataset.items() if not set(dims) & set(own_64.dims)]
+    copied = [key for key, variable in dataset.items() if not set(dims) & set(variable.dims)]
     keys = [key for key in dataset if key not in copied and key not in bounds_in(dataset)]
     fine, omitted = {key: dataset.variables[key].copy() for key in copied}, []
     arrays = {key: dataset[key].rename(data.name) if is_array else dataset[key] for key in keys}
     for key in keys:
-        reason = _why_not(arrays[key], axes)
+        reason = _why_not_split(arrays[key], axes)
         is_wanted = key == _VALUES or (len(keys) == 1 and _has_cells(arrays[key], axes))
         if reason and not is_wanted:
             omitted.append(f"Left out {key!r}, as {reason}.")
@@ -77,23 +77,23 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     chosen = {
         key: _options_of(array, axes, options, key in measures) for key, array in arrays.items()
     }
-    lenders = _lenders(arrays, axes, options, chosen) if options.like is not None else {}
+    donor_records = _donor_records(arrays, axes, options, chosen) if options.like is not None else {}
     for key, array in arrays.items():
         title = str(key) if len(keys) > 1 else ""
-        fine[key] = _finer(array, axes, chosen[key], report, title, lenders.get(key))
+        fine[key] = _finer(array, axes, chosen[key], report, title, donor_records.get(key))
     ordered = {key: fine[key] for key in dataset if key in fine}
-    result = xr.Dataset(ordered, _coordinates(dataset, axes), _fresh(dataset.attrs, axes))
+    result = xr.Dataset(ordered, _coordinates(dataset, axes), _still_valid(dataset.attrs, axes))
     result = result.set_coords([name for name in coordinates if name in result])
     for name in set(result) & set(arrays):
         _keep_cell_measures(dataset[name], result, name)
-    for own_65 in result.variables.values():
-        if "GeoTransform" in own_65.attrs and len(dataset.dims) > 1:
-            own_65.attrs["GeoTransform"] = _finer_transform(own_65, dataset, result, axes)
+    for fine_variable in result.variables.values():
+        if "GeoTransform" in fine_variable.attrs and len(dataset.dims) > 1:
+            fine_variable.attrs["GeoTransform"] = _finer_transform(fine_variable, dataset, result, axes)
     return result[_VALUES].rename(data.name) if is_array else _with_bounds(result, dataset, axes)
 
 
 def _keep_cell_measures(given: Any, result: Any, name: Any) -> None:
-    """Let a variable name its cell measures, if those were split or copied with it."""
+    """Keep a variable's ``cell_measures``, if the variables that it names are in the result."""
     for place in ("attrs", "encoding"):
         text = str(getattr(given, place).get("cell_measures", ""))
         if text and set(text.split()[1::2]) <= set(result.variables):
@@ -104,14 +104,14 @@ def in_chunks(dataset: Any, options: Options, dims: list[Any]) -> Any:
     """Put a Dataset with many parts on Dask, in chunks that can each be read and split alone."""
     cuts = [axis_of(dataset, dim, options, []).division.cut for dim in dims]
     growth, margin = math.prod(cut.most for cut in cuts), cuts[0].margin + RANGE_REACH
-    if growth * sum(own_66.size for own_66 in dataset.values()) <= _MOST_IN_MEMORY:
+    if growth * sum(variable.size for variable in dataset.values()) <= _MOST_IN_MEMORY:
         return dataset
     dataset, margin = dataset.copy(), margin if options.like is None else cuts[0].size
     for name in set(dataset) - bounds_in(dataset):
-        if set(dims) <= set((own_67 := dataset.variables[name]).dims):
-            moved = own_67.transpose(*dims, ...)
+        if set(dims) <= set((given := dataset.variables[name]).dims):
+            moved = given.transpose(*dims, ...)
             sizes = chunk_sizes(moved.shape, moved.shape, len(dims), growth, margin)
-            dataset[name] = own_67.chunk(dict(zip(moved.dims, sizes, strict=True)))
+            dataset[name] = given.chunk(dict(zip(moved.dims, sizes, strict=True)))
     return dataset
 
 
@@ -125,7 +125,7 @@ def _has_cells(variable: Any, axes: list[Axis]) -> bool:
     return variable.dtype.kind in "biuf" and all(axis.dim in variable.dims for axis in axes)
 
 
-def _why_not(variable: Any, axes: list[Axis]) -> str:
+def _why_not_split(variable: Any, axes: list[Axis]) -> str:
     """Say why a variable's cells cannot be split, if they cannot."""
     method = cell_method(variable.attrs, _cell_axes(axes))
     if any(axis.dim not in variable.dims for axis in axes):
@@ -142,7 +142,8 @@ def _why_not(variable: Any, axes: list[Axis]) -> str:
 def _options_of(array: Any, axes: list[Axis], options: Options, is_measure: bool) -> Options:
     """Find what a variable's values mean, and return the options for splitting them."""
     is_over_time = bool(axes[0].periods)
-    if is_measure and not is_over_time:  # The areas of cells have no detail to add.
+    # Cell areas are shared among the parts without added detail.
+    if is_measure and not is_over_time:
         return replace(options, alpha=0, totals=True, meaning=Meaning("totals", "file"))
     found = stated_meaning(array.attrs, _cell_axes(axes), is_over_time)
     if array.dtype.kind == "b":
@@ -158,21 +159,21 @@ def _options_of(array: Any, axes: list[Axis], options: Options, is_measure: bool
     return options.of(array.name, found or Meaning("means"))
 
 
-def _lenders(
+def _donor_records(
     arrays: dict[Any, Any], axes: list[Axis], options: Options, chosen: dict[Any, Options]
-) -> dict[Any, Lender]:
+) -> dict[Any, DonorRecord]:
     """Find the finer record of each variable that has one."""
-    like, time, borrowers = Like.of(options, data_are_in_utc=True), axes[0], {}
+    like, time, paired = Like.of(options, data_are_in_utc=True), axes[0], {}
     if len(arrays) == 1:
         like = like.along(next(iter(arrays.values())), time.dim)
-    records = like.matched([own_68.name for own_68 in arrays.values()])
+    records = like.matched([array.name for array in arrays.values()])
     for key, array in arrays.items():
         if array.name in records and time.periods:
             cells = _in_cells(array.variable, axes).transpose(time.dim, ...).data
             record = record_for(records[array.name], array, time.dim)
             totals = bool(chosen[key].totals)
-            borrowers[key] = Borrower(array.name, cells, record, totals)
-    return like.lenders(time.periods, time.division, borrowers, options)
+            paired[key] = SeriesWithRecord(array.name, cells, record, totals)
+    return like.donor_records(time.periods, time.division, paired, options)
 
 
 def _finer(
@@ -181,9 +182,9 @@ def _finer(
     options: Options,
     report: Report,
     title: str,
-    lender: Lender | None,
+    donor: DonorRecord | None,
 ) -> Any:
-    """Return a DataArray's parts as a Variable. Classes are repeated, and so is an empty one."""
+    """Return a DataArray's parts as a Variable. Classes and empty variables are only repeated."""
     cells = _in_cells(array.variable, axes)
     if options.repeats:
         what = "classes" if options.taken.name == "classes" else "held values"
@@ -195,11 +196,11 @@ def _finer(
             {dim: np.arange(cut.size).repeat(cut.counts) for dim, cut in cuts.items()}
         )
     else:
-        fine = _split(array, cells, axes, options, report, title, lender)
+        fine = _split(array, cells, axes, options, report, title, donor)
     encoding = {"_FillValue": np.nan} if fine.dtype.kind == "f" else {}
     encoding |= {key: array.encoding[key] for key in _KEPT_ENCODING if key in array.encoding}
     fine = _without_copies(fine, {axis.dim: axis.wrapped * axis.division.cut.most for axis in axes})
-    return xr.Variable(fine.dims, fine.data, _fresh(fine.attrs, axes), encoding)
+    return xr.Variable(fine.dims, fine.data, _still_valid(fine.attrs, axes), encoding)
 
 
 def _in_cells(variable: Any, axes: list[Axis]) -> Any:
@@ -225,12 +226,12 @@ def _split(
     options: Options,
     report: Report,
     title: str,
-    lender: Lender | None,
+    donor: DonorRecord | None,
 ) -> Any:
     dims, attributes = [axis.dim for axis in axes], array.attrs
     divisions, quantity = tuple(axis.division for axis in axes), quantity_of(array.name, attributes)
     parts, job = split_axes(
-        cells.data, cells.get_axis_num(dims), divisions, options, quantity, lender
+        cells.data, cells.get_axis_num(dims), divisions, options, quantity, donor
     )
 
     given = _without_copies(cells, {axis.dim: axis.wrapped for axis in axes}).transpose(*dims, ...)
@@ -244,11 +245,11 @@ def _split(
 
 
 def _without_range(attributes: dict[Any, Any]) -> dict[Any, Any]:
-    return {key: own_69 for key, own_69 in attributes.items() if not str(key).startswith("valid_")}
+    return {key: value for key, value in attributes.items() if not str(key).startswith("valid_")}
 
 
-def _fresh(attributes: dict[Any, Any], axes: list[Axis]) -> dict[Any, Any]:
-    """Keep the attributes that are still true."""
+def _still_valid(attributes: dict[Any, Any], axes: list[Axis]) -> dict[Any, Any]:
+    """Keep the attributes that are still true of the parts."""
     stale = _STALE, _STALE_IN_TIME if axes[0].periods else _STALE_ON_A_MAP
     return {
         key: value
@@ -258,11 +259,11 @@ def _fresh(attributes: dict[Any, Any], axes: list[Axis]) -> dict[Any, Any]:
 
 
 def _coordinates(data: Any, axes: list[Axis]) -> dict[Any, Any]:
-    """Give the split axes their parts' coordinates, and interpolate other numbers along them."""
+    """Make the result's coordinates. Numeric coordinates along a split axis are interpolated."""
     found, bounds = {}, bounds_in(data)
     for name, coordinate in data.coords.items():
         along = [axis for axis in axes if axis.dim in coordinate.dims]
-        attributes = _without_range(_fresh(coordinate.attrs, axes))
+        attributes = _without_range(_still_valid(coordinate.attrs, axes))
         if not along:
             found[name] = coordinate.variable.copy()
         elif name == along[0].dim:
@@ -280,7 +281,9 @@ def _coordinates(data: Any, axes: list[Axis]) -> dict[Any, Any]:
 
 
 def _interpolated(values: Array, axis: int, factor: int) -> Array:
-    """Go linearly from cells' centres to their parts', and on past the ends."""
+    """Interpolate linearly from the cells' centres to the parts' centres, and extrapolate at the
+    ends.
+    """
     count = values.shape[axis]
     places = (np.arange(count * factor) + 0.5) / factor - 0.5
     before = np.floor(places).astype(int).clip(0, max(count - 2, 0))
@@ -304,18 +307,23 @@ def _with_bounds(fine: Any, data: Any, axes: list[Axis]) -> Any:
                 else fine.assign({name: bounds})
             )
             fine[axis.dim].attrs["bounds"] = name
-            if axis.edges.dtype.kind in "MO":  # Or the two would be written in different units.
+            # Otherwise the coordinate and its bounds would be written in different units.
+            if axis.edges.dtype.kind in "MO":
                 encode_times(fine, axis.dim, data[axis.dim].encoding.get("calendar"))
     return fine
 
 
 def _finer_transform(mapping: Any, data: Any, fine: Any, axes: list[Axis]) -> str:
-    """GDAL's six numbers: the corner's x, its steps by column and by row, and the same for y."""
+    """Return GDAL's GeoTransform for the finer grid.
+
+    Its six numbers are the corner's x, the steps of x by column and by row, and the same three for
+    y.
+    """
     numbers, split = (
         np.array(str(mapping.attrs["GeoTransform"]).split(), float),
         [a.dim for a in axes],
     )
-    widest = max(data.data_vars.values(), key=lambda own_70: own_70.ndim)
+    widest = max(data.data_vars.values(), key=lambda variable: variable.ndim)
     across, down = map_axes(data, split if len(split) == 2 else list(widest.dims)[-2:])
     for dim, steps in ((across, [1, 4]), (down, [2, 5])):
         if dim in split and not axes[0].periods:

@@ -1,1 +1,2 @@
-"""Splitting periods as a finer record shows: by its fragments, or with it as a guide."""
+"""Splitting periods with the help of a finer record: Denton's method and the method of fragments.
+"""

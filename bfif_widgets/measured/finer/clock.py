@@ -1,4 +1,4 @@
-"""A finer record and the parts to be made, laid on one clock. Times are whole microseconds."""
+"""A finer record and the parts to be made, on one clock. Times are whole microseconds."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,9 @@ WEEK, YEAR = 7 * DAY, 12 * MONTH
 
 
 def microseconds(dates: Array, by_months: bool = False) -> Array:
-    """Count from 1970. With ``by_months``, all months are equally long."""
+    """Convert dates to microseconds since 1970. With ``by_months``, all months count as equally
+    long.
+    """
     times = dates.astype("M8[us]").astype(np.int64)
     if not by_months:
         return times
@@ -24,14 +26,14 @@ def microseconds(dates: Array, by_months: bool = False) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """The parts of some periods. One that a clock change cuts or repeats is still a plain span."""
+    """The parts of some periods. Each is one span on the clock, even across a clock change."""
 
     starts: Array
     ends: Array
     counts: Array
-    """How many each period has."""
+    """The number of parts in each period."""
     shares: Array
-    """Each one's share of its period, as a column."""
+    """Each part's share of its period, as a column."""
     by_months: bool
 
     @cached_property
@@ -47,9 +49,9 @@ class Parts:
         return int(np.median(self.ends[self.lasts] - self.starts[self.firsts]))
 
     def of(self, is_chosen: Array) -> "Parts":
-        """Keep those of some periods."""
+        """Return the parts of the chosen periods."""
         starts, ends, shares = (
-            own_71[self.repeated(is_chosen)] for own_71 in (self.starts, self.ends, self.shares)
+            column[self.repeated(is_chosen)] for column in (self.starts, self.ends, self.shares)
         )
         return Parts(starts, ends, self.counts[is_chosen], shares, self.by_months)
 
@@ -80,7 +82,8 @@ class Record:
         self._gaps = np.cumsum(np.vstack([zeros, np.isnan(values)]), axis=0)
 
     def means(self, starts: Array, ends: Array) -> Array:
-        """Average over some spans. One that touches a gap, or lies outside, gets NaN."""
+        """Average the record over spans. A span that touches a gap or leaves the record gets NaN.
+        """
         edges, known = self.edges, self._known
         means = np.full((*starts.shape, known.shape[1]), np.nan)
         is_inside = (starts >= edges[0]) & (ends <= edges[-1])
@@ -88,7 +91,7 @@ class Record:
         first, last = np.searchsorted(edges, starts, "right") - 1, np.searchsorted(edges, ends) - 1
         inside = self.values[first]
         if (is_wide := last > first).any():
-            starts, ends, first, last = (own_72[is_wide] for own_72 in (starts, ends, first, last))
+            starts, ends, first, last = (column[is_wide] for column in (starts, ends, first, last))
             integrals = self._integrals[last] - self._integrals[first + 1]
             integrals += known[first] * (edges[first + 1] - starts)[:, None]
             integrals += known[last] * (ends - edges[last])[:, None]
@@ -105,6 +108,6 @@ def with_short_gaps_closed(edges: Array, values: Array, longest: float) -> Array
         return values
     before = np.maximum.accumulate(np.where(is_gap, 0, rows), axis=0)
     after = np.minimum.accumulate(np.where(is_gap, len(values) - 1, rows)[::-1], axis=0)[::-1]
-    first, last = (np.take_along_axis(values, own_73, axis=0) for own_73 in (before, after))
+    first, last = (np.take_along_axis(values, index, axis=0) for index in (before, after))
     lines = first + (last - first) * (rows - before) / np.maximum(after - before, 1)
     return np.where(is_gap & (edges[after] - edges[before + 1] <= longest), lines, values)

@@ -1,4 +1,7 @@
-"""The method of fragments: each period borrows its course from a similar stretch of a record."""
+"""The method of fragments: each period copies its pattern from a similar period of a record.
+
+A period of the finer record is called a donor, and the values of its parts are a fragment.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,17 +16,18 @@ from ..stochastic import scrambled, some_of
 from .clock import DAY, HOUR, MONTH, WEEK, YEAR, Parts, Record
 from .denton import scaled_onto, smoothest
 
-# How much each likeness counts: times by their place on a circle, and values by their spread.
+# The weight of each feature in the distance between a period and a donor. Times are points on a
+# circle, and values are divided by their standard deviation.
 _SEASON, _TIME_OF_DAY, _WEEKEND, _LEVEL, _STEP, _DRYNESS = 2.5, 2.0, 6.0, 2.0, 0.8, 3.0
 _DRAWN_FROM, _AVERAGED = 6, 16
-# A donor whose squared distance is this much more than the nearest one's counts 1/e as much.
+# A donor whose squared distance exceeds the nearest donor's by this much gets 1/e of its weight.
 _REACH_OF_DRAW, _REACH_OF_AVERAGE = 0.7, 5.0
-_MOST_UNLIKE = 3  # Times as large or as small a burst as the donor's.
+_MOST_UNLIKE = 3  # A burst may be this many times larger or smaller than its donor's.
 _MOST_SPARES = 256
 
 
-class Evidence(NamedTuple):
-    """One quantity, by which periods are compared: its means, and its record."""
+class ComparedSeries(NamedTuple):
+    """One quantity by which periods and donors are compared: the periods' means and the record."""
 
     means: Array
     record: Record
@@ -31,45 +35,47 @@ class Evidence(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Loan:
-    """Periods whose parts lie alike on the clock, and the donors that they borrow from."""
+class DonorGroup:
+    """A group of periods whose parts lie alike on the clock, and the donors that suit them."""
 
     periods: Array
     rows: Array
-    """The periods' parts, as (periods, parts)."""
+    """The indices of the periods' parts, as (periods, parts)."""
     starts: Array
-    """The donors' parts and the one after them, as (donors, parts + 1)."""
+    """The starts of each donor's parts and of the part that follows, as (donors, parts + 1)."""
     ends: Array
     nearest: Array
-    """The most similar donors, as (periods, some)."""
-    lags: Array
-    """By how much their squared distances exceed the nearest one's."""
-    dice: Array
-    """A number from 0 to 1 for each period."""
+    """The indices of each period's most similar donors, as (periods, neighbours)."""
+    extra_distances: Array
+    """How much each of these donors' squared distances exceeds the nearest donor's."""
+    randoms: Array
+    """A uniform random number from 0 to 1 for each period."""
     calendars: tuple[Array, Array]
-    """Where the periods lie in the year, week and day; and where the donors do."""
+    """The calendar features (season, time of day and weekend) of the periods, and of the donors."""
 
     @cached_property
     def drawn(self) -> Array:
-        sums = np.cumsum(np.exp(-self.lags[:, :_DRAWN_FROM] / _REACH_OF_DRAW), axis=1)
-        ranks = (sums < self.dice[:, None] * sums[:, -1:]).sum(axis=1)
+        sums = np.cumsum(np.exp(-self.extra_distances[:, :_DRAWN_FROM] / _REACH_OF_DRAW), axis=1)
+        ranks = (sums < self.randoms[:, None] * sums[:, -1:]).sum(axis=1)
         return self.nearest[np.arange(len(ranks)), ranks]
 
 
 def choose_donors(
-    parts: Parts, evidence: Sequence[Evidence], seed: int, averages: bool
-) -> list[Loan]:
-    """Find each period's donors. All quantities share them, so that warm hours stay dry ones.
+    parts: Parts, compared_series: Sequence[ComparedSeries], seed: int, averages: bool
+) -> list[DonorGroup]:
+    """Find each period's donors.
 
-    More are found for ``averages`` than for a draw.
+    All quantities share the same donors, so that their relations are kept: warm hours stay dry
+    hours. If ``averages`` is set, more donors are found than a random draw needs.
     """
-    loans, dice = [], scrambled(parts.starts[parts.firsts], seed) / 2**32
-    neighbours = [_with_neighbours(own_77.means) for own_77 in evidence]
-    for periods, rows, starts, ends in _layouts(parts, [own_78.record for own_78 in evidence]):
+    groups, randoms = [], scrambled(parts.starts[parts.firsts], seed) / 2**32
+    neighbours = [_with_neighbours(quantity.means) for quantity in compared_series]
+    for periods, rows, starts, ends in _layouts(parts, [quantity.record for quantity in compared_series]):
         shares, length = parts.shares[rows[0], 0], ends[0, -2] - starts[0, 0]
-        courses = [own_79.record.means(starts[:, :-1], ends[:, :-1])[..., 0] for own_79 in evidence]
+        courses = [quantity.record.means(starts[:, :-1], ends[:, :-1])[..., 0] for quantity in compared_series]
         is_whole = np.isfinite(courses).all(axis=2)
-        # Those that have the most quantities, as long as there are enough to draw from.
+        # Use the donors that are complete in the most quantities, as long as enough remain to draw
+        # from.
         counts = is_whole.sum(axis=0)
         is_donor = counts >= max(1, np.sort(counts)[-_AVERAGED:][0])
         if not is_donor.any():
@@ -78,37 +84,39 @@ def choose_donors(
         times = np.concatenate([parts.starts[rows[:, 0]], starts[:, 0]])
         calendar = _calendar(times, length, parts.by_months, courses)
         features = [calendar]
-        for own_80, course, wanted in zip(evidence, courses, neighbours, strict=True):
+        for compared, course, wanted in zip(compared_series, courses, neighbours, strict=True):
             before, after = (
-                own_80.record.means(starts[:, 0] + n * length, ends[:, -2] + n * length)[:, 0]
+                compared.record.means(starts[:, 0] + n * length, ends[:, -2] + n * length)[:, 0]
                 for n in (-1, 1)
             )
             offered = np.column_stack([before, course @ shares, after])
             features.append(
-                _likeness(wanted[periods], offered, own_80.is_bursty) / len(evidence) ** 0.25
+                _likeness(wanted[periods], offered, compared.is_bursty) / len(compared_series) ** 0.25
             )
         places = np.hstack(features)
-        # No two donors tie, so the choice does not turn on how the tree is built.
+        # Break ties between donors, so that the choice does not depend on how the tree is built.
         places[len(periods) :, 0] += scrambled(starts[:, 0]) * 1e-16
         ranks = list(range(1, min(_AVERAGED if averages else _DRAWN_FROM, len(starts)) + 1))
         distances, nearest = KDTree(places[len(periods) :]).query(places[: len(periods)], ranks)
-        lags = distances**2 - distances[:, :1] ** 2
+        extra_distances = distances**2 - distances[:, :1] ** 2
         calendars = calendar[: len(periods)], calendar[len(periods) :]
-        loans.append(Loan(periods, rows, starts, ends, nearest, lags, dice[periods], calendars))
-    return loans
+        groups.append(DonorGroup(periods, rows, starts, ends, nearest, extra_distances, randoms[periods], calendars))
+    return groups
 
 
 def _layouts(parts: Parts, records: list[Record]) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """Group the periods by how their parts lie, and lay those on the records wherever they fit.
+    """Group the periods by how their parts lie, and list each group's possible donors in the
+    records.
 
-    A month is laid down once a week, so that its weekends meet the record's.
+    For a month, a possible donor starts every week, so that its weekends fall on the record's
+    weekends.
     """
     origins, length = parts.starts[parts.firsts], parts.period_length
     stride = MONTH if parts.by_months else WEEK if length >= WEEK else min(length, DAY)
     offsets = parts.ends - parts.repeated(origins)
     keys = np.column_stack([origins % stride, parts.counts, parts.sums(offsets // 1_000)])
     order = np.lexsort(keys.T)
-    first, last = min(own_81.edges[0] for own_81 in records), max(own_82.edges[-1] for own_82 in records)
+    first, last = min(record.edges[0] for record in records), max(record.edges[-1] for record in records)
     for periods in np.split(order, 1 + np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1))):
         rows = parts.firsts[periods, None] + np.arange(parts.counts[periods[0]])
         starts, ends = parts.starts[rows[0]], parts.ends[rows[0]]
@@ -124,8 +132,8 @@ def _with_neighbours(means: Array) -> Array:
 
 
 def _calendar(times: Array, length: int, by_months: bool, courses: list[Array]) -> Array:
-    """Place periods, and then the donors, in the year, in the day and in the week."""
-    # A long period must start in its donor's month, or its seasons would come at the wrong time.
+    """Return the calendar features of the periods and then the donors: season, hour and weekend."""
+    # The season weighs more for a long period, which must start in the same month as its donor.
     turns = [(YEAR, _SEASON * max(1, length / MONTH)), (DAY, _TIME_OF_DAY * (length < 22 * HOUR))]
     places = [
         weight * wave(2 * np.pi / turn * (times % turn))
@@ -137,13 +145,16 @@ def _calendar(times: Array, length: int, by_months: bool, courses: list[Array]) 
         weekdays = ((times + length // 2) // DAY + 3) % 7  # 1970 began on a Thursday.
         for day in (5, 6):
             is_day = weekdays == day
-            share = max(_explained(own_83, is_day[-len(own_83) :]) for own_83 in courses)
+            share = max(_explained(course, is_day[-len(course) :]) for course in courses)
             places.append(_WEEKEND * share**0.5 * is_day)
     return np.column_stack(places)
 
 
 def _explained(courses: Array, is_marked: Array) -> float:
-    """How far the marked courses stand from the others, beyond chance, over the spread of all."""
+    """Return how much the marked patterns differ from the others, as a share of the total variance.
+
+    The share that chance alone would give is subtracted.
+    """
     is_whole = np.isfinite(courses).all(axis=1)
     shapes, is_marked = courses[is_whole], is_marked[is_whole]
     if is_marked.all() or not is_marked.any():
@@ -156,7 +167,8 @@ def _explained(courses: Array, is_marked: Array) -> float:
 
 
 def _likeness(wanted: Array, offered: Array, is_bursty: bool) -> Array:
-    """Describe periods, and then the donors, by their means and the steps to their neighbours."""
+    """Return the value features of the periods and then the donors: means and steps to neighbours.
+    """
     means = np.vstack([wanted, offered])
     means = np.sqrt(means.clip(0)) if is_bursty else means
     level = means[:, 1:2]
@@ -171,7 +183,7 @@ def _likeness(wanted: Array, offered: Array, is_bursty: bool) -> Array:
 
 
 def _standardized(values: Array, donors: int) -> Array:
-    """Scale by the donors' spread, within their range. What is not known counts as usual."""
+    """Clip values to the donors' range and standardize them. An unknown value counts as average."""
     offered = values[-donors:][np.isfinite(values[-donors:])]
     if not offered.size or not offered.std():
         return np.zeros(values.shape)
@@ -180,73 +192,76 @@ def _standardized(values: Array, donors: int) -> Array:
     )
 
 
-def borrowed(
-    parts: Parts, loans: list[Loan], record: Record, means: Array, is_bursty: bool, detail: float
+def fragments_for(
+    parts: Parts, groups: list[DonorGroup], record: Record, means: Array, is_bursty: bool, detail: float
 ) -> tuple[Array, Array]:
-    """Return the borrowed parts, and the step that their donors take after each period.
+    """Return the fragment for each period, and the step that its donor takes after its last part.
 
-    ``detail`` runs from 0, for the mean of the nearest donors, to 1, for the one that is drawn.
-    Bursts come as shares of the mean.
+    ``detail`` runs from 0, for the mean of the nearest donors, to 1, for the donor that is drawn.
+    The fragments of bursty data are divided by their donor's mean.
     """
     courses = np.full((len(parts.starts), means.shape[1]), np.nan)
     last_steps = np.zeros(means.shape)
-    for loan in loans:
-        table = record.means(loan.starts, loan.ends)
+    for group in groups:
+        table = record.means(group.starts, group.ends)
         before, last, after = (table[:, max(table.shape[1] - n, 0)] for n in (3, 2, 1))
-        table[:, -1] = np.where(np.isnan(after), 2 * last - before, after)  # At a record's end.
-        sizes = (table[:, :-1] * parts.shares[loan.rows[0]]).sum(axis=1)
+        # At the record's end there is no following part, so it is extrapolated.
+        table[:, -1] = np.where(np.isnan(after), 2 * last - before, after)
+        sizes = (table[:, :-1] * parts.shares[group.rows[0]]).sum(axis=1)
         if is_bursty:
             sizes[sizes == 0] = np.nan
             table /= sizes[:, None]
-        donors = _suitable(loan, sizes, means[loan.periods], is_bursty)
+        donors = _suitable(group, sizes, means[group.periods], is_bursty)
         slices = np.arange(sizes.shape[1])
-        own_84 = table[donors, :, slices].transpose(0, 2, 1)
+        fragments = table[donors, :, slices].transpose(0, 2, 1)
         if detail < 1:
-            usual = _usual(loan, table, np.isfinite(sizes))
-            own_84 = np.where(np.isnan(usual), own_84, usual + detail * (own_84 - usual))
-        courses[loan.rows], last_steps[loan.periods] = own_84[:, :-1], own_84[:, -1] - own_84[:, -2]
+            usual = _mean_fragments(group, table, np.isfinite(sizes))
+            fragments = np.where(np.isnan(usual), fragments, usual + detail * (fragments - usual))
+        courses[group.rows], last_steps[group.periods] = fragments[:, :-1], fragments[:, -1] - fragments[:, -2]
     return courses, last_steps
 
 
-def _suitable(loan: Loan, sizes: Array, means: Array, is_bursty: bool) -> Array:
-    """Return a donor for each period and slice: the drawn one, unless it has nothing to lend.
+def _suitable(group: DonorGroup, sizes: Array, means: Array, is_bursty: bool) -> Array:
+    """Return a donor for each period and slice. It is the drawn donor, unless that is unsuitable.
 
-    A slice takes a spare where that one has a gap, or had a drizzle for its cloudburst.
+    A slice takes another donor if the drawn one has a gap there, or has a burst of a very different
+    size.
     """
     sizes, wanted = np.broadcast_to(sizes, (len(sizes), means.shape[1])), means
     if is_bursty:
         sizes, wanted = np.log(sizes), np.log(np.where(means > 0, means, np.nan))
-    donors = loan.drawn[:, None].repeat(means.shape[1], axis=1)
-    misfit = np.abs(sizes[loan.drawn] - wanted)
+    donors = group.drawn[:, None].repeat(means.shape[1], axis=1)
+    misfit = np.abs(sizes[group.drawn] - wanted)
     is_unsuited = ~(misfit <= (np.log(_MOST_UNLIKE) if is_bursty else np.inf)) & np.isfinite(wanted)
     spares = np.flatnonzero(np.isfinite(sizes).any(axis=1))
     spares = spares[some_of(len(spares), _MOST_SPARES)]
     periods, slices = np.nonzero(is_unsuited) if len(spares) else (np.empty(0, int),) * 2
-    here, there = loan.calendars
+    here, there = group.calendars
     for some in blocks(len(periods), 2_048):
         rows, columns = periods[some], slices[some]
         distances = (there[spares] ** 2).sum(axis=1) - 2 * here[rows] @ there[spares].T
         misfits = (sizes[spares].T[columns] - wanted[rows, columns, None]) ** 2
         distances += np.nan_to_num(misfits * 2 * is_bursty, nan=np.inf)
-        distances += (loan.dice[rows, None] + 0.618 * np.arange(len(spares))) % 1
+        distances += (group.randoms[rows, None] + 0.618 * np.arange(len(spares))) % 1
         donors[rows, columns] = spares[distances.argmin(axis=1)]
     return donors
 
 
-def _usual(loan: Loan, table: Array, can_lend: Array) -> Array:
-    """Average the nearest donors, as (periods, parts + 1, slices)."""
-    table, sums, total = np.nan_to_num(table) * can_lend[:, None], 0.0, 0.0
+def _mean_fragments(group: DonorGroup, table: Array, is_usable: Array) -> Array:
+    """Return the weighted mean of the nearest donors' fragments, as (periods, parts + 1, slices).
+    """
+    table, sums, total = np.nan_to_num(table) * is_usable[:, None], 0.0, 0.0
     for donors, weights in zip(
-        loan.nearest.T, np.exp(-loan.lags.T[..., None, None] / _REACH_OF_AVERAGE), strict=True
+        group.nearest.T, np.exp(-group.extra_distances.T[..., None, None] / _REACH_OF_AVERAGE), strict=True
     ):
-        sums, total = sums + weights * table[donors], total + weights * can_lend[donors, None]
+        sums, total = sums + weights * table[donors], total + weights * is_usable[donors, None]
     return sums / np.where(total > 0, total, np.nan)
 
 
 def joined(parts: Parts, courses: Array, last_steps: Array, means: Array, guided: Array) -> Array:
-    """Shift borrowed courses onto their means, so that one runs into the next as its donor did.
+    """Shift fragments to their periods' means, so that each joins the next as its donor did.
 
-    They meet the ``guided`` parts too, which stay as they are.
+    The fragments also join the ``guided`` parts, which the record covers and which stay unchanged.
     """
     is_free = np.isnan(guided[parts.firsts])
     values = np.where(np.isnan(guided), courses, guided)
@@ -256,7 +271,7 @@ def joined(parts: Parts, courses: Array, last_steps: Array, means: Array, guided
 
 
 def joined_bursts(parts: Parts, shares: Array, means: Array, guided: Array) -> Array:
-    """Scale borrowed shares onto their means, and ease the jumps between them. Dry stays dry."""
+    """Scale bursty fragments to their periods' means, and soften the jumps. Dry parts stay dry."""
     is_free = np.isnan(guided[parts.firsts])
     values = np.where(np.isnan(guided), shares * parts.repeated(means), guided)
     before, after = values[parts.lasts[:-1]], values[parts.firsts[1:]]

@@ -1,4 +1,9 @@
-"""The error bar of an integral: each tile's variance, scaled by its surprises, and their sum."""
+"""The error bar of an integral: each tile's kriging variance, scaled to the local roughness.
+
+The local roughness is measured by the samples' standardized residuals. Each is a sample's
+difference from its kriging prediction, divided by the standard deviation that the variogram
+predicts.
+"""
 
 import numpy as np
 import shapely
@@ -11,13 +16,13 @@ from .variogram import (
     half_width,
 )
 
-# These were set on real grids: see docs/regions.md.
+# These constants were set on real grids: see docs/accuracy.md.
 _GAP_TO_SPACING, _NEAR, _SCALE_WIDTH, _CORRELATION = 2.0, 1.5, 0.7, 0.25
 _MOST_UNEVEN, _EVEN_SHARE, _CAUTION, _USUAL_HOLE = 3.5, 0.2, 1.2, 2.5
 
 
 class TileRule:
-    """All that a tile's integral needs, apart from the values of its samples."""
+    """The part of a tile's integral and variance that does not depend on the samples' values."""
 
     def __init__(
         self, points: Array, is_exact: Array, places: Array, weights: Array, variogram: Variogram
@@ -25,13 +30,15 @@ class TileRule:
         self.system = system = KrigingSystem(points, is_exact, variogram)
         self.covariances = system.covariances(places)
         self._variance = system.variance(places, weights, *self.covariances)
-        # Real ground is rougher in some places and at some scales. The surprises that count most
-        # lie near the region's gaps, and have a spacing of about the size of those gaps.
+        # Real ground is rougher in some places and at some scales. The residuals that weigh most
+        # lie near the gaps between the region's samples, and have a spacing of about the size of
+        # those gaps.
         some = slice(None, None, 1 + len(places) // 150)
         distances = cdist(places[some], system.points)
         gaps, areas = distances.min(axis=1).clip(1e-9), np.abs(weights[some]) + 1e-300
         self.gap = float(np.sqrt(areas @ gaps**2 / areas.sum()))
-        # Samples along tracks or contours show the ground between those less well than others.
+        # Samples along tracks or contours say less about the ground between them than evenly spread
+        # samples do, so the variance is raised.
         importance = areas * gaps ** (2 + variogram.power)
         hole = importance @ gaps / importance.sum() / np.median(gaps) / _USUAL_HOLE
         unevenness = max(self.gap / np.median(system.spacings), hole)
@@ -50,15 +57,17 @@ class TileRule:
 
     def spread(self, values: Array) -> tuple[float, float]:
         """Return the variance of the integral, and its degrees of freedom."""
-        scale = self._shares @ self.system.surprises(values) ** 2
+        scale = self._shares @ self.system.standardized_residuals(values) ** 2
         return float(self._variance * scale), float(1 / (self._shares @ self._shares))
 
 
 def joint_bar(boxes: Array, variances: Array, freedoms: Array, gaps: Array) -> float:
-    """Add up the tiles' errors. Tiles that share a wide gap miss together."""
+    """Combine the tiles' variances into one 95% bar. Tiles that share a wide gap err together."""
     if not variances.any():
         return 0.0
-    if len(variances) == 1:  # Small tiles already err on the wide side, as they have few nodes.
+    # Only a single tile needs this factor. Small tiles have few nodes, which already widens their
+    # bars.
+    if len(variances) == 1:
         return half_width(_CAUTION * variances[0], freedoms[0])
     shares = variances / variances.sum()
     is_open = gaps > 0.1 * np.ptp(boxes, axis=1).min(axis=1)

@@ -9,16 +9,18 @@ from ...core.arrays import EPS, Array
 from .variogram import DEVIATIONS, Variogram, caution_for_skew, fit_variogram, half_width
 
 _PATCH, _PATCHES = 150, 3
-_REACH = 4.0  # In surprises: how far along the record one of them tells of the roughness.
+_REACH = 4.0  # How many residuals along the record are averaged to find the local roughness.
 _EVEN_SHARE = 0.1
-_CAUTION = 1.3  # Set on real series, whose neighbouring intervals do not miss independently.
+# This factor was set on real series, whose neighbouring intervals have correlated errors.
+_CAUTION = 1.3
 
 
 class TrapezoidError:
     """The error of straight lines between readings, under a power variogram that is scaled locally.
 
-    A surprise is a sample's miss from the line between two others, over the deviation that the
-    variogram predicts. Each interval is scaled by the surprises near it that are about as wide.
+    A sample's standardized residual is its difference from the line between two other samples,
+    divided by the standard deviation that the variogram predicts. Each interval's variance is
+    scaled by the nearby residuals whose span is about as wide as the interval.
     """
 
     def __init__(self, x: Array, values: Array) -> None:
@@ -37,8 +39,9 @@ class TrapezoidError:
         parts = (slice(int(start), int(start) + _PATCH) for start in starts)
         return fit_variogram([(self._places[part, None], self._values[part]) for part in parts])
 
-    def _squared_surprises(self, lag: int) -> Array:
-        """Return one for each sample that has neighbours so many samples away on both sides."""
+    def _squared_residuals(self, lag: int) -> Array:
+        """Return the squared standardized residual of each sample that has neighbours at ±``lag``.
+        """
         (power, nugget, _), x, y = self.variogram, self._places, self._values
         before, after = x[lag:-lag] - x[: -2 * lag], x[2 * lag :] - x[lag:-lag]
         share = after / (before + after)
@@ -53,7 +56,9 @@ class TrapezoidError:
 
     @cached_property
     def _scales(self) -> tuple[Array, Array]:
-        """For each interval, its mean squared surprise, and how many surprises that rests on."""
+        """For each interval, the mean of the nearby squared residuals, and how many of them there
+        are.
+        """
         count = len(self.x)
         scales, counts = np.zeros((2, count - 1))
         if count < 3:
@@ -62,7 +67,7 @@ class TrapezoidError:
         levels = np.log2(self._widths / 2).round().clip(0, highest).astype(int)
         for level in np.unique(levels).tolist():
             lag, chosen = 2**level, np.flatnonzero(levels == level)
-            squares = self._squared_surprises(lag)
+            squares = self._squared_residuals(lag)
             starts = np.arange(0, len(squares), lag)
             pooled = np.add.reduceat(squares, starts) / np.diff(starts, append=len(squares))
             near = gaussian_filter1d(pooled, _REACH)
@@ -74,26 +79,30 @@ class TrapezoidError:
 
     @cached_property
     def _bends(self) -> Array:
-        """What straight lines miss of each interval if the data are smooth. These errors add up."""
+        """The trapezoid rule's error in each interval if the data are smooth. These errors add
+        linearly.
+        """
         widths = self._widths
         if len(widths) < 2 or self.variogram.power < 2 or not self._scales[0].any():
             return np.zeros(len(widths))
         curvatures = 2 * np.diff(np.diff(self._values) / widths) / (widths[:-1] + widths[1:])
         curvatures = np.pad(curvatures, 1, "edge")
-        # Beside a gap, the slope at its end says little of the gap itself.
+        # Limit the width, since the slopes at the ends of a long gap say little about its inside.
         return np.asarray((curvatures[:-1] + curvatures[1:]) / 24 * np.minimum(widths, 2) ** 3)
 
     def bar(
         self, start: float, end: float, skipped: Array | bool = False, less_chord: bool = False
     ) -> float:
-        """Return the half-width of the 95% bar between two places, without some intervals.
+        """Return the half-width of the 95% bar from ``start`` to ``end``, less the ``skipped``
+        intervals.
 
-        With ``less_chord``, it is for the integral above the line between the two ends.
+        With ``less_chord``, the bar is for the integral above the line between the two ends.
         """
         (power, nugget, _), (scales, counts), widths = self.variogram, self._scales, self._widths
         low, high = np.clip((np.array([[start], [end]]) - self.x[:-1]) / np.diff(self.x), 0, 1)
         covered = np.where(skipped, 0, high - low)
-        # The share of an interval's variance that a Brownian bridge has on a part of it.
+        # This is the share of a Brownian bridge's variance that falls on the covered part of an
+        # interval.
         shares = covered**2 * (12 * low + 4 * covered - 3 * (low + high) ** 2).clip(0)
         rough = abs(2 / (power + 2) - 0.5) * widths**power
         variances = scales * widths**2 * (rough * shares + nugget * covered**2)

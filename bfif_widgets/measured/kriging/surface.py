@@ -36,16 +36,20 @@ from .variogram import (
     fit_variogram,
 )
 
-_LONGEST_SHAPE = 1_000  # Past this, x and y must be in different units.
+# If one side is this many times the other, x and y are taken to be in different units.
+_LONGEST_SHAPE = 1_000
 _MOST_KEPT, _MOST_UNMERGED = 48, 150_000
-_OF_A_RIM = 1.5  # Beside the kink at a pile's toe, the mean surface dips all the way round.
-_OF_CONTOURS = 1.7  # Set on real grids: see docs/regions.md.
+# The bar is this much wider above a base through the rim, since the mean surface dips all round the
+# kink at a pile's toe.
+_RIM_FACTOR = 1.5
+# The bar is this much wider for contours. The factor was set on real grids: see docs/accuracy.md.
+_CONTOUR_FACTOR = 1.7
 
 
 class Kriging:
     """Readings in the plane, and the mean and the spread of all rough surfaces through them.
 
-    Lengths are counted in the rms distance from the samples' hull to its nearest sample.
+    The unit of length is the RMS distance from a point of the samples' hull to the nearest sample.
     """
 
     def __init__(self, points: Array, values: Array) -> None:
@@ -66,9 +70,10 @@ class Kriging:
         plane, _, rank, _ = np.linalg.lstsq(drift, scaled, rcond=None)
         sizes = np.abs(values).max() / self._height + np.abs(points).max() / spans.max()
         counts = np.unique(scaled.round(6), return_counts=True)[1]
-        # Points on contours agree with their neighbours, and miss every summit and valley floor.
+        # Points on contour lines agree with their neighbours but miss every summit and valley
+        # floor, so their bar is widened.
         is_contoured = 20 * len(counts) <= len(values) > 2 * counts.max() and len(counts) <= 100
-        self._caution = _OF_CONTOURS if is_contoured and self._is_uneven() else 1.0
+        self._caution = _CONTOUR_FACTOR if is_contoured and self._is_uneven() else 1.0
         self._caution *= caution_for_skew(scaled)
         self._is_flat = (
             np.abs(drift @ plane - scaled).max() <= 64 * EPS * sizes and len(values) > rank
@@ -88,7 +93,8 @@ class Kriging:
         if self._is_flat:
             return Variogram(has_slope=True)
         indices = [np.arange(len(samples.values))]
-        if len(samples.values) > MOST_IN_A_SYSTEM:  # The roughness at the scale of the gaps counts.
+        # Fit to three small patches, since the roughness at the scale of the gaps matters most.
+        if len(samples.values) > MOST_IN_A_SYSTEM:
             centres = self._probes[len(self._probes) * np.array([2, 5, 8]) // 10]
             indices = [samples.within(centre - 25, centre + 25) for centre in centres]
         for index in filter(len, indices):
@@ -123,10 +129,11 @@ class Kriging:
         above_rim: bool = False,
         is_left_out: Callable[[Array], Array] | None = None,
     ) -> Quadrature:
-        """Return the mean surface at nodes all over a region, and the bar of its integral.
+        """Return the mean surface at nodes that cover a region, and its integral's 95% bar.
 
-        ``edge`` is the value all along the region's boundary. With ``above_rim``, the values are
-        heights above the surface through that boundary. ``is_left_out`` marks nodes not to count.
+        ``edge`` is the known value along the region's boundary. With ``above_rim``, the values are
+        heights above the surface that passes through that boundary. ``is_left_out`` marks the nodes
+        that do not count.
         """
         shape = shapely.transform(region, self._scaled)
         probes = probes_in(shape)
@@ -170,7 +177,8 @@ class Kriging:
         boxes = np.array([tile.box for tile in tiles])
         outside = np.maximum(boxes[:, :1] - rim_points, rim_points - boxes[:, 1:]).max(axis=2)
         owners, rim_values = outside.argmin(axis=0), np.empty(len(rim_points))
-        kept: dict[bytes, TileRule] = {}  # On a grid, most tiles are alike.
+        # On a grid most tiles have the same layout of samples, so their rules are cached.
+        kept: dict[bytes, TileRule] = {}
         values, spreads, bias = [], [], 0.0
         for number, tile in enumerate(tiles):
             on_rim, chosen, corner = owners == number, samples.around(tile.box), tile.box[0]
@@ -191,11 +199,11 @@ class Kriging:
         return (
             np.concatenate(values),
             rim_values,
-            self._caution * (_OF_A_RIM if rim else 1) * float(bar),
+            self._caution * (_RIM_FACTOR if rim else 1) * float(bar),
         )
 
     def _thinned(self, samples: SampleSet, probes: Array) -> SampleSet:
-        """Average samples in squares, if they are far closer than the gaps, or very many."""
+        """Average the samples in squares, if they are very many or far closer than the gaps."""
         if len(samples.values) <= MOST_IN_A_SYSTEM:
             return samples
         low, high = probes.min(axis=0), probes.max(axis=0)
@@ -211,7 +219,7 @@ class Kriging:
         return samples.merged(gap / 2) if count > MOST_IN_A_SYSTEM / 2 and gap > 0.5 else samples
 
     def _with_edge(self, shape: Shape, edge: float, probes: Array) -> SampleSet:
-        """Keep the samples within a region, and add exact ones along its boundary."""
+        """Keep the samples inside a region, and add noise-free samples along its boundary."""
         samples = self._samples
         step = np.clip(samples.gap(probes), shape.length / 5_000, shape.length / 60)
         rim = points_along(shape, step)

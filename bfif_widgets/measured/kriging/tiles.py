@@ -13,12 +13,12 @@ from ...core.regions import Shape, Sides, polygons_of
 
 MOST_IN_A_SYSTEM, _MOST_IN_A_TILE, MOST_FITTED = 1_000, 200, 300
 _NODES_A_SAMPLE, _FEWEST_NODES, MOST_NODES = 2.7, 400, 2_000
-_SUBCELLS, _HAIR = 3, 1e-4
+_SUBCELLS, _TIE_BREAKER = 3, 1e-4
 _AROUND = np.exp(2j * np.pi * (np.arange(12) + 0.318) / 12).view(float).reshape(-1, 2)
 
 
 class Tile(NamedTuple):
-    """A box, as its low and its high corner, with the nodes and weights of its part of a region."""
+    """A box, given by its two corners, and quadrature nodes for its part of a region."""
 
     box: Array
     nodes: Array
@@ -28,7 +28,7 @@ class Tile(NamedTuple):
 
 
 class SampleSet:
-    """Places and values, with a tree for finding them. Exact ones have no noise and no surprise."""
+    """Places and values, with a tree for searching them. An exact sample has no noise."""
 
     def __init__(self, points: Array, values: Array, is_exact: Array) -> None:
         self.points, self.values, self.is_exact = points, values, is_exact
@@ -46,7 +46,7 @@ class SampleSet:
 
     def merged(self, size: float) -> "SampleSet":
         """Average the samples in each square of this size."""
-        i, j = ((self.points - self.points.min(axis=0) + _HAIR) // size).astype(np.int64).T
+        i, j = ((self.points - self.points.min(axis=0) + _TIE_BREAKER) // size).astype(np.int64).T
         groups = np.unique((i * (j.max() + 1) + j) * 2 + self.is_exact, return_inverse=True)[1]
         counts = np.bincount(groups)
         if len(counts) > 0.7 * len(groups):
@@ -66,22 +66,24 @@ class SampleSet:
             most, axis = _MOST_IN_A_TILE, int(np.ptp(box, axis=0).argmax())
             first, second = box.copy(), box.copy()
             middle, along = box[:, axis].mean(), inside[:, axis]
-            nearest = along[np.abs(along - middle).argmin()] - _HAIR
-            if abs(nearest - middle) < np.ptp(box[:, axis]) / 8:  # On a grid, tiles are then alike.
+            nearest = along[np.abs(along - middle).argmin()] - _TIE_BREAKER
+            # Cut along a line of samples, so that the tiles of a grid have the same layout.
+            if abs(nearest - middle) < np.ptp(box[:, axis]) / 8:
                 middle = nearest
             first[1, axis] = second[0, axis] = middle
             is_first = inside[:, axis] < middle
             waiting += [(first, inside[is_first]), (second, inside[~is_first])]
 
     def around(self, box: Array) -> Array:
-        """Choose the samples for a box: those in it and beside it, and fewer further out."""
+        """Choose the samples for a box: all in it and beside it, and a few from further out."""
         count, sides = len(self.points), box[1] - box[0]
         inside = self.within(*box) if count > MOST_FITTED else np.arange(count)
         if count <= min(8 * len(inside), MOST_IN_A_SYSTEM):
             return np.arange(count)
         margin = 2.1 * np.sqrt(sides.prod() / max(len(inside), 16))
         beside = np.setdiff1d(self.within(box[0] - margin, box[1] + margin), inside, True)
-        centre, reach = box.mean(axis=0) + (0.0314, 0.0117), np.hypot(*sides) / 2  # Without ties.
+        # The small offset prevents ties between the samples of a grid.
+        centre, reach = box.mean(axis=0) + (0.0314, 0.0117), np.hypot(*sides) / 2
         distances, nearest = self.tree.query(centre, 32)
         rings = [radius * _AROUND for radius in (1.3 * reach, 2.4 * reach, 2 * distances[-1])]
         far = self.tree.query(centre + np.vstack(rings))[1]
@@ -102,7 +104,7 @@ def probes_in(shape: Shape) -> Array:
 
 
 def tile_in(shape: Shape, box: Array, samples: SampleSet, is_alone: bool) -> Tile | None:
-    """Lay a node at the centre of each cell's part of a region; None if the box has no part."""
+    """Put a node at the centroid of each cell's part of a region, or return None if empty."""
     frame, sides = shapely.box(*box.ravel()), box[1] - box[0]
     is_whole = shape.covers(frame)
     polygons = [frame] if is_whole else polygons_of(shapely.intersection(shape, frame))[0]
@@ -131,13 +133,14 @@ def tile_in(shape: Shape, box: Array, samples: SampleSet, is_alone: bool) -> Til
     is_used = weights > 1e-9 * weights.max()
     weights = weights[is_used]
     nodes = np.column_stack([moment[is_used] / weights for moment in moments])
-    if not is_whole:  # With the true centroid, a plane is integrated exactly.
+    # Shift the nodes to the region's true centroid, so that a plane is integrated exactly.
+    if not is_whole:
         nodes += shapely.get_coordinates(part.centroid)[0] - weights @ nodes / weights.sum()
     return Tile(box, nodes, weights, is_used)
 
 
 def midpoint_error(tile: Tile, values: Array) -> float:
-    """Estimate what the nodes miss of the mean surface's integral, from its curvature."""
+    """Estimate the midpoint rule's error on a tile from the mean surface's curvature."""
     heights = np.full(tile.is_used.shape, np.nan)
     heights[tile.is_used] = np.where(tile.weights > 0.999 * tile.weights.max(), values, np.nan)
     bends = [np.diff(heights, 2, axis) for axis in (0, 1)]

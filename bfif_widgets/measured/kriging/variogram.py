@@ -14,13 +14,14 @@ from scipy.special import stdtrit
 from ...core.arrays import Array
 
 DEVIATIONS = 1.96
-"""Standard deviations in a 95% bar."""
+"""The number of standard deviations in the half-width of a 95% bar."""
 _POWERS = (0.4, 0.7, 1.0, 1.25, 1.5, 1.8, 2.3, 2.8)
 _NUGGETS = np.append(0, 4.0 ** np.arange(-5, 4))
-_PRICE_OF_NOISE = 2  # As by Akaike's criterion, one more parameter must earn its place.
-_OF_SKEW = 0.15  # Set on rain radar: see docs/regions.md.
+_NUGGET_PENALTY = 2  # Akaike's penalty for the nugget, which is one more parameter.
+_SKEW_FACTOR = 0.15  # This factor was set on rain radar: see docs/accuracy.md.
 _FEWEST_FITTED, _CLEAR_SLOPE = 20, 10
-_FLAT = 1e-6  # The height of a triangle over its length, below which its corners are in a line.
+# Three points count as collinear if their triangle's height is below this share of its length.
+_FLAT = 1e-6
 
 
 class Variogram(NamedTuple):
@@ -29,7 +30,7 @@ class Variogram(NamedTuple):
     power: float = 1.0
     nugget: float = 0.0
     has_slope: bool = False
-    """Whether the drift is a plane, and not only a level."""
+    """Whether the drift is a plane, and not a constant."""
 
     def kernel(self, squared_distances: Array) -> Array:
         """Return the generalised covariance. Past the power 2, it needs a linear drift."""
@@ -44,7 +45,7 @@ class Variogram(NamedTuple):
 
 
 def coarse_to_fine(points: Array, most: int) -> tuple[Array, Array]:
-    """Order points so that each is the farthest from those before it. Give those distances."""
+    """Order points so that each is the farthest from those before it. Also return the distances."""
     distances = squareform(pdist(points))
     count = min(most, len(points))
     order, spacings = np.zeros(count, np.intp), np.full(count, np.inf)
@@ -74,7 +75,7 @@ def fit_variogram(patches: Sequence[tuple[Array, Array]]) -> Variogram:
             scores[n] += len(residuals) * np.log(scale) + np.log(variances).sum(axis=1)
     if not scores.any():
         return Variogram()
-    scores[:, 1:] += _PRICE_OF_NOISE
+    scores[:, 1:] += _NUGGET_PENALTY
     row, column = divmod(int(scores.argmin()), len(_NUGGETS))
     found = Variogram(_POWERS[row], float(_NUGGETS[column]))
     sloping = (_slopes(found, *patch) for patch in patches if len(patch[1]) >= _FEWEST_FITTED)
@@ -87,7 +88,7 @@ def _contrasts(drift: Array) -> Array:
 
 
 def _slopes(variogram: Variogram, points: Array, values: Array) -> bool:
-    """Tell by an F-test whether the samples slope more than their roughness accounts for."""
+    """Test with an F-test whether the samples have a slope that roughness cannot explain."""
     kernel = variogram.among(points) + variogram.nugget * np.eye(len(points))
     drift, squares = np.column_stack([np.ones(len(points)), points - points.mean(axis=0)]), []
     for contrasts in (_contrasts(drift[:, :1]), _contrasts(drift)):
@@ -97,9 +98,10 @@ def _slopes(variogram: Variogram, points: Array, values: Array) -> bool:
 
 
 def caution_for_skew(values: Array) -> float:
-    """Widen the bar where rare peaks hold much of the integral, since samples often miss those."""
+    """Return the factor that widens the bar for skewed data, whose rare peaks samples often miss.
+    """
     skew = abs(np.mean((values - values.mean()) ** 3)) / (values.std() ** 3 or 1)
-    return 1 + _OF_SKEW * float(np.clip(skew - 1.5, 0, 3))
+    return 1 + _SKEW_FACTOR * float(np.clip(skew - 1.5, 0, 3))
 
 
 def half_width(variance: float, degrees_of_freedom: float) -> float:
@@ -108,10 +110,10 @@ def half_width(variance: float, degrees_of_freedom: float) -> float:
 
 
 class KrigingSystem:
-    """Samples in the plane, from coarse to fine, and the covariance of their differences.
+    """Samples in the plane, ordered from coarse to fine, and the covariance of their differences.
 
-    The first one or three are anchors. The drift is the level or the plane through those, and only
-    what the others differ from it has a covariance.
+    The first sample, or the first three, are the anchors. The drift is the constant or the plane
+    through the anchors. Only the other samples' differences from the drift have a covariance.
     """
 
     def __init__(self, points: Array, is_exact: Array, variogram: Variogram) -> None:
@@ -127,7 +129,7 @@ class KrigingSystem:
         self.order, self.points, self.variogram = order, points[order], variogram
         self.anchors = count = 3 if variogram.has_slope else 1
         self.spacings = spacings[count:]
-        """For each sample but the anchors, its distance from the coarser ones."""
+        """For each sample after the anchors, its distance to the nearest earlier sample."""
         kernel = variogram.among(self.points)
         kernel[np.diag_indices_from(kernel)] = variogram.nugget * ~is_exact[order]
         self._anchor_rows, self._shares = kernel[:count], self._drift(self.points[count:])
@@ -145,8 +147,9 @@ class KrigingSystem:
     def _differences(self, rows: Array) -> Array:
         return np.asarray(rows[self.anchors :] - self._shares @ rows[: self.anchors])
 
-    def surprises(self, values: Array) -> Array:
-        """Return each sample's miss from the coarser ones, over the deviation that is predicted."""
+    def standardized_residuals(self, values: Array) -> Array:
+        """Return each sample's error of prediction from the earlier ones, in standard deviations.
+        """
         differences = self._differences(values[self.order])
         return np.asarray(
             solve_triangular(self._factor, differences, lower=True, check_finite=False)
@@ -157,7 +160,7 @@ class KrigingSystem:
         return self.variogram.between(self.points, places), self._drift(places)
 
     def mean(self, values: Array, kernel: Array, drift: Array) -> Array:
-        """Return the mean surface at the places that these ``covariances`` are of."""
+        """Return the mean surface at some places, given the result of ``covariances`` for them."""
         values = values[self.order]
         weights = cho_solve((self._factor, True), self._differences(values), check_finite=False)
         weights = np.append(-weights @ self._shares, weights)

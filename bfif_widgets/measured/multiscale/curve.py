@@ -15,7 +15,8 @@ from ...core.interpolant import Call
 from ..bounds import mean_direction, wrapped
 from ..kriging.variogram import DEVIATIONS
 from ..stochastic import Rng, Roughness
-from .gaps import Gaps, Multiscale
+from .base import Multiscale
+from .gaps import Gaps
 from .series_detail import DoublingSum, SeriesData
 
 _POINTS_A_COLUMN = 16
@@ -121,8 +122,9 @@ class MultiscaleCurve(Multiscale, Curve):
     def uncertainty(self, a: Any = None, b: Any = None) -> float:
         """Estimate how far the true integral may lie from that of the curve.
 
-        It is the error that ``integrate`` finds for these samples, together with what this draw's
-        detail adds across long gaps. That is far more than the spread over ``rng``.
+        The estimate combines the error that ``integrate`` finds for these samples with the area
+        that this draw's detail adds across long gaps. It is far larger than the spread of the
+        integral between draws.
 
         Parameters
         ----------
@@ -154,7 +156,10 @@ class MultiscaleCurve(Multiscale, Curve):
         return math.hypot(data.error.bar(start, end, data.is_empty) / DEVIATIONS, drawn)
 
     def outline(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
-        """Find the peaks. Intervals are cut in powers of two, so panning finds the same."""
+        """Return the points that outline the curve in each pixel column.
+
+        Each interval is cut into a power of two of steps, so that panning finds the same peaks.
+        """
         knots = self.knots
         first, last = np.searchsorted(knots[1:-1], [start, end], side="right")
         cells = np.arange(first, last + 1)
@@ -193,7 +198,7 @@ class MultiscaleCurve(Multiscale, Curve):
 
     @cached_property
     def _amplitudes(self) -> Array:
-        """The amplitudes, cut back where the curve might otherwise leave its bounds."""
+        """The detail's amplitudes, reduced where the curve could otherwise leave its bounds."""
         amplitudes = self._data.amplitudes(self._alpha)
         for sign, bound in zip((-1, 1), self._data.bounds, strict=True):
             if np.isfinite(bound):
@@ -209,7 +214,8 @@ class MultiscaleCurve(Multiscale, Curve):
 
     def _inside(self, positions: Array) -> Array:
         back = self._data.intervals.pull_back_query(positions)
-        # Bits that are only rounding go, so that the points of ``refine`` are found again.
+        # Round away the bits that are only rounding error, so that a point of ``refine`` gets the
+        # same value again.
         grain = np.ldexp(2.0, np.frexp(back.radius)[1])
         return self._values(back.cell, back.position, np.rint(back.position / grain) * grain)
 
@@ -235,7 +241,7 @@ class MultiscaleCurve(Multiscale, Curve):
         return self._in_range(values)
 
     def _in_range(self, values: Array) -> Array:
-        """Wrap directions, or clip what only rounding can have taken past a bound."""
+        """Wrap directions into one turn, or clip values that rounding has taken past a bound."""
         if self.turn:
             return wrapped(values, self.turn, self.y.min() < 0)
         return values.clip(*self._data.bounds, out=values) if self.bounds else values

@@ -1,15 +1,14 @@
-"""The base class of multiscale curves and surfaces, and the gaps in their data."""
+"""Long gaps in a series, and holes in a grid."""
 
-from abc import abstractmethod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Array
-from ..stochastic import Stochastic
 
-# These were set on real series: see docs/measured-data.md.
-_LONG_IF_REGULAR, _LONG_OTHERWISE = 3.5, 12  # In usual spacings.
+# These constants were set on real series: see docs/accuracy.md.
+# An interval is a long gap if it is this many times the usual spacing.
+_LONG_IF_REGULAR, _LONG_OTHERWISE = 3.5, 12
 
 
 class Gaps(NamedTuple):
@@ -20,26 +19,7 @@ class Gaps(NamedTuple):
     """The gaps' share of the whole length or area."""
     are_kept: bool
     longest: Array | None = None
-    """The ends of a series' longest."""
-
-
-class Multiscale(Stochastic):
-    """f = s + A · Σ α^j u(2^j t): a smooth part, a local amplitude, and a pattern from the data."""
-
-    _public = "uncertainty"
-
-    @abstractmethod
-    def uncertainty(self) -> float:
-        """One standard deviation of the true integral."""
-
-    @property
-    @abstractmethod
-    def gaps(self) -> Gaps | None: ...
-
-    @property
-    @abstractmethod
-    def options(self) -> dict[str, Any]:
-        """The keywords that it was built with, beside α, the bounds and the draw."""
+    """The start and the end of a series' longest gap."""
 
 
 def usual_widths(widths: Array) -> Array:
@@ -50,7 +30,7 @@ def usual_widths(widths: Array) -> Array:
 
 
 def long_gaps(widths: Array) -> Array:
-    """Find the intervals that are long gaps. Random spacings often differ several times too."""
+    """Mark the long gaps. The threshold is higher for irregular series, whose spacings vary."""
     ratios = widths / usual_widths(widths)
     is_regular = (np.abs(ratios - 1) < 0.15).mean() > 0.5
     return np.asarray(ratios > (_LONG_IF_REGULAR if is_regular else _LONG_OTHERWISE))

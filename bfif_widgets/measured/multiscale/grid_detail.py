@@ -1,4 +1,4 @@
-"""The detail of a grid: its local amplitude, and the self-similar texture that carries it on."""
+"""The detail of a grid: its local amplitude, and the self-similar texture that continues it."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,19 +11,20 @@ from ...core.quadrature import interval_rule
 from ..stochastic import RandomStream
 from .smooth_part import sandwich
 
-_REACH = 1.5  # In samples: how far a detail counts towards its neighbours' amplitude.
+_REACH = 1.5  # The width, in samples, of the Gaussian that smooths the details into amplitudes.
 _USUAL_RATIO = 0.5
 _LARGEST_PATTERN = 3.0
 
-_HALF_PERIODS = (33, 257)  # Odd, so that doubling mixes for ever.
+# The half periods are odd, so that repeated doubling never collapses to one node.
+_HALF_PERIODS = (33, 257)
 _PASTES = 60
 _NEGLIGIBLE = 1e-15
 
 
 class GridDetail:
-    """A grid's details: each height less its prediction from samples an odd step away.
+    """A grid's details. Each is a height minus its prediction from the neighbouring samples.
 
-    ``heights`` has no holes; only the nodes that are ``known`` count.
+    ``heights`` has its holes filled in, but only the nodes that are ``known`` count.
     """
 
     def __init__(
@@ -33,7 +34,8 @@ class GridDetail:
         self._details = self._details_at(1)
 
     def _details_at(self, lag: int) -> list[Array]:
-        """Predicted along x, along y, and along both; NaN where there is no such detail."""
+        """Return the details for predictions along x, along y and along both. Unknown ones are NaN.
+        """
         along_x = _predicted(self._axes[0], self._heights, lag)
         along_y, both = (_predicted(self._axes[1], z.T, lag).T for z in (self._heights, along_x))
         details = [
@@ -45,19 +47,20 @@ class GridDetail:
 
     @cached_property
     def ratio(self) -> float:
-        """By how much the details shrink when the spacing is halved."""
+        """The factor by which the details shrink when the spacing is halved."""
         fine = coarse = 0.0
         for near, far in zip(self._details, self._details_at(2), strict=True):
             shared = np.isfinite(near) & np.isfinite(far)
             fine, coarse = fine + np.abs(near[shared]).sum(), coarse + np.abs(far[shared]).sum()
         if not any(np.abs(np.nan_to_num(detail)).any() for detail in self._details):
             return 0.0
-        if not coarse or min(self._heights.shape) < 13:  # The two lags need the same predictor.
+        # A smaller grid would use different predictors at the two lags.
+        if not coarse or min(self._heights.shape) < 13:
             return _USUAL_RATIO
         return float(fine / coarse)
 
     def sizes(self, power: int, reach: float) -> Array:
-        """A local mean of the details' sizes at every node, holes included."""
+        """Return a local power mean of the details' sizes at every node, holes included."""
         from scipy.ndimage import distance_transform_edt, gaussian_filter
 
         sizes = [np.nan_to_num(np.abs(detail)) for detail in self._details]
@@ -79,7 +82,8 @@ class GridDetail:
 
     @cached_property
     def pattern(self) -> Array:
-        """Details over amplitudes: 0 where both indices are even, and NaN where none is known."""
+        """The details divided by their amplitudes: 0 where both indices are even, NaN if unknown.
+        """
         pattern = np.zeros(self._heights.shape)
         for (i, j), detail in zip(((1, 0), (0, 1), (1, 1)), self._details, strict=True):
             pattern[i::2, j::2] = detail[i::2, j::2]
@@ -88,7 +92,7 @@ class GridDetail:
 
 
 def _predicted(axis: Array, heights: Array, lag: int) -> Array:
-    """Predict heights along axis 0: by the cubic through four neighbours, or by two."""
+    """Predict heights along axis 0 by a cubic through four neighbours, or a line through two."""
     offsets = np.array([-3, -1, 1, 3] if len(axis) > 6 * lag + 2 * (lag == 1) else [-1, 1]) * lag
     inner = slice(offsets[-1], max(len(axis) - offsets[-1], offsets[-1]))
     places = [slice(inner.start + offset, inner.stop + offset) for offset in offsets]
@@ -105,10 +109,12 @@ def _predicted(axis: Array, heights: Array, lag: int) -> Array:
 
 
 class Texture:
-    """Σ (−α)^j u(2^j t) over j ≥ 1, for a periodic bicubic spline u that is 0 at even nodes.
+    """The sum Σ (−α)^j u(2^j t) over j ≥ 1, for a periodic bicubic spline u that is 0 at even
+    nodes.
 
-    t counts the cells of a grid. It is held as whole numerators over one denominator, so that
-    doubling is exact. The pattern repeats rather than mirrors: mirror lines would show as seams.
+    The place t is measured in cells of a grid. It is held as integer numerators over one
+    denominator, so that doubling is exact. The pattern is repeated and not mirrored, since mirror
+    lines would show as seams.
     """
 
     def __init__(self, pattern: Array, alpha: float, seed: int) -> None:
@@ -118,7 +124,7 @@ class Texture:
         self._table = spline_filter(_collage(pattern, RandomStream(seed)), mode="grid-wrap")
 
     def _levels(self, places: list[Array], unit: int) -> Iterator[tuple[float, list[Array]]]:
-        """Each term's weight and places, until all lie on nodes or the weight is spent."""
+        """Yield each term's weight and places, until the remaining terms are 0 or negligible."""
         weight = -self._alpha
         while abs(weight) > _NEGLIGIBLE and any((axis % unit).any() for axis in places):
             places = [
@@ -145,10 +151,12 @@ class Texture:
         return total
 
     def integral(self, amplitudes: Array, widths: list[Array], parts: int) -> float:
-        """Integrate the sum times bilinear amplitudes, on cells 1/``parts`` of t's a side.
+        """Integrate the sum times bilinear amplitudes, with ``parts`` amplitude cells per unit of
+        t.
 
-        Doubling carries a function that is bilinear on each cell to another such, and soon to a
-        constant, against which u integrates to 0. Each cell has two values along each axis.
+        Doubling maps a piecewise bilinear density to another one. The density soon becomes
+        constant, and u integrates to 0 against a constant, so the series ends. Each cell holds two
+        values along each axis, one for each end.
         """
         sizes = [parts * n for n in self._table.shape]
         rows, columns = (_wrapped(w, size) for w, size in zip(widths, sizes, strict=True))
@@ -165,7 +173,7 @@ class Texture:
 
 
 def _collage(pattern: Array, stream: RandomStream) -> Array:
-    """One period of u at the nodes, pasted together from the known parts of the pattern."""
+    """Make one period of u at the nodes, by pasting together known pieces of the pattern."""
     known = np.isfinite(pattern)
     known[::2, ::2] = False
     shape = [2 * (int(np.clip(n // 2 - 4, *_HALF_PERIODS)) | 1) for n in pattern.shape]
@@ -175,7 +183,8 @@ def _collage(pattern: Array, stream: RandomStream) -> Array:
     canvas, is_free = np.full(shape, np.nan), np.ones(shape, dtype=bool)
     canvas[::2, ::2] = is_free[::2, ::2] = 0
     for _ in range(_PASTES):
-        # A piece of the source, from any even place, to any even place of the period.
+        # Copy a piece of the source from a random even position to a random even position of the
+        # period.
         sizes = np.minimum(shape, source.shape)
         origins = 2 * stream.below((source.shape - sizes) // 2 + 1, 2)
         targets = 2 * stream.below(np.array(shape) // 2, 2)
@@ -188,14 +197,15 @@ def _collage(pattern: Array, stream: RandomStream) -> Array:
             break
     rest, values = np.isnan(canvas), pattern[known]
     canvas[rest] = values[stream.below(len(values), rest.sum())] * stream.signs(rest.sum())
-    if len(values) < 30:  # So few can all be alike, and leave nothing once their mean is gone.
+    # So few values may all be equal, which would leave zeros once their mean is removed.
+    if len(values) < 30:
         canvas *= stream.signs(canvas.size).reshape(shape)
     canvas[is_free] -= canvas[is_free].mean()
     return canvas
 
 
 def _sparse(weights: Array, columns: Array, width: int) -> Any:
-    """A matrix with the same few entries in each row; the arrays are (rows, entries)."""
+    """Make a sparse matrix from ``weights`` and ``columns``, both of shape (rows, entries)."""
     from scipy.sparse import csr_matrix
 
     starts = np.arange(len(weights) + 1) * weights.shape[1]
@@ -203,14 +213,14 @@ def _sparse(weights: Array, columns: Array, width: int) -> Any:
 
 
 def hats(places: Array, unit: int, count: int) -> Any:
-    """Linear interpolation from ``count`` nodes."""
+    """Make the matrix that interpolates linearly from ``count`` nodes to some places."""
     cell = np.minimum(places // unit, count - 2)
     t = (places - cell * unit) / unit
     return _sparse(np.column_stack([1 - t, t]), cell[:, None] + np.arange(2), count)
 
 
 def _basis(cell: Array, numerator: Array, unit: int, period: int) -> Any:
-    """The four periodic cubic B-splines at each place."""
+    """Make the matrix of the four periodic cubic B-splines that are nonzero at each place."""
     t = numerator / unit
     s = 1 - t
     weights = np.column_stack([s**3, 4 - t * t * (6 - 3 * t), 4 - s * s * (6 - 3 * s), t**3]) / 6
@@ -218,7 +228,7 @@ def _basis(cell: Array, numerator: Array, unit: int, period: int) -> Any:
 
 
 def _wrapped(widths: Array, size: int) -> Any:
-    """Make the matrix from nodes to both ends of each cell, by its width, around the period."""
+    """Make the matrix that adds each cell's end values, times its width, into one period."""
     from scipy.sparse import csr_matrix
 
     cell, end = np.divmod(np.arange(2 * len(widths)), 2)
@@ -228,7 +238,7 @@ def _wrapped(widths: Array, size: int) -> Any:
 
 
 def _doubling(size: int) -> Any:
-    """The mean over the two places that doubling sends to each end of each cell."""
+    """Make the matrix that averages the two places which doubling maps to each end of a cell."""
     cell, end = np.divmod(np.arange(2 * size), 2)
     sources, half = np.divmod(np.column_stack([cell, cell + size]), 2)
     t = (half + end[:, None]) / 2
@@ -236,7 +246,7 @@ def _doubling(size: int) -> Any:
 
 
 def _moments(period: int, parts: int) -> Any:
-    """Each B-spline's mean over each cell, against the line that is 1 at one end."""
+    """Make the matrix of each B-spline's mean over each cell, weighted linearly towards one end."""
     fine, end = np.divmod(np.arange(2 * period * parts), 2)
     cell, part = np.divmod(fine, parts)
     return sum(

@@ -1,4 +1,4 @@
-"""The detail of a series: its local amplitude, and the self-similar sum that carries it on."""
+"""The detail of a series: its local amplitude, and the self-similar sum that continues it."""
 
 from functools import cached_property
 from typing import Any
@@ -13,10 +13,11 @@ from ..kriging.series import TrapezoidError
 from ..stochastic import RandomStream
 from .gaps import long_gaps
 
-# These were set on real series: see docs/measured-data.md.
+# These constants were set on real series: see docs/accuracy.md.
 _CAUTION = 0.98
-_ALPHA_RANGE = (0.05, 0.79)  # A higher ratio was nearly always an undersampled cycle.
-_REACH = 1.8  # In samples: how far a detail counts towards its neighbours' amplitude.
+# On real data, a higher ratio nearly always came from an undersampled cycle.
+_ALPHA_RANGE = (0.05, 0.79)
+_REACH = 1.8  # The width, in samples, of the Gaussian that smooths the details into amplitudes.
 _LARGEST_PATTERN = 1.0
 _USUAL_RATIO = 0.7
 
@@ -26,7 +27,7 @@ _BITS = 53
 
 
 class SeriesData(CurveData):
-    """Samples within bounds, and their details: each less the line through its neighbours."""
+    """A series' samples and details. A detail is a sample minus the line through its neighbours."""
 
     def __init__(self, x: Any, y: Any, bounds: Any, keep_gaps: bool, circular: Any) -> None:
         super().__init__(x, y)
@@ -52,7 +53,8 @@ class SeriesData(CurveData):
         return self.gaps & self.keeps_gaps
 
     def _details_at(self, lag: int) -> tuple[Array, Array]:
-        """Sizes of the details, and the even spacing at which a random walk would show the same."""
+        """Return the details' sizes, and the even spacing that gives a random walk the same sizes.
+        """
         t, y = self.knots, self.values
         widths, rises = t[lag:] - t[:-lag], y[lag:] - y[:-lag]
         share = widths[lag:] / (widths[lag:] + widths[:-lag])
@@ -62,7 +64,7 @@ class SeriesData(CurveData):
 
     @cached_property
     def _ratio(self) -> float:
-        """By how much the details shrink when the spacing is halved."""
+        """The factor by which the details shrink when the spacing is halved."""
         if not self._details.any():
             return 0.0
         if len(self.values) < 5:
@@ -77,7 +79,7 @@ class SeriesData(CurveData):
         return float(np.clip(_CAUTION * self._ratio, *_ALPHA_RANGE))
 
     def amplitudes(self, alpha: float) -> Array:
-        """A for each interval: the details around it, carried to its own width."""
+        """Return each interval's amplitude A: the nearby details' size, scaled to its width."""
         unit = self._details.max()
         if not unit:
             return np.zeros(len(self.shares))
@@ -86,13 +88,13 @@ class SeriesData(CurveData):
             return sizes
         exponent = -np.log2(max(alpha, 0.25))
         usual = _between(_smoothed(self._spacings**exponent, _REACH))
-        # However long a gap, what happened in it is no larger than what the record shows.
+        # Limit the amplitude in a long gap to the largest variation that the record shows.
         most = np.maximum(sizes, np.ptp(self.residual) / 2)
         return np.minimum(sizes * self.shares**exponent / usual.clip(1e-300), most)
 
     @cached_property
     def pattern(self) -> Array:
-        """The details' sizes beside their neighbours', with a mean of 1."""
+        """The details' sizes relative to their local mean, scaled to a mean of 1."""
         local = _smoothed(self._details, _REACH)[1:-1]
         shown = self._details[local > 0] / local[local > 0]
         if not shown.size:
@@ -106,7 +108,7 @@ class SeriesData(CurveData):
 
 
 def _smoothed(inner: Array, reach: float) -> Array:
-    """Values at the inner samples, smoothed, and at the two ends too."""
+    """Extend values at the inner samples to the two end samples, and smooth them."""
     from scipy.ndimage import gaussian_filter1d
 
     return gaussian_filter1d(np.concatenate([inner[:1], inner, inner[-1:]]), reach)
@@ -117,23 +119,27 @@ def _between(values: Array) -> Array:
 
 
 class DoublingSum:
-    """S(t) = Σ α^j u(2^j t) over j ≥ 1, for a periodic broken line u that is 0 at even t.
+    """The sum S(t) = Σ α^j u(2^j t) over j ≥ 1, for a periodic broken line u that is 0 at even t.
 
-    So S is 0 at whole t. The odd values of u come in pairs, +m and −m, which makes every term but
-    the first integrate to 0 over each interval: a draw hardly moves the curve's integral. A point
-    is the number of one of ``count`` intervals, and a fraction of its width.
+    S is therefore 0 at whole t. The values of u at odd t come in pairs, +m and −m. Every term but
+    the first then integrates to 0 over each interval, so the draw hardly changes the curve's
+    integral. A point is given as the index of one of ``count`` intervals and a fraction of its
+    width.
     """
 
     def __init__(self, sizes: Array, count: int, alpha: float, seed: int) -> None:
         stream, self._count, self._alpha = RandomStream(seed), count, alpha
-        pairs = max(count // 2 + 1, _FEWEST_PAIRS) | 1  # Odd, so that doubling mixes for ever.
+        # The number is odd, so that repeated doubling never collapses to one node.
+        pairs = max(count // 2 + 1, _FEWEST_PAIRS) | 1
         self._period = 4 * pairs
         self._u = np.zeros(self._period + 1)
         self._u[1::4] = sizes[stream.below(len(sizes), pairs)] * stream.signs(pairs)
         self._u[3::4] = -self._u[1::4]
 
     def at(self, cell: Array, fraction: Array) -> Array:
-        """Evaluate S. Doubling is exact in binary, so it ends when the bits are used up."""
+        """Evaluate S. Doubling is exact in binary, so the sum ends when the fraction's bits run
+        out.
+        """
         steps, table = self._table
         total, weight = np.zeros(len(cell)), self._alpha
         scale, size = 2.0 * steps, len(table) - 1
@@ -151,7 +157,7 @@ class DoublingSum:
         return total
 
     def on_lattice(self, factor: int) -> Array:
-        """S at ``factor`` steps in every interval, and at the end; the caller may overwrite it."""
+        """Return S at ``factor`` steps in every interval and at the end, in a new array."""
         size = self._count * factor + 1
         if factor % 2:
             table = self._from_level_zero(factor)
@@ -160,7 +166,7 @@ class DoublingSum:
         return values[:size] if len(values) < 1.1 * size else values[:size].copy()
 
     def _from_level_zero(self, steps: int) -> Array:
-        """α · (u + S) over one period, at ``steps`` a unit. Doubling keeps to that lattice."""
+        """Return α · (u + S) over one period, on a lattice with ``steps`` points per unit."""
         values = cut_evenly(self._alpha * self._u, steps)[:-1]
         if steps % 2 == 0:
             halves = values.reshape(2, -1)
@@ -171,7 +177,9 @@ class DoublingSum:
 
     @cached_property
     def _table(self) -> tuple[int, Array]:
-        """Several levels at once: up to a power of two, the lattice holds them exactly."""
+        """A table of the first few terms' sum, on a lattice of a power of two that holds it
+        exactly.
+        """
         steps = 2 ** max(0, (_TABLE_ENTRIES // self._period).bit_length() - 1)
         return steps, np.append(self._from_level_zero(steps) / (self._alpha or 1), 0)
 
@@ -191,7 +199,8 @@ class DoublingSum:
         return total
 
     def _under_u(self, cell: int, fraction: float) -> float:
-        """Integrate u from 0. Each four units give 0, so only the last few count."""
+        """Integrate u from 0. It integrates to 0 over every four units, so only the last few count.
+        """
         u = self._u[cell - cell % 4 : cell + 2]
         return float(u[:-2].sum() + u[-2] / 2 + fraction * (u[-2] + (u[-1] - u[-2]) * fraction / 2))
 
@@ -199,7 +208,8 @@ class DoublingSum:
         """Upper bounds of ``sign`` · S on the quarters of each interval; shape (count, 4)."""
         alpha, halves = self._alpha, cut_evenly(sign * self._u, 2)
         by_half = np.maximum(halves[:-1], halves[1:])
-        # Bounds of u + S on each unit: each pass keeps them true, and makes them tighter.
+        # These are upper bounds of u + S on each unit. Each pass keeps them valid and tightens
+        # them.
         bound = np.full(self._period, by_half.max() / (1 - alpha))
         for _ in range(24):
             on_halves = by_half + alpha * np.tile(bound, 2)

@@ -1,7 +1,7 @@
-"""The smooth part of a surface, over its hull: a bicubic spline, or Clough–Tocher patches.
+"""The smooth part of a surface: a bicubic spline, or Clough–Tocher patches.
 
-SciPy's Clough–Tocher interpolator has no integral, and overshoots in the thin triangles along a
-hull by several times the data's range. Here a long side's slopes are cut back.
+SciPy's Clough–Tocher interpolator has no integral, and in the thin triangles along a hull it
+overshoots by several times the data's range. The patches here reduce the slopes along long sides.
 """
 
 from collections.abc import Callable
@@ -22,14 +22,15 @@ from ...core.triangulation import (
 )
 
 _MOST_SOLVED = 20_000
-_TENSION = 0.05  # A little, or a wide hole would continue its rim's slopes into a peak.
+# Without a little tension, a wide hole would continue its rim's slopes into a peak.
+_TENSION = 0.05
 
-_LONG_SIDE = 4  # In typical sides at that vertex.
+_LONG_SIDE = 4  # A side is long if it is this many times the typical side at its vertex.
 _ROUNDS = 30
 
 
 class Hull:
-    """The convex hull of points (n, 2) in the unit square, which rounding moves by ``slack``."""
+    """The convex hull of points (n, 2) in the unit square. ``slack`` is their rounding error."""
 
     def __init__(self, points: Array, slack: float) -> None:
         from scipy.spatial import ConvexHull, QhullError
@@ -45,7 +46,7 @@ class Hull:
         self.area = float(cross(self.corners, self._sides).sum() / 2)
 
     def span_at(self, x: Array) -> tuple[Array, Array]:
-        """The lowest and the highest y at each x; an empty span beyond the ends."""
+        """Return the hull's lowest and highest y at each x. Beyond its ends the span is empty."""
         left, right = self.corners[:, 0].min(), self.corners[:, 0].max()
         is_within = (x >= left - self._slack) & (x <= right + self._slack)
         limits = []
@@ -53,7 +54,8 @@ class Hull:
             is_on = sign * self._sides[:, 0] > 0
             chain = self.corners[is_on | np.roll(is_on, 1)]
             across, up = chain[np.argsort(chain[:, 0])].T
-            # A steep side turns a slip in x into a large one in y, so take the widest nearby.
+            # On a steep side, a rounding error in x is a large error in y, so take the widest span
+            # nearby.
             near = [
                 sign * np.interp(x + shift, across, up) for shift in (-self._slack, self._slack)
             ]
@@ -61,14 +63,15 @@ class Hull:
         return limits[0], limits[1]
 
     def holds(self, x: Array, y: Array) -> Array:
-        """x and y broadcast."""
+        """Tell which points are in the hull. The arrays x and y broadcast."""
         low, high = self.span_at(x)
         return (y >= low) & (y <= high)
 
     def integral(self, along_x: Callable[[Array], Array], axes: tuple[Array, Array]) -> float:
-        """Integrate a function that is bicubic on a grid's cells, from its x antiderivative.
+        """Integrate a function that is bicubic on a grid's cells, given its antiderivative in x.
 
-        By Green's theorem that is an integral around the hull, of degree 7 between grid lines.
+        By Green's theorem, the result is a line integral around the hull. Its integrand has degree
+        7 between grid lines, so four Gauss points are exact.
         """
         nodes, weights = interval_rule(4)
         total = 0.0
@@ -81,7 +84,7 @@ class Hull:
 
 
 class Bicubic:
-    """The not-a-knot spline through heights on axes in the unit square, as SciPy's own is."""
+    """The bicubic not-a-knot spline through a grid's heights, as SciPy builds it."""
 
     def __init__(self, axes: tuple[Array, Array], heights: Array) -> None:
         from scipy.interpolate import NdBSpline, make_interp_spline
@@ -113,7 +116,7 @@ class Bicubic:
 
 
 def sandwich(rows: Any, table: Array, columns: Any) -> Array:
-    """rows @ table @ columns.T for sparse matrices, using only the lines that ``rows`` needs."""
+    """Return ``rows @ table @ columns.T`` for sparse matrices, skipping the table's unused rows."""
     used = np.flatnonzero(np.bincount(rows.indices, minlength=len(table)))
     if len(used) < len(table):
         rows, table = rows[:, used], table[used]
@@ -121,7 +124,7 @@ def sandwich(rows: Any, table: Array, columns: Any) -> Array:
 
 
 def filled(heights: Array) -> Array:
-    """Fill a grid's holes with the heights that bend it least."""
+    """Fill a grid's holes with the heights that bend the surface least."""
     from scipy.ndimage import zoom
     from scipy.sparse import diags, identity, kron
     from scipy.sparse.linalg import cg, spsolve
@@ -138,7 +141,7 @@ def filled(heights: Array) -> Array:
     matrix, load = rows[:, unknown], -(rows @ result.ravel())
     if len(unknown) <= _MOST_SOLVED:
         result[holes] = spsolve(matrix.tocsc(), load)
-    else:  # A coarser grid settles the wide holes, and a few rounds the rims.
+    else:  # Fill the wide holes on a coarser grid, and refine their rims with a few iterations.
         guess = zoom(filled(_halved(heights)), 2, order=1, mode="nearest", grid_mode=True)
         start = guess[: len(heights), : heights.shape[1]][holes]
         result[holes] = cg(matrix, load, start, maxiter=30)[0]
@@ -153,7 +156,7 @@ def _halved(heights: Array) -> Array:
 
 
 class Patches:
-    """Clough–Tocher patches on the triangles of some points, for any values on them."""
+    """Clough–Tocher patches on a triangulation of some points. The values are given later."""
 
     def __init__(self, points: Array) -> None:
         self.triangles, boundary = triangulate(points)
@@ -180,9 +183,10 @@ class Patches:
         return np.bincount(self._start, on_sides)
 
     def gradients(self, values: Array) -> Array:
-        """Relax to the gradients that bend the sides least: Nielson's minimum norm network."""
+        """Iterate to the gradients that bend the sides least: Nielson's minimum norm network."""
         x, y = self._sides.T / self._lengths
-        # Points that nearly coincide must not force their own steep slope on the others.
+        # Two points that nearly coincide get less weight, so that their steep slope does not
+        # spread.
         weights = np.minimum(self._lengths / np.median(self._lengths), 1) ** 2 / self._lengths
         xx, xy, yy = (self._at_vertices(weights * term) for term in (x * x, x * y, y * y))
         xx, yy = xx + 1e-4 * (xx + yy), yy + 1e-4 * (xx + yy)
@@ -197,7 +201,10 @@ class Patches:
         return np.column_stack([gx, gy])
 
     def nets(self, values: Array) -> Array:
-        """Bézier ordinates, (10, 3 · triangles); patch k has corners k, k + 1 and the centroid."""
+        """Return the Bézier ordinates, of shape (10, 3 · triangles).
+
+        Patch k of a triangle has the corners k and k + 1 and the centroid.
+        """
         corners, heights = self._local[self.triangles], values[self.triangles]
         gradients, reach = (
             self.gradients(values)[self.triangles],
@@ -215,7 +222,8 @@ class Patches:
 
         ahead, behind = towards(1), towards(-1)
         inward = (heights + ahead + behind) / 3
-        # The slope across each side is linear along it, so that neighbours agree on it.
+        # The slope across each side varies linearly along it, so that neighbouring patches join
+        # smoothly.
         side, to_centre = onward(corners) - corners, corners.mean(axis=1, keepdims=True) - corners
         foot = np.clip((side * to_centre).sum(axis=2) / (side**2).sum(axis=2), -0.5, 1.5)
         rim = heights, ahead, onward(behind), onward(heights)
@@ -230,7 +238,7 @@ class Patches:
         return float(nets.mean(axis=0).reshape(-1, 3).mean(axis=1) @ self.areas)
 
     def at(self, nets: Array, x: Array, y: Array) -> Array:
-        """Values at points of the hull, or within rounding of it."""
+        """Evaluate the patches at points that are in the hull, or within rounding error of it."""
         values = np.empty(len(x))
         for part in blocks(len(x)):
             cell, (u, v) = self._locate(clamped(self._domain.to_unit(x[part], y[part])))
@@ -262,7 +270,8 @@ class Patches:
 
     def _locate(self, position: Array) -> tuple[Array, Array]:
         cell, local = self._search(position)
-        # A point on the hull's edge may be found in the ring; a nudge inwards finds its own cell.
+        # A point on the hull's edge may be found in one of the triangles that were added around the
+        # hull. Move it inwards until it is found in a real triangle.
         for nudge in (1e-13, 1e-11, 1e-9, 1e-6, 1e-3, 1):
             if not (stray := np.flatnonzero(cell >= len(self.triangles))).size:
                 break

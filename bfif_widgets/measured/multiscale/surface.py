@@ -22,12 +22,13 @@ from ...core.validation import MAX_SCATTERED_POINTS
 from ..bounds import Bounds
 from ..kriging.variogram import DEVIATIONS
 from ..stochastic import Rng, Roughness
-from .gaps import Gaps, Multiscale
+from .base import Multiscale
+from .gaps import Gaps
 from .grid_detail import Texture, hats
 from .smooth_part import sandwich
 from .terrain import GridTerrain, ScatteredTerrain, SmoothPart, Terrain
 
-_BLOCK = 2**18  # Nodes at a time.
+_BLOCK = 2**18  # The number of nodes that are evaluated at a time.
 _QUADRATURE_POINTS = 2**19
 
 
@@ -173,7 +174,7 @@ class MultiscaleSurface(Multiscale, Surface):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """What its user should know about how it was built."""
+        """Warnings about how the surface was built."""
         is_held = len(self._data.bounds.sides) == 2
         return (self._data.warning,) if self._data.warning and not is_held else ()
 
@@ -250,7 +251,7 @@ class MultiscaleSurface(Multiscale, Surface):
 
     def recipe(self, function: Function | None = None) -> Call:
         chosen = {
-            name: own_88 for name, own_88 in ({"bounds": self.bounds} | self.options).items() if own_88
+            name: value for name, value in ({"bounds": self.bounds} | self.options).items() if value
         }
         return self._data.call({"alpha": self._alpha, "rng": self._seed} | chosen)
 
@@ -284,7 +285,8 @@ class MultiscaleSurface(Multiscale, Surface):
 
     @cached_property
     def _sums(self) -> tuple[float, float]:
-        """The integral and the area. What bounds and kept holes remove is summed on a lattice."""
+        """The integral and the area. The effect of bounds and of kept holes is summed on a lattice.
+        """
         data = self._data
         has_holes = self.has_holes
         if not (has_holes or self.bounds):
@@ -310,8 +312,9 @@ class MultiscaleSurface(Multiscale, Surface):
     def _restricted(self, values: Array, u: Array, v: Array) -> Array:
         """Keep values within the bounds, and empty the holes that are kept.
 
-        The surface may leave the flat facets, either way, only as far as they are from a bound.
-        So the cut moves no mean, and what lies on a bound stays flat.
+        The surface may differ from the flat facets, upwards or downwards, by no more than the
+        facets' distance from a bound. Clipping therefore shifts no mean, and ground that lies on a
+        bound stays flat.
         """
         data = self._data
         if data.bounds.sides:
@@ -332,7 +335,7 @@ class MultiscaleSurface(Multiscale, Surface):
 
     @cached_property
     def _unit(self) -> int:
-        """Into how many parts a cell can be cut before rounding in x or y shows."""
+        """The number of parts that a cell can be cut into before rounding in x or y shows."""
         narrowest = min(np.diff(axis).min() for axis in self._data.axes)
         return int(2 ** np.clip(np.floor(np.log2(narrowest / self._data.slack)), 10, 48))
 
@@ -357,7 +360,8 @@ class MultiscaleSurface(Multiscale, Surface):
             u, v = u[inside], v[inside]
             free = self._smooth.at(x[inside], y[inside]) + self._detail(u, v) + data.plane(u, v)
             values[inside] = self._restricted(free, u, v)
-        if self.grid:  # The samples come back to the last bit.
+        # Return the samples themselves at their nodes, so that they are exact to the last bit.
+        if self.grid:
             i, j = (
                 np.searchsorted(axis[:-1], t) for axis, t in zip(self.grid, (x, y), strict=False)
             )
@@ -395,7 +399,8 @@ class MultiscaleSurface(Multiscale, Surface):
         (x, y), grid = self.refined_axes(factor), self.grid
         if not grid:
             return super().refined_part(factor)
-        # Whole numerators over ``factor``, counted from the first node that has heights.
+        # The places are integer numerators over ``factor``, counted from the first node with a
+        # height.
         rows, columns = (
             (np.arange(len(fine)) - np.searchsorted(fine, low)).clip(0, (len(axis) - 1) * factor)
             for fine, low, axis in zip((x, y), self._data.low, self._data.axes, strict=True)
@@ -439,7 +444,7 @@ def _on_points(points: Any, values: Any) -> Terrain:
 
 
 def multiscale_surface(samples: Samples, **options: Any) -> MultiscaleSurface:
-    """Build the surface of ``Samples``. A file's grid stays one, however few values it has."""
+    """Build the surface of ``Samples``. A file's grid is used as a grid, however sparse."""
     if samples.lattice is None:
         return MultiscaleSurface.from_points(samples.points, samples.values, **options)
     raster = raster_of(samples)

@@ -1,4 +1,4 @@
-"""A surface's samples, on a grid or scattered, and all that depends on neither α nor the draw."""
+"""A surface's samples, gridded or scattered, and what is the same for every α and draw."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -16,20 +16,21 @@ from ..kriging.surface import Kriging
 from .grid_detail import GridDetail
 from .smooth_part import Bicubic, Hull, Patches, filled
 
-# These were set on real grids: see docs/measured-data.md.
+# These constants were set on real grids: see docs/accuracy.md.
 _GRID_GAIN = 0.95
-_CLOSE_LINES = 30  # Times nearer than their neighbours.
+# Two grid lines are close if their distance is this many times less than the next.
+_CLOSE_LINES = 30
 
-# These were set on real grids: see docs/measured-data.md.
-# Between scattered points the smooth surface has lost part of the detail, most of all the finest.
+# These constants were set on real grids: see docs/accuracy.md. They make up for the detail, most of
+# all the finest, that the smooth surface loses between scattered points.
 _SCATTERED_GAIN = 1.4
 _SCATTERED_RATIO = 1.15
 
 
 class Terrain(ABC):
-    """A surface's samples: heights less their least-squares plane, at places in the unit square.
+    """A surface's samples, as heights above their least-squares plane in the unit square.
 
-    ``axes`` are those of the lattice that carries the amplitudes and the texture.
+    ``axes`` are the axes of the lattice on which the amplitudes and the texture are defined.
     """
 
     samples: tuple[Array, Array]
@@ -78,19 +79,23 @@ class Terrain(ABC):
 
     @property
     def auto_alpha(self) -> float:
-        """The usual α: below the data's ratio, since real relief is smoother at small scales."""
+        """The automatic α. It is below the data's ratio, as real relief is smoother at small
+        scales.
+        """
         return max(0.05, min(0.82 * self.ratio, 0.35 + 0.25 * self.ratio, 0.7))
 
     @cached_property
     def parts(self) -> int:
-        """Into how many parts the amplitudes cut each side of a cell."""
+        """The number of parts into which the lattice of amplitudes cuts each side of a cell."""
         is_whole = len(self.hull.corners) == 4 and self.hull.area > 1 - 1e-12
         longest = max(map(len, self.axes))
         return 1 if is_whole or longest > 260 else 2 if longest > 130 else 4 if longest > 65 else 8
 
     @cached_property
     def amplitudes(self) -> Array:
-        """The detail's amplitudes. They are 0 where the hull cuts, for an exact integral."""
+        """The detail's amplitudes. They are 0 in cells that the hull cuts, so the integral is
+        exact.
+        """
         from scipy.ndimage import binary_erosion
 
         amplitudes = self.gain * self.detail.amplitudes
@@ -107,16 +112,17 @@ class Terrain(ABC):
         return Kriging(*self.samples)
 
     def is_hole(self, u: Array, v: Array) -> Array:
-        """Whether the nearest node has no height. u and v broadcast."""
+        """Tell where the nearest node has no height. The arrays u and v broadcast."""
         return np.zeros(np.broadcast_shapes(u.shape, v.shape), bool)
 
     @abstractmethod
     def flat(self, u: Array, v: Array) -> Array:
-        """The heights of flat facets through the samples, within the hull. u and v broadcast."""
+        """Evaluate flat facets through the samples, within the hull. The arrays u and v broadcast.
+        """
 
     @abstractmethod
     def smooth_part(self, detail: Callable[[Array, Array], Array]) -> "SmoothPart":
-        """What makes the plane and this detail pass through the samples."""
+        """Return the smooth part that, added to the plane and this detail, meets the samples."""
 
     @abstractmethod
     def triangles(self, most: int) -> Array:
@@ -142,7 +148,7 @@ class GridPart:
 
 
 class PatchPart:
-    """A spline that comes close to the samples, and patches for what it leaves."""
+    """A spline that comes close to scattered samples, plus patches through its residuals."""
 
     def __init__(self, lattice: GridPart, patches: Patches, nets: Array) -> None:
         self._lattice, self._patches, self._nets = lattice, patches, nets
@@ -187,13 +193,13 @@ class GridTerrain(Terrain):
         self.warning = self._swing_beside_close_lines()
 
     def _swing_beside_close_lines(self) -> str:
-        """Warn of close grid lines, whose steep slope the spline carries on."""
+        """Return a warning if two close grid lines make the spline swing far beyond the data."""
         values = self.samples[1]
         for name, axis in enumerate(self.axes):
             widths = np.diff(axis)
             beside = np.maximum(np.append(widths[1:], 0), np.append(0, widths[:-1]))
             if (beside / widths).max() > _CLOSE_LINES:
-                u, v = (cut_evenly(own_89, 1 + (own_89 is axis)) for own_89 in self.axes)
+                u, v = (cut_evenly(nodes, 1 + (nodes is axis)) for nodes in self.axes)
                 smooth = self._smooth.spline.on_grid(u, v) + self.plane(u[:, None], v)
                 if np.ptp(smooth) > 2 * np.ptp(values) + 4 * self.noise:
                     n = int((beside / widths).argmax())
@@ -236,7 +242,7 @@ def _in_cell(axis: Array, places: Array) -> tuple[Array, Array]:
 
 
 class ScatteredTerrain(Terrain):
-    """Scattered samples, whose detail is read from the smooth surface on a lattice."""
+    """Scattered samples. Their detail is measured on a lattice laid over their smooth surface."""
 
     def __init__(self, points: Array, values: Array) -> None:
         self.patches = Patches(points)
@@ -254,7 +260,7 @@ class ScatteredTerrain(Terrain):
         x, y = (self.low + np.column_stack([u[i], v[j]]) * self.spans).T
         heights[known] = self.patches.at(self.patches.nets(self._residual), x, y)
         # Thin triangles, as along the hull, join samples that are far apart. There the lattice is
-        # filled from the nearest samples instead, so that the patches have little left to carry.
+        # filled from the nearest samples instead, which leaves small residuals for the patches.
         heights[known] = np.where(self.patches.is_thin_at(x, y), np.nan, heights[known])
         nearest = tuple(
             np.rint(t * (n - 1)).astype(np.intp) for t, n in zip(places, known.shape, strict=True)

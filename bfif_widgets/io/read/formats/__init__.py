@@ -1,1 +1,1 @@
-"""The readers of formats. Each returns None for a file that is not of its format."""
+"""The readers of file formats. Each returns None for a file that is not in its format."""

@@ -1,6 +1,6 @@
 """Binary files that a library opens once they are checked: .npy, Parquet and MATLAB.
 
-SciPy's reader crashes on a damaged MATLAB array, so it is given only the sound ones.
+SciPy's reader crashes on a damaged MATLAB array, so it is given only the arrays that pass a check.
 """
 
 import io
@@ -52,10 +52,11 @@ def read_npy(content: Content) -> Parsed | None:
         array = np.load(io.BytesIO(content.data), allow_pickle=False)
     except ReadError:
         raise
-    except Exception as error:  # The header is parsed as Python, and can fail in any of its ways.
+    # The header is parsed as Python source, which can raise almost any error.
+    except Exception as error:
         raise ReadError(f"The .npy file cannot be read: {error}.") from error
     found = read_object(array, content.reading)
-    # A bare matrix is a picture, whose first row is its top.
+    # A matrix without coordinates is read as a picture, with its first row at the top.
     if isinstance(found, Raster):
         return as_picture(found)
     return replace(found, is_picture=True)
@@ -80,9 +81,9 @@ def _parquet_table(data: bytes) -> Any:
     check_cell_count(sum(chunk.num_values for chunk in chunks))
     if sum(chunk.total_uncompressed_size for chunk in chunks) > _MAX_UNPACKED:
         raise ReadError(f"The file unpacks to more than the limit of {_MAX_UNPACKED >> 20} MB.")
-    # Text stays in its dictionary, where one long word repeated takes no room.
+    # Read text as a dictionary, so that one long word repeated many times takes no memory.
     texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
-    texts -= {own.path_in_schema for own in chunks if any("DELTA" in way for way in own.encodings)}
+    texts -= {column.path_in_schema for column in chunks if any("DELTA" in way for way in column.encodings)}
     file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=list(texts), pre_buffer=False)
     return file.read(use_threads=False, use_pandas_metadata=True).to_pandas(use_threads=False)
 
@@ -111,7 +112,7 @@ def _matlab_arrays(data: bytes) -> dict[str, Array]:
 
 
 def _with_axes(arrays: dict[str, Array], reading: Reading) -> Parsed | None:
-    """Read a MATLAB matrix with its x and y: vectors, or as ``meshgrid`` or ``ndgrid`` gives."""
+    """Read a MATLAB matrix with its x and y, as vectors or from ``meshgrid`` or ``ndgrid``."""
     by_word = {name.lower(): name for name in arrays}
     pair = next(
         ([by_word[word] for word in axes] for axes in _AXES if set(axes) <= set(by_word)), []
@@ -120,7 +121,7 @@ def _with_axes(arrays: dict[str, Array], reading: Reading) -> Parsed | None:
     if not (pair and matrices):
         return None
     name = reading.pick(matrices, "The MATLAB file holds several matrices")
-    x, y, z = (arrays[own] for own in (*pair, name))
+    x, y, z = (arrays[key] for key in (*pair, name))
     if x.ndim == y.ndim == 1:
         return grid_between(x, y, z, (*pair, name), reading, usual_rows="y")
     if not x.shape == y.shape == z.shape:
@@ -133,7 +134,7 @@ def _with_axes(arrays: dict[str, Array], reading: Reading) -> Parsed | None:
 
 
 def _as_table(arrays: dict[str, Array], reading: Reading) -> Parsed:
-    """Vectors of one length are columns; otherwise one array is read."""
+    """Read vectors of equal length as the columns of a table. Otherwise, read one array."""
     is_table = len({array.shape for array in arrays.values()}) == 1 and reading.sheet is None
     if is_table and all(array.ndim == 1 for array in arrays.values()):
         return read_object(arrays, reading)
@@ -171,7 +172,7 @@ def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
     start = 0
     while start + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, start)
-        if kind >> 16:  # Up to four bytes share their tag's room.
+        if kind >> 16:  # In the small format, up to four bytes of data are stored inside the tag.
             yield kind & 0xFFFF, data[start + 4 : start + 8][: kind >> 16]
             start += 8
         elif start + 8 + size > len(data):

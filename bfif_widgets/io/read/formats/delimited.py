@@ -1,4 +1,4 @@
-"""Text in rows and columns, such as CSV. Many plain rows are read in bulk, by NumPy."""
+"""Text in rows and columns, such as CSV. A long table of plain rows is read in bulk by NumPy."""
 
 import io
 import re
@@ -22,7 +22,8 @@ _FEWEST_CHARACTERS = 100_000
 _HEAD_LINES = 400
 _TYPES = {Kind.NUMBER: "f8", Kind.DATE: "S32", Kind.MISSING: "f8", Kind.TEXT: "U1"}
 
-# Marks for "provisional" or "estimated". A letter must follow decimals, or it could be a unit.
+# Flags that mean "provisional" or "estimated". A letter counts only after decimals, since it could
+# otherwise be a unit.
 _FLAGGED = re.compile(r"([-+−]?[\d.,]*\d)\s?[#*†‡]{1,3}|([-+−]?\d*[.,]\d+)[eEpPrR]")
 _ANY_FLAG = re.compile(r"\d\s?[#*†‡]|[.,]\d+[eEpPrR](?![-+−\w])")
 _YEAR = re.compile(r"(?:1[5-9]|20|21)\d\d")
@@ -41,7 +42,7 @@ def read_delimited(content: Content) -> Columns:
 
 
 def read_in_bulk(text: str, given: Reading) -> Columns | None:
-    """Read a long text by NumPy; None unless all its rows are plain."""
+    """Read a long table with NumPy. Return None unless all its rows are plain."""
     if len(text) <= _FEWEST_CHARACTERS:
         return None
     head = text[:_FEWEST_CHARACTERS].split("\n")[:-1][:_HEAD_LINES]
@@ -69,14 +70,15 @@ def read_in_bulk(text: str, given: Reading) -> Columns | None:
 
 def _has_decimal_commas(layout: Layout, reading: Reading) -> bool:
     numeric = [column for column in layout.table.columns if column.kind is Kind.NUMBER]
-    if len(numeric) > 3:  # As one column, or a wide grid would get a note for each.
+    # Judge all cells as one column, or a wide grid would get a note for each column.
+    if len(numeric) > 3:
         cells = [cell for column in numeric for cell in column.cells]
         numeric = [replace(numeric[0], cells=cells, rows=layout.numbers * len(numeric))]
     return "," in decimal_marks(numeric, layout.delimiter, reading)
 
 
 def _rows_are_plain(layout: Layout, sheet: Sheet, line_count: int) -> bool:
-    """The table fills every line from its first on, and every cell of those."""
+    """Tell whether the table runs unbroken from its first row on, with no empty column."""
     first = layout.numbers[0]
     return (
         layout.numbers == list(range(first, line_count + 1))
@@ -134,7 +136,7 @@ def _dates(cells: Array, length: int) -> Array:
 
 
 def without_flags(sheet: Sheet, text: str, reading: Reading) -> Sheet:
-    """185.2# is 185.2. A cell that the user calls missing stays as it is."""
+    """Remove flags from numbers, so that 185.2# becomes 185.2. Cells in ``missing`` are kept."""
     if not _ANY_FLAG.search(text):
         return sheet
     rows, flagged = [], []
@@ -142,7 +144,7 @@ def without_flags(sheet: Sheet, text: str, reading: Reading) -> Sheet:
         found = [None if cell in reading.missing else _FLAGGED.fullmatch(cell) for cell in row]
         flagged += [match[0] for match in found if match]
         cells = (
-            match[1] or match[2] if match else own for match, own in zip(found, row, strict=True)
+            match[1] or match[2] if match else cell for match, cell in zip(found, row, strict=True)
         )
         rows.append(tuple(cells))
     if flagged:
@@ -188,7 +190,7 @@ def _is_period(cell: str) -> bool:
 
 
 def _first_year(row: tuple[str, ...]) -> int:
-    """Find where a row of words turns into one of different years; 0 if it does not."""
+    """Return the index at which a row of words turns into distinct years, or 0 if it does not."""
     start = next((n for n, cell in enumerate(row[:12]) if kind_of(cell).is_value), 0)
     periods = [cell for cell in row[start:] if kind_of(cell).is_value] if start else []
     if len(set(periods)) < max(_FEWEST_YEARS, len(periods)) or not all(map(_is_period, periods)):
@@ -202,7 +204,7 @@ def _has_values(cells: tuple[str, ...]) -> bool:
 
 
 def _names(labels: list[tuple[str, ...]]) -> list[str]:
-    """Name each row by as many of its first cells as tell the rows apart."""
+    """Name each row by as many of its first cells as are needed to tell the rows apart."""
     for count in range(1, len(labels[0]) + 1):
         names = [", ".join(filter(None, label[:count])) for label in labels]
         if len(set(names)) == len(names):

@@ -1,6 +1,7 @@
 """GeoTIFF, greyscale PNG and SRTM tiles, through rasterio.
 
-The driver is always named, since others of GDAL's would follow addresses in a file.
+The driver is always named, since some of GDAL's other drivers would follow paths and URLs in a
+file.
 """
 
 import math
@@ -29,7 +30,7 @@ _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _TITLES = {"GTiff": "GeoTIFF", "PNG": "PNG", "SRTMHGT": "SRTM tile", "AAIGrid": "ESRI grid"}
 _SUFFIXES = {"GTiff": ".tif", "PNG": ".png", "AAIGrid": ".asc"}
 _TILE_NAME = re.compile(r"[NS]\d\d[EW]\d{3}", re.IGNORECASE)
-_LARGEST_BLOCK = 2**27  # Bytes. GDAL unpacks a whole block to give one pixel of it.
+_LARGEST_BLOCK = 2**27  # In bytes. GDAL unpacks a whole block to read one pixel of it.
 _SETTINGS = {"GDAL_CACHEMAX": 2**26, "AAIGRID_DATATYPE": "Float64", "PROJ_NETWORK": "OFF"}
 
 
@@ -67,9 +68,10 @@ def read_gdal(content: Content, driver: str | None = None) -> Raster | None:
 def rasters_on_disk(
     path: Path, reading: Reading, may_be_several: bool = False
 ) -> Iterator[list[Raster]]:
-    """Open a raster of any size, to be read by windows: its band, or perhaps each of them.
+    """Open a raster of any size for reading by windows, and yield a list of its bands.
 
-    A file of another kind has none.
+    The list has only the chosen band, unless ``may_be_several`` is set. It is empty if the file is
+    not a raster that GDAL reads here.
     """
     with open(path, "rb") as head:
         driver = driver_for(head.read(4), path.name) if path.is_file() else None
@@ -93,7 +95,7 @@ def rasters_on_disk(
 @contextmanager
 def _opening(driver: str) -> Iterator[Any]:
     rasterio = library("rasterio", f"A {_TITLES[driver]}")
-    # GDAL's own errors have no public name, and some reach us unwrapped.
+    # GDAL's error class has no public name in rasterio, and some of its errors are not wrapped.
     of_gdal = getattr(getattr(rasterio, "_err", None), "CPLE_BaseError", UnicodeError)
     faults = (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError, of_gdal)
     try:
@@ -128,7 +130,7 @@ def _band_of(
 
     def read(across: slice, along: slice) -> Array:
         window = (along.start, along.stop), (across.start, across.stop)
-        with lock:  # A no-data value is a raw one, so the mask comes before the scale.
+        with lock:  # The no-data value is stored unscaled, so mask before scaling.
             raw = file.read(band, window=window, masked=True)
         with np.errstate(all="ignore"):
             rows = raw.data.astype(float)

@@ -1,6 +1,6 @@
-"""JSON: records, one a line or in a list; columns; rows; or a grid that states its size.
+"""JSON: records, columns, rows, or a grid that states its size.
 
-Each layout of an object is a small function, which returns None if the object is not of its kind.
+Each layout is read by a small function, which returns None if the object does not have that layout.
 """
 
 import json
@@ -38,7 +38,7 @@ def read_json(content: Content) -> Parsed | None:
     except (ValueError, RecursionError) as error:
         if content.name.lower().endswith(".json") or text.startswith(("{", "[{", "[[", "[\n")):
             raise ReadError(f"The file is not valid JSON: {error}.") from None
-        return None  # A table whose first line starts with a bracket.
+        return None  # This is a table whose first line happens to start with a bracket.
     try:
         return _found(value, content.reading)
     except (TypeError, OverflowError, RecursionError) as error:
@@ -82,7 +82,7 @@ def _split_table(value: Object, reading: Reading) -> Parsed | None:
 
 
 def _grid(value: Object, reading: Reading) -> Parsed | None:
-    """Values with their ``width`` and ``height``, or rows of them with ``x`` and ``y``."""
+    """Read a grid: values with a ``width`` and ``height``, or rows with ``x`` and ``y``."""
     stated = _in_lower_case(value)
     cells = _cells(stated)
     sizes = next((s for s in _SIZES if all(type(stated.get(key)) is int for key in s)), None)
@@ -117,7 +117,7 @@ def _with_remarks(heights: Raster, stated: Object, reading: Reading) -> Raster:
 
 
 def _keyed_table(value: Object, reading: Reading) -> Parsed | None:
-    """Objects within an object. One level of keys names the columns, and the other the rows."""
+    """Read nested objects in which one level of keys names the columns and the other the rows."""
     is_flat = all(isinstance(item, dict) and not _has_list(item) for item in value.values())
     if not is_flat or len({tuple(item) for item in value.values()}) != 1:
         return None
@@ -126,7 +126,7 @@ def _keyed_table(value: Object, reading: Reading) -> Parsed | None:
         columns = [(name, [row[name] for row in value.values()]) for name in inner]
         return table_of(columns, reading, index=list(value))
     return table_of(
-        [(name, list(own.values())) for name, own in value.items()], reading, index=inner
+        [(name, list(column.values())) for name, column in value.items()], reading, index=inner
     )
 
 

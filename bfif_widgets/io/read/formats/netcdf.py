@@ -25,8 +25,10 @@ from .objects import checked_slice, label_of, read_slice
 
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n")
 _KIND = "netCDF or HDF5 file"
-_MOST_LOADED = 2**22  # Values. More stay on the disk until they are split.
-_FREE_CHUNKS, _BYTES_A_CHUNK = 100_000, 8  # A written chunk takes more.
+# The most values that are loaded at once. A larger variable stays on the disk.
+_MOST_LOADED = 2**22
+# A chunk that was really written takes more bytes than this, which bounds their number.
+_FREE_CHUNKS, _BYTES_A_CHUNK = 100_000, 8
 _MOST_LISTED, _MOST_LABELS = 50, 4_000
 _READ_AHEAD, _MOST_COPIED = 2**16, 2**20
 
@@ -37,12 +39,13 @@ def is_netcdf(head: bytes) -> bool:
 
 def netcdf_library() -> Any:
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "numpy.ndarray size changed")  # As NumPy itself does.
+        # NumPy itself ignores this warning.
+        warnings.filterwarnings("ignore", "numpy.ndarray size changed")
         return library("netCDF4", "netCDF")
 
 
 def read_netcdf(content: Content) -> Parsed | None:
-    """Read one variable. The file is opened from memory, so no address is followed."""
+    """Read one variable. The file is opened from memory, so that no URL is ever followed."""
     if not is_netcdf(content.data):
         return None
     parse = partial(_chosen_slice, content.data, content.reading)
@@ -51,7 +54,7 @@ def read_netcdf(content: Content) -> Parsed | None:
 
 
 def _chosen_slice(data: bytes, reading: Reading) -> Any:
-    """Load the slice; and of a series, its coordinates with their bounds too."""
+    """Load the chosen slice, and its first dimension's coordinate and bounds."""
     dataset = _dataset(_in_memory(data), len(data))
     name = reading.pick(_variables(dataset), "The netCDF file holds several variables")
     array = checked_slice(dataset[name], reading.at).load()
@@ -61,10 +64,10 @@ def _chosen_slice(data: bytes, reading: Reading) -> Any:
 
 class Dimension(NamedTuple):
     labels: dict[int, str]
-    """Some or all of its indices, in words."""
+    """Some or all of the dimension's indices, each with its label."""
     is_time: bool
     usual: int
-    """An index at which there are values: the first time, and a place near the middle."""
+    """The default index, at which there are values: the first time, or a place near the middle."""
 
 
 def layout_of(data: bytes) -> dict[str, dict[str, Dimension]]:
@@ -102,9 +105,9 @@ def _dimensions(array: Any) -> dict[str, Dimension]:
 
 @contextmanager
 def netcdf_on_disk(path: Path, reading: Reading, scratch: Path) -> Iterator[Any]:
-    """Open a file as a Dataset: a small one in memory, and a large one on the disk.
+    """Open a file as a Dataset. A small file is loaded, and a large one stays on the disk.
 
-    ``scratch`` is a folder with room for the large one's values, uncompressed.
+    ``scratch`` is a folder with room for a large file's values, uncompressed.
     """
     size = path.stat().st_size
     if (
@@ -142,9 +145,10 @@ def _declare_markers(array: Any, reading: Reading) -> None:
 
 @contextmanager
 def _unchunked(variable: Any, scratch: Path) -> Iterator[Any]:
-    """Copy a variable to where any window is cheap to read.
+    """Copy a variable to an unchunked file, from which any window is cheap to read.
 
-    A file mostly has a chunk for each time, and a split in time reads across them again and again.
+    Most files have a chunk for each time, and a split along time would unpack each of them again
+    and again.
     """
     import dask.array
     import xarray
@@ -172,20 +176,23 @@ def _guarded(parse: Any, size: int) -> Any:
 
 
 def _if_small(path: Path, reading: Reading) -> Any:
-    """Load a small file. Of a large one, try the coordinates, and return None."""
+    """Load a small file. For a large file, only check that its coordinates load, and return None.
+    """
     size = path.stat().st_size
     file = _in_memory(path.read_bytes()) if size < _MOST_COPIED else netcdf_library().Dataset(path)
     dataset = _narrowed(_dataset(file, size), reading)
     for coordinate in dataset.coords.values():
         coordinate.variable.load()
-    return dataset.load() if sum(own.size for own in dataset.values()) <= _MOST_LOADED else None
+    return dataset.load() if sum(variable.size for variable in dataset.values()) <= _MOST_LOADED else None
 
 
 def _in_memory(data: bytes) -> Any:
     netcdf = netcdf_library()
     try:
         file = netcdf.Dataset("data.nc", memory=data)
-    except PermissionError:  # netCDF reads a classic header in blocks, which may pass the end.
+    # netCDF reads a classic header in blocks, which may reach beyond the end of a small file. So
+    # pad the file.
+    except PermissionError:
         file, other = (
             netcdf.Dataset("data.nc", memory=data + spare * (_READ_AHEAD + len(data)))
             for spare in (b"\0", b"\1")
@@ -197,8 +204,8 @@ def _in_memory(data: bytes) -> Any:
 
 def _last_values(file: Any) -> list[bytes]:
     file.set_auto_maskandscale(False)
-    stored = (own for own in file.variables.values() if own.size)
-    return [np.asarray(own[(-1,) * own.ndim]).tobytes() for own in stored]
+    stored = (variable for variable in file.variables.values() if variable.size)
+    return [np.asarray(variable[(-1,) * variable.ndim]).tobytes() for variable in stored]
 
 
 def _dataset(file: Any, size: int) -> Any:
@@ -213,12 +220,13 @@ def _dataset(file: Any, size: int) -> Any:
     for name in dataset.indexes.keys() & file.variables.keys():
         if not bounds_name(dataset[name]) and (lost := getattr(file[name], "bounds", None)):
             dataset[name].attrs["bounds"] = str(lost)  # xarray forgets bounds that were dropped.
-    dataset.set_close(None)  # The file is its caller's, and must not be pickled with the values.
+    # The caller closes the file, and the file must not be pickled with the values.
+    dataset.set_close(None)
     return dataset
 
 
 def _check_sizes(file: Any, size: int) -> None:
-    """Refuse what is cut short, and what is too large: coordinates and chunks are loaded whole."""
+    """Refuse a file that is cut short, or whose coordinates or chunks are too large to load."""
     check_cell_count(sum(len(dimension) for dimension in file.dimensions.values()))
     variables = list(file.variables.values())
     if (
@@ -240,7 +248,7 @@ def _check_sizes(file: Any, size: int) -> None:
 
 def _variables(dataset: Any) -> list[str]:
     arrays = dataset.data_vars.items()
-    names = [str(name) for name, own in arrays if own.size > 2 and own.dtype.kind in "iuf"]
+    names = [str(name) for name, array in arrays if array.size > 2 and array.dtype.kind in "iuf"]
     if not names:
         raise ReadError(
             "The netCDF or HDF5 file has no array of numbers at its top; open its group with "
@@ -250,25 +258,26 @@ def _variables(dataset: Any) -> list[str]:
 
 
 def _narrowed(dataset: Any, reading: Reading) -> Any:
-    """Keep only a variable that ``sheet`` names, and make times along rows their axis."""
+    """Keep only the variable that ``sheet`` names, and index rows by their times if they have any.
+    """
     names = _variables(dataset)
     if reading.sheet is not None:
         wanted = reading.pick(names, "The netCDF file holds several variables")
         dataset = dataset.drop_vars([name for name in names if name != wanted])
-    for name, own in list(dataset.coords.items()):
-        is_time = own.ndim == 1 and own.dtype.kind == "M" and own.dims[0] not in dataset.indexes
-        if is_time and own.to_index().is_unique:
-            dataset = dataset.swap_dims({own.dims[0]: name})
+    for name, coordinate in list(dataset.coords.items()):
+        is_time = coordinate.ndim == 1 and coordinate.dtype.kind == "M" and coordinate.dims[0] not in dataset.indexes
+        if is_time and coordinate.to_index().is_unique:
+            dataset = dataset.swap_dims({coordinate.dims[0]: name})
     return dataset
 
 
 def _without_markers(dataset: Any, reading: Reading) -> Any:
-    """Make the undeclared no-data values NaN, as for any other file."""
+    """Replace undeclared no-data values with NaN, as for any other file."""
     dataset = decoded(dataset, reading.notes)
     for name in _variables(dataset):
-        own = dataset.variables[name]
-        for marker, reason in markers_among(own.values.ravel(), (), reading).items():
-            if (hits := matches(own.values, marker)).any():
+        variable = dataset.variables[name]
+        for marker, reason in markers_among(variable.values.ravel(), (), reading).items():
+            if (hits := matches(variable.values, marker)).any():
                 reading.notes += [marker_note(marker, reason, int(hits.sum()))] if reason else []
-                own.values = np.where(hits, np.nan, own.values)
+                variable.values = np.where(hits, np.nan, variable.values)
     return dataset

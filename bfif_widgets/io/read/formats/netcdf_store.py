@@ -1,7 +1,7 @@
-"""xarray's store for netCDF, made to read few chunks at a time.
+"""xarray's store for netCDF, changed to read only a few chunks at a time.
 
-HDF5 takes some kilobytes for each chunk that a read touches. A station's series often has one for
-each row, so a file of 10 MB would take over a gigabyte.
+HDF5 takes some kilobytes for each chunk that a read touches. A station's series often has a chunk
+for each row, so a file of 10 MB would take over a gigabyte.
 """
 
 import math
@@ -16,7 +16,8 @@ from ....core.arrays import Array
 
 _CHUNKS_A_READ = 1_000
 
-# xarray imports more on first use. The guard's helper does that once, here, for all its parsers.
+# xarray imports more modules on first use. Trigger that here, so that the guard's helper process
+# does it once and not for each file.
 Dataset({"values": ("row", [0])}).load()
 
 
@@ -39,12 +40,12 @@ class _Slabs(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, basic, self._read)
 
     def _read(self, key: tuple[Any, ...]) -> Array:
-        """Halve the window along its axis of the most chunks, until it has few."""
+        """Read a window, halving it along the axis with the most chunks until few are left."""
         spans = {
-            n: range(self.shape[n])[own] for n, own in enumerate(key) if isinstance(own, slice)
+            n: range(self.shape[n])[index] for n, index in enumerate(key) if isinstance(index, slice)
         }
         counts = {
-            n: min(len(own), len(own) * own.step / self._chunks[n]) for n, own in spans.items()
+            n: min(len(span), len(span) * span.step / self._chunks[n]) for n, span in spans.items()
         }
         if math.prod(max(count, 1) for count in counts.values()) <= _CHUNKS_A_READ:
             return np.asarray(self._whole[key])

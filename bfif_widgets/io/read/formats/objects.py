@@ -1,6 +1,6 @@
-"""What a notebook holds: pandas and xarray objects, arrays, lists and dicts.
+"""Reading objects in memory: pandas and xarray objects, arrays, lists and dicts.
 
-Objects are known by what they can do, so neither library need be installed.
+Objects are recognised by their attributes, so neither library needs to be installed.
 """
 
 import datetime
@@ -28,7 +28,8 @@ from ..layout import main_kind
 from ..tables import Column, Columns, NumberBlock, Parsed, Reading, raster_at
 
 _WIDEST_GRID_OF_THREE_ROWS = 30
-_LONGEST_CELL = 100  # A longer one is no number or date, and a table may repeat it at no cost.
+# A longer cell is no number or date. It is cut, since a table may repeat it millions of times.
+_LONGEST_CELL = 100
 _NAMED = ("grid_mapping_name", "sweep_angle_axis", "fixed_angle_axis")
 
 
@@ -63,7 +64,7 @@ def _sequence(items: Any, reading: Reading) -> Parsed:
         return table_of([(key, [item.get(key) for item in items]) for key in keys], reading)
     if not all(hasattr(item, "__len__") and not isinstance(item, str) for item in items):
         return table_of([("", items)], reading)
-    if len(items) == 2 and np.ndim(items[0]) == 2:  # Points, and their values.
+    if len(items) == 2 and np.ndim(items[0]) == 2:  # The two items are points and their values.
         return table_of([("", axis) for axis in (*np.transpose(items[0]), items[1])], reading)
     if len(items) == 3 and np.ndim(items[2]) == 2 and np.ndim(items[0]) == 1:
         x, y, z = map(floats, items)
@@ -140,7 +141,7 @@ def _pandas(data: Any, reading: Reading) -> Parsed:
 
 
 def _labelled_grid(data: Any, reading: Reading) -> Raster:
-    """x is the columns' labels, unless the names say that it is the index."""
+    """Read a DataFrame as a grid. Its columns are x, unless the names say that its index is."""
     x, y, z = (
         floats(data.columns),
         floats(data.index),
@@ -157,7 +158,7 @@ def _labelled_grid(data: Any, reading: Reading) -> Raster:
 def grid_between(
     x: Array, y: Array, z: Array, names: tuple[str, ...], reading: Reading, usual_rows: str | None
 ) -> Raster:
-    """Read a matrix whose rows each lie at one y, or at one x. Only a square is unclear."""
+    """Read a matrix whose rows each lie at one y or at one x. Only a square one is ambiguous."""
     x, y, z = floats(x), floats(y), floats(z)
     fitting = [
         axis
@@ -245,7 +246,7 @@ def read_slice(data: Any, reading: Reading, whole: Any = None) -> Parsed:
 
 
 def label_of(value: Any) -> str:
-    """Word one value of a coordinate."""
+    """Format one value of a coordinate as text."""
     value = np.asarray(value)
     if value.dtype.kind == "M":
         return str(np.datetime_as_string(value, "auto")).replace("T", " ")
@@ -258,9 +259,9 @@ def label_of(value: Any) -> str:
 
 
 def _along(data: Any) -> list[Any]:
-    """What places a row of values: its own coordinate; else times, or x and y, that go with it."""
+    """Return the coordinates of a 1-D array: its own, or else times or an x and y along it."""
     (dim,) = data.dims
-    others = [name for name, own in data.coords.items() if own.dims == (dim,) and name != dim]
+    others = [name for name, coordinate in data.coords.items() if coordinate.dims == (dim,) and name != dim]
     if dim in data.coords and not np.array_equal(data[dim], np.arange(data.size)):
         is_numbering = data[dim].dtype.kind in "iu" and str(dim).lower() in ("obs", "index", "row")
         if not is_numbering:
@@ -282,19 +283,21 @@ def _is_time(coordinate: Any) -> bool:
 def crs_of(data: Any) -> str | None:
     """Return a DataArray's coordinate system as WKT: as stated, or from its CF grid mapping."""
     keys = ("crs_wkt", "spatial_ref", "esri_pe_string")
-    stated = (own.attrs.get(key) for own in (*data.coords.values(), data) for key in keys)
+    stated = (variable.attrs.get(key) for variable in (*data.coords.values(), data) for key in keys)
     if crs := next(filter(is_wkt, stated), None):
         return str(crs)
-    for mapping in (own.attrs for own in data.coords.values() if "grid_mapping_name" in own.attrs):
-        # Only numbers go on, since PROJ would follow a name to a file.
-        numbers = {key: own for key, own in mapping.items() if np.asarray(own).dtype.kind in "iuf"}
+    for mapping in (coordinate.attrs for coordinate in data.coords.values() if "grid_mapping_name" in coordinate.attrs):
+        # Pass on only numbers, since PROJ would open a file that a name refers to.
+        numbers = {key: value for key, value in mapping.items() if np.asarray(value).dtype.kind in "iuf"}
         named = {key: str(mapping[key]) for key in _NAMED if key in mapping}
         across = next(
             (c for name, c in data.coords.items() if direction_of_axis(data, name) == "x"), data
         )
-        for key in numbers.keys() & {"false_easting", "false_northing"}:  # In the axes' unit.
+        # These offsets are in the unit of the axes.
+        for key in numbers.keys() & {"false_easting", "false_northing"}:
             numbers[key] = numbers[key] * metres_in(str(across.attrs.get("units")), 1)
-        with suppress(Exception):  # Without pyproj, or a mapping that it knows, there is none.
+        # Without pyproj, or for a mapping that it does not know, there is no system.
+        with suppress(Exception):
             import pyproj
 
             return next(filter(is_wkt, [pyproj.CRS.from_cf(numbers | named).to_wkt()]), None)
@@ -310,14 +313,15 @@ def floats(values: Any) -> Array:
 
 
 def table_of(named: list[tuple[Any, Any]], reading: Reading, index: Any = None) -> Columns:
-    """Make a table of named sequences. ``index`` labels the rows, and has no name."""
+    """Make a table of named sequences. ``index`` is an unnamed index of the rows."""
     sequences = [values for _, values in named] + ([] if index is None else [index])
     lengths = {len(values) if hasattr(values, "__len__") else 0 for values in sequences}
     if len(lengths) != 1 or 0 in lengths:
         raise ReadError(f"The columns must have one length, above 0, not {sorted(lengths)}.")
     labels = None if index is None else _column("index", -2, index, reading)
     if labels and (len(named) == 1 or labels.kind is not Kind.NUMBER or (labels.probe % 1).any()):
-        named, labels = [("index", index), *named], None  # It cannot be counting the rows.
+        # This index cannot be a count of the rows, so it is data.
+        named, labels = [("index", index), *named], None
     columns = [_column(str(name), n, values, reading) for n, (name, values) in enumerate(named)]
     names = tuple(column.name for column in columns)
     table = Columns(columns, header=names if any(names) else (), index=[labels] if labels else [])
@@ -350,7 +354,7 @@ def _column(name: str, position: int, values: Any, reading: Reading) -> Column:
         zone = zone or getattr(dtype, "tz", None)
         column.zone, column.period = zone and name_of(zone), _period(dtype)
         return column
-    if categories is not None:  # Each word is spelled once.
+    if categories is not None:  # Convert each category to text only once.
         words = [*map(_cell, categories), ""]
         cells = [words[code] for code in values.array.codes.tolist()]
     else:

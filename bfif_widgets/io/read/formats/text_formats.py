@@ -18,11 +18,11 @@ from .gdal import from_prj, read_gdal
 _ESRI_KEYS = r"ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata_value"
 _ESRI_ENTRY = re.compile(rf"\s*({_ESRI_KEYS})[ \t]+(\S+)", re.IGNORECASE)
 
-_SURFER_BLANK = 1.7014e38  # And above.
+_SURFER_BLANK = 1.7014e38  # Surfer marks a blank node with this value or a larger one.
 
 _METRES = {"km": 1e3, "m": 1, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "μm": 1e-6, "um": 1e-6}
 _METRES |= {"nm": 1e-9, "Å": 1e-10, "pm": 1e-12}
-# The keys are in the user's language, but always in this order.
+# The keys are in the user's language, but they always come in this order.
 _GWYDDION_HEADER = re.compile(
     r"\s*#[^:\n]*:(?P<channel>.*)\n"
     r"#(?P<key>[^:\n]*): *(?P<width>[\d.,eE+-]+) *(?P<across>\S*) *\n"
@@ -44,7 +44,8 @@ def read_esri(content: Content) -> Raster | None:
         header[entry[1].lower().replace("centre", "center")], end = entry[2], entry.end()
     if not {"ncols", "nrows"} <= set(header):
         return None
-    if {".aux.xml", ".msk"} & set(content.companions):  # Only GDAL knows all that these can say.
+    # Only GDAL understands everything that these side files can say.
+    if {".aux.xml", ".msk"} & set(content.companions):
         return read_gdal(content, "AAIGrid")
     stated: dict[str, Any] = dict(
         zip(header, free_numbers(" ".join(header.values()), len(header)).tolist(), strict=True)
@@ -99,7 +100,8 @@ def read_gwyddion(content: Content) -> Raster | None:
         return None
     body = content.text[header.end() :].strip()
     rows, columns = body.count("\n") + 1, len(body.partition("\n")[0].split())
-    # In a language that we do not know, it takes lengths, and a matrix that is no table of points.
+    # For keys in an unknown language, require a unit of length and a matrix too wide to be a table
+    # of points.
     is_matrix = header["across"] in _METRES and columns > 5 and rows < 20 * columns
     if columns < 3 or not (_GWYDDION_WIDTH.search(header["key"]) or is_matrix):
         return None
@@ -107,14 +109,15 @@ def read_gwyddion(content: Content) -> Raster | None:
         raise ReadError("The file holds several Gwyddion channels; export one at a time.")
     z, unit = free_numbers(body, rows * columns).reshape(rows, -1), header["unit"] or ""
     axes, across = [], header["across"]
-    # In the heights' unit, if they are lengths, so that slopes and volumes come out right.
+    # If the heights are lengths, convert x and y to their unit, so that slopes and volumes are
+    # right.
     common = unit if unit in _METRES and across in _METRES else across
-    for size, own, count in (
+    for size, size_unit, count in (
         (header["width"], across, columns),
         (header["height"], header["down"], rows),
     ):
         length = (
-            either_number(size.replace(",", ".")) * _METRES.get(own, 1) / _METRES.get(common, 1)
+            either_number(size.replace(",", ".")) * _METRES.get(size_unit, 1) / _METRES.get(common, 1)
         )
         if not length > 0:
             raise ReadError("The Gwyddion header lacks a sound width and height.")

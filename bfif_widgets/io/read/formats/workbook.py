@@ -22,8 +22,8 @@ _FORMULA = re.compile(
     re.S,
 )
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
-# In bytes of XML. Sheets are read as a stream and strings as a list; all else becomes a tree of
-# objects, of some 25 times its size.
+# The limits are in bytes of XML. Sheets are read as a stream and strings as a list. Every other
+# part becomes a tree of objects, which takes about 25 times its size.
 _MOST_UNPACKED = {
     "sheets": 8 * MAX_BYTES,
     "strings": MAX_BYTES // 2,
@@ -33,14 +33,15 @@ _HIGHEST_PACKING = 200  # Real sheets shrink to about a tenth.
 
 
 def read_workbook(content: Content) -> Columns | None:
-    """The named sheet, or the one that holds data."""
+    """Read the sheet that was named, or else the sheet that holds data."""
     if not content.data.startswith(b"PK\x03\x04"):
         return None
     reading = content.reading
     with reading_as(".xlsx workbook"):
         sheet = _read_sheet(content.data, reading)
     is_turned = has_years_across(sheet)
-    if reading.sheet is not None and not is_turned:  # It may name a row, and else names nothing.
+    # With years across, ``sheet`` may name a row. Otherwise it names nothing in this workbook.
+    if reading.sheet is not None and not is_turned:
         cause = f"The workbook has one sheet, which is not {quoted(str(reading.sheet))}"
         raise ReadError(cause, "sheet", ["1"], "leave sheet= out")
     return Layout(with_years_down(sheet, reading), reading).table
@@ -51,7 +52,8 @@ def _read_sheet(content: bytes, reading: Reading) -> Sheet:
 
     with open_zip(content) as archive, warnings.catch_warnings():
         _check_sizes(archive)
-        warnings.filterwarnings("ignore", module="openpyxl")  # About styles, not values.
+        # Its warnings are about styles, and not about values.
+        warnings.filterwarnings("ignore", module="openpyxl")
         book = openpyxl.load_workbook(
             io.BytesIO(content), read_only=True, data_only=True, keep_links=False
         )
@@ -106,7 +108,11 @@ def _has_data(page: Any, least: int) -> bool:
 
 
 def _check_formulas(xml: bytes, is_stale: bool, sheet: Sheet, reading: Reading) -> None:
-    """Programs that write formulas do not calculate them: they store no value, or 0 for all."""
+    """Refuse or note formulas without a stored value.
+
+    A program that writes formulas does not calculate them. It stores no value, or 0 for all of
+    them.
+    """
     formulas = _FORMULA.findall(xml) if b"<f" in xml or b":f" in xml else []
     all_zero = is_stale and all(value == b"0" for _, value in formulas)
     empty = [
@@ -127,7 +133,8 @@ def _check_formulas(xml: bytes, is_stale: bool, sheet: Sheet, reading: Reading) 
 
 
 def _address(attributes: bytes) -> tuple[str, int]:
-    """Return a cell's column and row; A1 if it states none, which it need not."""
+    """Return a cell's column and row. The address is optional, and A1 stands in for a missing one.
+    """
     stated = _ADDRESS.search(attributes)
     return (stated[1].decode(), int(stated[2])) if stated else ("A", 1)
 

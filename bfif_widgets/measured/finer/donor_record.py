@@ -1,4 +1,4 @@
-"""One quantity's finer record at work: what it can lend, and the parts that it gives."""
+"""One quantity's finer record: whether it can serve as a donor, and the parts that it gives."""
 
 import calendar
 import copy
@@ -15,14 +15,15 @@ from ..automatic_bounds import AutomaticBounds
 from ..bounds import Bounds, extremes
 from .clock import DAY, Parts, Record, with_short_gaps_closed
 from .denton import scaled_onto, shifted_onto, within_bounds
-from .fragments import Evidence, Loan, borrowed, joined, joined_bursts
+from .fragments import ComparedSeries, DonorGroup, fragments_for, joined, joined_bursts
 
-_LONGEST_CLOSED = 0.1  # Of a period: a gap that is closed, so that it does not spoil a whole day.
+# A gap up to this share of a period is interpolated, so that it does not spoil a whole day.
+_LONGEST_CLOSED = 0.1
 _DRY_SHARE = 0.1
-_OFFSET = 0.03  # Of its range: a sensor may pass a true bound by this much.
+_OFFSET = 0.03  # A sensor may exceed a true bound by this share of its range.
 _FEWEST_ON_TOP, _SHARE_ON_TOP = 10, 0.003
 _SAME_SIZE, _IN_OTHER_SEASONS = 3, 10
-_HEADROOM = 1.1  # Over a burst that is level.
+_HEADROOM = 1.1  # The limit on a burst is at least this many times the mean of its wet parts.
 _SEASONS = {0: "winter", 3: "spring", 6: "summer", 9: "autumn"}
 
 
@@ -31,19 +32,20 @@ class Timing(NamedTuple):
 
     parts: Parts
     edges: Array
-    """Those of the record's values."""
+    """The edges of the record's periods."""
     instants: tuple[Array, Array] | None
     """The edges of the parts and of the record in UTC, if both are on one zone's clock."""
     to_rates: tuple[Array, Array]
-    """What turns the periods' and the record's totals into amounts in equal times."""
+    """The factors that convert the periods' totals, and the record's, to amounts in equal times."""
 
 
 @dataclass(eq=False)
-class Lender:
-    """A finer record of one quantity.
+class DonorRecord:
+    """A finer record of one quantity, which guides the periods it covers and donates to the others.
 
-    ``values`` has time first, and then one series, or one for each slice; it may be on Dask.
-    ``sample`` and ``means`` are a few slices of it and of the data, from which all else is judged.
+    ``values`` has time as its first axis, and holds one series or one for each slice. It may be on
+    Dask. ``sample`` holds a few slices of the record and ``means`` a few slices of the data. All
+    checks and choices are made on those two.
     """
 
     timing: Timing
@@ -51,7 +53,7 @@ class Lender:
     sample: Array
     means: Array
     totals: bool
-    loans: list[Loan] = field(default_factory=list)
+    groups: list[DonorGroup] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -71,7 +73,7 @@ class Lender:
 
     @property
     def _scale(self) -> Array:
-        """What turns the data's means into the record's unit."""
+        """The factors that convert the data's means to the record's unit."""
         return self.timing.to_rates[0][:, None] if self.totals else np.ones((len(self.means), 1))
 
     def without_values(self) -> "Lender":
@@ -95,23 +97,25 @@ class Lender:
         return Record(instants[1], record.values).means(instants[0][:-1], instants[0][1:])
 
     @cached_property
-    def evidence(self) -> Evidence:
+    def compared_series(self) -> ComparedSeries:
         record = Record(self.timing.edges, _mean_of_slices(self._prepared(self.sample)))
-        return Evidence(_mean_of_slices(self.means)[:, 0], record, bool(self._is_bursty))
+        return ComparedSeries(_mean_of_slices(self.means)[:, 0], record, bool(self._is_bursty))
 
     @cached_property
     def is_uncovered(self) -> Array:
-        """Which periods have values, but no guide."""
-        means, record, _ = self.evidence
+        """Which periods have a value but are not covered by the record."""
+        means, record, _ = self.compared_series
         return np.isfinite(means) & np.isnan(self.timing.parts.sums(self._guide(record))[:, 0])
 
-    def check_can_lend(self, which: str) -> None:
-        """Refuse a record that is too short or of another size, and note the seasons it lacks."""
+    def check_usable(self, which: str) -> None:
+        """Refuse a record that is too short or of a very different size, and note the seasons it
+        lacks.
+        """
         if not self.is_uncovered.any():
             return
-        parts, (means, record, _) = self.timing.parts, self.evidence
+        parts, (means, record, _) = self.timing.parts, self.compared_series
         length, is_known = parts.period_length, np.isfinite(record.values[:, 0])
-        offered = _mean_of_slices(self._lent_means)
+        offered = _mean_of_slices(self._period_means)
         offered, needed = offered[np.isfinite(offered)], 7 if length <= DAY else 2
         if np.diff(record.edges) @ is_known < 0.95 * needed * length or not offered.size:
             raise ValueError(
@@ -132,15 +136,20 @@ class Lender:
         self.notes += _season_notes(np.setdiff1d(months[self.is_uncovered], near))
 
     def _check_size(self, which: str, means: Array, offered: Array, most: float) -> None:
-        """Allow for chance in a few periods, and for a quantity that happens to lie near 0."""
+        """Refuse a record whose values are more than ``most`` times larger or smaller than the
+        data's.
+
+        The test allows for sampling error in a few periods, and for a signed quantity whose mean is
+        near 0.
+        """
         if self._is_bursty:
             means, offered = means[means > 0], offered[offered > 0]
         if not (means.any() and offered.any()):
             return
         spread = offered.std()
-        own_85, other = (np.abs(z).mean() + self._is_signed * spread for z in (means, offered))
+        size_of_data, other = (np.abs(z).mean() + self._is_signed * spread for z in (means, offered))
         chance = 2 * spread / other * np.sqrt(1 / len(means) + 1 / len(offered))
-        if abs(np.log(other / own_85)) > np.log(most) + chance:
+        if abs(np.log(other / size_of_data)) > np.log(most) + chance:
             ratio = np.abs(offered).mean() / np.abs(means).mean()
             size = f"{ratio:.3g} times" if ratio > 1 else f"1/{1 / ratio:.3g} of"
             raise ValueError(
@@ -151,24 +160,29 @@ class Lender:
                 )
             )
 
-    def lent_bounds(self, own_86: AutomaticBounds) -> AutomaticBounds:
-        """Drop the data's automatic bounds that the record passes, and add a top that it shows."""
+    def adjusted_bounds(self, automatic: AutomaticBounds) -> AutomaticBounds:
+        """Adjust the data's automatic bounds to what the finer record shows.
+
+        If the record goes beyond an automatic bound, that bound is dropped. If it often reaches one
+        maximum, as humidity does at 100%, that maximum becomes the upper bound.
+        """
         (low, high), (least, most) = extremes(self.sample), extremes(self.means)
         if not self.is_uncovered.any() and not (low <= most and least <= high):
-            return own_86  # An indicator in another unit.
-        slack, (floor, top) = _OFFSET * (high - low), own_86.bounds
+            return automatic  # The record is only an indicator, in another unit.
+        slack, (floor, top) = _OFFSET * (high - low), automatic.bounds
         floor = floor if low >= floor - slack else -np.inf
-        own_86 = own_86 if high <= top + slack else AutomaticBounds(Bounds(), "")
+        automatic = automatic if high <= top + slack else AutomaticBounds(Bounds(), "")
         on_top = (self.sample == high).sum()
         is_ceiling = on_top >= max(_FEWEST_ON_TOP, _SHARE_ON_TOP * np.isfinite(self.sample).sum())
-        is_ceiling |= high == 100 and low >= 0  # It is a percentage, whatever its name.
-        if is_ceiling and low < high and most <= high < own_86.bounds.high and not self.totals:
+        is_ceiling |= high == 100 and low >= 0  # A maximum of exactly 100 marks a percentage.
+        if is_ceiling and low < high and most <= high < automatic.bounds.high and not self.totals:
             reason = about("like", f"keeps running into {high:.7g}, so no part goes higher")
-            own_86 = AutomaticBounds(Bounds(floor, high), reason)
-        return AutomaticBounds(Bounds(floor, own_86.bounds.high), own_86.reason)
+            automatic = AutomaticBounds(Bounds(floor, high), reason)
+        return AutomaticBounds(Bounds(floor, automatic.bounds.high), automatic.reason)
 
     def split(self, means: Array, values: Array, bounds: Bounds, detail: float) -> Array:
-        """Return some slices' parts, from their record; NaN where that has nothing to give."""
+        """Split some slices by their record ``values``. Parts that the record cannot give are NaN.
+        """
         parts, rates = self.timing.parts, means * self._scale
         record = Record(self.timing.edges, self._prepared(self._as_rates(values)))
         guide, highs = self._guide(record), np.full(means.shape, bounds.high)
@@ -176,12 +190,12 @@ class Lender:
             result = shifted_onto(parts, guide, rates)
         else:
             result = scaled_onto(parts, guide, rates, self._is_bursty)
-        if (is_borrowing := np.isnan(result[parts.firsts]) & np.isfinite(rates)).any():
-            courses, steps = borrowed(parts, self.loans, record, rates, self._is_bursty, detail)
+        if (is_copied := np.isnan(result[parts.firsts]) & np.isfinite(rates)).any():
+            courses, steps = fragments_for(parts, self.groups, record, rates, self._is_bursty, detail)
             if self._is_bursty:
                 result = joined_bursts(parts, courses, rates, result)
                 limits = np.minimum(highs, self._highest_bursts(rates, result) / self._scale)
-                highs = np.where(is_borrowing, limits, highs)
+                highs = np.where(is_copied, limits, highs)
             else:
                 scale = 1.0 if self._is_signed else _size_beside(rates, record.values)
                 result = joined(parts, courses * scale, steps * scale, rates, result)
@@ -190,22 +204,24 @@ class Lender:
         return within_bounds(parts, result / parts.repeated(self._scale), means, bounds.low, highs)
 
     def _highest_bursts(self, means: Array, bursts: Array) -> Array:
-        """Limit what scaling may make of a burst to little more than the record's highest.
+        """Return the highest value that a scaled burst may reach: a little above the record's
+        highest.
 
-        It may be more if the tail is long, as rain's is, or if the period outdoes all the record's.
-        A summer's day is longer than a winter's as well as brighter, so that counts by its root.
-        The limit always leaves room for the mean in the parts that are wet.
+        The limit is higher if the record has a long tail, as rain has. It is also higher for a
+        period whose mean exceeds all of the record's means, but only by the square root of the
+        excess, since a summer's day is longer than a winter's as well as brighter. The limit always
+        leaves the wet parts enough room for the period's mean.
         """
-        wet, lent = self.sample[self.sample > 0], self._lent_means
-        if not (wet.size and (lent > 0).any()):
+        wet, record_means = self.sample[self.sample > 0], self._period_means
+        if not (wet.size and (record_means > 0).any()):
             return np.full(means.shape, np.inf)
         highest = wet.max() * (1 + wet.max() / np.quantile(wet, 0.99)) / 2
         wet_shares = self.timing.parts.means(bursts > 0)
         if_level = means / np.where(wet_shares > 0, wet_shares, 1)
-        return np.fmax(highest * np.fmax(1, means / np.nanmax(lent)) ** 0.5, _HEADROOM * if_level)
+        return np.fmax(highest * np.fmax(1, means / np.nanmax(record_means)) ** 0.5, _HEADROOM * if_level)
 
     @cached_property
-    def _lent_means(self) -> Array:
+    def _period_means(self) -> Array:
         """The record's means over stretches as long as the periods, in each slice of the sample."""
         first, length = self.timing.parts.starts[0], self.timing.parts.period_length
         edges = self.timing.edges
@@ -218,10 +234,12 @@ def _mean_of_slices(values: Array) -> Array:
     return np.nansum(values, axis=1, keepdims=True) / np.where(counts, counts, np.nan)
 
 
-def _size_beside(means: Array, lent: Array) -> Array:
-    """Scale the detail for a slice that is over twice or under half its record's size."""
-    own_87, other = (_mean_of_slices(z.T)[:, 0] for z in (means, lent))
-    ratio = np.nan_to_num(own_87 / np.where(other > 0, other, np.nan), nan=1)
+def _size_beside(means: Array, record_means: Array) -> Array:
+    """Return the factor for the detail of a slice that is over twice or under half its record's
+    size.
+    """
+    size_of_data, other = (_mean_of_slices(z.T)[:, 0] for z in (means, record_means))
+    ratio = np.nan_to_num(size_of_data / np.where(other > 0, other, np.nan), nan=1)
     return ratio / ratio.clip(0.5, 2)
 
 
