@@ -27,7 +27,7 @@ _FILES = {
 }
 
 
-def own_data() -> dict[str, list[Any]]:
+def bundled_data() -> dict[str, list[Any]]:
     with np.load(get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as model:
         terrain = model["elevation"].astype(float)
     rain, sunspots = (examples.DATASETS[name].load()[1] for name in ("rain", "sunspots"))
@@ -35,7 +35,7 @@ def own_data() -> dict[str, list[Any]]:
 
 
 def scores(folder: Path | None = None) -> None:
-    data = own_data()
+    data = bundled_data()
     if folder:
         data = {
             kind: list(map(np.loadtxt, sorted(folder.glob(files))))

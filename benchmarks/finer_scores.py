@@ -22,10 +22,10 @@ def scores(folder: Path | None = None) -> None:
     methods = {"without like": {"like": None}, "like, alpha=0": {"alpha": 0}, "like": {}}
     for method, options in methods.items():
         found = [score(hours, **options) for hours in series]
-        row(method, *(f"{own:.2f}" for own in np.exp(np.log(found).mean(axis=0))))
-    row(f"target ({TARGET_WITHOUT_DETAIL} with alpha=0)", *(f"{own:.2f}" for own in TARGETS))
-    for hours, own in zip(series, found, strict=True):
-        row(str(hours.name), *(f"{value:.2f}" for value in own))
+        row(method, *(f"{score:.2f}" for score in np.exp(np.log(found).mean(axis=0))))
+    row(f"target ({TARGET_WITHOUT_DETAIL} with alpha=0)", *(f"{target:.2f}" for target in TARGETS))
+    for hours, row_scores in zip(series, found, strict=True):
+        row(str(hours.name), *(f"{value:.2f}" for value in row_scores))
 
 
 def hourly_series(folder: Path | None) -> list[Any]:

@@ -202,7 +202,7 @@ def _cone_misses(has_toe: bool) -> Iterator[float]:
         (a, b), radius = 0.5 + rng.uniform(-0.1, 0.1, 2) * rng.integers(2), rng.uniform(0.2, 0.4)
         x = np.linspace(0, 1, count)
         true, z = (np.hypot(t[:, None] - a, t - b) for t in (fine, x))
-        true, z = ((radius - own).clip(0 if has_toe else None) for own in (true, z))
+        true, z = ((radius - heights).clip(0 if has_toe else None) for heights in (true, z))
         surface = MultiscaleSurface.from_grid(x, x, z)
         yield (true.mean() - surface.integrate()) / surface.uncertainty()
 

@@ -19,7 +19,7 @@ from scipy.ndimage import zoom
 from bfif_widgets import downscale, examples
 from bfif_widgets.io.write.geotiff import OPTIONS
 
-from .cascade_scores import own_data
+from .cascade_scores import bundled_data
 from .report import best_times, heading, ratio_row, row
 
 _SIDE, _FACTOR = 3601, 4
@@ -65,7 +65,7 @@ def series() -> None:
 
 def terrain(side: int) -> Any:
     """Real terrain, mirrored again and again."""
-    z = own_data()["Terrain"][0].astype(np.int16)
+    z = bundled_data()["Terrain"][0].astype(np.int16)
     return np.pad(z, [(0, side - n) for n in z.shape], mode="symmetric")
 
 
@@ -135,7 +135,7 @@ def cluster() -> None:
     times = []
     for workers in (1, 2):
         where = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-        with LocalCluster(n_workers=workers, **where) as own, Client(own):
+        with LocalCluster(n_workers=workers, **where) as cluster, Client(cluster):
             times += best_times(fine.mean().compute, rounds=2)
         row(str(workers), f"{times[-1]:.1f} s", f"{times[0] / times[-1]:.2f}×")
 

@@ -352,7 +352,7 @@ def lacunary_sum(t: Any, base: int, wave: Callable[[Array], Array]) -> Array:
 
 
 def _as_fractions(t: Array) -> tuple[Array, Array]:
-    """Return a numerator and a denominator for each number in [0, 1], from its continued fraction."""
+    """Return a numerator and denominator for each number in [0, 1], from its continued fraction."""
     numerator = np.rint(t * _FINE_DENOMINATOR).astype(np.int64)
     denominator = np.full(len(t), _FINE_DENOMINATOR)
     index = np.arange(len(t))

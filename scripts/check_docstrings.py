@@ -41,8 +41,8 @@ def members_of(kind: type) -> Iterator[tuple[str, Any]]:
     elif issubclass(kind, Interpolant):
         names = sorted({"__call__", *kind._documented_names()})
     for name in (name for name in names if name == "__call__" or not name.startswith("_")):
-        own = (vars(base)[name] for base in ours if name in vars(base))
-        found = [getattr(member, "__func__", member) for member in own]
+        members = (vars(base)[name] for base in ours if name in vars(base))
+        found = [getattr(member, "__func__", member) for member in members]
         if found and isinstance(found[0], FunctionType | property | cached_property):
             yield f"{kind.__name__}.{name}", next((m for m in found if m.__doc__), found[0])
 

@@ -20,7 +20,7 @@ with sync_playwright() as playwright, Server(bfif(), ".") as server:
         app.picture()
         frames.append(Image.open(io.BytesIO(app.page.screenshot())).convert("RGB"))
     frames = [
-        own.resize((1093, 614), Image.LANCZOS).quantize(128, Image.FASTOCTREE) for own in frames
+        frame.resize((1093, 614), Image.LANCZOS).quantize(128, Image.FASTOCTREE) for frame in frames
     ]
     rest, pauses = [*frames[1:], *frames[-2:0:-1]], ([900] + [220] * (len(frames) - 2)) * 2
     frames[0].save(

@@ -69,10 +69,14 @@ def reference_page(name: str) -> str:
     blocks = [described(path, found)]
     if inspect.ismodule(found):
         constants = (
-            f".. autodata:: {path}.{own}\n   :no-value:" for own in _CONSTANTS.get(name, ())
+            f".. autodata:: {path}.{constant}\n   :no-value:"
+            for constant in _CONSTANTS.get(name, ())
         )
-        others = (own for own in found.__all__ if callable(getattr(found, own)))
-        blocks += [*constants, *(described(f"{path}.{own}", getattr(found, own)) for own in others)]
+        others = (member for member in found.__all__ if callable(getattr(found, member)))
+        blocks += [
+            *constants,
+            *(described(f"{path}.{member}", getattr(found, member)) for member in others),
+        ]
     return "\n\n".join([f"{name}\n{'=' * len(name)}", *blocks]) + "\n"
 
 

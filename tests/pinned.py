@@ -160,7 +160,7 @@ def results():
 if __name__ == "__main__":
     prefix = "".join(sys.argv[2:])
     built = {name: make() for name, make in CASES.items() if name.startswith(prefix)}
-    lines = (f"{json.dumps(name)}: {json.dumps(numbers(own))}" for name, own in built.items())
+    lines = (f"{json.dumps(name)}: {json.dumps(numbers(result))}" for name, result in built.items())
     (DATA / f"numbers-{sys.argv[1]}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     (DATA / f"numbers-{sys.argv[1]}.pickle").write_bytes(
         pickle.dumps(built if prefix else built | results())

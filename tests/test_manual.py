@@ -21,8 +21,12 @@ def shown(notebook):
     outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
     assert all(outputs)
     return [
-        [o.get("text") or sorted(o.data) for o in own if "font cache" not in o.get("text", "")]
-        for own in outputs
+        [
+            o.get("text") or sorted(o.data)
+            for o in cell_outputs
+            if "font cache" not in o.get("text", "")
+        ]
+        for cell_outputs in outputs
     ]
 
 

@@ -18,8 +18,8 @@ from ..io.write.meshes import MESH_FORMATS, save_mesh
 from ..io.write.tables import write_samples
 from ..measured import summary
 from ..measured.cross_validation import LINES, SPLINE, quick_holdout
-from ..measured.multiscale.curve import MultiscaleCurve
 from ..measured.multiscale.base import Multiscale
+from ..measured.multiscale.curve import MultiscaleCurve
 from ..measured.multiscale.surface import multiscale_surface
 from ..measured.structure_function import lags_in
 from .jobs import Job, progress_bar, report, verdict_of

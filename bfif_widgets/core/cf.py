@@ -1,4 +1,4 @@
-"""Reading the CF metadata of an xarray object: missing values, cell bounds, cell methods and times."""
+"""Reading an xarray object's CF metadata: missing values, cell bounds, cell methods and times."""
 
 import operator
 import re
@@ -32,15 +32,17 @@ def decoded(data: Any, notes: list[str] | None = None) -> Any:
         return decoded(data.to_dataset(name="values"), notes)["values"].rename(data.name)
     dataset = data.copy()
     has_raw_times = any(" since " in str(c.attrs.get("units")) for c in dataset.coords.values())
-    is_raw = [own_202 for own_202 in dataset.data_vars.values() if set(_PACKING) & set(own_202.attrs)]
-    for own_201 in is_raw:
-        if "_FillValue" in own_201.attrs:
-            own_201.encoding.pop("_FillValue", None)
+    is_raw = [
+        variable for variable in dataset.data_vars.values() if set(_PACKING) & set(variable.attrs)
+    ]
+    for array in is_raw:
+        if "_FillValue" in array.attrs:
+            array.encoding.pop("_FillValue", None)
     if has_raw_times or is_raw:
         dataset = xarray.decode_cf(dataset, decode_coords=False, decode_timedelta=False)
-    for name, own_201 in list(dataset.data_vars.items()):
-        if own_201.dtype.kind in "iuf" and own_201.ndim:
-            dataset[name] = _masked(own_201.variable, [] if notes is None else notes)
+    for name, array in list(dataset.data_vars.items()):
+        if array.dtype.kind in "iuf" and array.ndim:
+            dataset[name] = _masked(array.variable, [] if notes is None else notes)
     return dataset
 
 
@@ -70,7 +72,7 @@ def _masked(variable: Any, notes: list[str]) -> Any:
             markers, ends = np.array(markers, stored).tolist(), ends.astype(stored).astype(float)
     stated = [np.asarray(attributes.pop(key)) for key in _VALID if key in attributes]
     # A range that is stated in the stored type is packed, like the values.
-    if all(own_203.dtype.kind in "iu" or own_203.dtype == stored for own_203 in stated):
+    if all(limit.dtype.kind in "iu" or limit.dtype == stored for limit in stated):
         ends = np.sort(ends * (scale or 1) + offset)
     # Unpacking adds rounding error, so values are compared to within a quarter of a packing step.
     slack = abs(scale) / 4 if stored.kind in "iu" else 0
@@ -123,7 +125,7 @@ def stale_range_note(low: float, high: float) -> str:
 def _numbers(values: Iterable[Any]) -> list[float]:
     """Collect the numbers in attribute values, which may also be lists, text or None."""
     found = []
-    for value in (own_204 for group in values for own_204 in np.atleast_1d(group).tolist()):
+    for value in (item for group in values for item in np.atleast_1d(group).tolist()):
         try:
             found.append(float(value))
         except (TypeError, ValueError):
@@ -156,7 +158,7 @@ def bounds_name(coordinate: Any) -> Any:
 
 def bounds_in(dataset: Any) -> set[Any]:
     """Return the names of a Dataset's variables that are cell bounds."""
-    return {bounds_name(own_205) for own_205 in dataset.variables.values()} - {None}
+    return {bounds_name(variable) for variable in dataset.variables.values()} - {None}
 
 
 def cell_measures_in(dataset: Any) -> set[Any]:
@@ -202,8 +204,12 @@ def stamp_label(data: Any, dim: Any, notes: list[str]) -> str | None:
 
 def encode_times(dataset: Any, name: Any, calendar: str | None) -> None:
     """Encode times and their bounds in the longest unit in which all of them are whole numbers."""
-    own_206 = dataset.variables[name]
-    both = [dataset.variables[key] for key in (name, bounds_name(own_206)) if key in dataset.variables]
+    coordinate = dataset.variables[name]
+    both = [
+        dataset.variables[key]
+        for key in (name, bounds_name(coordinate))
+        if key in dataset.variables
+    ]
     times = np.concatenate([variable.values.ravel() for variable in both])
     first = times.min()
     since = (times - first).astype("m8[us]").astype(np.int64)

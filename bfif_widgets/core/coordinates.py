@@ -54,6 +54,6 @@ def is_longitude(name: Any, attributes: Mapping[Any, Any]) -> bool:
 def _is_angle(name: Any, attributes: Mapping[Any, Any], names: str, way: str) -> bool:
     unit = str(attributes.get("units", "degrees")).lower()
     is_named = any(
-        re.fullmatch(names, str(own_207), re.I) for own_207 in (name, attributes.get("standard_name"))
+        re.fullmatch(names, str(text), re.I) for text in (name, attributes.get("standard_name"))
     )
     return bool(re.match(f"degrees?_?{way}", unit)) or (is_named and unit.startswith(("deg", "°")))

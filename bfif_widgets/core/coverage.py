@@ -16,7 +16,7 @@ Edges = tuple[Array, Array]  # The edges of a grid's cells along x and along y, 
 
 
 class Quadrature(NamedTuple):
-    """A cubature rule over a region with the values at its nodes, and the 95% error bar of its sum."""
+    """A cubature rule over a region with the values at its nodes, and the 95% bar of its sum."""
 
     nodes: Array
     weights: Array
@@ -48,13 +48,13 @@ def covered_areas(sides: Sides, edges: Edges, weights: Array | None = None) -> A
     runs downwards subtracts that strip.
     """
     widths, heights = map(np.diff, edges)
-    own_208, passed = np.zeros((2, len(widths) * len(heights)))
+    inside, passed = np.zeros((2, len(widths) * len(heights)))
     for pieces, i, j in pieces_in_cells(sides, edges):
         rises = pieces.ends[1] - pieces.starts[1]
         rises *= 1 if weights is None else weights[pieces.owners]
-        np.add.at(own_208, i * len(heights) + j, (pieces.middles[0] - edges[0][i]) * rises)
+        np.add.at(inside, i * len(heights) + j, (pieces.middles[0] - edges[0][i]) * rises)
         np.add.at(passed, i * len(heights) + j, rises)
-    areas, passed = (flat.reshape(len(widths), -1) for flat in (own_208, passed))
+    areas, passed = (flat.reshape(len(widths), -1) for flat in (inside, passed))
     np.cumsum(passed[::-1], axis=0, out=passed[::-1])
     passed[1:] *= widths[:-1, None]
     areas[:-1] += passed[1:]
@@ -62,7 +62,7 @@ def covered_areas(sides: Sides, edges: Edges, weights: Array | None = None) -> A
 
 
 def cells_around(edges: Edges, bounds: tuple[float, ...]) -> tuple[tuple[slice, slice], Edges]:
-    """Return the window of cells that overlap shapely's ``bounds``, and the edges of those cells."""
+    """Return the window of cells that overlap shapely's ``bounds``, and their edges."""
     across, along = (
         slice(*np.searchsorted(lines[1:-1], bounds[axis::2]) + np.array([0, 1]))
         for axis, lines in enumerate(edges)

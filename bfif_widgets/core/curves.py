@@ -129,7 +129,7 @@ class CurveData:
         return curve_correction(self.unit, self.residual) * self.size
 
     def place(self, t: Array) -> tuple[Array]:
-        """Convert unit coordinates to the user's x, as a tuple of arguments for a user's function."""
+        """Convert unit coordinates to the user's x, as a tuple of arguments for their function."""
         return (self.axis.values(np.minimum(self.knots[0] + t * self.size, self.knots[-1])),)
 
 
@@ -349,7 +349,7 @@ class Curve(Interpolant):
         return self.outline(start, end, columns)
 
     def length_between(self, start: float, end: float) -> float:
-        """Return the length between two positions on which the curve has values, leaving out gaps."""
+        """Return the length between two positions where the curve has values, leaving out gaps."""
         if self.domain_size >= self.span * (1 - 1e-12):
             return end - start
         edges = np.unique(self.knots.clip(start, end))

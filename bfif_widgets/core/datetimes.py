@@ -45,7 +45,7 @@ def name_of(zone: Any) -> str:
 
 
 def standard(zone: Any) -> datetime.tzinfo:
-    """Convert a pytz or dateutil time zone to the standard library's equivalent, if there is one."""
+    """Convert a pytz or dateutil zone to the standard library's equivalent, if there is one."""
     is_named = _key_of(zone) or zone.utcoffset(None) is not None
     return (zone_named(name_of(zone)) if is_named else None) or zone
 
@@ -123,9 +123,9 @@ def read_datetimes(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tu
     """
     if isinstance(x, Zoned):
         return x
-    if own_zone := getattr(getattr(x, "dtype", None), "tz", None):
+    if zone_of_dtype := getattr(getattr(x, "dtype", None), "tz", None):
         # For pandas dates with a zone, np.asarray would slowly make a Python object of each date.
-        return _in_usual_unit(name, plain_dates(x)), _plain_zone(own_zone)
+        return _in_usual_unit(name, plain_dates(x)), _plain_zone(zone_of_dtype)
     array, zones = np.asarray(x), []
     try:
         if array.dtype.kind in "OUS":
@@ -133,7 +133,7 @@ def read_datetimes(name: str, x: Any, zone: datetime.tzinfo | None = None) -> tu
                 _datetime(item, zone)
                 for item in array.astype(str if array.dtype.kind == "S" else object).flat
             ]
-            zones = [own_209 for time, own_209 in read if time is not None]
+            zones = [item_zone for time, item_zone in read if time is not None]
             array = _gathered([time for time, _ in read]).reshape(array.shape)
     except (TypeError, ValueError, OverflowError) as error:
         if isinstance(error, _UnclearTime):
@@ -170,28 +170,28 @@ def _datetime(item: Any, zone: datetime.tzinfo | None) -> tuple[Any, datetime.tz
     if isinstance(item, str):
         written = _ISO.fullmatch(item)
         time, offset = np.datetime64(written[1] if written else item), written and written[2]
-        own_210 = zone_named(offset) if offset else None
-        if offset and not own_210:
+        item_zone = zone_named(offset) if offset else None
+        if offset and not item_zone:
             raise ValueError(item)
     elif hasattr(item, "asm8") and item.tzinfo is not None:  # A Timestamp keeps its nanoseconds.
         return item.asm8, item.tzinfo
     elif isinstance(item, datetime.datetime) and item.tzinfo is not None:
         return np.datetime64(item.astimezone(UTC).replace(tzinfo=None), "us"), item.tzinfo
     elif isinstance(item, datetime.date):
-        time, own_210 = item.asm8 if hasattr(item, "asm8") else np.datetime64(item, "us"), None
+        time, item_zone = item.asm8 if hasattr(item, "asm8") else np.datetime64(item, "us"), None
     else:
         raise TypeError(item)
-    if not (clock := own_210 or zone):
+    if not (clock := item_zone or zone):
         return time, None
     if (fixed := clock.utcoffset(None)) is not None:
-        return time - np.timedelta64(int(fixed.total_seconds()), "s"), own_210
+        return time - np.timedelta64(int(fixed.total_seconds()), "s"), item_zone
     twice = np.array([time, time], np.promote_types(time.dtype, "M8[s]"))
     first, second = in_utc(twice, clock, is_second=[False, True])
     if first != second:
         raise _UnclearTime(
             f"{item}, which the clocks of {clock} skip or repeat; give its offset too."
         )
-    return first, own_210
+    return first, item_zone
 
 
 def _gathered(times: list[Any]) -> Array:

@@ -19,14 +19,14 @@ from .user_functions import sample, sample_or_nan
 from .validation import shown
 
 NORMS = ("max", "rms")
-PROMISED = 0.01
+PROMISED_ACCURACY = 0.01
 """The largest relative error of a distance that is returned without a warning."""
 
 _POINTS = 2**17  # The number of points in one pass over the cells.
 # The number of bins along each axis in which the graph's extremes are kept, by dimension.
 _BINS = {1: 4096, 2: 64}
 _BEST_CELLS = 64
-_MOST_ROUNDS, _SETTLED = 400, 5e-4
+_MOST_ROUNDS, _TOLERANCE_OF_CHANGE = 400, 5e-4
 _POPULATIONS, _RUNS = (2**14, 2**17), 4
 _CANDIDATES, _TRIES, _MOST_ZOOMS = 256, 24, 40
 _SMOOTH_ZOOMS = 5  # Zooming in more often than this does not improve the estimate of a smooth peak.
@@ -75,7 +75,7 @@ class GraphMaps:
         return is_alike and all(np.array_equal(*pair) for pair in pairs)
 
     def less(self, other: GraphMaps) -> GraphMaps:
-        """Combine two interpolants with the same L_n into maps whose heights are their difference."""
+        """Join two interpolants with the same L_n into maps whose heights are their difference."""
         count = self.vertices.details.shape[1]
 
         def halves(graph: Graph) -> tuple[Graph, Graph]:
@@ -113,7 +113,7 @@ class GraphMaps:
 
 class Distance(NamedTuple):
     value: float
-    doubt: float
+    relative_error: float
     """An estimate of the relative error of ``value``."""
 
 
@@ -142,9 +142,9 @@ def distance_between(interpolant: Any, other: Any, norm: str) -> Distance:
     found = _by_maps(maps, difference, norm) if maps else _by_sampling(difference, norm)
     if others_maps and found.value:
         lost = others_maps.rounding_loss * _size_of_detail(others_maps) / found.value
-        found = found._replace(doubt=max(found.doubt, lost))
+        found = found._replace(relative_error=max(found.relative_error, lost))
     is_rounding = found.value <= 1e-13 * float(np.nanmax(np.abs(interpolant.samples[1])))
-    return Distance(float(found.value), 0.0 if is_rounding else float(found.doubt))
+    return Distance(float(found.value), 0.0 if is_rounding else float(found.relative_error))
 
 
 def _have_one_domain(first: Any, second: Any) -> bool:
@@ -217,9 +217,11 @@ def _by_maps(maps: GraphMaps, difference: _Difference | None, norm: str) -> Dist
         for count in _POPULATIONS:
             runs = [_even_points(maps, count, np.random.default_rng(n)) for n in range(_RUNS)]
             found = _rms([differences(graph) for graph in runs])
-            if found.doubt < PROMISED / 2:
+            if found.relative_error < PROMISED_ACCURACY / 2:
                 break
-        return found._replace(doubt=max(found.doubt, maps.largest_alpha**_MOST_ROUNDS))
+        return found._replace(
+            relative_error=max(found.relative_error, maps.largest_alpha**_MOST_ROUNDS)
+        )
     outline, unreached = _highs_and_lows(maps)
     cells = np.flatnonzero(maps.covered)
     sizes, positions, in_cells = _largest_images(maps, cells, outline, differences)
@@ -229,7 +231,7 @@ def _by_maps(maps: GraphMaps, difference: _Difference | None, norm: str) -> Dist
     if not difference:
         return Distance(float(sizes.max()), unreached)
     zoomed = _zoom_in(difference, maps.place(positions), sizes, _spacing(difference.extent))
-    return zoomed._replace(doubt=max(zoomed.doubt, unreached))
+    return zoomed._replace(relative_error=max(zoomed.relative_error, unreached))
 
 
 def _by_sampling(difference: _Difference, norm: str) -> Distance:
@@ -266,7 +268,7 @@ def _rms(runs: list[Array]) -> Distance:
 
 
 def _zoom_in(difference: _Difference, places: Array, sizes: Array, reach: Array) -> Distance:
-    """Refine the largest difference by random searches of shrinking radius around the best places."""
+    """Refine the largest difference by random searches of shrinking radius near the best places."""
     random, peaks = np.random.default_rng(0), [float(sizes.max())]
     low, high = difference.extent[:, :1], difference.extent[:, 1:]
     for zoom in range(_MOST_ZOOMS):
@@ -341,7 +343,7 @@ def _highs_and_lows(maps: GraphMaps) -> tuple[Graph, float]:
             growth = max(abs(reached[-1] - before[-1]), abs(reached.mean() - before.mean()))
             alpha = min(maps.largest_alpha, 0.999)
             unreached = min(growth / (reached[-1] or 1) * alpha / (1 - alpha), alpha**depth)
-            if unreached <= _SETTLED:
+            if unreached <= _TOLERANCE_OF_CHANGE:
                 break
         before = reached
     return outline, unreached

@@ -134,7 +134,7 @@ def _axis(name: str, value: Any) -> Array:
 
 
 def grid_or_points(points: Any, values: Any) -> Grid | tuple[Array, Array]:
-    """Check a user's samples, and return the grid that they form, or else sorted points and values."""
+    """Check a user's samples, and return their grid, or else sorted points and values."""
     if grid := Grid.among(*checked_samples(points, values, MAX_GRID_NODES)):
         return grid
     samples = sorted_samples(points, values)
@@ -261,7 +261,7 @@ def edges_around(centres: Array) -> Array:
 
 
 def zone_areas(latitudes: Array) -> Array:
-    """Return numbers proportional to the areas between consecutive latitudes, which are in degrees."""
+    """Return numbers proportional to the areas between consecutive latitudes, given in degrees."""
     return np.asarray(np.abs(np.diff(np.sin(np.radians(latitudes.clip(-90, 90))))))
 
 
@@ -360,21 +360,21 @@ class Raster:
 
     def turned(self, x_rises: bool, y_rises: bool) -> "Raster":
         """Return the same raster, with each of its axes rising or falling as asked."""
-        own_211 = self.lattice
+        lattice = self.lattice
         across, along = (
             slice(None, None, 1 if (edges[0] < edges[-1]) == rises else -1)
-            for edges, rises in ((own_211.x_edges, x_rises), (own_211.y_edges, y_rises))
+            for edges, rises in ((lattice.x_edges, x_rises), (lattice.y_edges, y_rises))
         )
 
         def source(part: slice, way: slice, count: int) -> slice:
             return part if way.step > 0 else slice(count - part.stop, count - part.start)
 
         def read(i: slice, j: slice) -> Array:
-            z = self.read(source(i, across, len(own_211.x)), source(j, along, len(own_211.y)))
+            z = self.read(source(i, across, len(lattice.x)), source(j, along, len(lattice.y)))
             return z[across, along]
 
-        axes = own_211.x[across], own_211.y[along], own_211.x_edges[across], own_211.y_edges[along]
-        return replace(self, lattice=Lattice(*axes, own_211.is_raster, own_211.is_image), read=read)
+        axes = lattice.x[across], lattice.y[along], lattice.x_edges[across], lattice.y_edges[along]
+        return replace(self, lattice=Lattice(*axes, lattice.is_raster, lattice.is_image), read=read)
 
     @property
     def north_up(self) -> "Raster":

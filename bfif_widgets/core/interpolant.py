@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from .arrays import Array, Function
-from .distance import PROMISED, GraphMaps, distance_between
+from .distance import PROMISED_ACCURACY, GraphMaps, distance_between
 from .validation import shown
 
 if TYPE_CHECKING:
@@ -203,10 +203,11 @@ class Interpolant(ABC):
         >>> round(takagi.distance(lambda x: 0 * x), 2)
         1.67
         """
-        value, doubt = distance_between(self, other, norm)
-        if doubt > PROMISED:
+        value, relative_error = distance_between(self, other, norm)
+        if relative_error > PROMISED_ACCURACY:
             warnings.warn(
-                f"The distance may be off by about {min(doubt, 1):.0%}: the functions have detail "
+                f"The distance may be off by about {min(relative_error, 1):.0%}: the functions "
+                "have detail "
                 "that is too fine to reach.",
                 stacklevel=2,
             )

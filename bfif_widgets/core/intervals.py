@@ -47,7 +47,7 @@ class Intervals:
         return cls(knots, even=bool(has_inverse and np.abs(knots - ideal).max() <= allowed))
 
     def pull_back_query(self, x: Array) -> Pullback:
-        """Apply the inverse maps to a user's x, whose only error so far is its rounding to a float."""
+        """Apply the inverse maps to a user's x, whose only error so far is rounding to a float."""
         if self.even:
             error = 2 * _rounding(self.edges) / float(self.widths[0]) + EPS
             return _snapped(*self._locate_evenly(x), min(error, _WIDEST_FIRST_RADIUS))

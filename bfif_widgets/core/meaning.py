@@ -80,7 +80,7 @@ def stated_meaning(
 
 
 def meaning_of_series(label: str, values: Any, has_dates: bool, has_periods: bool) -> Meaning:
-    """Choose the meaning of a series whose file does not state one, from its label and its periods."""
+    """Choose the meaning of a series whose file states none, from its label and its periods."""
     if (has_dates or has_periods) and _names_an_amount(label) and not _is_counter(values):
         return Meaning("totals", "name")
     return Meaning("means", "file") if has_periods else Meaning("readings")

@@ -155,7 +155,7 @@ def could_be_degrees(shapes: Any) -> bool:
 
 
 def percentage(share: float) -> str:
-    """Format a fraction as a percentage, with enough digits that it does not round to 0% or 100%."""
+    """Format a fraction as a percentage, with enough digits not to round to 0% or 100%."""
     digits = 3 + max(0, int(-np.log10(max(1 - share, _NEGLIGIBLE_SHARE))) - 1)
     return np.format_float_positional(100 * share, digits, fractional=False, trim="-") + "%"
 
@@ -251,7 +251,7 @@ def quadrature(polygons: Array, order: int) -> tuple[Array, Array, Array]:
     starts, ends, owners = Sides.of(polygons)
     apexes = starts[:, np.searchsorted(owners, owners)]
     nodes, weights = interval_rule(order)
-    out, along = (own_212.ravel() for own_212 in np.meshgrid(nodes, nodes))
+    out, along = (axis.ravel() for axis in np.meshgrid(nodes, nodes))
     first, second = starts - apexes, ends - starts
     points = apexes[..., None] + out * (first[..., None] + along * second[..., None])
     return (
@@ -263,4 +263,4 @@ def quadrature(polygons: Array, order: int) -> tuple[Array, Array, Array]:
 
 def rings_of(shape: Shape) -> list[Array]:
     """List the corners of each ring of a shape, without repeating the first corner at the end."""
-    return [shapely.get_coordinates(own_213)[:-1] for own_213 in shapely.get_rings(polygons_of(shape)[0])]
+    return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(polygons_of(shape)[0])]

@@ -51,7 +51,7 @@ class RimSurface:
         return np.asarray(values)
 
     def weights(self, places: Array, weights: Array) -> Array:
-        """Convert the weights of a sum over ``places`` into weights on the heights at ``points``."""
+        """Turn the weights of a sum over ``places`` into weights on the heights at ``points``."""
         parts = blocks(len(places), _PLACES_AT_A_TIME)
         shares = sum(weights[part] @ self._shares(places[part]) for part in parts)
         moments = weights @ self._plane(places) - shares @ self._plane(self.points)

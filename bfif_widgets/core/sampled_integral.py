@@ -22,14 +22,14 @@ _LARGE = 1 / 64
 class SampledIntegral:
     def __init__(self, surface: Any) -> None:
         self._surface = surface
-        points, values = (own_214[:: 1 + len(own_214) // 20_000] for own_214 in surface.samples)
+        points, values = (array[:: 1 + len(array) // 20_000] for array in surface.samples)
         self._centre, self._level = points.mean(axis=0), values.mean()
         self._slopes = np.linalg.lstsq(points - self._centre, values - self._level, rcond=None)[0]
 
     def within(self, region: Shape) -> tuple[float, float]:
         """Return the integral, and the area that has values."""
-        own_215, whole = region.envelope.area, self._surface.outline.envelope.area
-        if own_215 < _LARGE * whole:
+        region_area, whole = region.envelope.area, self._surface.outline.envelope.area
+        if region_area < _LARGE * whole:
             return self._sums(region, *self._lattice(region))
         integral, area = self._sums(region, *self._shared)
         return integral + self._bias * area, area
@@ -59,22 +59,22 @@ class SampledIntegral:
             across, along = across.clip(*bounds[::2]), along.clip(*bounds[1::2])
         parts = max(1 + surface.has_holes, 2 * round(min(np.sqrt(_CELLS / cells), _MOST_PARTS) / 2))
         edges = cut_evenly(np.unique(across), parts), cut_evenly(np.unique(along), parts)
-        x, y = ((own_216[:-1] + own_216[1:]) / 2 for own_216 in edges)
+        x, y = ((lines[:-1] + lines[1:]) / 2 for lines in edges)
         heights = surface.on_grid(x, y) - self._plane(x[:, None], y)
-        return edges, _carried_past(heights, x, y, surface)
+        return edges, _extended_past_outline(heights, x, y, surface)
 
     def _sums(self, region: Shape, edges: Edges, heights: Array) -> tuple[float, float]:
         window, edges = cells_around(edges, region.bounds)
         areas, heights = covered_areas(Sides.of(region), edges), heights[window]
         integral, area = self._plane(*region.centroid.coords[0]) * region.area, region.area
         if (is_hole := np.isnan(heights)).any():
-            x, y = ((own_217[:-1] + own_217[1:]) / 2 for own_217 in edges)
+            x, y = ((lines[:-1] + lines[1:]) / 2 for lines in edges)
             heights = np.where(is_hole, -self._plane(x[:, None], y), heights)
             area -= areas[is_hole].sum()
         return float(integral + np.vdot(areas, heights)), float(area)
 
 
-def _carried_past(heights: Array, x: Array, y: Array, surface: Any) -> Array:
+def _extended_past_outline(heights: Array, x: Array, y: Array, surface: Any) -> Array:
     """Give the nearest value to cells whose middles lie outside the outline. Holes stay NaN."""
     from scipy.ndimage import distance_transform_edt
 

@@ -205,11 +205,11 @@ def described_as(raster: Raster, like: Samples | None) -> Raster:
     """Give a raster the names, units, coordinate system and storage of these samples' file."""
     if like is None:
         return raster
-    lattice, own_218 = raster.lattice, like.lattice
+    lattice, given = raster.lattice, like.lattice
     return replace(
         raster,
-        lattice=replace(lattice, is_raster=own_218.is_raster, is_image=own_218.is_image)
-        if own_218
+        lattice=replace(lattice, is_raster=given.is_raster, is_image=given.is_image)
+        if given
         else lattice,
         names=like.names or raster.names,
         units=like.units or raster.units,

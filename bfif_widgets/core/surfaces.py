@@ -239,7 +239,7 @@ class Surface(Interpolant):
         return cut_evenly(self.grid_axes[0], factor), cut_evenly(self.grid_axes[1], factor)
 
     def refined_part(self, factor: int) -> Heightmap:
-        """Return a function that gives the heights of ``refine_grid`` within a slice of each axis."""
+        """Return a function for the heights of ``refine_grid`` within a slice of each axis."""
         x, y = self.refined_axes(factor)
         heights = self._refined_heights(x, y, factor)
         return lambda across, along: heights[across, along]
@@ -254,7 +254,7 @@ class Surface(Interpolant):
         return replace(raster, no_data=no_data, dtype="float64")
 
     def _grid_tables(self, factor: int) -> Iterator[list[Array]]:
-        """Yield the nodes of ``refine_grid`` that have heights as table columns, a strip at a time."""
+        """Yield the nodes of ``refine_grid`` that have heights as table columns, strip by strip."""
         (x, y), heights = self.refined_axes(factor), self.refined_part(int(factor))
         for strip in blocks(len(x), 1 + _STRIP // len(y)):
             strip = slice(*strip.indices(len(x)))
@@ -305,7 +305,7 @@ class Surface(Interpolant):
 
     @property
     def smooth(self) -> Surface | None:
-        """The smooth surface through the same samples, without added detail; None if there is none."""
+        """The smooth surface through the same samples, without detail; None if there is none."""
         return None
 
     @property
@@ -344,7 +344,7 @@ class Surface(Interpolant):
 
     @abstractmethod
     def wireframe(self, budget: int) -> Wireframe:
-        """Return triangles of samples that are few enough to be refined within ``budget`` vertices."""
+        """Return triangles of samples few enough to be refined within ``budget`` vertices."""
 
     def on_cells(self, refinement: Refinement) -> Array:
         """Values on a refinement of the surface's own cells."""

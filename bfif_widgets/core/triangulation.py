@@ -164,9 +164,9 @@ def enclose(points: Array, triangles: Array, boundary: Array) -> tuple[Array, Ar
     """
     local, centre, scale = normalised(points)
     hull = local[boundary]
-    own_219 = _corners_of_triangular(hull, _rounding(points))
-    if own_219 is not None:
-        return points, triangles, boundary[own_219]
+    hull_corners = _corners_of_triangular(hull, _rounding(points))
+    if hull_corners is not None:
+        return points, triangles, boundary[hull_corners]
 
     heights = hull @ _NORMALS.T
     limits = heights.max(axis=0) + _MARGIN
@@ -234,7 +234,7 @@ def _crowd_one_circle(local: Array) -> bool:
 
 
 def _stray_error(points: Array) -> ValueError | None:
-    """Return an error that names the points which lie very far from all others, or None if none do."""
+    """Return an error that names the points that lie far from all others, or None if none do."""
     middle = np.quantile(points, 0.5, axis=0, method="lower")
     distances = np.hypot(*(points - middle).T)
     order = np.argsort(distances)
@@ -404,7 +404,7 @@ class TriangleSearch:
         return KDTree(self._centres)
 
     @cached_property
-    def _slivers(self) -> "_Floors | None":
+    def _slivers(self) -> "_LowerSides | None":
         """An index of the thin triangles, if there are too many to walk across, as for points along
         a curve.
         """
@@ -412,14 +412,14 @@ class TriangleSearch:
         longest = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=(1, 2))
         thin = np.flatnonzero(longest * self.inverse.stretch > 30)
         return (
-            _Floors(corners[thin], thin)
+            _LowerSides(corners[thin], thin)
             if len(thin) > max(_MANY_SLIVERS, len(corners) / 20)
             else None
         )
 
 
-class _Floors:
-    """A segment tree over x of the lower sides of thin triangles, for locating points among them."""
+class _LowerSides:
+    """A segment tree over x of the lower sides of thin triangles, to locate points among them."""
 
     def __init__(self, corners: Array, cells: Array) -> None:
         start, end = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)

@@ -90,10 +90,12 @@ def over_time(unit: str, spacing: float) -> tuple[str, float]:
 
     The time unit of a rate cancels, so that m³/s gives m³.
     """
-    for own_220 in (TIME_UNITS[code] for code in "smhDY"):
-        pattern = rf"(.+?)\s*(?:/\s*(?:{own_220.spellings})|[ ·](?:{own_220.spellings})(?:\^?-1|⁻¹))"
+    for candidate in (TIME_UNITS[code] for code in "smhDY"):
+        pattern = (
+            rf"(.+?)\s*(?:/\s*(?:{candidate.spellings})|[ ·](?:{candidate.spellings})(?:\^?-1|⁻¹))"
+        )
         if rate := re.fullmatch(pattern, unit):
-            return rate[1], own_220.seconds
+            return rate[1], candidate.seconds
     chosen = time_unit(spacing)
     return f"{unit or 'value'}·{chosen.symbol}", chosen.seconds
 

@@ -31,7 +31,7 @@ def quoted(text: str) -> str:
 
 
 def whole_number(name: str, value: Any, lowest: int, highest: int) -> int:
-    """Return ``value`` as an int, or raise an error unless it is a whole number within the limits."""
+    """Return ``value`` as an int, or refuse it unless it is a whole number within the limits."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and lowest <= value <= highest and value == int(value)):
         raise ValueError(

@@ -105,7 +105,7 @@ class CurveExplorer(Explorer):
         self.model.set_interval_alpha(index, alpha)
 
     def fit(self, recurrent: bool = False) -> None:
-        """Fit α to the data, on fewer knots if too few samples lie between them.
+        """Fit α to the data. The knots are thinned first if too few samples lie between them.
 
         Parameters
         ----------

@@ -54,9 +54,9 @@ _WAITING = '<p class="bfif-waiting">Integrating…</p>'
 
 
 class Explorer(StillPanel):
-    """Controls, a picture and results. The picture is redrawn at once; the rest soon after.
+    """Controls, a picture and results. The picture is redrawn at once, and the rest soon after.
 
-    Its traits mirror those of its ``model``, and setting one changes the model.
+    The explorer's traits mirror those of its ``model``, and setting one changes the model.
     """
 
     model_type: ClassVar[type[Model]]
@@ -94,7 +94,7 @@ class Explorer(StillPanel):
         **traits: Any,
     ) -> None:
         chosen = {name: traits.pop(name) for name in setting_names(type(self)) if name in traits}
-        # First: a refusal leaves no widget.
+        # Build the model first, so that bad arguments leave no widget open.
         model = self.model = self.model_type(example, domain, true_integral, chosen)
         super().__init__("bfif-explorer", **traits)
         self._mirror()
@@ -125,7 +125,8 @@ class Explorer(StillPanel):
         self._first_outlook = self.view.outlook()
         self.table_view = ConvergenceView()
         self._tiles, self._remarks = markup("bfif-tiles", _WAITING), Message()
-        # Two, or the results, which are drawn later, would wipe out the picture's problem.
+        # The results have their own message. They are drawn later, and would otherwise erase the
+        # picture's problem.
         self._problem, self._results_problem = Message("bfif-problem"), Message("bfif-problem")
         self._maps = SystemView()
         self._details = widgets.Accordion([self._maps], titles=["Maps, bound and certificate"])
@@ -191,7 +192,8 @@ class Explorer(StillPanel):
         columns : sequence of str or int, optional
             The columns to read.
         trusted : bool, default False
-            Lets saved work of your own take any time and memory.
+            Whether to lift the limits on time and memory for saved work. Use it only for your own
+            files.
         **options : dict
             The other options of ``read_samples``.
 
@@ -230,7 +232,7 @@ class Explorer(StillPanel):
         PageWork.of_one(self.workspace).save(path)
 
     def undo(self) -> None:
-        """Take the last change back.
+        """Undo the last change.
 
         Examples
         --------
@@ -244,7 +246,7 @@ class Explorer(StillPanel):
         self.history.undo()
 
     def redo(self) -> None:
-        """Make the last change that was taken back again.
+        """Redo the last change that was undone.
 
         Examples
         --------
@@ -259,7 +261,7 @@ class Explorer(StillPanel):
         self.history.redo()
 
     def reset(self) -> None:
-        """Go back to how the explorer began. ``undo`` takes that back too.
+        """Go back to the explorer's first state. ``undo`` brings the work back.
 
         Examples
         --------
@@ -279,11 +281,11 @@ class Explorer(StillPanel):
         content, warning = storage.to_file(self.files.page_work.present)
         self._exports.downloader.download(name, content)
         if warning:
-            raise ValueError(warning)  # The bar shows it.
+            raise ValueError(warning)  # The toolbar shows this error as a message.
 
     @property
     def table(self) -> ConvergenceTable | HoldoutTable:
-        """The study on screen: of convergence, or for measured data the hold-out check."""
+        """The table on screen: the convergence study, or for measured data the hold-out check."""
         return self.model.table
 
     def to_python(self) -> str:
@@ -304,7 +306,7 @@ class Explorer(StillPanel):
         return self.model.to_python()
 
     def paint(self, figure: Figure) -> None:
-        self._draw_picture()  # It may be on a hidden tab.
+        self._draw_picture()  # The picture is out of date if the explorer is on a hidden tab.
         self.view.paint(figure)
 
     def caption(self) -> str:
@@ -334,7 +336,7 @@ class Explorer(StillPanel):
             self._hints.collect(self)
 
     def _kind_of_work(self) -> tuple[str, bool]:
-        """Return what decides which controls are built, and how they are named."""
+        """Return the settings that decide which controls are built and how they are labelled."""
         return self.construction, self.example == "custom"
 
     def _draw_panels(self) -> None:
@@ -377,7 +379,7 @@ class Explorer(StillPanel):
         return self.history.dragging(label)
 
     def _connect_controls(self) -> None:
-        """Join the view's own tools to the other controls, once all of them are built."""
+        """Connect the view's tools to the other controls, once all of them are built."""
 
     def _new_view(self) -> Any:
         raise NotImplementedError

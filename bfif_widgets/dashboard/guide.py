@@ -1,4 +1,4 @@
-"""The guide "How it works": its steps, and the card that shows one on a scratch copy."""
+"""The guide "How it works": its steps, and the card that shows them."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -18,9 +18,9 @@ class GuideStep(NamedTuple):
     iteration: int | None
     layers: tuple[str, ...]
     shows: str = ""
-    """What the view is to point out: a "copy", the "integral" or the "tear"."""
+    """What the view highlights: a "copy", the "integral" or the "tear"."""
     settings: Settings | None = None
-    """Its picture's settings, where they differ from those with which the page opens."""
+    """The settings for this step's picture, where they differ from the page's defaults."""
 
 
 _CURVE_STEPS = (
@@ -135,7 +135,7 @@ GUIDE_STEPS = {"curve": _CURVE_STEPS, "surface": _SURFACE_STEPS}
 class GuideCard(Panel):
     """The card that shows one step of the guide.
 
-    ``show`` is given each step, and None when its reader closes the guide.
+    ``show`` is called with each step, and with None when the guide is closed.
     """
 
     def __init__(self, steps: Sequence[GuideStep], show: Callable[[GuideStep | None], Any]) -> None:
@@ -162,12 +162,13 @@ class GuideCard(Panel):
 
 
 class Guide:
-    """Runs "How it works" above ``pictures``, on a scratch copy of the work."""
+    """Runs "How it works" above ``pictures``, on a temporary copy of the user's work."""
 
     def __init__(self, workspace: Workspace, pictures: widgets.Box, problem: Message) -> None:
         self._workspace, self._pictures, self._problem = workspace, pictures, problem
         self._card: GuideCard | None = None
-        # It has its place from the start: a 3D view that is moved down is drawn twice over.
+        # Reserve the card's place from the start. A 3D view that is moved down later would be drawn
+        # twice.
         self._place = box("bfif-contents")
         pictures.children = self._place, workspace.view
 
@@ -181,7 +182,7 @@ class Guide:
         self._card.turn_to()
 
     def _show_step(self, step: GuideStep | None) -> None:
-        """Each step sets its whole picture, so that what it claims is true of that picture."""
+        """Show a step. It sets every setting, so that the step's text is true of its picture."""
         workspace, model = self._workspace, self._workspace.model
         if step is None:
             return workspace.end_scratch()

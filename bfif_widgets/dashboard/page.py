@@ -41,7 +41,7 @@ class Dashboard(StillPanel):
     path : str or path-like, optional
         Saved work or a data file to open.
     construction : str or None, default "bernstein"
-        The construction for a data file. None takes the one for what the file holds.
+        The construction for a data file. None chooses the one that suits the file's values.
     **traits : dict
         First values of its traits, such as ``tab``.
 
@@ -109,7 +109,8 @@ class Dashboard(StillPanel):
         path : str or path-like
             The file.
         trusted : bool, default False
-            Lets saved work of your own take any time and memory.
+            Whether to lift the limits on time and memory for saved work. Use it only for your own
+            files.
 
         Examples
         --------
@@ -231,7 +232,7 @@ class Dashboard(StillPanel):
             return
         try:
             is_surface = file.with_slice(2).samples.points.ndim == 2
-        except ReadError:  # The explorer says why, and offers the choices.
+        except ReadError:  # The explorer will show the error and offer the choices.
             is_surface = False
         self._open_file("surface" if is_surface else "curve", file, construction)
 

@@ -13,7 +13,7 @@ from .views.maps import PartitionView
 from .views.surface import SurfaceView
 
 _MOST_IN_3D = 40_000
-_SHARPEN_AFTER = 0.45  # Longer than the pause between a held key's repeats.
+_SHARPEN_AFTER = 0.45  # In seconds. This is longer than the pause before a held key repeats.
 
 
 class SurfaceExplorer(Explorer):
@@ -77,14 +77,16 @@ class SurfaceExplorer(Explorer):
             self.view.draft = False
 
     def _make_room(self, view: SurfaceView) -> None:
-        """A wide map takes the results' column too, and they go below it."""
+        """Let a wide map take the results' column too. The results then go below it."""
         is_wide = view.mode == "map" and wide_aspect(view.interpolant.scalar)
         (self.add_class if is_wide else self.remove_class)("bfif-wide")
 
     def _picture(self) -> dict[str, Any]:
         source, mode = self.model.source, {}
         is_large = self.interpolant.has_means or getattr(source, "count", 0) > _MOST_IN_3D
-        if is_large != self._was_large:  # Its map tells more; the user's choice then stands.
+        # Large data look better as a map. The mode is switched only once, so the user's later
+        # choice is kept.
+        if is_large != self._was_large:
             self._was_large, mode = is_large, {"mode": "map" if is_large else "3d"}
         return mode | {
             "interpolant": self.interpolant,

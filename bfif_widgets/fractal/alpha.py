@@ -284,8 +284,8 @@ def _matched(data: Any, germ: GermFacts) -> float:
 def _midpoint(data: Any, germ: GermFacts, function: Function) -> Any:
     knots, y = data.knots, data.values
     middles = sample(function, np.append(knots[:-1] + knots[1:], knots[0] + knots[-1]) / 2)
-    own_221 = germ.middles() if germ.middles else ((y[:-1] + y[1:]) / 2, (y[0] + y[-1]) / 2)
-    in_cells, overall = middles[:-1] - own_221[0], middles[-1] - own_221[1]
+    of_germ = germ.middles() if germ.middles else ((y[:-1] + y[1:]) / 2, (y[0] + y[-1]) / 2)
+    in_cells, overall = middles[:-1] - of_germ[0], middles[-1] - of_germ[1]
     noise = max(data.rounding, 8 * np.spacing(np.abs(middles).max()))
     if np.abs(in_cells).max() <= noise:
         return 0.0

@@ -43,7 +43,7 @@ class SelfAffine(Interpolant):
     def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
         """Set all that depends on α and the degree."""
 
-    def _blank(self: _Self) -> _Self:
+    def _new_without_alpha(self: _Self) -> _Self:
         """Make an unbuilt interpolant that shares this one's data, for ``_build`` to complete."""
         other = object.__new__(type(self))
         other._data = self._data
@@ -54,7 +54,7 @@ class SelfAffine(Interpolant):
 
         If a rule falls back, set ``fallback`` but do not warn.
         """
-        other = self._blank()
+        other = self._new_without_alpha()
         other._build(alpha, degree, function)
         return other
 
@@ -99,9 +99,9 @@ class SelfAffine(Interpolant):
         alpha = self._alpha if alpha is None else alpha
         other = self.variant(alpha, self._degree if degree is None else degree)
         other._origin = self._origin and self._origin._replace(alpha=alpha)
-        return other._announced()
+        return other._warn_of_fallback()
 
-    def _announced(self: _Self) -> _Self:
+    def _warn_of_fallback(self: _Self) -> _Self:
         if self.fallback:
             warn(self.fallback)
         return self

@@ -171,6 +171,6 @@ def series_of_cells(series: Array, cell: Array, u: Array) -> Array:
     cell, u = np.broadcast_arrays(cell, u)
     values, cells, places = np.empty(u.size), cell.reshape(-1), u.reshape(-1)
     for part in blocks(u.size, 1 + 2**19 // len(series)):
-        own_222 = series.take(cells[part], axis=1)
-        values[part] = chebyshev.chebval(2 * places[part] - 1, own_222, tensor=False)
+        coefficients = series.take(cells[part], axis=1)
+        values[part] = chebyshev.chebval(2 * places[part] - 1, coefficients, tensor=False)
     return values.reshape(u.shape)

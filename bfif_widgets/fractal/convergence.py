@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Function
-from ..core.distance import PROMISED, distance_between
+from ..core.distance import PROMISED_ACCURACY, distance_between
 from ..core.interpolant import Interpolant
 from ..core.validation import MAX_INTERVALS, finite_array, shown, whole_number
 from .alpha import Alpha, is_rule
@@ -53,7 +53,7 @@ def run_study(
 ) -> ConvergenceTable:
     """Compute the table. ``build`` makes the interpolants, where they are not the paper's."""
     rows: list[dict[str, Any]] = []
-    fallbacks, doubts = [], []
+    fallbacks, inexact_rows = [], []
     settings = plan.rows()
     for number, (count, alpha, methods) in enumerate(settings):
         # The midpoint rule also samples the middles, so the classical rules get those samples too.
@@ -84,11 +84,13 @@ def run_study(
                 if name == "linear" and rows and plan.over != "subdivisions":
                     row[name] = rows[0][name]
                 else:
-                    row[name], doubt = distance_between(result, study.truth, plan.error)
-                    doubts += [f"{row[plan.over]:g}"] * bool(doubt > PROMISED)
+                    row[name], relative_error = distance_between(result, study.truth, plan.error)
+                    inexact_rows += [f"{row[plan.over]:g}"] * bool(
+                        relative_error > PROMISED_ACCURACY
+                    )
         fallbacks += [f"{row[plan.over]:g}"] * any(result.fallback for result in results.values())
         rows.append(row)
-    return _table(study, plan, rows, _notes(plan, fallbacks, doubts), is_papers=build is None)
+    return _table(study, plan, rows, _notes(plan, fallbacks, inexact_rows), is_papers=build is None)
 
 
 def _classical_rules(study: Study, lines: SelfAffine, matched: SelfAffine) -> dict[str, float]:
@@ -102,7 +104,7 @@ def _classical_rules(study: Study, lines: SelfAffine, matched: SelfAffine) -> di
     return rules if gauss is None else rules | {"Gauss": gauss}
 
 
-def _notes(plan: Plan, fallbacks: list[str], doubts: list[str]) -> list[str]:
+def _notes(plan: Plan, fallbacks: list[str], inexact_rows: list[str]) -> list[str]:
     def at(rows: list[str]) -> str:
         listed = ", ".join(dict.fromkeys(rows))
         forms = {
@@ -116,8 +118,10 @@ def _notes(plan: Plan, fallbacks: list[str], doubts: list[str]) -> list[str]:
     if fallbacks:
         rule = "a rule" if is_rule(alpha) and alpha != "matched" else "the matched rule"
         notes.append(f"{at(fallbacks)} {rule} had to fall back.")
-    if doubts:
-        notes.append(f"{at(doubts)} an error may be off by more than {PROMISED:.0%}.")
+    if inexact_rows:
+        notes.append(
+            f"{at(inexact_rows)} an error may be off by more than {PROMISED_ACCURACY:.0%}."
+        )
     return notes
 
 

@@ -227,7 +227,7 @@ class ConvergenceTable(Table):
         return [part for part in _PARTS if f"{self.methods[0]} {part}" in self.columns]
 
     def _blocks(self, parts: Iterable[str], width: int) -> list[list[str]]:
-        """Group the methods' columns into blocks that are each at most ``width`` characters wide."""
+        """Group the methods' columns into blocks of at most ``width`` characters."""
 
         def width_of(names: list[str]) -> int:
             heads = [name.split()[-1] for name in names]

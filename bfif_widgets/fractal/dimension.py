@@ -63,7 +63,7 @@ def estimate_dimension(points: ArrayLike, values: ArrayLike) -> float:
     return float(lowest + 1 - np.clip(hurst, 0.01, 1))
 
 
-def own_dimension(points: Array, values: Array) -> float | None:
+def dimension_of_data(points: Array, values: Array) -> float | None:
     """Estimate the data's box dimension; None if the samples are too few."""
     return estimate_dimension(points, values) if len(values) >= _FEWEST_SAMPLES else None
 
@@ -176,8 +176,12 @@ def _recurrent(series: RecurrentSeries, alpha: Array) -> float:
         return 1.0
     steps = dijkstra(copies.T, indices=sources, unweighted=True, min_only=True)
     for label in looping & set(labels[np.isfinite(steps)].tolist()):
-        own_239 = np.flatnonzero(labels == label)
-        found.append(_where_radius_is_one(copies[own_239][:, own_239], alpha[own_239], series.ratios[own_239]))
+        in_group = np.flatnonzero(labels == label)
+        found.append(
+            _where_radius_is_one(
+                copies[in_group][:, in_group], alpha[in_group], series.ratios[in_group]
+            )
+        )
     return float(np.max(found))
 
 

@@ -22,7 +22,7 @@ MAX_STEPS = 4_000
 SeriesStep = Callable[[Array, Array | float], tuple[Array, Array | float, Pullback]]
 
 
-def follow(
+def sum_series(
     step: SeriesStep, start: Pullback, weight: Array | float, steps: int = MAX_STEPS, tail: Any = ()
 ) -> Array:
     """Sum the first ``steps`` terms of the series for G at the points of ``start``, times

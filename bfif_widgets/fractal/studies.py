@@ -325,7 +325,7 @@ def straight_lines(points: Any, values: Any) -> SelfAffine:
 
 
 class TiedToKnots(ValueError):
-    """Raised when a curve cannot be thinned, because its domains or its slopes refer to its knots."""
+    """Raised when a curve cannot be thinned, as its domains or slopes refer to its knots."""
 
 
 def options_of(interpolant: Any) -> dict[str, Any]:

@@ -192,8 +192,7 @@ class Survey:
 def _read_base(
     base: Any, reading: Reading, keep_gaps: bool, base_of: SurfaceIntegrand | None
 ) -> Survey:
-    """Read a second survey with the same options as the data, or with none if those do not suit it.
-    """
+    """Read a second survey with the data's options, or with none if those do not suit it."""
     asked = "totals" if reading.meaning == "totals" else None
     with suppress(ReadError):
         return Survey(base, replace(reading, meaning=asked), keep_gaps, base_of=base_of)

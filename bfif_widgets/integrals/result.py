@@ -22,7 +22,9 @@ _MOST_SHOWN = 20
 
 
 class Row(NamedTuple):
-    """The results for one feature. If it cannot be integrated, they are NaN and the note says why.
+    """The results for one feature.
+
+    If it cannot be integrated, they are NaN and the note says why.
     """
 
     feature: str = ""

@@ -113,7 +113,9 @@ def checked_turn(circular: Any, values: Array) -> float:
 
 
 def unwrapped(values: Array, turn: float) -> Array:
-    """Unwrap directions along the first axis, so that no step exceeds half a turn. NaN is skipped.
+    """Unwrap directions along the first axis, so that no step exceeds half a turn.
+
+    NaN is skipped.
     """
     result = np.array(values, float, order="C")
     for series in result.reshape(len(result), -1).T:
@@ -133,7 +135,8 @@ def mean_direction(values: Array, weights: Array, turn: float) -> float:
 
 
 def look_like_degrees(values: Array, name: str) -> bool:
-    """Tell whether series along the first axis are directions, from their name or their jumps at 360°.
+    """Tell whether series along the first axis are directions, from their name or their jumps at
+    360°.
     """
     low, high = extremes(values)
     if not (low >= -180 and high <= 360 and high - low >= 90):

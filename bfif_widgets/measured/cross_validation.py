@@ -19,7 +19,7 @@ from ..core.messages import option
 from ..core.surfaces import Surface
 from ..core.tables import Table, aligned, latex_tabular
 from ..core.validation import MAX_INTERVALS, finite_array, real_array, whole_number
-from ..fractal.dimension import matching_rule, own_dimension
+from ..fractal.dimension import dimension_of_data, matching_rule
 from ..fractal.studies import straight_lines
 from .automatic_bounds import Quantity
 from .bounds import extremes
@@ -277,7 +277,7 @@ def _rebuilt(samples: Lags, kept: Array, bounds: Any) -> dict[str, Array]:
 
     places, thinned = samples.places, (samples.places[kept], samples.values[kept])
     lines = straight_lines(*thinned)
-    paper = lines.variant(matching_rule(own_dimension(*thinned), lines.dimensions), 1)
+    paper = lines.variant(matching_rule(dimension_of_data(*thinned), lines.dimensions), 1)
     if places.ndim == 1:
         curve = MultiscaleCurve(*thinned, bounds=bounds)
         spline = CubicSpline(thinned[0] - places[0], thinned[1])(places - places[0])
@@ -433,8 +433,7 @@ def _farthest_part(job: Disaggregation, means: Array, parts: Array, truth: Array
 
 
 def middle_of(cells: Array, most: int) -> tuple[slice, ...]:
-    """Choose a window of about ``most`` cells around the known cell nearest to the data's middle.
-    """
+    """Choose a window of about ``most`` cells around the known cell nearest to the middle."""
     if cells.size <= most:
         return (slice(None),) * cells.ndim
     side = most if cells.ndim == 1 else max(int(np.sqrt(most)), most // min(cells.shape))

@@ -21,8 +21,7 @@ _OPENING = f'<svg viewBox="{-_REACH} {-_REACH} {2 * _REACH} {2 * _REACH}"'
 
 
 class Copy(NamedTuple):
-    """The lines that picture one map, as rows of points in the data's coordinates, and its formula.
-    """
+    """The lines that picture one map, as rows of points (x, y) or (x, y, z), and its formula."""
 
     lines: dict[str, Array]
     formula: str

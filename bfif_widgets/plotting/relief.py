@@ -44,7 +44,9 @@ class DisplayMesh:
         self.triangles = self._refinement.triangles(signed_areas(points[frame.triangles]) < 0)
 
     def heights(self, surface: Surface, steps: int | None = None) -> Array:
-        """Evaluate a surface, or a step of its iteration, on the mesh. The last result is cached.
+        """Evaluate a surface, or a step of its iteration, on the mesh.
+
+        The last result is cached.
         """
         if self._last is None or self._last[0] != (surface, steps):
             self._last = (surface, steps), self._heights(surface, steps)
@@ -93,7 +95,9 @@ class Cube:
 def axes(
     limits: Array, names: Sequence[str], in_cube: Callable[[Array], Array]
 ) -> tuple[Array, list[Label]]:
-    """Return the axes' line segments and labels. ``limits`` has the lowest and highest (x, y, z).
+    """Return the axes' line segments and labels.
+
+    ``limits`` has the lowest and highest (x, y, z).
     """
     box = in_cube(limits)
     segments, labels = [], []
@@ -120,8 +124,7 @@ def axes(
 
 
 def rings_to_drape(shape: Shape) -> list[Array]:
-    """Return a shape's longest rings, moved just inside it and dense enough to follow the relief.
-    """
+    """Return a shape's longest rings, just inside it and dense enough to follow the relief."""
     step = shape.length / _DRAPED_POINTS
     inner = shape.simplify(step / 2).buffer(-step / 100, join_style="mitre")
     return sorted(rings_of(shapely.segmentize(inner, step)), key=len)[-_MOST_RINGS:]

@@ -24,8 +24,7 @@ _DATE_STEPS = {
 
 
 def round_step(span: float, count: float) -> float:
-    """Return the smallest step of 1, 2, 5, 10, ... that cuts ``span`` into at most ``count`` parts.
-    """
+    """Return the smallest of 1, 2, 5, 10, ... that cuts ``span`` into at most ``count`` parts."""
     power = 10.0 ** math.floor(math.log10(span / count))
     return next(power * m for m in (1, 2, 5, 10, 20) if power * m * count >= span)
 

@@ -44,9 +44,9 @@ def lab(tmp_path_factory):
 def test_explorers_in_a_narrow_dark_notebook(visit, lab):
     app = run_notebook(visit, lab, width=1130, height=1300)
     page = app.page
-    explorers, own = page.locator(".bfif-explorer"), page.locator(".own-layout")
-    expect(own.locator("tbody tr")).to_have_count(6)
-    expect(own.locator(".bfif-scene canvas").first).to_be_visible()
+    explorers, custom_layout = page.locator(".bfif-explorer"), page.locator(".own-layout")
+    expect(custom_layout.locator("tbody tr")).to_have_count(6)
+    expect(custom_layout.locator(".bfif-scene canvas").first).to_be_visible()
     for n in (2, 1, 0):
         app.root = explorers.nth(n)
         assert 600 < app.ready().root.bounding_box()["width"] <= 720
@@ -56,14 +56,14 @@ def test_explorers_in_a_narrow_dark_notebook(visit, lab):
     )
     assert colors == ["rgb(228, 232, 238)", "rgb(17, 17, 17)"]
 
-    assert own.locator(".bfif-convergence").bounding_box()["width"] > 300
+    assert custom_layout.locator(".bfif-convergence").bounding_box()["width"] > 300
     expect(app.number("Integral")).to_have_text("1.727222")
     with app.changes():
         app.slide("α", 1)
-    expect(own).to_contain_text("4 intervals on [0, 1], degree 1, alpha 0.99>")
+    expect(custom_layout).to_contain_text("4 intervals on [0, 1], degree 1, alpha 0.99>")
     app.root = explorers.nth(1)
     expect(app.number("Integral")).to_have_text("0.6666667")
-    own.get_by_role("button", name="Close it").click()
+    custom_layout.get_by_role("button", name="Close it").click()
     expect(explorers).to_have_count(1)
     app.root = explorers
     with app.changes():

@@ -21,8 +21,12 @@ def _in_a_folder(tmp_path, monkeypatch):
 
 def boundary(**shapes):
     features = [
-        {"type": "Feature", "properties": {"Name": name}, "geometry": shapely.geometry.mapping(own)}
-        for name, own in shapes.items()
+        {
+            "type": "Feature",
+            "properties": {"Name": name},
+            "geometry": shapely.geometry.mapping(shape),
+        }
+        for name, shape in shapes.items()
     ]
     Path("b.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     return ["--integrate", "--within", "b.geojson"]

@@ -41,7 +41,9 @@ def both(run, name, flags):
 
 def by_area(fine, factor):
     weights = np.abs(np.sin(np.radians(fine.lat_bnds)).diff(fine.lat_bnds.dims[1]).squeeze())
-    sums = [(own * weights).coarsen(lat=factor, lon=factor).sum() for own in (fine, fine * 0 + 1)]
+    sums = [
+        (array * weights).coarsen(lat=factor, lon=factor).sum() for array in (fine, fine * 0 + 1)
+    ]
     return sums[0] / sums[1]
 
 
@@ -272,7 +274,7 @@ def test_a_hang_up_leaves_no_draft(tmp_path):
         [sys.executable, "-m", "bfif_widgets", WHOLE / "bands.tif", *flags],
         preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
     ) as job:
-        while job.poll() is None and not any(os.stat(own).st_size for own in tmp_path.iterdir()):
+        while job.poll() is None and not any(os.stat(path).st_size for path in tmp_path.iterdir()):
             time.sleep(0.05)
         job.send_signal(signal.SIGHUP)
     assert (job.returncode, list(tmp_path.iterdir())) == (130, [])

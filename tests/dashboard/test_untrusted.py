@@ -159,11 +159,11 @@ def test_a_workbook_of_styles():
     openpyxl.Workbook().save(plain)
     with (
         zipfile.ZipFile(plain) as given,
-        zipfile.ZipFile(swollen, "w", zipfile.ZIP_DEFLATED) as own,
+        zipfile.ZipFile(swollen, "w", zipfile.ZIP_DEFLATED) as archive,
     ):
         for name in given.namelist():
             styles = b"<font><b/></font>" * 1_200_000 + b"</fonts>"
-            own.writestr(name, given.read(name).replace(b"</fonts>", styles))
+            archive.writestr(name, given.read(name).replace(b"</fonts>", styles))
     assert "unpacks" in refused_within_little_memory(
         lambda: read_samples(io.BytesIO(swollen.getvalue()))
     )

@@ -55,8 +55,8 @@ def test_a_germ_that_is_its_own_base_is_smooth():
 
 def test_a_bound_is_kept_when_the_degree_changes():
     curve = FractalCurve([0, 1, 3, 4, 6], [0.1, 3, 0.1, 2, 0.1], Bounded(0.9, low=0))
-    for own in (curve, pickle.loads(pickle.dumps(curve))):
-        assert own.replace(degree=3).refine(3000)[1].min() >= 0
+    for version in (curve, pickle.loads(pickle.dumps(curve))):
+        assert version.replace(degree=3).refine(3000)[1].min() >= 0
 
 
 def test_two_close_grid_lines_are_named(rng):

@@ -51,19 +51,21 @@ def notes_of(*arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         downscale(*arguments, **options)
-    return " ".join(str(own.message) for own in caught)
+    return " ".join(str(warning.message) for warning in caught)
 
 
 def test_borrowed_days_have_the_real_course_range_and_joins(hours):
     like = every_third_week(hours)
     fine, usual = (downscale(daily(hours), "1h", like=like, alpha=alpha) for alpha in ("auto", 0))
     is_scored = ~hours.index[::24].isin(like.index)
-    real, split, mean = (own.to_numpy().reshape(-1, 24)[is_scored] for own in (hours, fine, usual))
+    real, split, mean = (
+        series.to_numpy().reshape(-1, 24)[is_scored] for series in (hours, fine, usual)
+    )
     assert np.allclose(daily(fine), daily(hours), atol=1e-12)
     assert np.sqrt(np.mean((split - real) ** 2)) < 0.85 * np.sqrt(real.var(axis=1).mean())
     assert np.sqrt(np.mean((mean - real) ** 2)) < 0.65 * np.sqrt(real.var(axis=1).mean())
     assert np.ptp(split, axis=1).mean() == pytest.approx(np.ptp(real, axis=1).mean(), rel=0.12)
-    midnight = [own.diff().abs()[::24][is_scored].mean() for own in (fine, hours)]
+    midnight = [series.diff().abs()[::24][is_scored].mean() for series in (fine, hours)]
     assert midnight[0] == pytest.approx(midnight[1], rel=0.3)
 
 
@@ -110,11 +112,13 @@ def test_a_guide_that_changes_sign_is_shifted_by_the_least_squared_steps(hours):
     assert np.allclose(fine, guide + shift, atol=1e-9)
 
 
-@pytest.mark.parametrize("own_zone", [None, "Europe/Berlin", "America/New_York", "UTC"])
-def test_nights_stay_dark_by_the_local_clock_through_clock_changes(own_zone):
+@pytest.mark.parametrize("record_zone", [None, "Europe/Berlin", "America/New_York", "UTC"])
+def test_nights_stay_dark_by_the_local_clock_through_clock_changes(record_zone):
     days = daily(sunshine(stamps(365, zone="Europe/Berlin"), 1))
-    like = sunshine(stamps(365, "2015-01-01", "Europe/Berlin" if own_zone == "UTC" else own_zone))
-    fine = downscale(days, "1h", like=like.tz_convert("UTC") if own_zone == "UTC" else like)
+    like = sunshine(
+        stamps(365, "2015-01-01", "Europe/Berlin" if record_zone == "UTC" else record_zone)
+    )
+    fine = downscale(days, "1h", like=like.tz_convert("UTC") if record_zone == "UTC" else like)
     is_night = (fine.index.hour < 6) | (fine.index.hour >= 18)
     assert len(fine) == 8760 and not fine[is_night].any() and fine[~is_night].all()
     assert np.allclose(daily(fine), days) and fine.max() < 1.1 * like.max()
@@ -143,8 +147,8 @@ def test_a_finer_record_with_gaps_lends_totals_at_a_coarser_step():
 
 
 def test_rain_falls_though_the_neighbour_stayed_dry():
-    own, neighbour = showers(stamps(200), 1), showers(stamps(200), 2)
-    days = own.resample("D").sum()
+    station, neighbour = showers(stamps(200), 1), showers(stamps(200), 2)
+    days = station.resample("D").sum()
     fine = downscale(days, "1h", totals=True, like=neighbour)
     assert ((neighbour.resample("D").sum() == 0) & (days > 0)).any()
     assert np.allclose(fine.resample("D").sum(), days) and fine.min() == 0
@@ -193,27 +197,28 @@ def test_columns_borrow_from_the_same_day(hours):
 
 def test_places_take_one_record_or_their_own(hours):
     both = pd.concat({"north": hours, "south": hours[::-1].set_axis(hours.index)})
-    days = both.groupby(level=0).apply(lambda own: daily(own.droplevel(0)))
+    days = both.groupby(level=0).apply(lambda rows: daily(rows.droplevel(0)))
     assert np.allclose(downscale(days, "1h", like=both), both)
     assert np.allclose(downscale(days, "1h", like=hours)["north"], hours)
 
 
 def test_samples_learn_from_samples(hours):
     days, like = (
-        read_samples(own.rename("t").to_frame().reset_index()) for own in (daily(hours), hours)
+        read_samples(series.rename("t").to_frame().reset_index())
+        for series in (daily(hours), hours)
     )
     assert np.allclose(downscale(days, "1h", like=like).values, hours)
 
 
-@pytest.mark.parametrize("own_records", [False, True])
-def test_a_stack_stays_lazy_and_equals_the_eager_result(hours, own_records):
+@pytest.mark.parametrize("has_records", [False, True])
+def test_a_stack_stays_lazy_and_equals_the_eager_result(hours, has_records):
     xr, _ = pytest.importorskip("xarray"), pytest.importorskip("dask")
     shifts = xr.DataArray(np.arange(12.0).reshape(3, 4), {"y": [1, 2, 3], "x": [4, 3, 2, 1]})
     truth = (xr.DataArray(hours.rename_axis("time")) + shifts).transpose("y", "time", "x")
     days = truth.coarsen(time=24, coord_func="min").mean().where(shifts != 5)
     like = every_third_week(hours)
-    like = truth.sel(time=like.index).sortby("x").chunk(time=500) if own_records else like
-    eager, lazy = (downscale(own, "1h", like=like) for own in (days, days.chunk(time=50, x=3)))
+    like = truth.sel(time=like.index).sortby("x").chunk(time=500) if has_records else like
+    eager, lazy = (downscale(given, "1h", like=like) for given in (days, days.chunk(time=50, x=3)))
     assert lazy.chunks and np.allclose(lazy, eager, atol=1e-10, equal_nan=True)
     assert np.allclose(eager.coarsen(time=24).mean(), days, equal_nan=True)
     assert float((eager - shifts).std(["x", "y"]).max()) < 0.5  # No speckle.

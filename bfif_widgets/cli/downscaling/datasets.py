@@ -52,7 +52,8 @@ def _write_dataset(
         job.check_suits_a_series()
         check_refined_size(1, max(array.size for array in arrays))
         titles = {
-            array.name: with_units([str(array.name)], [array.attrs.get("units", "")])[0] for array in arrays
+            array.name: with_units([str(array.name)], [array.attrs.get("units", "")])[0]
+            for array in arrays
         }
         table = fine[list(titles)].reset_coords(drop=True).to_dataframe().reset_index()
         write_frame(

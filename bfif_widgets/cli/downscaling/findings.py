@@ -36,7 +36,7 @@ def report_splits(job: Job, notes: Sequence[str], found: Report, size: str, axis
     lines.append(f"Wrote {job.output}, with {size}. {remark}")
     for shown in splits[:MOST_SUMMED_UP]:
         lines += [titled(shown.title, figure) for figure in _figures(shown, axis)]
-    judged = [split for split in splits if not (split.job.lender or split.job.options.repeats)]
+    judged = [split for split in splits if not (split.job.donor or split.job.options.repeats)]
     report(*lines, *(titled(split.title, _verdict(split)) for split in judged[:MOST_JUDGED]))
 
 

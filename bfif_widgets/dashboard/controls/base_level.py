@@ -1,4 +1,4 @@
-"""The pickers for what an integral of measured data is measured from, and for its edge."""
+"""The pickers for the base that an integral is measured from, and for its edge value."""
 
 import io
 from typing import Any
@@ -48,7 +48,8 @@ class BaseControls(Panel):
         self._on_input(self._kind, lambda kind: self._set(base=None if kind == _LEVEL else kind))
         self._on_input(self._level, lambda text: self._type("base", text))
         self._on_input(self._edge, lambda text: self._type("edge", text))
-        self._survey = box("bfif-row", self._upload)  # The button itself cannot be hidden.
+        # The upload button cannot be hidden itself, so it is put in a box that can.
+        self._survey = box("bfif-row", self._upload)
         row = box("bfif-toolbar", self._kind, self._level, self._survey, self._edge)
         self.children = [row, self._problem]
 

@@ -59,9 +59,9 @@ _REFINED = ("samples.csv", *_OF_SURFACES)
 class ExportControls(Panel):
     """The controls for downloads, and "Copy as Python".
 
-    ``save_picture`` is given a file name, and has the browser save the view under it.
-
-    ``in_sight`` gives the limits of the view: of a raster, only that part is downloaded.
+    ``save_picture`` is called with a file name, and makes the browser save the view under that
+    name. ``in_sight`` returns the limits of the view, since only the visible part of a raster is
+    downloaded.
     """
 
     def __init__(
@@ -110,7 +110,7 @@ class ExportControls(Panel):
         self.reflect()
 
     def reflect(self) -> None:
-        """Follow a change of the model, which makes any code on show out of date."""
+        """Update the controls after a change of the model, and hide code that is out of date."""
         set_visible(self._code, False)
         self._note.say()
         self._problem.say()
@@ -118,25 +118,25 @@ class ExportControls(Panel):
         if model.interpolant.has_means and not self._had_means and model.dimensions == 2:
             self._factor.value = 4
         self._had_means = model.interpolant.has_means
-        own_298 = getattr(model.interpolant, "step", None)
-        if self._stepped != (key := (model.source, self._had_means, own_298)):
+        learnt_step = getattr(model.interpolant, "step", None)
+        if self._stepped != (key := (model.source, self._had_means, learnt_step)):
             self._stepped = key
             steps = (
                 steps_for(model.interpolant, _MOST_POINTS) if model.interpolant.has_dates else []
             )
-            steps = steps[steps.index(own_298) :] if own_298 in steps else steps
+            steps = steps[steps.index(learnt_step) :] if learnt_step in steps else steps
             plain = [step for step in steps if step.startswith("1 ")] or steps
-            set_options(self._step, steps, own_298 or (plain[-1] if plain else None))
+            set_options(self._step, steps, learnt_step or (plain[-1] if plain else None))
             self._show_size()
 
     def _show_size(self) -> None:
-        """Dated data are cut by a step, and others by a factor."""
+        """Show the time step for data with dates, and the factor for other data."""
         is_refined = self._format.value in _REFINED
         set_visible(self._step, is_refined and bool(self._step.value))
         set_visible(self._factor, is_refined and not self._step.value)
 
     def file_name(self, kind: str) -> str:
-        """Name a download after the example or the file, and after the slice that is on show."""
+        """Name a download after the example or the file, and after the slice on screen."""
         model, file = self._model, self._model.source.file
         parts = [Path(model.source.title).stem[:60] if model.example == "custom" else model.example]
         if model.example == "custom" and file and kind != "work.json":
@@ -172,7 +172,7 @@ class ExportControls(Panel):
             return path.read_bytes()
 
     def _write_refined(self, path: Path, factor: int) -> str:
-        """Write the refined interpolant, and return what its user must be told."""
+        """Write the refined interpolant. Return a note for the user, or ""."""
         interpolant, source = self._model.interpolant, self._model.source
         names = source.names if source.names and interpolant.scalar is interpolant else None
         if not self._step.value:
@@ -198,7 +198,7 @@ class ExportControls(Panel):
         curve, shown_step = self._model.interpolant, self._model.shown_step
         if self._step.value:
             step = TimeStep.parse(self._step.value)
-            start = step.on_own_clock(curve.x[:1], curve.zone)[0]
+            start = step.as_counted(curve.x[:1], curve.zone)[0]
             x = step.after(start, np.arange(int(curve.span / step.seconds) + 2), curve.zone)
             x = x[x <= curve.x[-1]]
         else:
@@ -207,7 +207,7 @@ class ExportControls(Panel):
         return [x, *values.reshape(len(x), -1).T]
 
     def _write_parts(self, path: Path, factor: int) -> str:
-        """Split the means or totals as ``downscale`` does, and return any remark."""
+        """Split the means or totals as ``downscale`` does. Return a note for the user, or ""."""
         cascade, source = self._model.interpolant, self._model.source
         to, keywords = self._downscale_arguments()
         options = replace(Options.checked(to, **keywords), keeps_fill_values=True)
@@ -256,7 +256,7 @@ class ExportControls(Panel):
             )
 
     def _script(self, most_listed: float = _MOST_POINTS) -> str:
-        """Write the code for what is on screen; for a file of means, the whole job."""
+        """Write the code for what is on screen. For a file of means, it also splits them."""
         model, factor = self._model, self._factor.value
         if isinstance(model.interpolant, LearntCurve) or not (
             model.interpolant.has_means and model.reads_file(0)

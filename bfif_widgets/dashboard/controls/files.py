@@ -17,20 +17,20 @@ from .reading import ReadingControls, question_of
 
 
 class FileControls(Panel):
-    """The button that opens a file, and the controls for reading it.
+    """The button that opens a file, and the controls for how to read it.
 
-    A load that fails leaves the model's data as they were.
+    If a file cannot be loaded, the model keeps its previous data.
     """
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__("bfif-group")
         self._workspace, self._model = workspace, workspace.model
         self._file: OpenFile | None = None
-        self._is_new = False  # The file is not on show yet.
+        self._is_new = False  # Whether the file has been received but is not yet on screen.
         self._construction: str | None = None
         self._reading: ReadingControls | None = None
-        # A dashboard sets these: for the work on both tabs, to bring this tab into sight, and to
-        # open a file on the other.
+        # A dashboard replaces these three. They hold the work on both tabs, bring this tab to the
+        # front, and open a file on the other tab.
         self.page_work = PageWork.of_one(workspace)
         self.on_upload: Callable[[], None] = lambda: None
         self.hand_over: Callable[[OpenFile], None] | None = None
@@ -43,14 +43,15 @@ class FileControls(Panel):
         self._follow_source()
 
     def open_file(self, file: OpenFile, construction: str | None = None) -> None:
-        """Show a file, by default with the construction for what it says its values are."""
+        """Show a file. By default, the construction is the one that suits its values' meaning."""
         if not file.is_typed:
             self._workspace.end_scratch()
         if "file" in (self._model.awaited or {}) and self._workspace.resume_link(file):
             return
         before = self._file
         self._is_new = not (before and before.content is None and before.name == file.name)
-        if before and not self._is_new:  # Saved work has asked for its file again.
+        # This is the file that saved work asked for, so apply the saved reading options.
+        if before and not self._is_new:
             file = file.answered(**before.options)
         self._construction = construction
         with working(self._busy, f"Reading {file.name}…"):
@@ -73,7 +74,7 @@ class FileControls(Panel):
             self.open_file(file)
 
     def _follow_source(self) -> None:
-        """The controls belong to the file on show, however it was loaded."""
+        """Show the reading controls for the model's current file, however it was loaded."""
         file = self._model.source.file
         self._problem.say()
         if file is not self._file:
@@ -102,11 +103,12 @@ class FileControls(Panel):
                 question = error
                 raise ValueError(question_of(file, error)) from None
         if file.content is None and (shown := self._model.source.samples):
-            samples = samples or shown  # The pickers stay while the file is asked for.
+            samples = samples or shown  # Keep the pickers while the page asks for the file again.
         self._reflect(samples, question)
 
     def _show(self, file: OpenFile) -> None:
-        # A link without answers waits until its user has given them.
+        # An older link has no reading options. It waits until the user has chosen them, and is
+        # resumed here.
         awaited = self._model.awaited or {}
         if "file" in awaited or not self._workspace.resume_link(file):
             if self._is_new:
@@ -119,8 +121,10 @@ class FileControls(Panel):
     def _reflect(self, samples: Samples | None, question: ReadError | None) -> None:
         file = self._file
         if file and file.is_typed and not question and self._model.example == TYPED:
-            file = None  # The table of points shows how they were read.
-        if file and not self._reading:  # Built for the first file, so that the page opens sooner.
+            # Typed points need no reading controls, since their table shows how they were read.
+            file = None
+        # These controls are built only for the first file, so that the page opens sooner.
+        if file and not self._reading:
             self._reading = ReadingControls(self._model.dimensions, self._read, self._hand_over)
             self.children += (self._reading,)
         if self._reading:
@@ -139,7 +143,7 @@ def _check_kind(samples: Samples, dimensions: int) -> None:
 
 
 class RecordControls(Panel):
-    """The button that gives means or totals with dates a finer record."""
+    """The button that opens a finer record, for means or totals with dates."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__("bfif-group")
@@ -180,7 +184,8 @@ class RecordControls(Panel):
                 except ValueError as error:
                     raise ValueError(f"{file.name}: " + str(error)) from None
         self.reflect(keep_problem=True)
-        if self._problem.value:  # Another column, or another way of reading it, may serve.
+        # Offer the reading controls, since another column or option may solve the problem.
+        if self._problem.value:
             if not self._questions.children:
                 self._questions.children = [ReadingControls(1, self._read)]
             self._questions.children[0].reflect(file, samples, question)

@@ -1,4 +1,4 @@
-"""The controls for subdivisions, degree, α and the step, and those of single constructions."""
+"""The controls for subdivisions, degree, α and the step, and each construction's extra ones."""
 
 import re
 from collections.abc import Callable
@@ -66,7 +66,11 @@ _SHOWN_AS: dict[str, Callable[[Any], Any]] = {"hidden": lambda x: round(x, 2), "
 
 
 class ParameterControls(Panel):
-    """A slider changes the model within ``sliding(label)``."""
+    """The controls for the construction and its settings.
+
+    A slider changes the model inside the context ``sliding(label)``, which makes one drag one step
+    for Undo.
+    """
 
     def __init__(
         self, model: Model, sliding: Callable[[str], AbstractContextManager[None]]
@@ -89,7 +93,7 @@ class ParameterControls(Panel):
             lambda alpha: model.configure(alpha=alpha),
             HundredthsSlider(readout=False),
         )
-        # A slider holds only some values, so a box beside it takes any.
+        # The slider has only hundredths, so a box beside it takes any value.
         self._typed_alpha = self._value_box(
             "α value",
             "The α in force; type any, such as 0.001, or a formula in the subdivisions d, as 0.5/d",
@@ -320,14 +324,15 @@ class ParameterControls(Panel):
 class ExtraControls(Panel):
     """The controls that only some constructions have.
 
-    ``change`` is given new settings, and reports any problem with them.
+    ``change`` is called with the new settings, and reports any problem with them.
     """
 
     def __init__(self, model: Model, change: Callable[..., None]) -> None:
         super().__init__("bfif-group")
         self._model, self._change, self._problem = model, change, Message("bfif-problem")
         self._limits: list[widgets.Text] = []
-        self._built: dict[str, Any] = {}  # Each on first use, so that the page opens sooner.
+        # Each control is built on first use, so that the page opens sooner.
+        self._built: dict[str, Any] = {}
         self.children = [self._problem]
 
     def reflect(self) -> None:
@@ -426,7 +431,7 @@ class ExtraControls(Panel):
 
 
 def _label_of_rule(rule: Any) -> str:
-    """A rule of the user's own goes by its formula."""
+    """Return the label of a rule for α. A user's formula is its own label."""
     return _RULE_LABELS.get(rule, rule if isinstance(rule, str) else _RULE_LABELS[GIVEN])
 
 

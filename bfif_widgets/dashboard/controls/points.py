@@ -24,7 +24,7 @@ Rows = dict[int, list[str]]
 
 
 class PointControls(Panel):
-    """``open_file`` reads text that was pasted, or that holds dates, as it would a file."""
+    """The table of typed points. Pasted text, or text with dates, is passed to ``open_file``."""
 
     def __init__(self, model: Model, open_file: Callable[[OpenFile], None]) -> None:
         super().__init__("bfif-group")
@@ -103,7 +103,7 @@ def _check_rows(rows: Rows, has_times: bool) -> None:
 
 
 def _number(cell: str) -> float:
-    """Read a typed number, in which a single comma is a decimal mark; NaN if it is none."""
+    """Read a typed number, in which a single comma is a decimal mark. Other text gives NaN."""
     is_decimal = cell.count(",") == 1 and "." not in cell
     return either_number(cell.replace(",", ".") if is_decimal else cell)
 

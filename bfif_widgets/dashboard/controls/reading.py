@@ -1,4 +1,4 @@
-"""How a file was read, and the controls that settle what it leaves open."""
+"""A preview of how a file was read, and the controls that answer the reader's questions."""
 
 import html
 import re
@@ -41,14 +41,15 @@ _LABELS = {
 
 
 def question_of(file: OpenFile, error: ReadError) -> str:
-    """Word a reader's error for the page, where a control takes the place of its remedy."""
+    """Word a reader's error for the page, where a control replaces the error's advice."""
     return f"{file.name}: " + (error.cause + "; choose below." if error.remedy else str(error))
 
 
 class ReadingControls(Panel):
-    """A file's first rows, with its pickers for columns, slices and all else that is unclear.
+    """A file's first rows, with pickers for its columns, its slices and the other options.
 
-    ``read`` is given the file with each new answer. ``hand_over`` opens it on the other tab.
+    ``read`` is called with the file whenever an option changes. ``hand_over`` opens the file on the
+    other tab.
     """
 
     def __init__(
@@ -93,7 +94,7 @@ class ReadingControls(Panel):
 
     def _answer(self, option: str, value: Any) -> None:
         if self._shown:
-            # Another split or another sheet has other columns.
+            # Another separator, sheet or encoding gives other columns, so forget the chosen ones.
             stale = {"columns": None} if option in ("delimiter", "sheet", "encoding") else {}
             file = self._shown[0].answered(**stale | {option: value})
             self._read(file.with_slice(self._dimensions))
@@ -133,7 +134,8 @@ class ReadingControls(Panel):
             )
 
     def _offer_columns(self, names: tuple[str, ...] | None, chosen: Any) -> None:
-        if names is None:  # The file stopped at another question; the columns stay as they are.
+        # The reader stopped at another question, so keep the columns as they are.
+        if names is None:
             names = tuple(value for _, value in self._columns[-1].options if value and chosen)
         chosen = [_ROW_NUMBER, *chosen] if len(chosen) == 1 else chosen
         with self._muted():
@@ -164,14 +166,14 @@ def _preview_html(preview: Preview) -> str:
 
 
 def _cell_html(cell: str) -> str:
-    """A cell may break between its words, as between a date and a time, but is never cut off."""
+    """Write a cell as HTML that may wrap between words, as between a date and a time."""
     return " ".join(f"<span>{html.escape(word)}</span>" for word in cell[:40].split())
 
 
 class ReadingOptions(Panel):
     """A control for each option of the reader.
 
-    ``answer`` is given an option and its new value, which is None for "work it out".
+    ``answer`` is called with an option's name and its new value. None means automatic.
     """
 
     def __init__(self, answer: Callable[[str, Any], None]) -> None:

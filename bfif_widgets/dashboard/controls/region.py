@@ -1,4 +1,4 @@
-"""The Surface tab's Integrate tool: a region that is clicked or opened, and its figures."""
+"""The Surface tab's Integrate tool: a region that is drawn or opened, and its figures."""
 
 import tempfile
 from collections.abc import Callable
@@ -52,18 +52,23 @@ _HINT = "Click corners, drag them, or double-click one to delete it."
 
 
 class RegionTool(Panel):
-    """``switch`` goes in the toolbar, and this panel under it. It fills when it is first used."""
+    """The panel of the Integrate tool.
+
+    It is built on first use; ``switch`` is its toolbar button.
+    """
 
     def __init__(self, model: SurfaceModel, view: SurfaceView, partition: PartitionView) -> None:
         super().__init__("bfif-region")
         self._model, self._view, self._partition = model, view, partition
-        self._draft: Corners = ()  # Too few for a region yet.
+        # The corners clicked so far, while they are too few for a region.
+        self._draft: Corners = ()
         self._sketches: list[Sketch] = []
         self._drawn: Any = None
         self._shown: Any = None
         self._findings: list[str] = []
         self._followed: Any = None
-        self._features: tuple[Any, list[Feature]] = None, []  # Those that a region was opened as.
+        # The region that was opened from a file, and the file's features.
+        self._features: tuple[Any, list[Feature]] = None, []
         self._compute = self._later(0.3, self._show_figures)
         self.switch = widgets.ToggleButton(
             description="Integrate", tooltip="Mark a region, and read its integral"
@@ -102,7 +107,8 @@ class RegionTool(Panel):
         ]
         self._sketches = [Sketch(self._edit), Sketch(self._edit)]
         self._view.map.attach(self._sketches[0])
-        self._view.update()  # It hides the new map, unless that is asked for.
+        # Attaching builds the map, so redraw to hide it again unless the view is in map mode.
+        self._view.update()
         self._partition.attach(self._sketches[1])
 
     def open_boundary(self, name: str, content: bytes) -> None:
@@ -181,7 +187,7 @@ class RegionTool(Panel):
         self._reflect_weights()
         self._hint.say(_HINT)
         if self._followed != (model.region, model.source, model.example):
-            # A problem was with the last region, and draft corners were for the last picture.
+            # Any problem concerned the previous region, and any draft corners the previous picture.
             self._problem.say()
             if self._followed and (
                 model.region or self._followed[1:] != (model.source, model.example)
@@ -204,7 +210,8 @@ class RegionTool(Panel):
         if region:
             shape = checked_region(as_within(region))
             rings = rings_of(shape)
-            with suppress(ValueError):  # The figures say that it lies outside.
+            # If the region lies outside the data, the figures report that.
+            with suppress(ValueError):
                 inside = part_within(shape, self._model.interpolant.scalar.outline)
         for sketch in self._sketches:
             sketch.show(
@@ -233,7 +240,7 @@ class RegionTool(Panel):
         self._remarks.say(*self._notes, *self._findings)
 
     def _figures(self) -> tuple[list[Tile], list[str], CutAndFill | None]:
-        """Return the region's tiles, what is to be said of them, and the map's colours."""
+        """Return the region's tiles, the notes on them, and the cut and fill for the map."""
         model, tint = self._model, None
         surface, region = model.interpolant.scalar, checked_region(as_within(model.region))
         if model.meaning == "classes":
@@ -264,7 +271,7 @@ class RegionTool(Panel):
 
 
 def _true_integral(function: Callable[..., Any], shape: Any) -> str:
-    """Integrate by two of Gauss's rules, and give the digits in which they agree."""
+    """Integrate by Gauss rules of two orders, and format the digits on which they agree."""
     highest = int(np.clip(np.sqrt(_MOST_NODES / shapely.get_num_coordinates(shape)), 4, 96))
     found = []
     for order in (2 * highest // 3, highest):

@@ -1,4 +1,4 @@
-"""The picker of test functions and data, with the formula and what the values are."""
+"""The picker of test functions and data, the formula, and "What are the values?"."""
 
 from typing import Any
 
@@ -96,8 +96,8 @@ class SourceControls(Panel):
             options = [(title, name) for name, title in model.titles().items()]
             set_options(self._picker, options, model.example)
             self._formula.value, self._domain.value = model.formula, model.formula_domain
-        is_own_data = model.example == "custom" and isinstance(source, DataSource)
-        self._picker.description = "Data set" if is_own_data else "Test function"
+        is_users_data = model.example == "custom" and isinstance(source, DataSource)
+        self._picker.description = "Data set" if is_users_data else "Test function"
         set_visible(self._editor, model.example == "formula")
         is_triangle = isinstance(source, FunctionSource) and len(source.example.domain) == 3
         set_visible(self._corners, is_triangle and model.example != "formula")

@@ -13,7 +13,7 @@ _MOST_DIMENSIONS = 4
 
 
 class StackControls(Panel):
-    """``answer`` is given an option of the reader, and its new value."""
+    """The pickers of a slice. ``answer`` is called with an option of the reader and its value."""
 
     def __init__(self, answer: Callable[[str, Any], None]) -> None:
         super().__init__("bfif-group")

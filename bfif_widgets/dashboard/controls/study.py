@@ -20,7 +20,7 @@ _ERRORS = [("Integral’s error", "integral"), ("Largest error", "max"), ("RMS e
 
 
 class StudyControls(Panel):
-    """Keeps ``view`` filled with the model's table. This panel holds the advice above it."""
+    """Fills ``view`` with the model's table. The panel itself holds the advice above the table."""
 
     def __init__(self, model: Model, view: ConvergenceView) -> None:
         super().__init__("bfif-contents")
@@ -55,7 +55,7 @@ class StudyControls(Panel):
             self._error.value = model.error
 
     def draw(self) -> None:
-        """Show the table at once if it is known or quick, and else when its study has run."""
+        """Show the table at once if it is cached or quick, and otherwise when its study has run."""
         request = study_request(self._model)
         if (table := self._model.known_table(request)) is not None:
             self.stop()
@@ -78,7 +78,8 @@ class StudyControls(Panel):
                 self._view.table = None
                 set_visible(self._advice, False)
                 sentence = f"There is no convergence table, as the {error}"
-                if isinstance(error, TiedToKnots):  # That is nobody's mistake.
+                # This is no mistake of the user's, so it is shown as a note.
+                if isinstance(error, TiedToKnots):
                     return self._note.say(sentence)
                 raise ValueError(sentence) from None
             if request == study_request(self._model):

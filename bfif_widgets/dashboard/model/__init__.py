@@ -1,1 +1,1 @@
-"""Settings and sources: traitlets, and no widget."""
+"""The explorers' models: their settings and their data, as traitlets without any widget."""

@@ -43,8 +43,9 @@ from .study import StudyRequest, study_request, with_current
 from .work import TabWork
 
 _USERS_SOURCES = ("custom", TYPED)
-# What the user makes by hand, and what a sentence calls it when another change removes it.
-_HANDIWORK = {
+# The settings that a user makes by hand, each with its name in the message that says it was
+# removed.
+_MADE_BY_HAND = {
     "moved": "the moved points",
     "alpha": "the α of single intervals",
     "corners": "the corners",
@@ -64,7 +65,7 @@ class Model(HasTraits):
     first_points: ClassVar[tuple[Any, Any]]
     highest_degree: ClassVar[int]
     of_the_data: ClassVar[tuple[str, ...]] = ("bounds", "totals", "keep_gaps", "base", "edge")
-    """The settings that go with one set of data, and not with the next."""
+    """The settings that belong to one data set, and are reset for the next."""
     presets: ClassVar[dict[str, Preset]]
     constructions: ClassVar[dict[str, Construction]]
 
@@ -132,7 +133,7 @@ class Model(HasTraits):
                 warnings.warn(f"{name} is not used as it was given: {reason}.", stacklevel=3)
 
     def _why_unused(self, name: str, asked: Any) -> str:
-        """Say why a first setting does not shape the picture; or nothing, if it does."""
+        """Return why a setting given to the constructor has no effect, or "" if it has one."""
         method, usual = self.method, getattr(type(self), name).default_value
         if name in ("subdivisions", "scheme"):
             if getattr(self, name) != asked:
@@ -163,7 +164,7 @@ class Model(HasTraits):
             self._change(settings)
 
     def pick(self, example: str) -> None:
-        """Choose an example as the page does: data open with the construction made for them."""
+        """Choose an example as the picker does. Data open with the construction that suits them."""
         source = self._loaded.get(example) or self.catalogue.get(example)
         implied: Settings
         if example == TYPED:
@@ -178,7 +179,10 @@ class Model(HasTraits):
         self._change_with_edits({"example": example}, implied, edits)
 
     def subdivide(self, subdivisions: int) -> None:
-        """Set the subdivisions as the slider does: edits that were made at this number return."""
+        """Set the subdivisions as the slider does.
+
+        Edits made earlier at this number are restored.
+        """
         edits = self._earlier_edits.get(self.source, {})
         asked = {"subdivisions": subdivisions, "construction": self.construction}
         fits = all(edits.get(name) == value for name, value in asked.items())
@@ -186,14 +190,15 @@ class Model(HasTraits):
 
     def _change_with_edits(self, asked: Settings, implied: Settings, edits: Settings) -> None:
         if edits:
-            with suppress(SettingError):  # They may not suit what has been set since.
+            # The edits may not suit the settings that have changed since.
+            with suppress(SettingError):
                 self._change(edits | asked)
                 self._earlier_edits.pop(self.source, None)
                 return
         self._change(asked, implied=implied)
 
     def open_example(self, settings: Settings) -> None:
-        """Show an example with these settings, and the usual value of every other."""
+        """Show an example with these settings, and the default value of every other setting."""
         typed = {name: getattr(self, name) for name in ("formula", "formula_domain")}
         self._change({}, implied=self.usual_settings() | typed | settings, carried={})
 
@@ -215,14 +220,14 @@ class Model(HasTraits):
         self._load(data, {})
 
     def show_file(self, file: OpenFile, chosen: Settings | None) -> None:
-        """Show a file. Without settings, it opens as what it says that its values are."""
+        """Show a file. If ``chosen`` is None, use the construction for its values' meaning."""
         if file.is_typed and len(file.samples.values) <= MOST_TYPED:
             self.show_points(file.samples, file)
         else:
             self._load(file.samples, chosen, file)
 
     def read_again(self, file: OpenFile) -> None:
-        """Show the open file with other answers. Each of its variables has settings of its own."""
+        """Show the open file with other reading options. Each variable keeps its own settings."""
         shown, source = self.source, DataSource(file.samples, file)
         if file.is_typed or not isinstance(shown, DataSource):
             return self.show_file(file, {})
@@ -239,7 +244,7 @@ class Model(HasTraits):
         self._change({"example": "custom"}, source, implied, carried | region)
 
     def _users_choices(self) -> Settings:
-        """Return the settings that go with the data, less those that were worked out from them."""
+        """Return the data's settings that the user chose, leaving out the automatic ones."""
         names = ("construction", "alpha", *self.of_the_data)
         automatic, settings = self.method.start(self.source), self.work.settings
         return {n: settings[n] for n in names if n not in automatic or automatic[n] != settings[n]}
@@ -247,9 +252,9 @@ class Model(HasTraits):
     def show_points(
         self, samples: Samples, file: OpenFile | None = None, subdivisions: int | None = None
     ) -> None:
-        """Typed or edited points take the place of the data; α and the rest stay if they can."""
+        """Replace the data with typed or edited points. Other settings are kept if they fit."""
         source = DataSource(replace(samples, source=TYPED_TITLE), file)
-        # Measured data that are typed over start afresh, by the paper's method.
+        # When points are typed over measured data, start again with the paper's method.
         is_fresh = self.method.is_for_data and self.example != TYPED
         if is_fresh or not self.method.suits(source):
             kept: Settings = {"construction": BERNSTEIN, "alpha": self.trait_defaults("alpha")}
@@ -266,13 +271,13 @@ class Model(HasTraits):
 
     @property
     def work(self) -> TabWork:
-        """All that the user has done, apart from the outlook of the view."""
+        """Everything that the user has done, apart from the view's zoom and layers."""
         hidden = (name for name in _USERS_SOURCES if name in self._loaded and name != self.example)
         sources = {name: self._loaded[name] for name in hidden}
         return TabWork(self.settings(), self.source, sources, self.awaited)
 
     def restore(self, work: TabWork) -> None:
-        """Take all of a tab's work at once. If that fails, nothing changes."""
+        """Restore all of a tab's work at once. If that fails, nothing changes."""
         settings, before = work.settings, self._loaded
         self._loaded = before | dict(work.hidden_sources)
         if any(settings[name] != getattr(self, name) for name in ("formula", "formula_domain")):
@@ -291,7 +296,7 @@ class Model(HasTraits):
 
     @property
     def diagnostics(self) -> Diagnostics | None:
-        """What the samples say of themselves, if the construction is one for measured data."""
+        """The hold-out check and the structure function, for measured data only."""
         if not self.method.is_for_data:
             return None
         if not (self._diagnostics and self._diagnostics.are_of(self.interpolant)):
@@ -326,7 +331,7 @@ class Model(HasTraits):
 
     @property
     def study_choices(self) -> list[str]:
-        """The settings that a table can be against: those that this construction has."""
+        """The settings that a table can vary: those that this construction has."""
         return [name for name in OVER if name == "subdivisions" or name in self.method.controls]
 
     @property
@@ -335,18 +340,20 @@ class Model(HasTraits):
 
     @property
     def table_alpha(self) -> float:
-        """α as one number, as the slider has it."""
+        """α as one number, as the slider shows it."""
         return self.alpha if isinstance(self.alpha, float) else self.mean_alpha
 
     def go_to_row(self, value: float) -> None:
-        """Take up the setting of one of the table's rows."""
+        """Apply the setting of one of the table's rows."""
         if self.study_over != "subdivisions":
             self.configure(**{self.study_over: value if self.over == "alpha" else int(value)})
         elif self.subdivision_range():
             self.subdivide(int(value))
 
     def reads_file(self, most_listed: float) -> tuple[str, str] | None:
-        """How code builds ``interpolant`` from its file, if the samples are too many to list."""
+        """Return how code builds ``interpolant`` from its file, or None if it should list the
+        samples.
+        """
         file = self.source.file
         if not (file and file.call and self.source.count > most_listed):
             return None
@@ -359,7 +366,10 @@ class Model(HasTraits):
         return None if is_changed else self.method.from_samples(self.source)
 
     def to_python(self, most_listed: float = 1e6, then: Sequence[tuple[str, Call]] = ()) -> str:
-        """Code that rebuilds ``interpolant`` exactly. Past so many samples, it reads their file."""
+        """Write code that rebuilds ``interpolant``.
+
+        Above ``most_listed`` samples it reads their file.
+        """
         file, source = self.source.file, self.source
         if isinstance(self.interpolant, LearntCurve):
             return script_of(self.interpolant.calls(source))
@@ -382,7 +392,10 @@ class Model(HasTraits):
 
     @property
     def data(self) -> Any:
-        """The source as it is on screen, which the results are measured against."""
+        """The source as it is on screen, with any moved points.
+
+        The results are compared with it.
+        """
         return self.source
 
     @property
@@ -444,11 +457,11 @@ class Model(HasTraits):
         implied: Settings | None = None,
         carried: Settings | None = None,
     ) -> None:
-        """Build first and commit afterwards, so that a failure leaves all as it was.
+        """Build first and commit afterwards, so that a failure changes nothing.
 
-        ``implied`` are settings that go with those that were asked for. ``carried`` are settings
-        of the last source that the new one keeps if they fit; by default, those of the data
-        while the example stays the same.
+        ``asked`` are the settings that the user asked for, and ``implied`` the ones that follow
+        from them. ``carried`` are settings of the previous source that the new source keeps if they
+        fit. By default, the data's settings are carried as long as the example stays the same.
         """
         changes = (implied or {}) | asked
         if carried is None and self._is_edit_of_source(changes, source):
@@ -475,7 +488,7 @@ class Model(HasTraits):
             if source is not self.source and changes.get("example") in self.presets:
                 changes = self.presets[changes["example"]].settings | changes
             if carried.keys() - {"region"}:
-                # The new source may not fit the bounds, or any of the rest.
+                # Try to keep all the carried settings, and then all but the bounds.
                 for unfit in ("", "bounds"):
                     with suppress(ValueError):
                         kept = {name: carried[name] for name in carried if name != unfit}
@@ -515,10 +528,10 @@ class Model(HasTraits):
         before = self.settings()
         lost = [
             name
-            for name in _HANDIWORK
+            for name in _MADE_BY_HAND
             if name in before.keys() - asked.keys()
             and settings[name] != before[name]
-            and self._is_handiwork(name)
+            and self._is_made_by_hand(name)
         ]
         if "alpha" in asked:
             for edits in self._earlier_edits.values():
@@ -526,16 +539,17 @@ class Model(HasTraits):
         if edited := [name for name in lost if name in ("moved", "alpha")]:
             names = ("construction", "subdivisions", *edited)
             self._earlier_edits = {self.source: {name: before[name] for name in names}}
-        things = [_HANDIWORK[name] for name in lost]
+        things = [_MADE_BY_HAND[name] for name in lost]
         is_over_typed = self.example != TYPED == settings["example"]
         if is_over_typed and self._loaded.get(TYPED, source) is not source:
             things.append("the points that you had typed")
         if things:
             return f"That has removed {' and '.join(things)}; Undo restores your work."
-        return self.loss if asked.keys() == {"subdivisions"} else ""  # The slider is moving on.
+        # Keep the message while the slider is still being dragged.
+        return self.loss if asked.keys() == {"subdivisions"} else ""
 
-    def _is_handiwork(self, name: str) -> bool:
-        """Tell whether the user has made this setting's value, and not the page."""
+    def _is_made_by_hand(self, name: str) -> bool:
+        """Tell whether this setting's value was made by the user, and not chosen by the page."""
         value = getattr(self, name)
         if name == "alpha":
             return isinstance(value, tuple)
@@ -552,7 +566,8 @@ class Model(HasTraits):
             settings["bounds"] = tuple(settings["bounds"])
         Bounds.checked(settings["bounds"])
         check_base_and_edge(settings["base"], settings["edge"])
-        is_restored = changes.keys() == settings.keys()  # Then bounds may well be idle.
+        # Restored work may have bounds that its construction ignores.
+        is_restored = changes.keys() == settings.keys()
         is_idle = "bounds" not in self.constructions[settings["construction"]].controls
         if changes.get("bounds") is not None and is_idle and not is_restored:
             able = (name for name, way in self.constructions.items() if "bounds" in way.controls)
@@ -582,7 +597,7 @@ class Model(HasTraits):
         return FunctionSource(entry) if isinstance(entry, Example) else DataSource.of(entry)
 
     def _start_on(self, source: Source, changes: Settings) -> Settings:
-        """The settings that change with the source or the construction."""
+        """Return the settings that must be reset because the source or the construction changes."""
         leaves_data = isinstance(self.source, DataSource) and not isinstance(source, DataSource)
         leaves_preset = self.example in self.presets and source is not self.source
         name = changes.get(
@@ -607,22 +622,26 @@ class Model(HasTraits):
         return settings | {"construction": name} | self.constructions[name].start(source)
 
     def _adapt(self, settings: Settings, changes: Settings, source: Source) -> None:
-        """Move the settings that cannot stay as they are beside the changed ones."""
+        """Adjust, in place, the settings that no longer fit the changed ones."""
         raise NotImplementedError
 
     def table_rows(self) -> list[int]:
-        """The usual subdivisions, with the current ones in place of any too close to them."""
+        """Return the usual subdivisions, with the current number replacing any that are close to
+        it.
+        """
         return list(with_current(self.study.ladder, self.subdivisions))
 
     def subdivision_range(self) -> tuple[int, int, int] | None:
-        """The slider's lowest, highest and step; None where the data fix the cells."""
+        """Return the slider's lowest value, highest value and step, or None if the data fix the
+        cells.
+        """
         raise NotImplementedError
 
 
 def _settings_of_sampling(
     interpolant: Any, name: str, chosen: Settings, asked: Settings
 ) -> Settings:
-    """Add how ``from_function`` cut the domain, and the rule for α that it was given."""
+    """Add to the settings how ``from_function`` cut the domain, and its rule for α."""
     partition, origin = getattr(interpolant, "partition", None), origin_of(interpolant)
     cut: Settings = {"subdivisions": interpolant.cell_count}
     if partition:
@@ -638,5 +657,5 @@ def _settings_of_sampling(
 def _is_same(new: Any, old: Any) -> bool:
     try:
         return type(new) is type(old) and bool(new == old)
-    except ValueError:  # It holds arrays.
+    except ValueError:  # The values hold arrays, which have no single truth value.
         return False

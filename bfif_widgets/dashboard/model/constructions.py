@@ -1,6 +1,6 @@
-"""A way to build an interpolant from an explorer's settings. Each model has a table of them.
+"""The ways to build an interpolant from an explorer's settings. Each model has a table of them.
 
-Shared code never asks which one it has: it reads what the construction offers here.
+Shared code never asks which construction it has. It uses the attributes and methods defined here.
 """
 
 from dataclasses import replace
@@ -25,20 +25,20 @@ FIT, GIVEN = "fit", "given"
 class Construction:
     title: str
     remark: ClassVar[str] = ""
-    """A sentence for the page, on what it is for."""
+    """A sentence for the page that says what the construction is for."""
     kind: ClassVar[type | None] = None
     """The class that it builds, if ``settings_of`` can rebuild every one of that class."""
     controls: ClassVar[frozenset[str]] = frozenset({"subdivisions", "points"})
-    """The settings that apply, and the parts of the page that go with it."""
+    """The settings that apply to the construction, and the parts of the page that it shows."""
     lowest_alpha: ClassVar[float] = -0.99
     is_for_data: ClassVar[bool] = False
-    """Whether it uses every sample, and is judged by a hold-out check, not by convergence."""
-    shows_own_alpha: ClassVar[bool] = True
-    """Whether the interpolant's α is the one in the settings, and not derived from that."""
+    """Whether it is for measured data: it uses every sample, and gets a hold-out check."""
+    alpha_is_the_setting: ClassVar[bool] = True
+    """Whether the interpolant's α equals the setting, and is not derived from it."""
     takes_dimension: ClassVar[bool] = True
-    """Whether its α can be a ``TargetDimension``, if it has rules at all."""
+    """Whether α can be a ``TargetDimension``, if the construction has any rules for α."""
     effort: ClassVar[int] = 1
-    """What a cell costs, beside one of the paper's. Stored work may ask for only so much."""
+    """The cost of a cell relative to the paper's method, for the budget of stored work."""
 
     def suits(self, source: Source) -> bool:
         return source.given is None or source.given.scalar is source.given
@@ -48,7 +48,7 @@ class Construction:
         return type(interpolant) is self.kind
 
     def start(self, source: Source) -> Settings:
-        """The settings that change when it is chosen, or when the data do."""
+        """Return the settings that are reset when this construction or new data are chosen."""
         return {}
 
     def settings_of(self, interpolant: Any) -> Settings:
@@ -64,7 +64,7 @@ class Construction:
         return self.controls
 
     def uses(self, setting: str) -> bool:
-        """Tell whether a setting that only some constructions have shapes this one."""
+        """Tell whether this construction uses a setting that only some constructions have."""
         return setting in self.controls
 
     def study_options(self, settings: Settings) -> Settings | None:
@@ -78,7 +78,7 @@ class Construction:
         raise NotImplementedError
 
     def rival(self, interpolant: Any, settings: Settings) -> Interpolant | None:
-        """Another interpolant to draw beside it."""
+        """Return another interpolant to draw beside this one for comparison, or None."""
         return None
 
     def diagnose(self, interpolant: Any) -> Any:
@@ -86,7 +86,9 @@ class Construction:
         raise NotImplementedError
 
     def from_samples(self, source: Source) -> tuple[str, str] | None:
-        """The method, if another, and the arguments that build it from a file's ``samples``."""
+        """Return the constructor's name ("" for the class) and its arguments, as code on
+        ``samples``.
+        """
         return "from_points" if source.dimensions == 2 else "", "samples.points, samples.values"
 
 
@@ -109,14 +111,14 @@ class Fractal(Construction):
 
 
 def suits_any_points(alpha: Any, cell_count: int) -> bool:
-    """Whether this α still means something on other points."""
+    """Tell whether this α is still valid after the points have changed."""
     if isinstance(alpha, tuple):
         return len(alpha) == cell_count
     return not is_rule(alpha) or alpha not in (FIT, "midpoint")
 
 
 class AsGiven(Construction):
-    """The construction for an interpolant from code, with parts that have no controls."""
+    """The construction for an interpolant built in code, with options that the page lacks."""
 
     title = "As it was built"
     controls = frozenset({"step"})
@@ -166,13 +168,14 @@ class WithFormula(Fractal):
     effort = 40
 
     def start(self, source: Source) -> Settings:
-        """A ramp from left to right, whatever the range of x."""
+        """Start with an α that rises from left to right, whatever the range of x."""
         if isinstance(source, DataSource):
             across = source.whole.places.reshape(source.whole.places.shape[0], -1)[:, 0]
         else:
             domain = np.asarray(source.example.domain, dtype=float)
             across = domain if domain.ndim == 1 else domain[0] if len(domain) == 2 else domain[:, 0]
-        # Scattered points are enclosed in a triangle that reaches well beyond them.
+        # Scattered points are enclosed in a much larger triangle, on which α must also stay below
+        # 1.
         top = 0.6 if source.dimensions == 1 or not isinstance(source, DataSource) else 0.02
         ramp = f"(x - {across.min():.6g})".replace("- -", "+ ") if across.min() else "x"
         return {"alpha": 0.0, "alpha_formula": f"{top}*{ramp}/{np.ptp(across):.4g}"}

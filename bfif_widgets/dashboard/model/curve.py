@@ -83,7 +83,8 @@ class Bernstein(Fractal):
             curve = source.study("uniform").interpolant(count, alpha, degree)
         if not settings["moved"]:
             return curve
-        if alpha == "matched" or isinstance(alpha, TargetDimension):  # These need only the data.
+        # These rules need only the data, so they can be applied to the moved points.
+        if alpha == "matched" or isinstance(alpha, TargetDimension):
             return _curve(settings, source, alpha)
         moved = _curve(settings, source, curve.bounding or curve.compact_alpha)
         moved.fallback = curve.fallback
@@ -116,7 +117,7 @@ class Means(CascadeConstruction):
         return plain if settings["like"] is None else LearntCurve(plain, settings, source.quantity)
 
     def learnt_bounds(self, settings: Settings, source: Any) -> Any:
-        """Let a new finer record lend its bounds, unless the user has set some."""
+        """Return the bounds that a new finer record suggests, unless the user has set bounds."""
         if settings["totals"] or settings["bounds"] != self.first_bounds(source.samples).stated:
             return settings["bounds"]
         unbounded = CascadeCurve(*self.cells(source))
@@ -159,7 +160,7 @@ class Smooth(Fractal):
         "last derivative is rough."
     )
     controls = Construction.controls | {"alpha", "slope", "spline", "shape"}
-    shows_own_alpha = False
+    alpha_is_the_setting = False
     effort = 20
 
     def start(self, source: Source) -> Settings:
@@ -278,7 +279,9 @@ class Recurrent(Fractal):
 
     @staticmethod
     def _usual_domains(knots: Array) -> Array:
-        """Three intervals each, scattered along the curve; all of it where that is too short."""
+        """Return scattered domains of three intervals, or the whole curve where three are too
+        short.
+        """
         count = len(knots) - 1
         length = min(3, count)
         firsts = (7 * np.arange(count) + 2) % (count - length + 1)
@@ -290,7 +293,7 @@ class Hidden(Fractal):
     title = "Hidden variable"
     remark = "A second, unseen curve feeds this one: it changes the shape, though the data stay."
     controls = Fractal.controls - {"alpha_bars"} | {"hidden"}
-    shows_own_alpha = False
+    alpha_is_the_setting = False
     effort = 10
 
     def rules(self, source: Source) -> list[str]:
@@ -350,7 +353,7 @@ class CurveModel(Model):
 
     _moved_data: tuple[Any, DataSource] | None = None
     _record_files: tuple[OpenFile, ...] = ()
-    """The files of the finer record in force, and of the last one that was tried."""
+    """The file of the finer record in use, and that of the last record that was tried."""
 
     @property
     def work(self) -> TabWork:
@@ -380,7 +383,7 @@ class CurveModel(Model):
         return self._moved_data[1]
 
     def _knot_indices(self) -> Array:
-        """Return which of the data's samples are knots."""
+        """Return the indices of the data's samples that are knots."""
         return evenly_spread(self.source.count, self.subdivisions)
 
     def move_point(self, index: int, y: float) -> None:
@@ -394,12 +397,15 @@ class CurveModel(Model):
         return is_few and "points" in self.method.controls
 
     def edit_point(self, index: int | None, place: tuple[float, float] | None) -> None:
-        """Put a point at ``place``: a new one without an index. Without a place, delete it."""
+        """Move the point at ``index`` to ``place``.
+
+        An index of None adds it; a place of None deletes it.
+        """
         if not self.has_free_points:
             raise ValueError(f"Only fewer than {MOST_TYPED} points, at numbers, can be edited.")
         curve, subdivisions = self.interpolant.scalar, None
         x, y = curve.knots, curve.y
-        if self.example == TYPED:  # All typed points stay, though only some may be knots.
+        if self.example == TYPED:  # Keep all the typed points, even if only some of them are knots.
             x, y = self.data.whole.samples
             if index is not None:
                 index = int(self._knot_indices()[index])
@@ -423,7 +429,7 @@ class CurveModel(Model):
             self.move_point(index, y)
 
     def set_interval_alpha(self, index: int, alpha: float) -> None:
-        is_in_force = self.method.shows_own_alpha and np.ndim(self.interpolant.alpha) == 1
+        is_in_force = self.method.alpha_is_the_setting and np.ndim(self.interpolant.alpha) == 1
         asked = self.alpha if isinstance(self.alpha, float | tuple) else self.mean_alpha
         values = np.array(
             np.broadcast_to(self.interpolant.alpha if is_in_force else asked, self.subdivisions)
@@ -438,7 +444,9 @@ class CurveModel(Model):
         )
 
     def _of_fit(self) -> Settings:
-        """What a fit has chosen, as settings, so that a change to one part keeps the others."""
+        """Return what the fit chose as explicit settings, so that editing one part keeps the
+        others.
+        """
         curve = self.interpolant
         if self.alpha != FIT or "flipped" not in self.method.controls:
             return {}
@@ -467,7 +475,10 @@ class CurveModel(Model):
         return settings
 
     def _take_record(self, settings: Settings, changes: Settings, source: Source) -> None:
-        """Read a new finer record. True stands for the one that comes with the data."""
+        """Read a new finer record.
+
+        The value True stands for the record that comes with the data.
+        """
         like, way = settings["like"], self.constructions[settings["construction"]]
         if like is True:
             settings["like"] = source.finer
@@ -536,7 +547,10 @@ def _between_neighbours(x: Array, index: int, wanted: float) -> float:
 
 
 def _pairs(settings: Settings, is_asked: bool) -> tuple[tuple[int, ...], ...]:
-    """The domains, as whole numbers. They lapse when the number of intervals changes."""
+    """Return the domains as whole numbers.
+
+    They are dropped when the number of intervals changes.
+    """
     pairs = finite_array("domains", settings["domains"])
     if pairs.size and (
         pairs.shape[1:] != (2,)

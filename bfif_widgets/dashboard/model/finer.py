@@ -1,4 +1,4 @@
-"""Dated data on the page: the steps that they can be cut into, and what a finer record gives."""
+"""Data with dates on the page: their possible time steps, and the curve from a finer record."""
 
 import copy
 from contextlib import suppress
@@ -49,9 +49,10 @@ def steps_for(curve: Curve, most_parts: int) -> list[str]:
 
 
 def downscale_keywords(settings: Settings, counts: Array | int) -> Settings:
-    """Return what makes ``downscale`` follow the page, where a period has so many parts."""
+    """Return the keywords that match ``downscale`` to the page, at ``counts`` parts a period."""
     keywords = {name: settings[name] for name in ("totals", "alpha", "bounds", "rng")}
-    if settings["totals"] and settings["bounds"]:  # On screen they bound a whole period's total.
+    # On the page the bounds are for a period's total, but ``downscale`` bounds each part.
+    if settings["totals"] and settings["bounds"]:
         low, high = settings["bounds"]
         keywords["bounds"] = low and low / int(np.max(counts)), high and high / int(np.min(counts))
     like = {} if settings.get("like") is None else {"like": settings["like"]}
@@ -59,7 +60,7 @@ def downscale_keywords(settings: Settings, counts: Array | int) -> Settings:
 
 
 class Cycle(NamedTuple):
-    """The mean course of a day, a week or a year, in the record and in the result."""
+    """The mean cycle of a day, a week or a year, in the finer record and in the result."""
 
     name: str
     record: tuple[Array, Array]
@@ -67,9 +68,10 @@ class Cycle(NamedTuple):
 
 
 class LearntCurve(CascadeCurve):
-    """The page's curve with a finer record: it has the data's periods, and runs through the parts.
+    """The page's curve when there is a finer record. It runs through the downscaled parts.
 
-    It is stored as the curve of those parts, which is the same function.
+    Its periods are still those of the data. It is pickled as the plain curve of the parts, which is
+    the same function.
     """
 
     def __init__(self, plain: CascadeCurve, settings: Settings, name: str = "") -> None:
@@ -77,8 +79,8 @@ class LearntCurve(CascadeCurve):
         self._plain, self._given, self._name, self.like = plain, settings, name, settings["like"]
         if self.edges.dtype.kind != "M" or self.like.points.dtype.kind != "M":
             raise ValueError("A finer record needs dates, and so do the data.")
-        own_step, steps = _spacing(self.like.points), steps_for(plain, _MOST_DRAWN)
-        fitting = (step for step in steps if TimeStep.parse(step).seconds > 0.9 * own_step)
+        record_step, steps = _spacing(self.like.points), steps_for(plain, _MOST_DRAWN)
+        fitting = (step for step in steps if TimeStep.parse(step).seconds > 0.9 * record_step)
         if not (step := next(fitting, None)):
             raise ValueError(
                 "The record is too coarse: no usual step lies between it and the data."
@@ -89,7 +91,7 @@ class LearntCurve(CascadeCurve):
         options = Options.checked(step, **self.keywords)
         _, self.fine, self.job = downscale_series(periods, plain.means, options, name)
         widths, heights = np.diff(edges), self.fine
-        if settings["totals"]:  # Between totals, the curve is a rate for each period.
+        if settings["totals"]:  # For totals, the curve's height is an amount per period.
             heights = heights * (np.diff(periods.edges).repeat(division.cut.counts) / widths)
             heights = heights.clip(*Bounds.checked(plain.bounds))
         marks = plain.axis.as_given(edges)
@@ -100,7 +102,7 @@ class LearntCurve(CascadeCurve):
         return tuple(self.job.notes)
 
     def cycle(self) -> Cycle:
-        """Average both by the hour of the day, the day of the week, or the month."""
+        """Average the record and the result by hour of the day, day of the week, or month."""
         seconds = TimeStep.parse(self.step).seconds
         name = "day" if seconds < SECONDS["D"] else "week" if seconds < SECONDS["M"] else "year"
         zone = self.zone or getattr(self.like.x, "zone", None)
@@ -115,7 +117,7 @@ class LearntCurve(CascadeCurve):
         )
 
     def calls(self, source: Source) -> list[tuple[str, Call]]:
-        """Spell the call of ``downscale``, and the curve through its parts."""
+        """Return the calls for this curve: ``downscale`` and a curve through its parts."""
         file = source.file and source.file.call
         data = file or _listed("", *self.samples, self.zone and name_of(self.zone))
         like = _listed("finer_", self.like.points, self.like.values, self.like.zone)
@@ -171,5 +173,5 @@ def _mean_course(clock: Array, values: Array, cycle: str) -> tuple[Array, Array]
     else:
         places = clock.astype("M8[h]").astype(int) % 24
     is_known = np.isfinite(values)
-    sums, counts = (np.bincount(places[is_known], own_299) for own_299 in (values[is_known], None))
+    sums, counts = (np.bincount(places[is_known], weights) for weights in (values[is_known], None))
     return np.flatnonzero(counts), sums[counts > 0] / counts[counts > 0]

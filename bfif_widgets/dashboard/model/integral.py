@@ -1,4 +1,4 @@
-"""The page's integrals of measured data, which are those of ``integrate``."""
+"""The page's integrals of measured data, which are computed as ``integrate`` computes them."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from .sources import Source
 
 _TINTED_CELLS = 300
 AWAITED_SURVEY = "survey"
-"""The base while its file is still to be opened, as after a link, which cannot hold one."""
+"""The base's value while a second survey is still to be opened, as after opening a link."""
 
 
 class CutAndFill(NamedTuple):
@@ -38,7 +38,7 @@ class CutAndFill(NamedTuple):
 
 
 class Integrals:
-    """The data on screen, read once for all their integrals."""
+    """The integrals of the data on screen. The data are prepared once for all regions."""
 
     def __init__(self, interpolant: Any, source: Source, meaning: str, settings: Settings) -> None:
         self._interpolant, samples = interpolant, source.samples
@@ -52,7 +52,10 @@ class Integrals:
 
     @staticmethod
     def serve(interpolant: Any, source: Source, meaning: str) -> bool:
-        """Tell whether ``integrate`` applies. A cascade made in code has periods of its own."""
+        """Tell whether ``integrate`` applies.
+
+        It does not to classes, or to a cascade built in code.
+        """
         return meaning != "classes" and not (source.given and interpolant.has_means)
 
     def are_of(self, interpolant: Any, meaning: str) -> bool:

@@ -60,7 +60,7 @@ MEANINGS: dict[str, Settings] = {
 
 
 class Advice(NamedTuple):
-    """What a button says, and the settings that it takes."""
+    """A button's label, and the settings that it applies."""
 
     title: str
     settings: Settings
@@ -106,17 +106,19 @@ class Diagnostics(ABC):
     @property
     @abstractmethod
     def methods(self) -> dict[str, Advice]:
-        """How the page takes each of the check's methods that it has."""
+        """For each method of the check that the page offers, the button that applies it."""
 
     def advice(self, alpha: Any) -> Advice | None:
-        """Return how to take the method that the verdict prefers, unless this α shows it."""
+        """Return the button for the method that the verdict prefers, or None if this α already is
+        it.
+        """
         advice = self.methods.get(self.holdout.best)
         is_shown = advice and advice.settings == (_SMOOTH if alpha == 0 else {"alpha": AUTO})
         return None if is_shown else advice
 
     @abstractmethod
     def steps(self, interpolant: Any) -> tuple[StructureFunction, StructureFunction]:
-        """Step size against lag: of the samples, and of the added detail."""
+        """Return the structure functions of the samples and of the added detail."""
 
     def remarks(self, interpolant: Any, names: Sequence[str], meaning: str) -> list[str]:
         said = list(interpolant.notes)
@@ -175,7 +177,7 @@ class MeansDiagnostics(Diagnostics):
         window = middle_of(cells, _MOST_STEPPED)
         measured = steps_among(cells[middle_of(cells, 40_000)], width, 32)
         added = steps_among(interpolant.parts(_PARTS, window), width / _PARTS, _PARTS)
-        # The middle stands for all.
+        # Only a window in the middle was split, so scale its steps to those of all the data.
         here = steps_among(cells[window], width, 1).sizes[0] or 1
         return measured, StructureFunction(added.lags, added.sizes * measured.sizes[0] / here)
 
@@ -223,7 +225,7 @@ class MeasuredConstruction(Construction):
         return [AUTO]
 
     def build(self, settings: Settings, source: Source) -> Any:
-        """Build the interpolant. Its costly part is kept while only α or the draw changes."""
+        """Build the interpolant. The fit to the data is reused while only α or the draw changes."""
         key = (
             self.title,
             repr([value for n, value in settings.items() if n not in _NOT_OF_THE_FIT]),
@@ -296,7 +298,7 @@ class CascadeConstruction(MeasuredConstruction):
 
 
 class StepsConstruction(CascadeConstruction):
-    """Held values or classes, each of which stands unchanged over its period or pixel."""
+    """Held values or classes. Each value is constant over its period or pixel."""
 
     controls = frozenset()
 
@@ -305,7 +307,7 @@ class StepsConstruction(CascadeConstruction):
 
     def suits(self, source: Source) -> bool:
         if self.meaning == "held" and isinstance(source, DataSource):
-            return MeasuredConstruction.suits(self, source)  # Its stamps may be uneven.
+            return MeasuredConstruction.suits(self, source)  # Held values may have uneven stamps.
         return super().suits(source)
 
     def made(self, interpolant: Any) -> bool:

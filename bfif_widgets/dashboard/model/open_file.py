@@ -1,4 +1,4 @@
-"""A file that is open on the page, with its user's answers on how to read it."""
+"""A file that is open on the page, with the user's options for reading it."""
 
 import io
 import os
@@ -23,10 +23,10 @@ _MOST_TRIED = 4
 
 @dataclass(frozen=True, eq=False)
 class OpenFile:
-    """A file's content, and the options of ``read_samples`` that it is read with.
+    """A file's content, and the options of ``read_samples`` with which it is read.
 
-    Saved work holds the samples that were read, and not the file. After that, ``content`` is None,
-    and any other options need the file again.
+    Saved work holds the samples that were read, and not the file. When it is opened, ``content`` is
+    None, and changing an option needs the file again.
     """
 
     name: str
@@ -37,7 +37,7 @@ class OpenFile:
     companions: dict[str, bytes] = field(default_factory=dict)
     saved_samples: Samples | None = None
     _layouts: list[Layout] = field(default_factory=list)
-    """The layout, once it is known. All answers to one file share this list."""
+    """A cache of the layout, which is shared by all copies of this file with other options."""
 
     @classmethod
     def of(cls, source: Any, **options: Any) -> "OpenFile":
@@ -52,7 +52,7 @@ class OpenFile:
         return cls(samples.source, None, options, saved_samples=samples, _layouts=[layout])
 
     def answered(self, **options: Any) -> "OpenFile":
-        """Return the same file with other options. None takes an answer back."""
+        """Return the same file with other options. A value of None removes that option."""
         merged = {k: _plain(v) for k, v in (self.options | options).items() if v is not None}
         if merged == self.options:
             return self
@@ -75,10 +75,13 @@ class OpenFile:
 
     @property
     def layout(self) -> Layout:
-        """A netCDF file's variables. Any other file has none, and nor has a damaged one."""
+        """A netCDF file's variables and dimensions.
+
+        It is empty for other files and damaged ones.
+        """
         if not self._layouts:
             layout: Layout = {}
-            with suppress(ReadError):  # Reading the samples says why.
+            with suppress(ReadError):  # The error is reported when the samples are read.
                 if isinstance(self.content, bytes) and is_netcdf(self.content):
                     layout = layout_of(self.content)
             self._layouts.append(layout)
@@ -98,9 +101,11 @@ class OpenFile:
         return self.answered(sheet=name if len(layout) > 1 else None, at=at or None)
 
     def with_dates(self, name: str = "") -> "OpenFile":
-        """Answer a table that asks for columns: with its dates, and the column of this name.
+        """If the reader asks which columns to read, choose a column of dates and the column
+        ``name``.
 
-        Without a name, take the first. Return the file as it is, if that does not settle it.
+        Without a name, the first other column is taken. If no such choice can be read, the file is
+        returned unchanged.
         """
         try:
             _ = self.samples
@@ -121,7 +126,7 @@ class OpenFile:
 
     @property
     def is_on_disk(self) -> bool:
-        """Whether its user has it as a file, unlike pasted text or a notebook's object."""
+        """Whether the user has this as a file, unlike pasted text or an object in a notebook."""
         return isinstance(self.content, bytes | None) and not self.is_typed
 
     @property
@@ -136,7 +141,7 @@ class OpenFile:
 
 
 def _plain(value: Any) -> Any:
-    """Convert an option to something that generated code can spell."""
+    """Convert an option to plain Python values, which can be written into generated code."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if hasattr(value, "tolist"):

@@ -1,4 +1,4 @@
-"""A surface explorer's region as a setting: tuples that compare, and that links can hold."""
+"""A surface explorer's region as a setting: nested tuples, which compare and fit in a link."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ Corners = tuple[tuple[float, ...], ...]
 
 
 def as_setting(region: Any) -> Any:
-    """Check a region. One ring stays its corners; any other becomes polygons of rings."""
+    """Check a region, and return its corners if it is one ring, or else its polygons of rings."""
     if region is None:
         return None
     shape = checked_region(as_within(region))
@@ -21,7 +21,7 @@ def as_setting(region: Any) -> Any:
         raise ValueError(f"The page takes regions of {MOST_CORNERS:,} corners, not {count:,}.")
     if _depth(region) == 2:
         return _plain(np.asarray(region, float)[:, :2])
-    polygons = tuple(tuple(map(_plain, rings_of(own_300))) for own_300 in polygons_of(shape)[0])
+    polygons = tuple(tuple(map(_plain, rings_of(polygon))) for polygon in polygons_of(shape)[0])
     return polygons[0][0] if len(polygons) == len(polygons[0]) == 1 else polygons
 
 
@@ -31,18 +31,21 @@ def as_within(setting: Any) -> Any:
 
 
 def corners_of(setting: Any) -> Corners:
-    """Return the corners of a region that is one ring; none for any other."""
+    """Return the corners of a region that is one ring, or no corners for any other region."""
     return setting if _depth(setting) == 2 else ()
 
 
 def with_corner(corners: Corners, place: tuple[float, ...]) -> Corners:
-    """Add a corner after the last; or, if the sides would then cross, in a side nearby."""
+    """Add a corner after the last one.
+
+    If the sides would then cross, insert it in a nearby side.
+    """
     if len(corners) < 3:
         return (*corners, place)
     sides = shapely.linestrings(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1))
     nearest = np.argsort(shapely.distance(sides, shapely.Point(place)))[:8] + 1
     tried = [(*corners[:n], place, *corners[n:]) for n in (len(corners), *nearest)]
-    return next((own_301 for own_301 in tried if shapely.Polygon(own_301).is_valid), tried[0])
+    return next((candidate for candidate in tried if shapely.Polygon(candidate).is_valid), tried[0])
 
 
 def _depth(value: Any) -> int:

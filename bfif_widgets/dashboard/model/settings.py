@@ -20,7 +20,7 @@ _FRANKE = SURFACES["franke"]
 
 
 class SettingError(TraitError, ValueError):
-    """A setting was refused, and nothing has changed."""
+    """Raised when a setting is refused. Nothing has changed."""
 
 
 class Setting(TraitType[Any, Any]):
@@ -38,7 +38,7 @@ def setting_names(owner: type[HasTraits]) -> list[str]:
 
 
 def commit(owner: HasTraits, values: Settings) -> None:
-    """Store checked values. Observers hear of them only once all are in place."""
+    """Store checked values. Observers are notified only after all of them are set."""
     with owner.hold_trait_notifications():
         for name, value in values.items():
             trait = getattr(type(owner), name)
@@ -46,7 +46,7 @@ def commit(owner: HasTraits, values: Settings) -> None:
 
 
 def plain_alpha(alpha: Any) -> Any:
-    """α as something that compares and hashes: a rule, a float, or a tuple of floats."""
+    """Convert α to a value that can be compared and hashed: a rule, a float or a tuple."""
     if is_rule(alpha) or type(alpha) is float:
         return alpha
     try:
@@ -112,7 +112,7 @@ SURFACE_PRESETS = {
         ),
         {"construction": "grid", "alpha": 0.25, "subdivisions": 5},
     ),
-    # A ridge runs through the vertex that hangs, which makes the tear plain to see.
+    # A ridge runs through the hanging vertex, which makes the tear easy to see.
     TEAR: Preset(
         "The tear in the paper’s rows",
         lambda: FunctionSource.typed("y^3*exp(-150*(x-1/8)^2) + x/8", "(0, 0), (1, 0), (0, 1)", 2),

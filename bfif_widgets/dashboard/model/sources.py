@@ -15,7 +15,7 @@ from ...core.samples import Samples, meaning_of
 from ...examples import Dataset, Example
 from ...formula import Formula, constants, formula_latex
 from ...fractal.base import SelfAffine, origin_of
-from ...fractal.dimension import own_dimension
+from ...fractal.dimension import dimension_of_data
 from ...fractal.studies import (
     DataStudy,
     Study,
@@ -30,7 +30,9 @@ from .open_file import OpenFile
 Kept = TypeVar("Kept")
 TYPED, TYPED_TITLE = "points", "Your points"
 FEWEST_FOR_A_DIMENSION = {1: 50, 2: 250}
-_ROUGHEST_OFFERED = 0.95  # Above the domain's dimension. Rougher data are noise at their spacing.
+# The largest excess over the domain's dimension that is offered. Rougher data are noise at their
+# spacing.
+_ROUGHEST_OFFERED = 0.95
 FEWEST_POINTS, MOST_TYPED = 3, 500
 
 
@@ -49,7 +51,7 @@ class _LastResult:
     _last: tuple[Any, Any] | None = None
 
     def kept(self, key: Any, make: Callable[[], Kept]) -> Kept:
-        """``make()``, or what it gave last time if the key is the same."""
+        """Return ``make()``, or its previous result if the key has not changed."""
         last = self._last  # Read once, since a study's thread may replace it.
         if last is None or last[0] != key:
             last = self._last = key, make()
@@ -64,7 +66,7 @@ class FunctionSource(_LastResult):
     """The interpolant that was built from the function in code, if the explorer began with one."""
     meaning, quantity = "readings", ""
     original: "FunctionSource | None" = None
-    """The same function on its usual domain, if this is another."""
+    """If the corners were moved, the same function on its original domain."""
 
     def __init__(self, example: Example) -> None:
         self.example = example
@@ -96,7 +98,7 @@ class FunctionSource(_LastResult):
 
 
 class DataSource(_LastResult):
-    """Data as the source of samples. Triangulating them takes long, so ``whole`` waits."""
+    """Data as the source of samples. ``whole`` is built on demand, as triangulating is slow."""
 
     function = None
     finer: Samples | None = None
@@ -114,7 +116,7 @@ class DataSource(_LastResult):
         self.samples, self.file, self.given = samples, file, given
         self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
         self.meaning = samples.meaning
-        """What the values are, until their user says otherwise."""
+        """What the values mean, until the user chooses otherwise."""
         is_held = self.meaning == "held"
         if (self.dimensions == 2) if is_held else self.meaning != "readings" and self.why_no_cells:
             self.meaning = "readings"  # The page cannot draw them as anything else.
@@ -162,7 +164,7 @@ class DataSource(_LastResult):
 
     @cached_property
     def why_no_cells(self) -> str:
-        """Why the samples cannot stand for periods or pixels; empty if they can."""
+        """The reason why the samples cannot stand for periods or pixels, or "" if they can."""
         try:
             if self.samples.lattice is None:
                 to_cells(self.samples)
@@ -178,7 +180,7 @@ class DataSource(_LastResult):
 
     @cached_property
     def grid(self) -> Grid | None:
-        """A surface's samples as a grid, if they are a whole one."""
+        """A surface's samples as a grid, if they form a complete one."""
         values = np.asarray(self.samples.values, float)
         grid = (
             Grid.among(np.asarray(self.samples.points, float), values) if values.ndim == 1 else None
@@ -188,11 +190,11 @@ class DataSource(_LastResult):
     @cached_property
     def dimension(self) -> float | None:
         """An estimate of the data's own box dimension, if there are enough of them."""
-        return own_dimension(*self.whole.samples)
+        return dimension_of_data(*self.whole.samples)
 
     @property
     def supported_dimension(self) -> float | None:
-        """The estimate of the dimension, if the samples can tell roughness from curvature."""
+        """The estimate of the dimension, or None if the samples are too few or look like noise."""
         is_supported = self.count >= FEWEST_FOR_A_DIMENSION[self.dimensions]
         is_noise = is_supported and (self.dimension or 0) > self.dimensions + _ROUGHEST_OFFERED
         return self.dimension if is_supported and not is_noise else None
@@ -202,9 +204,9 @@ Source = FunctionSource | DataSource
 
 
 def source_of(interpolant: Any, integral: float | None) -> Source:
-    """Return the function that an interpolant was built from, if it was; or else its data."""
+    """Return the source of an interpolant: the function that it samples, if known, or its data."""
     origin = origin_of(interpolant)
-    # Domains belong to one number of intervals, so a recurrent curve has no slider for it.
+    # A recurrent curve's domains hold only for one number of intervals, so it is treated as data.
     if origin is None or "domains" in options_of(interpolant):
         data = DataSource.of(interpolant)
         return data if integral is None else data.with_integral(integral)

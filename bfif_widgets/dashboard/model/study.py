@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,15 +18,18 @@ from .constructions import BERNSTEIN, FIT, GIVEN, Construction
 from .settings import Settings
 from .sources import Source
 
+if TYPE_CHECKING:
+    from .base import Model
+
 
 @dataclass(frozen=True)
 class StudyRequest:
-    """All that a table depends on. It never changes, so a thread can run it as the page goes on."""
+    """Everything that a table depends on. It is immutable, so a thread can run it safely."""
 
     study: Study
     plan: Plan
     settings: Settings | None
-    """The settings of the rows, where the construction is not the paper's."""
+    """The settings for the rows, if the construction is not the paper's."""
     construction: Construction = field(compare=False)
     source: Source = field(compare=False)
 
@@ -42,7 +45,7 @@ class StudyRequest:
         return self.construction.build(settings | {"degree": degree}, self.source)
 
     def to_python(self, scheme: str, shown: Interpolant) -> str:
-        """Write the call of ``convergence`` that gives this table, or else say where it is."""
+        """Write the call of ``convergence`` that gives this table, or a comment if none does."""
         plan, source = self.plan, self.source
         choice: Settings = {"over": plan.over, "error": plan.error}
         keywords: Settings = {
@@ -73,12 +76,12 @@ class StudyRequest:
         return f"# The table on screen is that of an explorer with {spelled}.\n"
 
 
-def study_request(model: Any) -> StudyRequest:
+def study_request(model: Model) -> StudyRequest:
     """Describe the table for a model's settings, with a row for the interpolant on screen."""
     over, is_papers = model.study_over, model.construction == BERNSTEIN
     is_fixed = model.subdivision_range() is None
     alphas = (_alpha_for_rows(model),)
-    counts = (ALL_SAMPLES if is_fixed else model.subdivisions,)
+    counts: tuple[int, ...] = (ALL_SAMPLES if is_fixed else model.subdivisions,)
     degrees = tuple(sorted({1, 2, model.degree})) if is_papers or is_fixed else (model.degree,)
     if over == "subdivisions":
         counts = tuple(model.table_rows())
@@ -97,12 +100,12 @@ def study_request(model: Any) -> StudyRequest:
 
 
 def with_current(ladder: Any, current: Any) -> tuple[Any, ...]:
-    """Return the usual rows, with the current value in place of any that are too close to it."""
+    """Return the usual rows, with the current value replacing any that are close to it."""
     apart = (value for value in ladder if not (current and 0.86 < value / current < 1.16))
     return tuple(sorted({*apart, current}))
 
 
-def _alpha_for_rows(model: Any) -> Any:
+def _alpha_for_rows(model: Model) -> Any:
     """Return an α for the table's rows, which must suit any number of cells."""
     if isinstance(model.alpha, float) or (is_rule(model.alpha) and model.alpha not in (FIT, GIVEN)):
         return model.alpha

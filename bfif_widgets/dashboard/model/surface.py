@@ -38,7 +38,7 @@ from .sources import DataSource, FunctionSource, Source
 
 _WITHIN = {"integral": "integrate", "mean": "mean"}
 _MOST_SUBDIVISIONS = {"uniform": 64, "rows": 49}
-_LARGEST_TABLE_ROW = 128  # The matched rule would hold the page up for seconds past this.
+_LARGEST_TABLE_ROW = 128  # Beyond this, the matched rule would block the page for seconds.
 
 
 def _lines(settings: Settings, source: Source) -> SelfAffine:
@@ -99,7 +99,8 @@ class Readings(MultiscaleConstruction):
     def through_samples(self, settings: Settings, source: Source) -> MultiscaleSurface:
         options = {name: settings[name] for name in ("bounds", "keep_gaps")}
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NoteWarning)  # The page shows it among the notes.
+            # The page shows this warning among its notes.
+            warnings.simplefilter("ignore", NoteWarning)
             if not isinstance(source, DataSource):
                 return MultiscaleSurface.from_points(*_lines(settings, source).samples, **options)
             if self.made(source.given) and (grid := cast(Any, source.given).grid):
@@ -107,7 +108,7 @@ class Readings(MultiscaleConstruction):
             return multiscale_surface(source.samples, **options)
 
     def from_samples(self, source: Source) -> tuple[str, str] | None:
-        """The points of a sparse raster do not show its grid."""
+        """Return None for a sparse raster, since its points alone do not define its grid."""
         samples = source.samples
         is_sparse = samples and samples.lattice and not Grid.among(samples.points, samples.values)
         return None if is_sparse else super().from_samples(source)

@@ -1,4 +1,4 @@
-"""Which requests may start a kernel, and how long one keeps its slot."""
+"""Which requests may start a kernel, and when an unused kernel is shut down."""
 
 import asyncio
 import html
@@ -24,7 +24,7 @@ _RETRY_SECONDS = 10
 
 
 class Claim:
-    """A browser claims its kernel with the page's first script. A robot never does."""
+    """A browser claims its kernel by running the page's first script. A crawler never does."""
 
     open: dict[str, "Claim"] = {}  # noqa: RUF012
 
@@ -37,7 +37,7 @@ class Claim:
         return f'<script>fetch("claim/{self._token}", {{ cache: "no-store" }})</script>'
 
     async def settle(self, manager: Any, kernel: str, was_left: bool) -> None:
-        """Once the page is sent, end a kernel that nobody has come for."""
+        """After the page is sent, shut its kernel down unless a browser claims it."""
         if not was_left:
             await asyncio.sleep(_SECONDS_TO_CLAIM)
         del Claim.open[self._token]
@@ -66,15 +66,15 @@ class Health(JupyterHandler):
         self.finish()
 
 
-class KernelOfOneLife(ServerKernelManager):
-    """A kernel that ends in place of restarting, since it would then have no dashboard."""
+class NonRestartingKernelManager(ServerKernelManager):
+    """A kernel that shuts down when asked to restart, since it would have no dashboard."""
 
     async def restart_kernel(self, *_: Any, **__: Any) -> None:  # type: ignore[override]
         await self.parent.shutdown_kernel(self.kernel_id, now=True)  # type: ignore[union-attr]
 
 
 class AdmittedHosts:
-    """A check of the host that also admits a proxy's numeric address, unlike Jupyter's own."""
+    """A check of the Host header that, unlike Jupyter's, admits a proxy's numeric address."""
 
     def check_host(self: Any) -> bool:
         name = self.request.host_name.strip("[]")
@@ -82,7 +82,8 @@ class AdmittedHosts:
 
 
 class GuardedPage(AdmittedHosts, TornadoVoilaHandler):
-    _starting = 0  # Pages whose kernels the manager may not list yet.
+    # The number of pages whose kernels are starting, and which the manager may not list yet.
+    _starting = 0
     _is_counted = _was_left = False
     _kernel = ""
     _claim: Claim | None = None
@@ -113,7 +114,7 @@ class GuardedPage(AdmittedHosts, TornadoVoilaHandler):
             await super().get()
         finally:
             self._stop_counting()
-            # A page that was left while it loaded cannot ask for its kernel to end.
+            # A page that was closed while it loaded cannot ask for its kernel to be shut down.
             IOLoop.current().spawn_callback(
                 claim.settle, self.kernel_manager, self._kernel, self._was_left
             )
@@ -122,7 +123,7 @@ class GuardedPage(AdmittedHosts, TornadoVoilaHandler):
         self._was_left = True
 
     def write(self, chunk: Any) -> None:
-        self._stop_counting()  # Voilà sends nothing until the manager has the kernel.
+        self._stop_counting()  # Voilà writes nothing until the manager lists the kernel.
         self._kernel = kernel_id_in(str(chunk)) or self._kernel
         if self._claim and isinstance(chunk, str) and "<head>" in chunk:
             chunk, self._claim = chunk.replace("<head>", f"<head>{self._claim.script}", 1), None

@@ -25,21 +25,23 @@ from voila.app import Voila
 from voila.static_file_handler import MultiStaticFileHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
-from .kernel_slots import AdmittedHosts, Claims, GuardedPage, Health, KernelOfOneLife
+from .kernel_slots import AdmittedHosts, Claims, GuardedPage, Health, NonRestartingKernelManager
 from .spare import SPARE
 from .workarounds import EitherProtocol, adopting, cache_pages
 
 _APP = Path(__file__).parent
 _HOST = "127.0.0.1"
 _USUAL_PORTS = range(8866, 8900)
-# Warnings on every page load that say nothing to a user: the notebook is run afresh, so it needs
-# no signature, and Jupyter's and Tornado's defaults for pings differ.
-_CHATTER = ("is not trusted", "websocket_ping_timeout")
+# These warnings appear on every page load and mean nothing to a user. The notebook is run afresh,
+# so it needs no signature, and Jupyter's and Tornado's defaults for pings differ.
+_IGNORED_WARNINGS = ("is not trusted", "websocket_ping_timeout")
 
-# Voilà's own scripts have the same names in every release, so their folder names the release.
+# Voilà's scripts have the same names in every release, so put its version in their path to make
+# them safe to cache.
 _SCRIPTS = f"/voila/static-{voila.__version__}"
 _HASHED = re.compile(r"[0-9a-f]{8,}\.\w+$")
-_REFILL_SECONDS = 1.5  # The visitor's page is drawn before the next spare is started.
+# Wait this long before starting the next spare kernel, so that the visitor's page is drawn first.
+_REFILL_SECONDS = 1.5
 
 
 def _take_spare(arguments: list[str], env: dict[str, str]) -> Any:
@@ -47,19 +49,23 @@ def _take_spare(arguments: list[str], env: dict[str, str]) -> Any:
     return SPARE.take(arguments, env)
 
 
-# Jupyter takes this class by its name. Without the spare, pages only open more slowly.
-KernelManager = adopting(KernelOfOneLife, _take_spare) or KernelOfOneLife
+# Jupyter imports this class by its name. If the spare cannot be adopted, pages only open more
+# slowly.
+KernelManager = adopting(NonRestartingKernelManager, _take_spare) or NonRestartingKernelManager
 
 
-class _LastingFiles(MultiStaticFileHandler):
-    """Serves scripts that browsers may keep; Voilà has them ask again for some seventy."""
+class _CacheableFiles(MultiStaticFileHandler):
+    """Serves scripts that browsers may cache. Voilà would have them ask again for about seventy."""
 
     def get_cache_time(self, path: str, modified: Any, mime_type: str) -> int:
         never_changes = self.request.path.startswith(_SCRIPTS) or _HASHED.search(path)
         return self.CACHE_MAX_AGE if never_changes else 0
 
     def compute_etag(self) -> None:
-        """Give no hash, which would delay the first page; the date serves as well."""
+        """Send no ETag, since hashing would delay the first page.
+
+        The date serves the same purpose.
+        """
 
 
 class _Server(Voila):
@@ -73,7 +79,7 @@ class _Server(Voila):
             "allow_remote_access": False,
             "local_hostnames": ["localhost", *self.hosts],
             "max_kernels": self.max_kernels,
-            # A proxy may pass its own name on in Origin alone.
+            # A proxy may pass on its own name only in the Origin header.
             "allow_origin_pat": re.compile(
                 rf"https?://({'|'.join(map(re.escape, self.hosts))})(:\d+)?$"
                 if self.hosts
@@ -85,8 +91,8 @@ class _Server(Voila):
         handlers = [
             ("/health", Health),
             (r"/claim/(\w+)", Claims),
-            (f"{_SCRIPTS}/(.*)", _LastingFiles, {"paths": self.static_paths}),
-            ("/voila/labextensions/(.*)", _LastingFiles, {"paths": self.labextensions_path}),
+            (f"{_SCRIPTS}/(.*)", _CacheableFiles, {"paths": self.static_paths}),
+            ("/voila/labextensions/(.*)", _CacheableFiles, {"paths": self.labextensions_path}),
             *super().init_handlers(),
         ]
         return [(route, _adapted(handler), *rest) for route, handler, *rest in handlers]
@@ -110,7 +116,7 @@ class _Server(Voila):
 
 
 def stop_on_signals(stop: Callable[[], object]) -> None:
-    """Ctrl-C, Ctrl-Break, a request to end, and a hang-up unless nohup has turned that off."""
+    """Call ``stop`` on Ctrl-C, Ctrl-Break, SIGTERM, and SIGHUP unless nohup has disabled it."""
     for name in ("SIGINT", "SIGBREAK", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and not (name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN):
@@ -126,7 +132,7 @@ def _adapted(handler: Any) -> Any:
 
 
 class _WithoutDelay:
-    """Nagle's algorithm holds a redraw's messages back for 40 ms at a time, so turn it off."""
+    """Turns off Nagle's algorithm, which delays a redraw's messages by 40 ms at a time."""
 
     def open(self: Any, *args: Any, **kwargs: Any) -> Any:
         self.set_nodelay(True)
@@ -136,7 +142,8 @@ class _WithoutDelay:
 def serve(port: int | None, open_browser: bool, hosts: Sequence[str], max_kernels: int) -> None:
     """Run until interrupted, then shut every kernel down."""
     sockets = _bind(port)
-    # Our template, and a kernel that is this Python whatever else the user has installed.
+    # Add our page template, and a kernel that runs this Python whatever else the user has
+    # installed.
     paths = [str(_APP / "jupyter"), os.environ.get("JUPYTER_PATH", "")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     config = Config(json.loads((_APP / "voila.json").read_text(encoding="utf-8")))
@@ -146,12 +153,12 @@ def serve(port: int | None, open_browser: bool, hosts: Sequence[str], max_kernel
         allow_template_override="NO",
     )
     cache_pages(_SCRIPTS)
-    # A kernel whose page has gone without saying so is shut down; an open page keeps its own.
+    # Shut down a kernel whose page has gone without notice. An open page keeps its kernel.
     config.MappingKernelManager.update(
         cull_idle_timeout=600, cull_interval=60, kernel_info_timeout=300
     )
     config.AsyncMappingKernelManager.kernel_manager_class = f"{__name__}.KernelManager"
-    if KernelManager is KernelOfOneLife:
+    if KernelManager is NonRestartingKernelManager:
         SPARE.close()
     if sys.platform == "linux" and len(tempfile.gettempdir()) < 30:  # Socket paths must be short.
         config.KernelManager.transport = "ipc"  # Kernels then open no port of their own.
@@ -166,7 +173,7 @@ def serve(port: int | None, open_browser: bool, hosts: Sequence[str], max_kernel
     server.sockets, server.hosts, server.max_kernels = sockets, hosts, max_kernels
     server.initialize([])
     for log in (server.log, logging.getLogger("tornado.general")):
-        log.addFilter(lambda record: not any(text in str(record.msg) for text in _CHATTER))
+        log.addFilter(lambda record: not any(text in str(record.msg) for text in _IGNORED_WARNINGS))
     server.start()
 
 

@@ -1,6 +1,6 @@
-"""A Python that builds the dashboard before it is needed, and then becomes a visitor's kernel.
+"""A spare Python process that builds the dashboard early, and then becomes a visitor's kernel.
 
-This module loads no server code, so the first spare can start while the server is importing.
+This module loads no server code, so the first spare can start while the server is still importing.
 """
 
 import gc
@@ -33,11 +33,15 @@ class Spare:
                 stdin=subprocess.PIPE,
                 cwd=Path(__file__).parent,
                 env=os.environ | {"JPY_PARENT_PID": str(os.getpid())},
-                start_new_session=True,  # Ctrl-C is for the server, which then ends its kernels.
+                # Ctrl-C should reach only the server, which then shuts down its kernels.
+                start_new_session=True,
             )
 
     def take(self, arguments: list[str], env: dict[str, str]) -> "subprocess.Popen[bytes] | None":
-        """The process, now starting as a kernel; None if there is none."""
+        """Tell the spare process to start as a kernel, and return it.
+
+        Return None if there is none.
+        """
         process, self._process = self._process, None
         if process is None or process.stdin is None or process.poll() is not None:
             return None
@@ -56,7 +60,7 @@ SPARE = Spare()
 
 @contextmanager
 def importing_quickly() -> Iterator[None]:
-    """Keep the garbage collector from searching the modules imported within, now or later."""
+    """Speed up imports by pausing the garbage collector, and then exempting what was loaded."""
     gc.disable()
     try:
         yield
@@ -67,7 +71,7 @@ def importing_quickly() -> Iterator[None]:
 
 @cache
 def dashboard() -> "Dashboard":
-    """This kernel's one dashboard, which a spare builds before anyone asks."""
+    """Return this kernel's one dashboard. A spare process builds it before a visitor arrives."""
     hide_ipyvolume_panels()
     from ..page import Dashboard
 
@@ -81,7 +85,8 @@ def _wait_and_serve() -> None:
     with importing_quickly():
         from ipykernel.kernelapp import IPKernelApp
 
-        if "BFIF_FILE" not in os.environ:  # A file may change until its page is asked for.
+        # A file may change before its page is requested, so it is not read in advance.
+        if "BFIF_FILE" not in os.environ:
             dashboard()
     if not (order := sys.stdin.read()):
         return

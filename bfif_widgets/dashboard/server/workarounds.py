@@ -1,4 +1,4 @@
-"""Every use that the launcher makes of another project's internals, and when each can go.
+"""The launcher's uses of other projects' internals, each with the condition for removing it.
 
 Each function imports what it needs, since some must run before those libraries are loaded.
 """
@@ -19,7 +19,7 @@ _PRE_START_HOOK = "_async_pre_start_kernel"
 def hide_address_parser() -> None:
     """Keep jsonschema from building a parser of addresses, which takes 3 s and is never used.
 
-    It can go when ``rfc3987_syntax`` builds its grammar on first use.
+    Remove this when ``rfc3987_syntax`` builds its grammar on first use.
     """
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
@@ -27,7 +27,7 @@ def hide_address_parser() -> None:
 def hide_debugger() -> None:
     """Keep ipykernel from importing debugpy, which is slow and which a page cannot use.
 
-    It can go when ipykernel imports its debugger only for a client that asks for it.
+    Remove this when ipykernel imports its debugger only for a client that asks for it.
     """
     sys.modules.setdefault("debugpy", None)  # type: ignore[arg-type]
 
@@ -35,29 +35,30 @@ def hide_debugger() -> None:
 def hide_ipyvolume_panels() -> None:
     """Keep ipyvolume from opening Vue widgets, which would add a third to the page's loading.
 
-    It can go when importing ipyvolume no longer imports ``ipyvolume.ui``.
+    Remove this when importing ipyvolume no longer imports ``ipyvolume.ui``.
     """
     sys.modules.setdefault("ipyvolume.ui", ModuleType("ipyvolume.ui"))
 
 
 def connect_early_widgets(kernel: Any) -> None:
-    """Give a kernel the widgets that were made before it started, or they would never send.
+    """Connect the widgets that were made before the kernel started, or they would never send.
 
-    It can go when ipykernel's comms look their kernel up each time that they send.
+    Remove this when ipykernel's comms look up their kernel each time that they send.
     """
     import ipywidgets
 
-    ipywidgets.register_comm_target()  # Its import does this only inside a running kernel.
+    # Importing ipywidgets does this only inside a running kernel.
+    ipywidgets.register_comm_target()
     for channel in kernel.comm_manager.comms.values():
         channel.kernel = kernel
 
 
 class EitherProtocol:
-    """A WebSocket handler's part that serves clients without Jupyter's subprotocol too.
+    """A mixin for WebSocket handlers that also serves clients without Jupyter's subprotocol.
 
-    Voilà reads every binary message as one of that subprotocol. In the older form, the bytes that
-    it takes for a count are a huge number, and the whole server hangs in its loop. This can go when
-    Voilà looks at the subprotocol first.
+    Voilà reads every binary message as if it used that subprotocol. In the older format, the bytes
+    that it takes for a count are a huge number, and the whole server hangs in a loop. Remove this
+    when Voilà checks the subprotocol first.
     """
 
     def write_message(self: Any, message: Any, binary: bool = False) -> Any:
@@ -71,7 +72,7 @@ class EitherProtocol:
 def kernel_id_in(page: str) -> str | None:
     """Find the id of a page's kernel in a piece of its HTML.
 
-    It can go when Voilà's handler tells a subclass which kernel it has started.
+    Remove this when Voilà's handler tells a subclass which kernel it has started.
     """
     found = re.search(r'"kernelId": "([-\w]+)"', page)
     return found[1] if found else None
@@ -80,7 +81,7 @@ def kernel_id_in(page: str) -> str | None:
 def cache_pages(scripts: str) -> None:
     """Have Voilà compile its templates once, and serve its scripts from the route ``scripts``.
 
-    It can go when Voilà has settings for its exporter's class and for its static route.
+    Remove this when Voilà has settings for its exporter's class and for its static route.
     """
     from jinja2.bccache import Bucket, BytecodeCache
     from voila import notebook_renderer
@@ -110,11 +111,11 @@ def cache_pages(scripts: str) -> None:
 
 
 def adopting(manager: Any, take_process: Callable[[list[str], dict[str, str]], Any]) -> Any:
-    """Extend a kernel manager's class to adopt a running process; None if Jupyter has changed.
+    """Subclass a kernel manager to adopt a running process. Return None if Jupyter has changed.
 
-    ``take_process`` gets a kernel's arguments and environment, and returns None if it has none.
-    It can go when a provisioner can be set without an entry point, and Jupyter's client no longer
-    waits for 0.2 s of silence from a new kernel.
+    ``take_process`` is called with a kernel's arguments and environment, and returns the process or
+    None. Remove this when a provisioner can be set without an entry point, and Jupyter's client no
+    longer waits for 0.2 s of silence from a new kernel.
     """
     try:
         from jupyter_client.asynchronous.client import AsyncKernelClient
@@ -139,7 +140,8 @@ def adopting(manager: Any, take_process: Callable[[list[str], dict[str, str]], A
                 self.kernel_info()
                 with suppress(Empty):
                     await self.get_shell_msg(timeout=1)
-                    await self.get_iopub_msg(timeout=0.2)  # So output will arrive too.
+                    # This proves that the kernel's output arrives too.
+                    await self.get_iopub_msg(timeout=0.2)
                     return
             raise RuntimeError("The kernel did not start.")
 

@@ -1,1 +1,1 @@
-"""Our glue to the widget libraries and the browser."""
+"""Helpers around the widget libraries and the browser."""

@@ -1,4 +1,4 @@
-"""Long computations in a thread, so that the page's controls keep answering meanwhile."""
+"""Long computations in a thread, so that the page's controls stay responsive."""
 
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
@@ -12,10 +12,11 @@ Progress = Callable[[float], None]
 
 
 class BackgroundJob(Later):
-    """Runs one job at a time; a new one cancels the last. Widgets are touched only on the loop.
+    """Runs one job at a time in a thread. Starting a new job cancels the previous one.
 
-    ``show_progress`` is told the share that is done while a job lasts. ``finish`` is given a
-    function that returns the job's result, or raises its error.
+    ``show_progress`` is called with the share that is done while a job runs. ``finish`` is called
+    with a function that returns the job's result or raises its error. Both are called on the event
+    loop, so they may change widgets.
     """
 
     def __init__(self, show_progress: Progress) -> None:
@@ -36,7 +37,8 @@ class BackgroundJob(Later):
             self._share = share
 
         self._running = self._thread.submit(job, report), finish
-        # A script has no page to keep answering, and a quick job needs no sign of progress.
+        # In a script there is no page, so wait for the result. On a page, wait briefly, so that a
+        # quick job shows no progress.
         wait(self._running[:1], _AT_ONCE if running_loop() else None)
         self._look()
 

@@ -23,7 +23,7 @@ class Sensor(AnyWidget):
     follows_pointer = Bool(False).tag(sync=True)
     pointer = List(Float()).tag(sync=True)  # In pixels from the top left; empty outside.
     on_click: Callable[[list[float], bool], None] | None = None
-    """A function that is told where a click was, and whether it was a double one."""
+    """A function that is called with a click's position, and whether it was a double click."""
 
     def _handle_custom_msg(self, content: dict[str, Any], buffers: Any) -> None:
         if self.on_click:
@@ -42,7 +42,7 @@ class Hints(AnyWidget):
 
 
 class Downloader(AnyWidget):
-    """Hands files and text to the user."""
+    """Sends files to the browser's downloads, and text to its clipboard."""
 
     _esm = asset("downloader.js")
 
@@ -50,7 +50,7 @@ class Downloader(AnyWidget):
         self.send({"download": name}, [content])
 
     def copy(self, text: str, done: Callable[[bool], None]) -> None:
-        """Put text on the clipboard; ``done`` learns whether the browser allowed it."""
+        """Put text on the clipboard. ``done`` is called with whether the browser allowed it."""
         self._done = done
         self.send({"copy": True}, [text.encode()])
 
@@ -63,7 +63,8 @@ class Upload(AnyWidget):
 
     _esm = asset("upload.js")
     limit = Int(MAX_BYTES, read_only=True).tag(sync=True)
-    label = Unicode().tag(sync=True)  # With one, it is a plain button, and takes no dropped file.
+    # With a label, the widget is a plain button and takes no dropped files.
+    label = Unicode().tag(sync=True)
     tip = Unicode().tag(sync=True)
 
     def __init__(
@@ -122,10 +123,10 @@ class _Reporter(AnyWidget):
 
 
 class SceneOverlay(_Reporter):
-    """Labels and outlines over a 3D picture; it reports the pointer with the camera's matrix."""
+    """Labels and outlines over a 3D picture. It reports the pointer and the camera's matrix."""
 
     _esm = asset("scene_overlay.js")
-    camera = Unicode().tag(sync=True)  # Its model's id.
+    camera = Unicode().tag(sync=True)  # The id of the camera's widget model.
     labels: Any = List().tag(sync=True)
     outlines = Dict().tag(sync=True)
 
@@ -135,7 +136,7 @@ class SceneOverlay(_Reporter):
 
 
 class Address(_Reporter):
-    """Reads and writes the end of the page's address, and copies the whole of it."""
+    """Reads and writes the fragment of the page's address, and copies the whole address."""
 
     _esm = asset("address.js")
 
@@ -147,7 +148,7 @@ class TableRows(_Reporter):
 
 
 class PointTable(_Reporter):
-    """Cells to type in; it reports their text, or what was pasted."""
+    """A table to type in. It reports its cells' text, or the text that was pasted."""
 
     _esm = asset("point_table.js")
     heads: Any = List().tag(sync=True)
@@ -155,14 +156,15 @@ class PointTable(_Reporter):
     longest = Int(2_000_000, read_only=True).tag(sync=True)
 
     def redraw(self) -> None:
-        """Show ``rows`` again, in place of what the user has done to them."""
+        """Show ``rows`` again, discarding the user's edits."""
         self.send({})
 
 
 class Sketch(AnyWidget):
-    """A region over a flat picture, with handles on its corners.
+    """A region drawn over a flat picture, with handles on its corners.
 
-    ``edit`` gets a corner's index, or None for a new one, and its place, or None to delete it.
+    ``edit`` is called with a corner's index (None for a new corner) and its new place (None to
+    delete it).
     """
 
     _esm = asset("sketch.js")
@@ -183,7 +185,7 @@ class Sketch(AnyWidget):
             self.active = active
 
     def frame(self, window: Array, margins: list[int]) -> None:
-        """Follow the picture, which shows rows (low, high) for x and y within these margins."""
+        """Align with the picture, which shows ``window``: rows (low, high) for x and y."""
         self._window = window
         with self.hold_sync():
             self.margins = margins
@@ -200,7 +202,8 @@ class Sketch(AnyWidget):
             exact = (
                 self._window[:, 0] + (np.array(content["place"], float) * [1, -1] + [0, 1]) * spans
             )
-            digits = (3 - np.floor(np.log10(spans))).astype(int).tolist()  # Finer than a pixel.
+            # Round to slightly finer than a pixel.
+            digits = (3 - np.floor(np.log10(spans))).astype(int).tolist()
             place = tuple(map(round, exact.tolist(), digits))
         self._edit(content.get("index"), place)
         self.send({})

@@ -34,7 +34,7 @@ class Chart:
 
 
 def set_points(mark: Any, points: tuple[Array, Array] | None) -> None:
-    """Send only what changed, in one message; None empties the mark."""
+    """Set a mark's points, sending only what changed in one message. None empties the mark."""
     x, y = (np.empty(0), np.empty(0)) if points is None else points
     with mark.hold_sync():
         for name, values in (("x", x), ("y", y)):
@@ -48,11 +48,12 @@ def set_limits(scale: Any, low: float, high: float) -> None:
 
 
 def set_ticks(axis: Any, ticks: Ticks) -> None:
-    """Put ticks on a bqplot axis, which looks labels up by JavaScript's spelling of a number."""
+    """Put ticks on a bqplot axis. bqplot looks up each label by JavaScript's text for its value."""
     values, labels = ticks
     spelled = {_javascript(value): label for value, label in zip(values, labels, strict=True)}
     if axis.tick_labels != spelled:
-        # Labels first, in a message of their own: new values are drawn with the labels known then.
+        # Send the labels first and separately, since new values are drawn with the labels known at
+        # that time.
         axis.tick_labels = spelled
         axis.tick_values = np.asarray(values, dtype=float)
 

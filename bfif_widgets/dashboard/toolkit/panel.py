@@ -1,4 +1,4 @@
-"""The base of all our boxes, the timers that pace them, and small parts to fill them with."""
+"""The base class of our boxes, the timers that limit their redraws, and small widgets."""
 
 import asyncio
 import html
@@ -63,7 +63,7 @@ class Later:
         self._timer: weakref.ref[asyncio.TimerHandle] | None = None
 
     def soon(self) -> None:
-        """Run within the delay; asking again meanwhile changes nothing."""
+        """Run the action after the delay. Asking again meanwhile changes nothing."""
         loop = running_loop()
         if self._timer is not None and loop is self._loop:
             return
@@ -71,14 +71,15 @@ class Later:
         if loop is None:
             self._action()
         else:
-            # A loop that closes drops its timers unrun, and the weak reference tells us so.
+            # A loop that closes drops its timers without running them. The weak reference detects
+            # that, and runs the action.
             self._timer = weakref.ref(
                 loop.call_later(self._delay, self._run), lambda _: self._run()
             )
             self._loop = loop
 
     def once_quiet(self) -> None:
-        """Run when nobody has asked for a whole delay."""
+        """Run the action once a whole delay has passed without another request."""
         self.cancel()
         self.soon()
 
@@ -94,14 +95,14 @@ class Later:
 
 
 class Paced(Later):
-    """Work that is done at once, unless it was asked for too often: then the action catches up."""
+    """A rate limit. Work is done at once unless it is too frequent; then the action runs later."""
 
     def __init__(self, action: Callable[[], None]) -> None:
         super().__init__(1 / _RUNS_A_SECOND, action)
         self._allowance, self._counted_at = float(_BURST), -math.inf
 
     def is_due(self) -> bool:
-        """True if the caller may do the work now. Otherwise the action will run soon."""
+        """Return True if the caller may do the work now. Otherwise, schedule the action."""
         if loop := running_loop():
             earned = abs(loop.time() - self._counted_at) * _RUNS_A_SECOND
             self._allowance, self._counted_at = min(self._allowance + earned, _BURST), loop.time()
@@ -126,7 +127,8 @@ class Panel(widgets.Box):
     """A box whose ``close()`` frees every widget and timer that it owns."""
 
     def __init__(self, css_class: str, **kwargs: Any) -> None:
-        self._spares: list[widgets.Widget] = []  # Owned, though not always on the page.
+        # Widgets that this panel closes, although they are not always on the page.
+        self._spares: list[widgets.Widget] = []
         self._timers: list[Later] = []
         self._is_muted = False
         for name in [name for name in kwargs if not self.has_trait(name)]:
@@ -146,7 +148,7 @@ class Panel(widgets.Box):
 
     @contextmanager
     def _muted(self) -> Iterator[None]:
-        """Return the context within which changes to controls are ours, and not the user's."""
+        """Return a context in which changes to controls are not treated as the user's input."""
         before, self._is_muted = self._is_muted, True
         try:
             yield
@@ -157,7 +159,8 @@ class Panel(widgets.Box):
         control.observe(lambda change: None if self._is_muted else action(change.new), name)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}>"  # The default lists every child, the stylesheet too.
+        # The default would list every child, including the stylesheet.
+        return f"<{type(self).__name__}>"
 
     def close(self) -> None:
         """Free this widget, with every widget and timer that it owns.
@@ -173,7 +176,7 @@ class Panel(widgets.Box):
         for timer in self._timers:
             timer.cancel()
         parts = [*_parts(self), *self._spares]
-        # The box goes first: closing a figure that an open box still holds hangs Voilà.
+        # Close the box first, since closing a figure that is still in an open box hangs Voilà.
         super().close()
         self.unobserve_all()
         while parts:
@@ -184,7 +187,7 @@ class Panel(widgets.Box):
 
 
 def _parts(owner: widgets.Widget) -> list[widgets.Widget]:
-    """The widgets that another one's traits hold, at any depth of lists and dicts."""
+    """List the widgets in a widget's traits, at any depth of lists and dicts."""
     found, values = [], list(owner._trait_values.values())
     while values:
         value = values.pop()
@@ -206,7 +209,7 @@ class _Keyboard(AnyWidget):
 
 
 def page_support() -> widgets.Box:
-    """Make the unseen box that every outermost widget needs: the styles, and the keyboard."""
+    """Make the invisible box that every outermost widget needs, for the styles and the keyboard."""
     return box("bfif-style", markup("", f"<style>{asset('style.css')}</style>"), _Keyboard())
 
 
@@ -225,18 +228,18 @@ def button(label: str, tooltip: str, action: Callable[[], Any]) -> widgets.Butto
 
 
 def set_visible(widget: widgets.DOMWidget, visible: bool, keeping_width: bool = False) -> None:
-    """Show or hide a widget. bqplot logs errors for a figure without width, so it can be kept."""
+    """Show or hide a widget. A bqplot figure needs ``keeping_width``, or it logs errors."""
     css_class = "bfif-folded" if keeping_width else "bfif-hidden"
     (widget.remove_class if visible else widget.add_class)(css_class)
 
 
 def set_stale(widget: widgets.DOMWidget, is_stale: bool) -> None:
-    """Mark a widget as out of date. It turns grey if that lasts, as while a cell keeps running."""
+    """Mark a widget as out of date. It turns grey if that lasts, as it does while a cell runs."""
     (widget.add_class if is_stale else widget.remove_class)("bfif-stale")
 
 
 class OnDemand(Generic[_Widget]):
-    """A picture that joins ``parent`` when it is first needed, so that the page opens sooner."""
+    """A widget that is added to ``parent`` when first needed, so that the page opens sooner."""
 
     def __init__(self, parent: widgets.Box, make: Callable[[], _Widget]) -> None:
         self._parent, self._make = parent, make
@@ -260,7 +263,7 @@ def set_options(control: Any, options: Any, value: Any) -> None:
 
 
 def _control_for(phrase: Phrase) -> str:
-    """Name one of the library's options as the page has it."""
+    """Return the page's name for one of the library's options."""
     if phrase.is_subject:
         return _SUBJECTS.get(phrase.option, phrase.text)
     if label := READING_LABELS.get(phrase.option):
@@ -269,7 +272,7 @@ def _control_for(phrase: Phrase) -> str:
 
 
 class Message(widgets.HTML):
-    """Sentences as plain text; it takes no room while it has none."""
+    """Sentences shown as plain text. The widget takes no room while it is empty."""
 
     def __init__(self, css_class: str = "bfif-note") -> None:
         super().__init__(_dom_classes=[css_class])
@@ -281,7 +284,7 @@ class Message(widgets.HTML):
 
 @contextmanager
 def reporting(problem: Message) -> Iterator[None]:
-    """A failure becomes a sentence. Users' own functions can raise anything."""
+    """Show any error as a message. A user's own function can raise any kind of exception."""
     try:
         yield
     except Exception as error:
@@ -334,10 +337,10 @@ def _hundredths(default: float) -> Any:
 
 
 class HundredthsSlider(widgets.FloatSlider):
-    """A slider from −0.99 to 0.99, which is −99 to 99 in the browser and has no readout.
+    """A slider from −0.99 to 0.99 without a readout. In the browser it runs from −99 to 99.
 
-    The browser answers a new float with that value plus rounding noise. Arriving late, such an echo
-    would undo a newer setting. Whole numbers have no echo.
+    The browser echoes a new float back with rounding noise added. If that echo arrives late, it
+    undoes a newer setting. Whole numbers are not echoed.
     """
 
     _model_name = Unicode("IntSliderModel").tag(sync=True)
@@ -346,7 +349,7 @@ class HundredthsSlider(widgets.FloatSlider):
 
 
 def set_slider(slider: Any, value: int, lowest: int, highest: int, step: int) -> None:
-    """Set a slider's value and range. A value past the usual end moves that end out."""
+    """Set a slider's value and range. The range is widened to include the value."""
     if (lowest, max(highest, value), step, value) == (
         slider.min,
         slider.max,
@@ -354,7 +357,7 @@ def set_slider(slider: Any, value: int, lowest: int, highest: int, step: int) ->
         slider.value,
     ):
         return
-    # The range widens in a message of its own: the browser would clamp the value to the old
+    # Widen the range in a separate message. Otherwise the browser would clamp the value to the old
     # range, and send that back as the user's choice.
     with slider.hold_sync():
         slider.min, slider.max = min(slider.min, lowest, value), max(slider.max, highest, value)
@@ -367,7 +370,7 @@ def set_slider(slider: Any, value: int, lowest: int, highest: int, step: int) ->
 
 
 def figure(value: float, digits: int = 7) -> str:
-    """Significant digits, with a true minus sign and a short exponent."""
+    """Format a number to significant digits, with a true minus sign and a short exponent."""
     if not math.isfinite(value):
         return DASH
     if value and not 1e-3 <= abs(value) < 10**digits:
@@ -391,7 +394,7 @@ def step_note(step: int | None) -> str:
 
 
 def row(cells: Iterable[str], tag: str = "td", attributes: str = "") -> str:
-    """A table row. The cells are HTML already."""
+    """Make a table row from cells that are already HTML."""
     return f"<tr{attributes}>{''.join(f'<{tag}>{cell}</{tag}>' for cell in cells)}</tr>"
 
 

@@ -1,4 +1,4 @@
-"""All that touches ipyvolume, so that it can be replaced. It draws inside a unit cube."""
+"""All the code that uses ipyvolume, so that it can be replaced. It draws inside a unit cube."""
 
 import base64
 from collections.abc import Callable
@@ -20,10 +20,10 @@ _NO_SHADOWS = {"cast_shadow": False, "receive_shadow": False}
 
 
 class _WithoutEcho:
-    """Stops the kernel from sending the browser's own changes back to it.
+    """Stops the kernel from echoing the browser's changes back to it.
 
-    Each frame moves the camera by a rounding error. A late echo moves it back, which draws another
-    frame, and so on for ever.
+    Each frame moves the camera by a rounding error. A late echo would move it back, which draws
+    another frame, and so on without end.
     """
 
     def trait_metadata(self, traitname: str, key: str, default: Any = None) -> Any:
@@ -39,7 +39,7 @@ class _Figure(_WithoutEcho, ipv.Figure):
 
 
 class Scene:
-    """Two versions of the surface, a quick and a fine one; a net; dots; and guide lines."""
+    """The 3D scene: a coarse and a fine mesh of the surface, a net, dots and guide lines."""
 
     def __init__(self) -> None:
         self.meshes = {name: _mesh() for name in ("quick", "fine")}
@@ -101,7 +101,8 @@ class Scene:
         with self.figure.controls.hold_trait_notifications():  # Observers then see both at once.
             self.figure.controls.target = tuple(map(float, target))
             self.figure.camera.position = tuple(map(float, position))
-        self.figure.xlabel = "" if self.figure.xlabel else "x"  # Unseen, but it forces a frame.
+        # This label is invisible, but changing it forces a new frame.
+        self.figure.xlabel = "" if self.figure.xlabel else "x"
 
     def show(self, name: str, vertices: Array, triangles: Array, colors: Any) -> None:
         """Update one mesh in place; unchanged arrays are not sent again."""
@@ -133,7 +134,7 @@ class Scene:
 
 
 def fits_in_frame(vertices: Array) -> bool:
-    """Tell whether no vertex is above the top of the picture, from the first viewpoint."""
+    """Tell whether all vertices are below the top of the picture, seen from the first viewpoint."""
     towards = np.divide(_CAMERA, np.linalg.norm(_CAMERA))
     up = (0, 0, 1) - towards[2] * towards
     places = vertices - 0.5 - _CAMERA
@@ -163,4 +164,4 @@ def _send(widget: Any, vertices: Array, **others: Any) -> None:
         for name, value in ({"x": x, "y": y, "z": z} | others).items():
             if not np.array_equal(getattr(widget, name), value):
                 setattr(widget, name, value)
-    widget.visible = True  # In a message of its own, or ipyvolume's script throws.
+    widget.visible = True  # This must be a separate message, or ipyvolume's script throws an error.

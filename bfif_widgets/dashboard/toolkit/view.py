@@ -1,4 +1,4 @@
-"""The base of the views: set traits, and the view draws itself once, and as a still on demand."""
+"""The base class of the views, which redraw when their traits change and have a still picture."""
 
 import base64
 import os
@@ -18,14 +18,14 @@ Check = Callable[[Any, str, Any], Any]
 
 
 def _is_served() -> bool:
-    """Tell whether this is a Voilà page, which always has its kernel and needs no still."""
+    """Tell whether this is a Voilà page, which always has a kernel and needs no still picture."""
     return "VOILA_PREHEAT" in os.environ or os.environ.get("SERVER_SOFTWARE", "").startswith(
         "voila"
     )
 
 
 class StillPanel(Panel):
-    """A panel with a still picture, made when it is displayed and never while a slider moves."""
+    """A panel with a still picture for saved notebooks. The picture is made only on display."""
 
     has_still = True
 
@@ -53,7 +53,7 @@ class StillPanel(Panel):
 
 
 def checked(trait: Any, check: Check) -> Any:
-    """The trait, which now refuses a value if ``check(view, name, value)`` raises ValueError."""
+    """Make a trait refuse a value for which ``check(view, name, value)`` raises ValueError."""
     return trait.tag(check=check)
 
 

@@ -103,7 +103,8 @@ class CurveView(CurvePointer):
 
         self._note, self._readout = Message(), Message("bfif-readout")
         self.integral_of_data: Callable[[Any, Any], str] = lambda *_: ""
-        """Words the integral of measured data between two limits, if an explorer has such."""
+        """Returns the integral of measured data between two limits as text, or "" if there is none.
+        """
         self.legend = Layers(self, _LAYERS)
         self._keys = markup("")
         self.legend.children = self._keys, *self.legend.children
@@ -137,10 +138,10 @@ class CurveView(CurvePointer):
         )
 
     def allow_moving(self, move: Any, edit: Edit | None = None) -> None:
-        """Let data points be dragged; ``move`` gets the knot's index and its new value.
+        """Let data points be dragged. ``move`` is called with the knot's index and its new value.
 
-        While ``has_free_points``, ``edit`` gets an index, or None for a new point, and its new
-        place, or None to delete it.
+        While ``has_free_points`` is set, ``edit`` is called with an index (None for a new point)
+        and the new place (None to delete the point).
         """
         self._handle_points(self._marks["data"], move, edit or (lambda index, place: None))
         self._offer_tools("zoom", "move", "select")
@@ -211,7 +212,8 @@ class CurveView(CurvePointer):
 
     def _draw_axes(self, layers: dict[str, Any], window: Stretch, width: int) -> None:
         chart, main = self._chart, layers["attractor"][1]
-        main = main[np.isfinite(main)] if np.isfinite(main).any() else np.zeros(1)  # In a gap.
+        # The whole window may lie in a gap.
+        main = main[np.isfinite(main)] if np.isfinite(main).any() else np.zeros(1)
         # A layer may widen the range, but a pole in it must not flatten the curve.
         reach = 4 * np.ptp(main) or np.inf
         heights = np.concatenate([main, *(line[1] for line in layers.values() if line is not None)])
@@ -219,7 +221,8 @@ class CurveView(CurvePointer):
         limits = self.ylim or steady_limits(
             heights.min(), heights.max(), (chart.y.min, chart.y.max)
         )
-        y_ticks = number_ticks(limits[0] + np.ptp(limits) / 60, limits[1], 8)  # Clear of x's.
+        # Skip a tick at the very bottom, where it would touch the labels of x.
+        y_ticks = number_ticks(limits[0] + np.ptp(limits) / 60, limits[1], 8)
         left = max(48, 7 * max(map(len, y_ticks[1])) + 16) + (16 if self.labels[1] else 0)
         x_ticks = fitting_ticks(self.interpolant.axis, *window, width - left)
         right = max(14, 4 * max(map(len, x_ticks[1]), default=0))
@@ -233,7 +236,7 @@ class CurveView(CurvePointer):
         chart.y_axis.label_offset = f"{left - 14}px"
 
     def _axis_names(self) -> tuple[str, str]:
-        """Name the axes. Between totals the curve is a rate."""
+        """Return the axes' names. For totals, the curve's height is an amount per period."""
         across, up = self.labels
         return (
             across,
@@ -328,7 +331,7 @@ class SlopeView(Panel):
 
 
 class PlaneView(Panel):
-    """The second component against the first, true to shape."""
+    """A curve's second component plotted against its first, with equal scales."""
 
     def __init__(self) -> None:
         super().__init__("bfif-picture")

@@ -81,14 +81,14 @@ class CurveNavigation(View):
 
     @observe("interpolant")
     def _forget_stretches(self, change: Any) -> None:
-        """A window and a selection belong to one range of x."""
+        """Clear the window and the selection when the range of x changes."""
         old, new = change.old, change.new
         if isinstance(old, Curve) and _extent(old) != _extent(new):
             self._use_tool()
             self._set_quietly({"window": None, "selection": None})
 
     def outlook(self) -> dict[str, Any]:
-        """What the user has chosen to look at; stretches are positions."""
+        """Return the view's layers, window and selection. The last two are given as positions."""
         stretches = {"window": self.window, "selection": self.selection}
         positions = self.interpolant.axis.positions
         return {"layers": self.layers} | {
@@ -96,7 +96,7 @@ class CurveNavigation(View):
         }
 
     def look(self, window: Any = None, selection: Any = None, **chosen: Any) -> None:
-        """Take an ``outlook`` up again."""
+        """Restore the state that ``outlook`` returned."""
         values = self.interpolant.axis.values
         self.update(
             window=window and tuple(values(list(window))),
@@ -106,7 +106,7 @@ class CurveNavigation(View):
         )
 
     def point_out(self, what: str, layers: tuple[str, ...]) -> None:
-        """Mark what the guide speaks of: one "copy", the "integral", or nothing."""
+        """Highlight what the guide describes: one "copy", the "integral", or nothing."""
         curve = self.interpolant
         self.update(
             layers=layers,
@@ -148,7 +148,7 @@ class CurveNavigation(View):
         return self._fitted(*curve.axis.positions(list(self.window)).tolist())
 
     def _fitted(self, low: float, high: float) -> Stretch:
-        """A stretch moved into the domain, and no narrower than x can resolve."""
+        """Move a stretch into the domain, and widen it to what the precision of x can resolve."""
         curve = self.interpolant
         start, end = curve.knots[[0, -1]].tolist()
         least = max(_DEEPEST_ZOOM * curve.span, 512 * np.spacing(max(abs(start), abs(end))))
@@ -168,7 +168,7 @@ class CurveNavigation(View):
         self.window = None if is_all else tuple(curve.axis.values(self._fitted(low, high)))
 
     def _follow_axis(self) -> None:
-        """The browser is panning: leave its axis alone until it stops."""
+        """Follow the browser while it pans. Its axis is corrected only after it stops."""
         self._is_panning = True
         try:
             self._look_at(self._chart.x.min, self._chart.x.max)
@@ -210,7 +210,8 @@ class CurvePointer(CurveNavigation):
 
     def _handle_points(self, dots: Any, move: Callable[[int, float], None], edit: Edit) -> None:
         dots.enable_move = True
-        start: list[float] = []  # The dragged point's x, until it has left it.
+        # This holds the dragged point's first x, until the point has been moved sideways.
+        start: list[float] = []
 
         def follow(_: Any, event: dict[str, Any]) -> None:
             index, knots = self._first_marker + event["index"], self.interpolant.knots
@@ -223,7 +224,7 @@ class CurvePointer(CurveNavigation):
                     move(index, y)
             else:
                 start.clear()
-                # A point cannot pass its neighbours, so its index holds.
+                # A point cannot pass its neighbours, so its index stays the same.
                 low, high = np.r_[-np.inf, knots, np.inf][[index, index + 2]]
                 gap = min(self._pixel()[0], (high - low) / 4)
                 edit(index, self._rounded(np.clip(x, low + gap, high - gap), y))
@@ -281,7 +282,8 @@ class CurvePointer(CurveNavigation):
         is_mapped = curve.has_maps and self.window is None
         if cell is None or not is_mapped or cell >= len(curve.knots) - 1:
             self._copy.value = ""
-            # Over the picture: a line below it would move the points from under the hand.
+            # The hint lies over the picture. A line below the picture would shift the points under
+            # the pointer.
             return self._formula.say(_HINT if self.tool == "move" and self.has_free_points else "")
         copy = curve_copy(cast(FractalCurve, curve), cell, 300)
         corner, size = self._plot_area()

@@ -1,4 +1,4 @@
-"""A surface as a shaded map, which is computed afresh for whatever is in sight."""
+"""A surface as a shaded map, which is recomputed for the visible area."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,14 +19,16 @@ from ..toolkit.browser import Sensor, Sketch
 from ..toolkit.chart import Chart, set_limits, set_ticks
 from ..toolkit.panel import Message, Panel, box, figure, reporting
 
-_MOST_PIXELS = {True: 110_000, False: 420_000}  # While a slider moves, and at rest.
-_LONGEST_SHAPE = 20  # Past this, x and y must be in different units.
+# The first limit applies while a slider moves, and the second at rest.
+_MOST_PIXELS = {True: 110_000, False: 420_000}
+# If one side is this many times the other, x and y are taken to be in different units.
+_LONGEST_SHAPE = 20
 _DEEPEST_ZOOM = 1e-9
 _WIDE, _HEIGHTS = 1.45, (190, 560)
 
 
 def wide_aspect(surface: Surface) -> float | None:
-    """Return a surface's width over its height, if a square frame would waste much room on it."""
+    """Return a surface's width over its height if it is much wider than high, or else None."""
     width, height = np.ptp(surface.extent, axis=1)
     return float(width / height) if _WIDE * height < width < _LONGEST_SHAPE * height else None
 
@@ -34,7 +36,7 @@ def wide_aspect(surface: Surface) -> float | None:
 class MapView(Panel):
     """A surface as a shaded map.
 
-    ``drawn`` is told the colour scale and the notes after each redraw.
+    ``drawn`` is called with the colour scale and the notes after each redraw.
     """
 
     def __init__(self, drawn: Callable[[ColorScale, list[str]], None]) -> None:
@@ -92,7 +94,7 @@ class MapView(Panel):
 
     @property
     def window(self) -> list[Any] | None:
-        """Rows (low, high) for x and y; None is all."""
+        """The zoomed area as rows (low, high) for x and y, or None for the whole surface."""
         return None if self._window is None else self._window.tolist()
 
     @window.setter
@@ -101,7 +103,7 @@ class MapView(Panel):
         self._draw_guarded()
 
     def in_sight(self) -> Array:
-        """Rows (low, high) for x and y."""
+        """Return the visible area as rows (low, high) for x and y."""
         return self._in_sight(self._plot_size())
 
     def reset(self) -> None:
@@ -137,7 +139,9 @@ class MapView(Panel):
         return self._spline
 
     def _follow_axes(self) -> None:
-        """The browser moves the last picture at once; a new one follows when the hand rests."""
+        """Follow a pan or zoom. The browser moves the old picture, and a new one comes after a
+        pause.
+        """
         self._window = np.array(
             [[scale.min, scale.max] for scale in (self._chart.x, self._chart.y)]
         )
@@ -151,7 +155,7 @@ class MapView(Panel):
         return np.maximum([width, height], 50)
 
     def _in_sight(self, size: Array) -> Array:
-        """Rows (low, high) for x and y: true to shape, and never far from the data."""
+        """Return the visible area for a plot of this size, with equal scales and near the data."""
         spans = np.ptp(self._bounds, axis=1)
         is_shaped = spans.max() < _LONGEST_SHAPE * spans.min()
         whole = size * (spans / size).max() if is_shaped else spans
@@ -217,7 +221,7 @@ class MapView(Panel):
         left = max(64, 7 * max(map(len, y_ticks[1])) + 32)
         if left != self.figure.fig_margin["left"]:
             self.figure.fig_margin = self.figure.fig_margin | {"left": left}
-            self._redraw.soon()  # The plot has another width now.
+            self._redraw.soon()  # The new margin changes the plot's width.
         with self._muted():
             set_limits(chart.x, *window[0])
             set_limits(chart.y, *window[1])

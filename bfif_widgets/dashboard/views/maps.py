@@ -86,7 +86,7 @@ def _facts(interpolant: SelfAffine) -> str:
 
 
 class PartitionView(Panel):
-    """A small picture of the partition. ``point`` is told the cell under the pointer, or None."""
+    """A small picture of the partition. ``point`` is called with the cell under the pointer."""
 
     def __init__(self, point: Callable[[int | None], None]) -> None:
         super().__init__("bfif-partition")

@@ -33,7 +33,7 @@ _HEADS = ("", "As printed", "The paper’s way", "Defined formula", "Matched rul
 class PublishedView(Panel):
     """The paper's printed figures beside what each formula gives.
 
-    ``open_row`` is given the settings of the row to open.
+    ``open_row`` is called with the settings of the row to open.
     """
 
     def __init__(self, open_row: Callable[[dict[str, Any]], None]) -> None:

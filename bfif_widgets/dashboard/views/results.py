@@ -1,4 +1,4 @@
-"""The headline figures, a sentence where one would surprise, and the hold-out check."""
+"""The headline figures, the remarks that explain them, and the hold-out check."""
 
 import html
 import math
@@ -165,7 +165,7 @@ def remarks(model: Model) -> list[str]:
 
 
 def stall_remark(model: Model, table: ConvergenceTable) -> str:
-    """Why more subdivisions do not help, if they do not."""
+    """Explain why more subdivisions do not reduce the error, or return "" if they do."""
     limit = table.limits.get(model.degree, 0)
     if not limit or model.source.function is None or model.construction != BERNSTEIN:
         return ""
@@ -265,7 +265,7 @@ class HoldoutView(Panel):
 
 
 def _html(table: HoldoutTable, unit: float) -> str:
-    """Write the hold-out table, with integrals divided by ``unit`` as the headline one is."""
+    """Write the hold-out table. Integrals are divided by ``unit``, as the headline figure is."""
     heads = [f'<abbr title="{tip}">{name}</abbr>' for name, tip in table.meanings.items()]
     body = ""
     for n, method in enumerate(table.methods):

@@ -188,7 +188,7 @@ class SurfaceView(View):
         self.scene.place_camera(*self.camera)
 
     def _follow_camera(self) -> None:
-        """The user has turned the scene. Each frame also moves it by rounding, which is ignored."""
+        """Record that the user has turned the scene. Moves within rounding error are ignored."""
         viewpoint = tuple(map(tuple, self.scene.viewpoint))
         if not np.allclose(viewpoint, self.camera, rtol=0, atol=1e-9):
             with self._muted():
@@ -204,11 +204,11 @@ class SurfaceView(View):
         return at_step(self.interpolant.scalar, self.step)
 
     def in_sight(self) -> Array:
-        """Rows (low, high) for x and y."""
+        """Return the visible area as rows (low, high) for x and y."""
         return self.map.in_sight() if self.mode == "map" else self.interpolant.extent
 
     def save_picture(self, name: str, download: Callable[[str, bytes], None]) -> None:
-        """Save what is on screen as a PNG. The browser makes that of the 3D scene."""
+        """Save what is on screen as a PNG. For the 3D scene, the browser makes the picture."""
         if self.mode == "map":
             download(name, self.map.png(self._region))
         else:
@@ -223,7 +223,7 @@ class SurfaceView(View):
         return f"Integral: {figure(self.interpolant.scalar.integrate())}"
 
     def point_out(self, what: str, layers: tuple[str, ...]) -> None:
-        """Mark what the guide speaks of: one "copy", the "tear", or nothing."""
+        """Highlight what the guide describes: one "copy", the "tear", or nothing."""
         self._marks_tear = what == "tear"
         cell = front_cell(cast(FractalSurface, self.interpolant)) if what == "copy" else None
         self.update(
@@ -232,7 +232,8 @@ class SurfaceView(View):
         self.scene.place_camera(*(_FACING_THE_TEAR if what == "tear" else ()))
 
     def _explain(self, scale: ColorScale, notes: list[str]) -> None:
-        if self.mode == "map":  # A hidden map is drawn once more, as it loses its size.
+        # A map that is being hidden is drawn once more, because its size changes.
+        if self.mode == "map":
             self._bar.value = scale.bar()
             self._note.say(*notes, self._step_note())
             self._on_look()
@@ -244,8 +245,8 @@ class SurfaceView(View):
         if self.sensor.width and self.sensor.height:
             self.scene.resize(self.sensor.width, self.sensor.height)
             self.scene.set_theme(self.sensor.dark)
-            # Only now: starting WebGL can hold the page for longer than the two seconds that
-            # anywidget gives its scripts to load.
+            # Add the figure only now. Starting WebGL can block the page for longer than the two
+            # seconds that anywidget allows its scripts for loading.
             self._canvas.children = self.sensor, self.figure, self._overlay, self._formula
 
     def _grid(self, name: str) -> _Drawing:
@@ -288,7 +289,7 @@ class SurfaceView(View):
         low, high = self._limits = self.zlim or steady_limits(
             framed.min(), framed.max(), self._limits
         )
-        # Only step 0 misses the data, whose dots must be in the frame too.
+        # Step 0 does not pass through the data, so their dots must be fitted into the frame too.
         shown = [(mesh.points, heights), *([surface.samples] if step == 0 else [])]
         for cube in Cube.tallest_first(mesh.bounds, self._limits, surface.is_measured):
             # Views with the same limits must have the same scale, whatever their surfaces.
@@ -326,7 +327,7 @@ class SurfaceView(View):
         return np.where(np.isfinite(segments).all(axis=(1, 2), keepdims=True), segments, 0)
 
     def mark_region(self, region: Shape | None) -> None:
-        """Show a part of the surface's outline in three dimensions, by fading the rest."""
+        """Highlight a region of the surface in three dimensions, by fading the rest."""
         if region is not self._region:
             self._region, self._rings = region, rings_to_drape(region) if region else []
             if self.mode == "3d":
@@ -399,7 +400,7 @@ class SurfaceView(View):
         self.light(cell)
 
     def light(self, cell: int | None) -> None:
-        """Show one cell's map while it is pointed at; None goes back to ``cell``."""
+        """Show the map of the cell under the pointer. None goes back to the trait ``cell``."""
         surface, cell = cast(FractalSurface, self.interpolant), self.cell if cell is None else cell
         if cell is None or self.mode == "map" or not surface.has_maps or cell >= surface.cell_count:
             tear = tear_of(surface) if self._marks_tear and surface.has_maps else None
@@ -413,13 +414,13 @@ class SurfaceView(View):
         self._formula.say(copy.formula)
 
     def outlook(self) -> dict[str, Any]:
-        """What the user has chosen to look at."""
+        """Return the view's layers, mode, camera and zoom."""
         chosen = {name: getattr(self, name) for name in _OUTLOOK}
         window = self._map.built and self._map.built.window
         return chosen | {"camera": self.scene.viewpoint, "window": window}
 
     def look(self, camera: Any = None, window: Any = None, **chosen: Any) -> None:
-        """Take an ``outlook`` up again."""
+        """Restore the state that ``outlook`` returned."""
         self.update(**{name: chosen[name] for name in _OUTLOOK if name in chosen})
         self.scene.place_camera(*([] if camera is None else _bounded("camera", camera, (2, 3))))
         if window is not None or self._map.built:

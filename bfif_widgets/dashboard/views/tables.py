@@ -49,9 +49,9 @@ class ConvergenceView(View):
     table : ConvergenceTable, optional
         The result of ``convergence``.
     **kwargs : dict
-        First values of the traits ``subdivisions``, ``degree`` and ``alpha``. The one that the
-        table is against lights a row, and a click on a row sets it. ``degree`` is also the one that
-        is plotted.
+        First values of the traits ``subdivisions``, ``degree`` and ``alpha``. The trait that the
+        table varies highlights a row, and a click on a row sets that trait. ``degree`` also chooses
+        which degree is plotted.
 
     Examples
     --------
@@ -94,7 +94,10 @@ class ConvergenceView(View):
         self.plots = box("bfif-plots", box("bfif-stack", self._legend, chart.figure))
         self.pickers, self._progress = box("bfif-pickers"), Message("bfif-busy")
         self.on_row: Callable[[float], None] = self._light
-        """What a click on a row does. It is given the row's value of the varied setting."""
+        """The action for a click on a row.
+
+        It is called with the row's value of the varied setting.
+        """
         title = markup("bfif-heading", "Convergence")
         heading = box("bfif-toolbar", title, self.pickers, self._mode)
         self._rows = box("bfif-stack", self._table, TableRows(self._click))
@@ -110,7 +113,7 @@ class ConvergenceView(View):
         self._draw_on("table", "subdivisions", "degree", "alpha")
 
     def show_progress(self, share: float | None) -> None:
-        """Say how far the next table has come, and grey this one. None ends that."""
+        """Show the progress of the next table, and grey out this one. None ends both."""
         self._progress.say("" if share is None else f"Computing the table… {share:.0%}")
         for part in (self._rows, self.plots):
             set_stale(part, share is not None)
@@ -152,7 +155,7 @@ class ConvergenceView(View):
         self, table: ConvergenceTable, count: str, methods: list[str], parts: tuple[str, ...]
     ) -> str:
         def digits(value: float) -> str:
-            """As many as fit in the column."""
+            """Format a number with as many digits as fit in the column."""
             width = 8 if len(methods) > 2 else 10
             return next(
                 (t for n in (7, 6, 5, 4) if len(t := figure(value, n)) < width), figure(value, 3)
@@ -178,7 +181,7 @@ class ConvergenceView(View):
             heads.append(_SHORT_NAMES[table.reference_label])
         top = f'<th colspan="{len(heads)}"></th>'
         for method in methods:
-            # A Gauss rule converges faster than any order, and the column would take room.
+            # A Gauss rule converges faster than any order, so its column of orders is left out.
             shown = parts[:1] if method == "Gauss" else parts
             top += f'<th colspan="{len(shown)}" class="group">{method[0].upper()}{method[1:]}</th>'
             columns += [list(map(styles[part], table[f"{method} {part}"])) for part in shown]

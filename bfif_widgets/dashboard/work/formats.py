@@ -23,9 +23,12 @@ from ...fractal.alpha import Bounded, TargetDimension
 from ...fractal.surface.partition import Partition
 from ...io.read.content import MAX_BYTES
 
-_BYTES, _BYTES_A_BYTE = 96 * 2**20, 16  # Real data pack less well than that, or are small.
-_WORK, _WORK_A_BYTE = 10_000_000, 20  # The first is about a second's.
-_OVERHEAD = 20  # What a cell costs at any degree, in degrees.
+# The memory budget: a fixed amount, plus an amount per stored byte. Real data compress less than
+# that, or are small.
+_BYTES, _BYTES_A_BYTE = 96 * 2**20, 16
+# The work budget, likewise. The fixed amount takes about a second.
+_WORK, _WORK_A_BYTE = 10_000_000, 20
+_OVERHEAD = 20  # A cell's fixed cost, in units of the cost of one degree.
 _MOST_CALLS = 6
 _REMEDY = "A file of your own opens in code, with load(path, trusted=True)."
 
@@ -36,22 +39,22 @@ _PARTITIONS = {
     "Partition.rows": Partition.rows,
     "Partition.from_triangles": Partition.from_triangles,
 }
-_COSTLY = 60  # A bound, a formula or domains, beside plain numbers.
+_COSTLY = 60  # A cell with a bound, a formula or domains costs this many times a plain one.
 
 Section = dict[str, Any]
-"""Stored work, or a part of it, as JSON has it."""
+"""Stored work, or a part of it, as a JSON object."""
 FORMAT, VERSION = "bfif-work", 1
 _MOST_ITEMS = 2_500_000
 _LONGEST_LINK, _LARGEST_LINKED = 60_000, 400_000
 
 
 class OverBudget(ValueError):
-    """Stored work may be sound, but would take more than its budget."""
+    """Raised for stored work that may be valid but would exceed its budget."""
 
 
 @dataclass
 class Budget:
-    """The memory and the work that one link or saved file may spend, checked beforehand."""
+    """The memory and the work that one link or saved file may take. Both are checked beforehand."""
 
     memory: float
     work: float
@@ -59,12 +62,14 @@ class Budget:
 
     @classmethod
     def for_size(cls, size: int) -> "Budget":
-        """Make the budget for stored work of so many bytes: large data earn an allowance."""
+        """Make the budget for stored work of ``size`` bytes. A larger file gets a larger budget."""
         return cls(_BYTES + _BYTES_A_BYTE * size, _WORK + _WORK_A_BYTE * size)
 
     @classmethod
     def for_file(cls, content: bytes, trusted: bool) -> "Budget":
-        """Make a file's budget. What was saved must open again, so its owner can lift it."""
+        """Make a file's budget. It is unlimited if ``trusted``, so that any saved work can be
+        opened.
+        """
         return cls(math.inf, math.inf) if trusted else cls.for_size(len(content))
 
     def take_memory(self, size: int) -> None:
@@ -152,7 +157,10 @@ def decode(value: Any, budget: Budget | None = None) -> Any:
                 return Zoned(decode(dates, budget), zone)
         case {"call": str(name), "arguments": list(given), "keywords": dict(named)} if budget:
             budget.take_call()
-            maker, keywords = _maker(name), {key: decode(own_302, budget) for key, own_302 in named.items()}
+            maker, keywords = (
+                _maker(name),
+                {key: decode(item, budget) for key, item in named.items()},
+            )
             arguments = decode(given, budget)
             _take_work(budget, name, arguments, keywords)
             implied = getattr(KINDS.get(name.partition(".")[0]), "implied_keywords", {})
@@ -161,7 +169,7 @@ def decode(value: Any, budget: Budget | None = None) -> Any:
 
 
 def _maker(name: str) -> Any:
-    """Find the constructor of this name, among those alone that a class declares."""
+    """Find the constructor of this name. Only those that a class declares are allowed."""
     if name in _PARTITIONS:
         return _PARTITIONS[name]
     kind, _, method = name.partition(".")
@@ -177,10 +185,12 @@ def _take_work(budget: Budget, name: str, arguments: Any, keywords: dict[str, An
         )
     if len(arguments) > 3:
         raise ValueError("its interpolant's settings must go by their names.")
-    arrays = [own_303.dates if isinstance(own_303, Zoned) else own_303 for own_303 in arguments]
-    is_costly = any(isinstance(own_304, Bounded | Formula) for own_304 in (*arguments, *keywords.values()))
+    arrays = [argument.dates if isinstance(argument, Zoned) else argument for argument in arguments]
+    is_costly = any(
+        isinstance(argument, Bounded | Formula) for argument in (*arguments, *keywords.values())
+    )
     is_costly |= "domains" in keywords
-    cells = max(np.size(own_305) for own_305 in arrays)
+    cells = max(np.size(array) for array in arrays)
     return budget.take_work(cells, abs(keywords.get("degree", 1)), _COSTLY if is_costly else 1)
 
 
@@ -201,7 +211,7 @@ def _decode_array(stored: dict[str, Any], budget: Budget | None) -> Array:
         raise ValueError("an array's type or size is out of range.")
     kind = np.dtype(stored["type"])
     if "packed" in stored and budget:
-        budget.take_memory(8 * math.prod(shape))  # All become float64.
+        budget.take_memory(8 * math.prod(shape))  # Every type is converted to float64.
         content = unpacked(stored["packed"], math.prod(shape) * kind.itemsize)
         return np.frombuffer(content, kind).reshape(shape)
     numbers = np.array(decode(stored["values"]), np.int64 if kind.kind in "Mm" else kind)
@@ -231,7 +241,8 @@ def to_file(work: Section) -> bytes:
 
 
 def from_file(content: bytes) -> Section:
-    # Each of these becomes an object of many times its size. Large arrays are packed, not listed.
+    # Each listed value becomes a Python object of many times its size. Large arrays are packed, so
+    # they do not count here.
     if sum(map(content.count, (b",", b"[", b"{"))) > _MOST_ITEMS:
         raise ValueError("it lists more values than stored work may.")
     work = json.loads(content)
@@ -257,7 +268,7 @@ def from_link(link: str) -> Section:
 
 @contextmanager
 def opening(what: str) -> Iterator[None]:
-    """Whatever stored work gets wrong becomes one ValueError."""
+    """Turn any error from opening stored work into one ValueError with a clear message."""
     try:
         yield
     except NewerVersion as error:

@@ -11,7 +11,7 @@ from ..model.base import Model
 from ..model.work import TabWork
 
 _MOST_STEPS = 100
-_PAUSE = 1.0  # Seconds that end a drag.
+_PAUSE = 1.0  # A pause of this many seconds ends a drag.
 
 
 class History(HasTraits):
@@ -30,7 +30,7 @@ class History(HasTraits):
 
     @contextmanager
     def dragging(self, handle: object) -> Iterator[None]:
-        """Changes that follow one another by the same handle are one step."""
+        """Within this context, consecutive changes with the same handle are one step for Undo."""
         self._handle = handle
         try:
             yield
@@ -39,7 +39,7 @@ class History(HasTraits):
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
-        """Changes within this context have a history of their own, and are then taken back."""
+        """Within this context, changes have a separate history. At its end they are all undone."""
         past, present, future = self._past, self._present, self._future
         self._past, self._future = deque(maxlen=_MOST_STEPS), []
         try:

@@ -35,7 +35,7 @@ _LONGEST_NAME = 100
 
 
 def describe_samples(samples: Samples) -> dict[str, Any]:
-    """Encode ``Samples``. A grid goes as its lattice and rows, which are smaller than points."""
+    """Encode ``Samples``. A grid becomes its lattice and rows, which is smaller than points."""
     fields = {name: getattr(samples, name) for name in _ALWAYS}
     fields |= {name: getattr(samples, name) for name in _IF_KNOWN if getattr(samples, name)}
     fields |= {name: getattr(samples, name) for name in _MEANING}
@@ -65,7 +65,7 @@ def rebuild_samples(stored: dict[str, Any], budget: Budget | None) -> Samples:
     first, second = (decode(stored[name], budget) for name in arrays)
     if "lattice" in stored:
         if budget:
-            budget.take_memory(16 * second.size)  # For the points.
+            budget.take_memory(16 * second.size)  # The points' coordinates need this memory too.
         fields["lattice"] = lattice = _checked_lattice(Lattice(*first), second.shape)
         first, second = lattice.samples_of(second.astype(float, copy=False).T)
     if len(first) != len(second) or len(fields.get("names", ())) not in (0, first.ndim + 1):
@@ -118,7 +118,7 @@ def _checked_lattice(lattice: Lattice, shape: tuple[int, ...]) -> Lattice:
 
 
 def describe_file(file: OpenFile, is_link: bool) -> Section:
-    """Encode a file's name and the answers for it. Saved work also has what its pickers offer."""
+    """Encode a file's name and reading options. Saved work also gets its pickers' choices."""
     options = {
         name: value if isinstance(value, dict) else encode(value)
         for name, value in file.options.items()
@@ -141,7 +141,10 @@ def is_named(stored: Section, file: OpenFile) -> bool:
 
 
 def stored_options(stored: Section) -> dict[str, Any]:
-    """Decode the answers for a file. The reader checks their values, as it does a user's."""
+    """Decode a file's reading options.
+
+    The reader checks their values later, as it does a user's.
+    """
     options = dict(stored["options"])
     if not set(options) <= set(OPTIONS):
         raise ValueError("its file has an option that is not known.")

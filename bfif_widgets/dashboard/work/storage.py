@@ -1,4 +1,4 @@
-"""A tab's work as a link or a saved file has it, and back. What comes back is not trusted."""
+"""Encoding a tab's work for a link or a saved file, and decoding it as untrusted input."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -35,7 +35,7 @@ MODELS: dict[str, type[Model]] = {"curve": CurveModel, "surface": SurfaceModel}
 _TEXTS = ("example", "construction", "formula", "formula_domain", "alpha_formula")
 _MOST_LINKED_SUBDIVISIONS = {1: 20_000, 2: 128}
 _MATCHING = 4
-_SURFACE_CELL = 2  # Beside a curve's.
+_SURFACE_CELL = 2  # A surface's cell costs this many times a curve's.
 
 
 def describe(work: Work, is_link: bool) -> Section:
@@ -60,7 +60,7 @@ def to_file(work: Work) -> tuple[bytes, str]:
 
 
 def describe_tab(work: TabWork, is_link: bool) -> Section:
-    """Encode a tab's work. Of a file's data, a link has only the name and how to read them."""
+    """Encode a tab's work. For a file's data, a link holds only its name and reading options."""
     source: Any = work.source
     settings = dict(work.settings)
     like, survey = settings.pop("like", None), settings["base"]
@@ -80,7 +80,8 @@ def describe_tab(work: TabWork, is_link: bool) -> Section:
     if settings["example"] == "custom" and is_link:
         part["absent"] = _fingerprint(source)
     elif settings["example"] in ("custom", TYPED):
-        if source.function and source.given:  # As in a pickle, the samples stand for the function.
+        # A Python function cannot be saved, so its samples are saved instead, as in a pickle.
+        if source.function and source.given:
             return describe_tab(_as_samples(work), is_link)
         if not isinstance(source, DataSource):
             raise ValueError(
@@ -100,7 +101,7 @@ def describe_tab(work: TabWork, is_link: bool) -> Section:
 
 
 def _as_samples(work: TabWork) -> TabWork:
-    """Put the samples on screen in the place of the function that an interpolant was built from."""
+    """Replace the function that an interpolant was built from with the samples on screen."""
     source: Any = work.source
     settings = dict(work.settings)
     kind = MODELS[source.given.noun]
@@ -132,11 +133,12 @@ def rebuild_tab(
     budget: Budget,
     open_data: Iterable[Source | OpenFile] = (),
 ) -> TabWork:
-    """Decode a tab's part of stored work, on a model of its own so that a bad one changes nothing.
+    """Decode a tab's section of stored work. A separate model is used, so a failure changes
+    nothing.
 
     A link may need some of ``open_data``. If its data are not among them, the ``present`` work
-    stays, and the part waits beside it. If only its finer record is missing, it opens without
-    that record, and waits too.
+    stays, and the section is kept to wait for the file. If only its finer record is missing, the
+    work opens without that record, and the section waits for it.
     """
     data = record = None
     if is_link:
@@ -148,10 +150,10 @@ def rebuild_tab(
     awaited = part if lacks_data or lacks_record else part.get("awaited")
     if awaited is not None:
         awaited = {name: value for name, value in awaited.items() if name != "awaited"}
-        awaited_files(awaited)  # A check that it names them.
+        awaited_files(awaited)  # This raises an error unless the section names its files.
     if lacks_data:
         return replace(present, awaited=awaited)
-    if data:  # As if the link had brought them.
+    if data:  # Allow the budget that these data would have had if the link had contained them.
         budget = Budget.for_size(8 * getattr(data, "count", 0))
     work = _decoded(kind, part, is_link, budget, data)
     model = kind(None, None, None, {})
@@ -161,9 +163,9 @@ def rebuild_tab(
 
 
 def awaited_files(part: Any) -> list[Section]:
-    """List the files that a link's part needs, each with its name and its answers."""
+    """List the files that a link's section needs, each with its name and its reading options."""
     files = [part[key] for key in ("file", "like_file") if key in part]
-    if "absent" in part and "file" not in part:  # Older links have no answers.
+    if "absent" in part and "file" not in part:  # Older links have no reading options.
         files.insert(0, {"name": part["absent"][0], "options": {}})
     if not files:
         raise ValueError("it waits for no file.")
@@ -185,7 +187,8 @@ def _linked_file(stored: Section, open_data: list[Source | OpenFile]) -> OpenFil
     for file in (entry if isinstance(entry, OpenFile) else entry.file for entry in open_data):
         if file and is_named(stored, file):
             answered = file.answered(**dict.fromkeys(file.options) | options)
-            with suppress(ValueError):  # It is another file of the same name.
+            # If it cannot be read with these options, it is another file of the same name.
+            with suppress(ValueError):
                 return answered if answered.samples else None
     return None
 
@@ -193,7 +196,7 @@ def _linked_file(stored: Section, open_data: list[Source | OpenFile]) -> OpenFil
 def _decoded(
     kind: type[Model], part: Section, is_link: bool, budget: Budget, data: Source | None = None
 ) -> TabWork:
-    """Check and decode a part's settings and data, and take their cost from the budget."""
+    """Check and decode a section's settings and data, and charge their cost to the budget."""
     usual = kind.usual_settings()
     settings = {name: decode(value) for name, value in part["settings"].items()}
     if unknown := set(settings) - set(usual):

@@ -41,7 +41,8 @@ class UrlState(Panel):
             self._is_listening = False
             with reporting(self._problem):
                 self._work.open_link(str(message["link"]))
-            # The address stays as it came until the next change, even if it could not be opened.
+            # Leave the address unchanged until the next change, even if the link could not be
+            # opened.
             self.address.send({"fragment": None})
             self._note.say(*self._caveats())
         else:

@@ -1,4 +1,4 @@
-"""The live work: a model and a view for each tab, from which the work is read and restored."""
+"""The live work: each tab's model and view, from which work is read and to which it is restored."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -28,7 +28,7 @@ class Workspace:
 
     @property
     def present(self) -> TabWork:
-        """The user's work. While a scratch copy is on screen, this is the work that it hides."""
+        """The user's work. While the guide shows a temporary copy, this is the original."""
         return self._held or replace(self.model.work, outlook=self.view.outlook())
 
     def work(self) -> Section:
@@ -52,11 +52,12 @@ class Workspace:
         self._look(work)
 
     def _look(self, work: TabWork) -> None:
-        self._draw_picture()  # Even on a hidden tab, since the outlook belongs to this picture.
+        # Draw even on a hidden tab, since the zoom and the camera apply to this picture.
+        self._draw_picture()
         self.view.look(**work.outlook or {})
 
     def start_scratch(self, on_end: Callable[[], None]) -> None:
-        """Keep the work safe, so that changes until ``end_scratch`` are to a copy of it."""
+        """Set the work aside, so that changes until ``end_scratch`` apply to a temporary copy."""
         if self._held is None:
             self._held = self.present
             self._scratch.enter_context(self._holding(self._held))
@@ -86,13 +87,17 @@ class Workspace:
         return bool(part) and any(is_named(named, file) for named in storage.awaited_files(part))
 
     def resume_link(self, file: OpenFile) -> bool:
-        """Give a file to the link that waits for it. Return False if it is not that file."""
+        """Pass a file to the link that waits for it.
+
+        Return False if the link needs another file.
+        """
         if not self.awaits(file):
             return False
         present = self.present
         part = dict(present.awaited or {})
         given: list[Source | OpenFile] = [file]
-        if "file" not in part and "absent" in part:  # An older link leaves the answers to its user.
+        # An older link has no reading options, so use the ones that the user chose.
+        if "file" not in part and "absent" in part:
             try:
                 given.append(DataSource(file.samples, file))
             except ValueError:
@@ -108,10 +113,10 @@ class Workspace:
 
 
 class PageWork:
-    """The work on all tabs: of a dashboard, or of an explorer that stands alone.
+    """The work on all tabs of a dashboard, or on an explorer that stands alone.
 
-    ``workspace_of`` builds a tab's explorer if need be, and returns None if there can be none.
-    ``page`` has the attribute ``tab``, unless there is only one.
+    ``workspace_of`` returns a tab's workspace, building its explorer if necessary, or None if there
+    is no such tab. ``page`` has the attribute ``tab``, and is None for a lone explorer.
     """
 
     def __init__(self, workspace_of: Callable[[str], Workspace | None], page: Any = None) -> None:
@@ -167,7 +172,7 @@ class PageWork:
             self._page.tab = stored["tab"]
 
     def resume_links(self, file: OpenFile) -> bool:
-        """Give a file to each tab whose link waits for it, and tell whether one has taken it."""
+        """Pass a file to each tab whose link waits for it, and tell whether any tab took it."""
         takers = [name for name, space in self.workspaces.items() if space.resume_link(file)]
         if takers and self._page and self._page.tab not in takers:
             self._page.tab = takers[0]

@@ -29,7 +29,7 @@ from .series import ConstantScaling, CurveSeries
 
 
 class Attractor(SelfAffine, Curve):
-    """The evaluation of a built fractal curve, for the paper's construction and all its relatives."""
+    """The evaluation of a built fractal curve, for the paper's construction and its relatives."""
 
     _data: CurveData
 
@@ -76,7 +76,7 @@ class Attractor(SelfAffine, Curve):
     @property
     def certificate(self) -> Certificate:
         self._need_papers("certificate")
-        ends = self._bulge.slopes() + self._data.rise
+        ends = self._base_less_plane.slopes() + self._data.rise
         extremes = np.outer([ends.min(), ends.max()], self.alpha)
         lipschitz = float(np.abs(np.diff(self.y) - extremes).max()) / self._data.size
         largest = float(np.abs(self.alpha).max())
@@ -264,7 +264,7 @@ class Attractor(SelfAffine, Curve):
         )
 
     @property
-    def _bulge(self) -> IntervalPolynomial:
+    def _base_less_plane(self) -> IntervalPolynomial:
         return cast(IntervalPolynomial, self.engine.base)
 
     def _refined_values(self, factor: int) -> Array:
@@ -277,8 +277,8 @@ class Attractor(SelfAffine, Curve):
         # Loop over the components, since NumPy is slow along a short last axis.
         if self._data.tail:
             above = self.engine.above_lines(back, None if steps is None else steps - 1)
-            for own_223, values in zip(np.ascontiguousarray(self.y.T), above.T, strict=True):
-                values += _lines(own_223, back)
+            for samples, values in zip(np.ascontiguousarray(self.y.T), above.T, strict=True):
+                values += _lines(samples, back)
             return above
         lines = _lines(self.y, back)
         lines += self.engine.above_lines(back, None if steps is None else steps - 1)
@@ -309,8 +309,8 @@ class Attractor(SelfAffine, Curve):
         """
         data = self._data
         t = np.union1d(data.unit, np.linspace(0, 1, 4097))
-        sampled = np.abs(np.interp(t, data.unit, data.residual) - self._bulge(t)).max()
-        return float(sampled + self._bulge.curvature_bound() * np.diff(t).max() ** 2 / 8)
+        sampled = np.abs(np.interp(t, data.unit, data.residual) - self._base_less_plane(t)).max()
+        return float(sampled + self._base_less_plane.curvature_bound() * np.diff(t).max() ** 2 / 8)
 
     @property
     def maps(self) -> Maps:
@@ -325,7 +325,9 @@ class Attractor(SelfAffine, Curve):
             cells = np.where(self.flip[:, None], cells[:, ::-1], cells)
         domains: Domain | RecurrentDomains
         if self._parts.domains is None:
-            control = self._bulge.control + data.chord(np.linspace(0, 1, self._degree + 1))
+            control = self._base_less_plane.control + data.chord(
+                np.linspace(0, 1, self._degree + 1)
+            )
             domains = Domain(data.knots[[0, -1], None], self._base, control, self._degree)
         else:
             domains = RecurrentDomains(data.knots, data.values, self.domains, self._degree)

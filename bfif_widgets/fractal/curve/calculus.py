@@ -18,7 +18,7 @@ from ...core.intervals import Pullback
 from ...core.quadrature import interval_rule
 from ...core.user_functions import warn_unless_exact
 from ..chebyshev import inner_nodes
-from ..series import MAX_STEPS, NEGLIGIBLE, after, follow, size_of, times
+from ..series import MAX_STEPS, NEGLIGIBLE, after, size_of, sum_series, times
 from .germs import UserBase
 from .recurrent import RecurrentSeries
 from .series import CurveSeries, Scaling, VariableScaling
@@ -41,23 +41,23 @@ class ConstantIntegral:
     def __init__(self, series: CurveSeries, alpha: Array) -> None:
         self._series, shares = series, series.data.shares
         self._scales = alpha * shares.reshape(-1, *[1] * (alpha.ndim - 1))
-        own_224, mean = self._own(np.ones(1))[0], self._scales.sum(axis=0)
+        germ_less_base, mean = self._germ_less_base(np.ones(1))[0], self._scales.sum(axis=0)
         is_matrix = alpha.ndim > 1
         self.whole = (
-            np.linalg.solve(np.eye(len(mean)) - mean, own_224)
+            np.linalg.solve(np.eye(len(mean)) - mean, germ_less_base)
             if is_matrix
-            else own_224 / (1 - np.clip(mean, alpha.min(), alpha.max()))
+            else germ_less_base / (1 - np.clip(mean, alpha.min(), alpha.max()))
         )
         self._by_cell = times(
             self._scales, np.broadcast_to(self.whole, (len(shares), *series.data.tail))
         )
         self._before = np.cumsum(self._by_cell, axis=0) - self._by_cell
 
-    def _own(self, t: Array) -> Array:
+    def _germ_less_base(self, t: Array) -> Array:
         return self._series.germ.integral_to(t) - self._series.base.integral_to(t)
 
     def to(self, t: Array) -> Array:
-        return follow(self._step, Pullback(t, t, 0.0, t <= 0), 1.0, tail=self._series.data.tail)
+        return sum_series(self._step, Pullback(t, t, 0.0, t <= 0), 1.0, tail=self._series.data.tail)
 
     def _step(self, t: Array, _: Any) -> tuple[Array, Array, Pullback]:
         """Take one step of the recursion.
@@ -65,7 +65,11 @@ class ConstantIntegral:
         In a flipped cell, the part up to t is the whole cell less the part up to the preimage.
         """
         cell, onward, is_flipped = _located(self._series, t)
-        term = self._own(t) + self._before[cell] + times(is_flipped * 1.0, self._by_cell[cell])
+        term = (
+            self._germ_less_base(t)
+            + self._before[cell]
+            + times(is_flipped * 1.0, self._by_cell[cell])
+        )
         scales = self._scales[cell]
         scales[is_flipped] *= -1
         return term, scales, Pullback(cell, onward, 0.0, onward <= 0)
@@ -94,13 +98,13 @@ class VariableIntegral:
     def _solve(self) -> None:
         series, count = self._series, self._count
         self._nodes, self._transform = inner_nodes(count)
-        own_225: Any = series.base.panels.edges if isinstance(series.base, UserBase) else []
+        base_edges: Any = series.base.panels.edges if isinstance(series.base, UserBase) else []
         cuts = (1 - np.cos(np.linspace(0, np.pi, max(count, series.base.degree or 0) // 2 + 1))) / 2
-        self._edges = np.unique(np.concatenate([series.germ.edges, own_225, cuts]))
+        self._edges = np.unique(np.concatenate([series.germ.edges, base_edges, cuts]))
         self._scale, size = 1e-300, 1 + 2**16 // count
         starts, ends = self._edges[:-1], self._edges[1:]
         self._by_panel = np.concatenate(
-            [self._own(starts[p], ends[p]) for p in blocks(len(starts), size)]
+            [self._germ_less_base(starts[p], ends[p]) for p in blocks(len(starts), size)]
         )
         cells, carried, rest = np.arange(len(series.data.shares)), np.zeros((count, count)), 0.0
         for part in blocks(len(cells), 1 + size // count * 16):
@@ -112,7 +116,7 @@ class VariableIntegral:
             np.eye(count) - (self._transform @ carried).T, self._by_panel.sum(axis=0)
         )
 
-    def _own(self, starts: Array, ends: Array) -> Array:
+    def _germ_less_base(self, starts: Array, ends: Array) -> Array:
         """Return the moments of g − b from each start to its end; shape (starts, terms,
         components).
         """
@@ -134,7 +138,7 @@ class VariableIntegral:
 
     @cached_property
     def _running(self) -> tuple[Array, Array]:
-        """The cumulative moments of g − b up to each panel's start, and of f − g up to each knot."""
+        """The running moments of g − b up to each panel's start, and of f − g up to each knot."""
         cells, at_nodes = (
             np.arange(len(self._series.data.shares)),
             self._transform.T @ self._moments,
@@ -145,8 +149,10 @@ class VariableIntegral:
                 for part in blocks(len(cells), 1 + 2**20 // self._count**2)
             ]
         )
-        own_226, added = (np.cumsum([0 * rows[0], *rows], axis=0) for rows in (self._by_panel, by_cell))
-        return own_226, added
+        to_panels, added = (
+            np.cumsum([0 * rows[0], *rows], axis=0) for rows in (self._by_panel, by_cell)
+        )
+        return to_panels, added
 
     def to(self, t: Array) -> Array:
         total = np.concatenate(
@@ -155,17 +161,21 @@ class VariableIntegral:
         return total.reshape(len(t), *self._series.data.tail)
 
     def _to(self, t: Array) -> Array:
-        own_227, added = self._running
+        to_panels, added = self._running
         weights, total = (
             np.eye(1, self._count).repeat(len(t), axis=0),
-            np.zeros((len(t), own_227.shape[2])),
+            np.zeros((len(t), to_panels.shape[2])),
         )
         for _ in range(MAX_STEPS):
             if np.abs(weights).max(initial=0) < NEGLIGIBLE:
                 break
             panel = np.searchsorted(self._edges[1:-1], t, side="right")
             cell, onward, is_flipped = _located(self._series, t)
-            moments = own_227[panel] + self._own(self._edges[panel], t) + added[cell + is_flipped]
+            moments = (
+                to_panels[panel]
+                + self._germ_less_base(self._edges[panel], t)
+                + added[cell + is_flipped]
+            )
             total += np.einsum("nj,njk->nk", weights, moments)
             terms, alpha = self._on_images(cell)
             weights = (np.einsum("cnj,cj->cn", terms, weights) * alpha) @ self._transform.T
@@ -186,14 +196,14 @@ class RecurrentIntegral:
         self._weights = weights = series.scaling.values * series.ratios
         self._germ_to_knots = series.germ.integral_to(series.data.unit)
         cells, ones = np.arange(len(weights)), np.ones(len(weights))
-        own_228 = self._germ_to_knots[lasts] - self._germ_to_knots[firsts]
-        own_228 -= series.spans * series.bases.integral_to(cells, ones)
-        self._to_knots = _solved(weights, series.domains, own_228)
+        germ_less_base = self._germ_to_knots[lasts] - self._germ_to_knots[firsts]
+        germ_less_base -= series.spans * series.bases.integral_to(cells, ones)
+        self._to_knots = _solved(weights, series.domains, germ_less_base)
         self.whole = self._germ_to_knots[-1] + self._to_knots[-1] - series.base.mean
 
     def to(self, t: Array) -> Array:
         series = self._series
-        detail = follow(self._step, Pullback(t, t, 0.0, t <= 0), 1.0)
+        detail = sum_series(self._step, Pullback(t, t, 0.0, t <= 0), 1.0)
         return np.asarray(series.germ.integral_to(t) - series.base.integral_to(t) + detail)
 
     def _step(self, t: Array, _: Any) -> tuple[Array, Array, Pullback]:
@@ -208,13 +218,15 @@ class RecurrentIntegral:
         onward, first = series.in_domain(cell, u), series.domains[cell, 0]
         is_flipped = np.zeros(len(t), bool) if series.flips is None else series.flips[cell]
         weight = np.where(is_flipped, -1, 1) * self._weights[cell]
-        own_229 = series.germ.integral_to(onward) - self._germ_to_knots[first] - self._to_knots[first]
-        own_229 -= series.spans[cell] * series.bases.integral_to(cell, u)
-        term = self._to_knots[cell + is_flipped] + weight * own_229
+        in_domain = (
+            series.germ.integral_to(onward) - self._germ_to_knots[first] - self._to_knots[first]
+        )
+        in_domain -= series.spans[cell] * series.bases.integral_to(cell, u)
+        term = self._to_knots[cell + is_flipped] + weight * in_domain
         return term, weight, Pullback(cell, onward, 0.0, onward <= 0)
 
 
-def _solved(weights: Array, domains: Array, own_230: Array) -> Array:
+def _solved(weights: Array, domains: Array, germ_less_base: Array) -> Array:
     """Solve for the running integral S at the knots.
 
     A large system is solved by iteration first, since scattered domains make its LU factors dense.
@@ -225,12 +237,15 @@ def _solved(weights: Array, domains: Array, own_230: Array) -> Array:
     (firsts, lasts), cells, ones = domains.T, np.arange(len(weights)), np.ones(len(weights))
     sums = np.zeros(len(weights) + 1)
     for _ in range(_MOST_ROUNDS if len(weights) > _MOST_FACTORED else 0):
-        before, sums = sums, np.append(0, np.cumsum(weights * (sums[lasts] - sums[firsts] + own_230)))
+        before, sums = (
+            sums,
+            np.append(0, np.cumsum(weights * (sums[lasts] - sums[firsts] + germ_less_base))),
+        )
         if np.abs(sums - before).max() <= 1e-14 * np.abs(sums).max():
             return sums
     entries = np.concatenate([ones, -ones, -weights, weights])
     places = np.tile(cells, 4), np.concatenate([cells + 1, cells, lasts, firsts])
-    return np.append(0, spsolve(csc_matrix((entries, places))[:, 1:], weights * own_230))
+    return np.append(0, spsolve(csc_matrix((entries, places))[:, 1:], weights * germ_less_base))
 
 
 def check_smooth(scaling: Scaling, ratios: Array, x: Array, nu: int, subject: str) -> None:
@@ -279,7 +294,9 @@ def slopes(series: CurveSeries, t: Array, radius: float, nu: int = 1) -> Array:
             ratios = np.where(series.flips[cell], -ratios, ratios)
             is_left = is_left ^ series.flips[cell]
         steeper = (scaling.at(cell, t).T / ratios**nu).T
-        total = total + times(weight, term - times(steeper, series.own_base(cell, u, nu, is_left)))
+        total = total + times(
+            weight, term - times(steeper, series.interval_base(cell, u, nu, is_left))
+        )
         weight, t = after(weight, steeper), series.in_domain(cell, u)
         is_back = at_knot & (t == mark[0]) & (is_left == mark[1]) & (size_of(weight) > NEGLIGIBLE)
         if is_back.any():

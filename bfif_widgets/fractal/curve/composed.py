@@ -314,9 +314,9 @@ def _times(weight: Any, components: list[Array]) -> Array:
     along a short last axis.
     """
     result = np.empty((len(components), len(components[0])))
-    for n, own_231 in enumerate(components):
+    for n, component in enumerate(components):
         if np.ndim(weight) == 3:
             result[n] = sum(weight[:, n, k] * other for k, other in enumerate(components))
         else:
-            result[n] = weight * own_231
+            result[n] = weight * component
     return result.T

@@ -126,7 +126,7 @@ class FractalCurve(Attractor):
         if not (germ is None and base is None and flip is False and domains is None):
             self._given_parts = CurveParts(self._data, germ, base, flip, domains)
         self._build(alpha, degree, None)
-        self._announced()
+        self._warn_of_fallback()
 
     def _build(self, alpha: Any, degree: int, function: Function | None) -> None:
         self._degree = whole_number("degree", degree, 1, MAX_CURVE_DEGREE)
@@ -219,7 +219,7 @@ class FractalCurve(Attractor):
         curve = cls(x, sample(function, x), 0, germ=germ, base=base, flip=flip, domains=domains)
         curve = curve.variant(alpha, degree, function)
         curve._origin = Origin(function, alpha)
-        return curve._announced()
+        return curve._warn_of_fallback()
 
     @classmethod
     def spline(
@@ -302,7 +302,7 @@ class FractalCurve(Attractor):
         curve = object.__new__(cls)
         curve._data, curve._given_parts = parts.data, parts
         curve._build(alpha, 1, None)
-        return curve._announced()
+        return curve._warn_of_fallback()
 
     @classmethod
     def fit(
@@ -348,7 +348,7 @@ class FractalCurve(Attractor):
         [0.5, 0.5]
         """
         samples = CurveData(x, y, vectors=True)
-        return fitted_to(samples, cls, subdivisions, degree, knots, recurrent)._announced()
+        return fitted_to(samples, cls, subdivisions, degree, knots, recurrent)._warn_of_fallback()
 
     def fitted(
         self, subdivisions: int, degree: int, recurrent: bool = False, version: int = NEWEST_FIT
@@ -384,8 +384,8 @@ class FractalCurve(Attractor):
         """
         return super().replace(self.bounding if alpha is None else alpha, degree)
 
-    def _blank(self) -> FractalCurve:
-        other = super()._blank()
+    def _new_without_alpha(self) -> FractalCurve:
+        other = super()._new_without_alpha()
         other._given_parts = self._given_parts
         return other
 
@@ -430,10 +430,10 @@ class FractalCurve(Attractor):
         values, self.fallback = resolve_alpha(alpha, data, self._germ_facts(), function)
         return values
 
-    def _announced(self) -> FractalCurve:
+    def _warn_of_fallback(self) -> FractalCurve:
         if self._degree != 1 and self._given_parts and not self._given_parts.has_degree:
             warn(f"degree {self._degree} has no effect, since the base is given.", UserWarning)
-        return super()._announced()
+        return super()._warn_of_fallback()
 
     def recipe(self, function: Function | None = None) -> Call:
         x, parts, rule = self.x, self._parts, self.bounding

@@ -17,7 +17,7 @@ _DEEPEST = 200
 _RECURRENT_COLUMNS = 2**11  # The number of outline columns in all intervals together.
 _MOST_COPIED = 2**18  # The most points that one round may copy.
 _MOST_COPIED_IN_ALL = 2**23
-_SETTLED = 1e-4  # The tolerance of the extremes, as a fraction of the curve's range.
+_TOLERANCE_OF_CHANGE = 1e-4  # The tolerance of the extremes, as a fraction of the curve's range.
 
 
 class Envelope:
@@ -152,7 +152,10 @@ class RecurrentEnvelope(Envelope):
             t, once = np.unique(np.append(data.unit, t[kept]), return_index=True)
             residual = np.append(data.residual, extremes)[once]
             change = np.abs(extremes - before).max()
-            if change <= _SETTLED * slowest * np.ptp(residual) or copied > _MOST_COPIED_IN_ALL:
+            if (
+                change <= _TOLERANCE_OF_CHANGE * slowest * np.ptp(residual)
+                or copied > _MOST_COPIED_IN_ALL
+            ):
                 return t, residual
             cell, source = members(np.searchsorted(t, data.unit[series.domains]))
             places, values = self._copies(cell, t[source], residual[source])

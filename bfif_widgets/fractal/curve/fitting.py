@@ -235,7 +235,9 @@ class _Collage:
         first axis.
         """
         missed = self._samples.residual if curve is None else self._missed_by(curve)
-        tried = [self._tried(*own_232, curve, missed) for own_232 in zip(domains, flips, strict=True)]
+        tried = [
+            self._tried(*candidate, curve, missed) for candidate in zip(domains, flips, strict=True)
+        ]
         alphas, gains = np.array(tried).transpose(1, 0, 2)
         # Among equally good candidates, keep the first, which is the simplest.
         chosen = (
@@ -279,11 +281,11 @@ def likely_domains(samples: CurveData, lines: CurveData, degree: int) -> tuple[A
     steps = int(np.clip(round((len(samples.unit) - 1) / count), *_PLACES))
     u, cells = np.arange(1, steps) / steps, np.arange(count)
 
-    def shapes(own_233: Array, order: int) -> Array:
-        start, end = lines.unit[own_233.T, None]
-        bases = PolynomialBases.bernstein(Pieces(lines, None), own_233, order)
+    def shapes(candidates: Array, order: int) -> Array:
+        start, end = lines.unit[candidates.T, None]
+        bases = PolynomialBases.bernstein(Pieces(lines, None), candidates, order)
         values = np.interp(start + (end - start) * u, samples.unit, samples.residual)
-        return np.asarray(values - bases(np.arange(len(own_233))[:, None], u))
+        return np.asarray(values - bases(np.arange(len(candidates))[:, None], u))
 
     details = shapes(np.column_stack([cells, cells + 1]), 1)
     wholes = np.concatenate([shapes(pairs[part], degree) for part in blocks(len(pairs), 2_048)])

@@ -113,7 +113,7 @@ class Pieces(Germ):
         return np.cumsum(wholes, axis=0) - wholes
 
 
-class _Pinned:
+class _FunctionThroughKnots:
     """A user's function less the chord, corrected for rounding so that it passes exactly through
     the given knots.
     """
@@ -151,7 +151,7 @@ class _Pinned:
 class UserGerm(Germ):
     def __init__(self, data: CurveData, function: Function) -> None:
         super().__init__(data)
-        self._function = _Pinned("germ", function, data, slice(None))
+        self._function = _FunctionThroughKnots("germ", function, data, slice(None))
 
     def _unit(self, cell: Array, local: Array) -> Array:
         return self.data.unit[cell] * (1 - local) + self.data.unit[cell + 1] * local
@@ -192,7 +192,7 @@ class UserGerm(Germ):
         return self._function.panels.edges
 
 
-class UserBase(_Pinned):
+class UserBase(_FunctionThroughKnots):
     degree, is_zero = None, False
 
     def __init__(self, data: CurveData, function: Function) -> None:

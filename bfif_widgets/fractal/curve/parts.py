@@ -39,7 +39,7 @@ class CurveParts:
         self.domains = checked_domains(domains, data)
         if self.domains is not None and (data.tail or callable(base)):
             raise ValueError("domains goes with neither vectors y nor a function as the base.")
-        lists = (None if own_234 is None else own_234.tolist() for own_234 in (self.flips, self.domains))
+        lists = (None if array is None else array.tolist() for array in (self.flips, self.domains))
         asked = dict(zip(("germ", "base", "flip", "domains"), (germ, base, *lists), strict=True))
         self.asked = {name: value for name, value in asked.items() if value is not None}
         slopes = slopes_of(germ, data) if isinstance(germ, str) else None
@@ -75,7 +75,7 @@ class CurveParts:
 
     def engine(self, degree: int, scaling: Scaling) -> CurveSeries:
         shared = self.data, self.germ, self.flips, self.base(degree)
-        if (bases := self._own_bases(degree)) is None:
+        if (bases := self._special_bases(degree)) is None:
             return CurveSeries(*shared, scaling)
         if not isinstance(scaling, ConstantScaling):
             raise ValueError(
@@ -83,7 +83,7 @@ class CurveParts:
             )
         return RecurrentSeries(*shared, scaling, self.domains, bases)
 
-    def _own_bases(self, degree: int) -> Bases | None:
+    def _special_bases(self, degree: int) -> Bases | None:
         if self.domains is None:
             return None
         if self._fixed:
@@ -143,7 +143,7 @@ class RationalSplineParts(_SplineParts):
         along_unit = slopes_of("pchip", data) if slopes is None else slopes * data.size
         self._take(RationalGerm(data, along_unit, pairs), "hermite")
 
-    def _own_bases(self, degree: int) -> Bases:
+    def _special_bases(self, degree: int) -> Bases:
         return self.germ.bases
 
 

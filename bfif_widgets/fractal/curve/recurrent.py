@@ -17,7 +17,7 @@ from ...core.intervals import Intervals, Pullback
 from ...core.validation import finite_array
 from ..bernstein import basis
 from ..chebyshev import chebyshev_nodes, series_of_cells
-from ..series import MAX_STEPS, NEGLIGIBLE, follow, sum_on_lattice
+from ..series import MAX_STEPS, NEGLIGIBLE, sum_on_lattice, sum_series
 from .composed import Composed, most_table_cells
 from .germs import Base, Germ
 from .series import ConstantScaling, CurveSeries
@@ -139,7 +139,7 @@ class RecurrentSeries(CurveSeries):
     def in_domain(self, cell: Array, u: Array) -> Array:
         return np.asarray(self._starts[cell] + self.spans[cell] * u)
 
-    def own_base(self, cell: Array, u: Array, nu: int = 0, is_left: Any = None) -> Array:
+    def interval_base(self, cell: Array, u: Array, nu: int = 0, is_left: Any = None) -> Array:
         values = self.bases(cell, u, nu)
         return values / self.spans[cell] ** nu if nu else values
 
@@ -151,7 +151,7 @@ class RecurrentSeries(CurveSeries):
             detail = self._composed.weighted(start, 1.0)
         else:
             start = back._replace(position=np.array([cell, local]))
-            detail = follow(self._copy_step, start, 1.0, MAX_STEPS if steps is None else steps)
+            detail = sum_series(self._copy_step, start, 1.0, MAX_STEPS if steps is None else steps)
         return detail if self.germ.degree == 1 else detail + self.germ.above_lines(cell, local)
 
     def _copy_step(self, place: Array, radius: Array | float) -> tuple[Array, Array, Pullback]:
@@ -204,7 +204,7 @@ class RecurrentSeries(CurveSeries):
         return table.composed(self.data, transform)
 
     def _cut(self, table: "_Table", chosen: Array, nodes: Array, transform: Array) -> "_Table":
-        """Subdivide the chosen cells, into one part for each interval of the domain that they copy."""
+        """Subdivide the chosen cells into one part for each interval of the domain they copy."""
         owners, inner = members(self.domains[table.copied[chosen]])
         parent, unit = chosen[owners], self.data.unit
         cell = table.copied[parent, None]
@@ -235,7 +235,9 @@ class _Table(NamedTuple):
 
     def with_cut(self, chosen: Array, parts: "_Table") -> "_Table":
         pairs = zip(self, parts, strict=True)
-        return _Table(*(np.concatenate([np.delete(own_235, chosen, 0), new]) for own_235, new in pairs))
+        return _Table(
+            *(np.concatenate([np.delete(column, chosen, 0), new]) for column, new in pairs)
+        )
 
     def composed(self, data: CurveData, transform: Array) -> Composed | None:
         order = np.argsort(self.ends.sum(axis=1))
@@ -269,8 +271,10 @@ def on_even_knots(series: Any, heights: Array, factor: int) -> Array:
         if factor < _FEWEST_IN_SLICES:
             rows += alpha[:, None] * coarse.take(_sources(series, factor, common))
         else:
-            for row, own_236, source in zip(rows, alpha, _slices(series, factor, common), strict=True):
-                row += own_236 * coarse[source]
+            for row, scale, source in zip(
+                rows, alpha, _slices(series, factor, common), strict=True
+            ):
+                row += scale * coarse[source]
     values[::factor] = heights
     return values
 

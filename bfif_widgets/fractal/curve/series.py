@@ -14,7 +14,7 @@ from ...core.intervals import Intervals, Pullback
 from ...core.user_functions import UserFunction
 from ...core.validation import finite_array
 from ..chebyshev import Panels
-from ..series import MAX_STEPS, follow, sum_on_lattice, times
+from ..series import MAX_STEPS, sum_on_lattice, sum_series, times
 from .composed import Composed, ComposedVectors
 from .germs import Base, Germ
 
@@ -137,7 +137,7 @@ class CurveSeries:
         """The point that lies a share u along an interval's domain."""
         return u
 
-    def own_base(self, cell: Array, u: Array, nu: int = 0, is_left: Any = None) -> Array:
+    def interval_base(self, cell: Array, u: Array, nu: int = 0, is_left: Any = None) -> Array:
         """Evaluate an interval's base at u in its domain, or the base's derivative along the unit
         interval.
         """
@@ -168,7 +168,7 @@ class CurveSeries:
     def _weighted(self, start: Pullback, weight: Array | float, steps: int | None = None) -> Array:
         if steps is None and self._composed:
             return self._composed.weighted(start, weight)
-        return follow(
+        return sum_series(
             self._step, start, weight, MAX_STEPS if steps is None else steps, self.data.tail
         )
 
@@ -219,7 +219,7 @@ class CurveSeries:
         bends = self.germ.outer_parts(factor) if self.germ.degree == 3 else None
         details = list(detail.reshape(factor, -1).T)
         components, is_mixed = [], alpha.ndim == 3
-        for n, own_237 in enumerate(heights.reshape(count + 1, -1).T):
+        for n, component in enumerate(heights.reshape(count + 1, -1).T):
             columns, rows = (list(alpha[:, n].T), details) if is_mixed else ([alpha], [details[n]])
             if self.flips is not None:
                 columns = [column * way for way in (~self.flips, self.flips) for column in columns]
@@ -227,7 +227,7 @@ class CurveSeries:
             if bends:
                 columns = [*columns, *bends[0].reshape(count, -1, 2)[:, n].T]
                 rows = [*rows, *bends[1]]
-            components.append(cut_evenly(own_237, factor, columns, rows))
+            components.append(cut_evenly(component, factor, columns, rows))
         return np.column_stack(components) if self.data.tail else components[0]
 
     def _step(self, t: Array, radius: Array | float) -> tuple[Array, Array, Pullback]:

@@ -35,10 +35,10 @@ def shrunk(alpha: Array, rule: Bounded, series: CurveSeries, stays_smooth: bool 
         return lines + series.germ.above_lines(cell, local)
 
     def base(cell: Array, p: Array) -> Array:
-        own_238 = series.own_base(cell[:, None], p, rule.nu, p >= 1)
+        base_values = series.interval_base(cell[:, None], p, rule.nu, p >= 1)
         if rule.nu:
-            return (own_238 + data.rise) / data.size
-        return own_238 + data.chord(series.in_domain(cell[:, None], p))
+            return (base_values + data.rise) / data.size
+        return base_values + data.chord(series.in_domain(cell[:, None], p))
 
     cells = np.arange(len(alpha))
     least = _least(germ, cells)

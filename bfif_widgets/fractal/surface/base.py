@@ -62,14 +62,16 @@ def _with_terms(tiling: Tiling, count: int) -> tuple[float, float]:
     # nodes.
     order = int(np.clip(3 + 2 * count / len(tiling.shares) ** 0.25, 4, count + 2))
     points, weights = _rule(tiling, order)
-    own_240, scale = np.zeros((count, count)), 1e-300
+    of_lines_less_base, scale = np.zeros((count, count)), 1e-300
     for part in _batches(tiling, len(weights) * count):
         heights = tiling.lines(part, points)
         scale = max(scale, float(np.abs(heights).max()))
         weighted = heights * np.outer(tiling.shares[part], weights)
-        own_240 += _moments(tiling, tiling.images(part, points).reshape(2, -1), weighted.ravel(), count)
+        of_lines_less_base += _moments(
+            tiling, tiling.images(part, points).reshape(2, -1), weighted.ravel(), count
+        )
     points, weights = _rule(tiling, count + tiling.base_degree // 2 + 1)
-    own_240 -= _moments(tiling, points, tiling.base(points) * weights, count)
+    of_lines_less_base -= _moments(tiling, points, tiling.base(points) * weights, count)
 
     # One application of the equation carries a weight w to Σ δ (α w)∘L.
     axis, transform = inner_nodes(count)
@@ -83,7 +85,7 @@ def _with_terms(tiling: Tiling, count: int) -> tuple[float, float]:
         carried += (terms[:, 0] * alpha).transpose(2, 0, 1) @ terms[:, 1].transpose(2, 1, 0)
     to_series = np.kron(transform, transform)
     operator = to_series @ carried.reshape(count**2, -1)
-    moments = np.linalg.solve(np.eye(count**2) - operator.T, own_240.ravel())
+    moments = np.linalg.solve(np.eye(count**2) - operator.T, of_lines_less_base.ravel())
     return float(moments @ to_series @ first), scale
 
 
@@ -120,11 +122,11 @@ class SelfAffineSurface(SelfAffine, Surface):
     def _build(self, alpha: Alpha, degree: int, function: Function | None) -> None:
         data = self._data
         self._degree = whole_number("degree", degree, 1, MAX_SURFACE_DEGREE)
-        if self._degree not in data.bulges:
-            data.bulges[self._degree] = data.bulge(self._degree)
-        self._bulge = data.bulges[self._degree]
+        if self._degree not in data.bases_less_plane:
+            data.bases_less_plane[self._degree] = data.base_less_plane(self._degree)
+        self._base_less_plane = data.bases_less_plane[self._degree]
         self._germ_less_base = data.residual_integral - data.size * float(
-            self._bulge.control.mean()
+            self._base_less_plane.control.mean()
         )
         self._germ_less_base += self._germ_less_lines
         if callable(alpha):
@@ -215,16 +217,21 @@ class SelfAffineSurface(SelfAffine, Surface):
     @cached_property
     def _region_integral(self) -> RegionIntegral:
         every, alpha = self._all_data, np.asarray(self._alpha)
-        bulges = [data.bulge(self._degree) for data in every]
+        bases_less_plane = [data.base_less_plane(self._degree) for data in every]
         matrix = alpha if alpha.ndim else alpha * np.eye(len(every))
-        pairs = zip(every, bulges, strict=True)
-        less_base = [data.residual_integral / data.size - own_241.control.mean() for data, own_241 in pairs]
+        pairs = zip(every, bases_less_plane, strict=True)
+        less_base = [
+            data.residual_integral / data.size - base_less_plane.control.mean()
+            for data, base_less_plane in pairs
+        ]
         corners, heights = self._cell_corners()
         return RegionIntegral(
             Equation(
                 corners,
                 heights,
-                lambda position: np.column_stack([bulge(position) for bulge in bulges]),
+                lambda position: np.column_stack(
+                    [base_less_plane(position) for base_less_plane in bases_less_plane]
+                ),
                 self._degree,
                 matrix,
                 np.linalg.solve(np.eye(len(every)) - matrix, less_base),
@@ -248,7 +255,7 @@ class SelfAffineSurface(SelfAffine, Surface):
     def _graph_maps(self) -> GraphMaps:
         """Return the maps, whose detail is f − B."""
         data, (corners, corner_heights) = self._data, self._cell_corners()
-        bulges = [component.bulge(self._degree) for component in self._all_data]
+        bases_less_plane = [component.base_less_plane(self._degree) for component in self._all_data]
         is_triangle = corners.shape[1] == 3
 
         def apply(cell: Array, graph: Graph) -> Graph:
@@ -268,10 +275,12 @@ class SelfAffineSurface(SelfAffine, Surface):
                 copies = self._scaling(*position)[:, None] * graph.details
             else:
                 copies = np.dot(graph.details, np.transpose(self._alpha))
-            return Graph(position, germ - np.column_stack([b(position) for b in bulges]) + copies)
+            return Graph(
+                position, germ - np.column_stack([b(position) for b in bases_less_plane]) + copies
+            )
 
         def heights(graph: Graph) -> Array:
-            base = self._trend(graph.positions)[:, 0] + bulges[0](graph.positions)
+            base = self._trend(graph.positions)[:, 0] + bases_less_plane[0](graph.positions)
             return np.asarray(base + graph.details[:, 0])
 
         unit_corners = np.array([[0.0, 1, 0, 1], [0, 0, 1, 1]])[:, : corners.shape[1]]
@@ -280,7 +289,7 @@ class SelfAffineSurface(SelfAffine, Surface):
             data.shares,
             data.cells.covered if is_triangle else np.ones(len(corners), bool),
             self._largest_alpha,
-            Graph(unit_corners, np.zeros((corners.shape[1], len(bulges)))),
+            Graph(unit_corners, np.zeros((corners.shape[1], len(bases_less_plane)))),
             apply,
             heights,
             lambda position: np.array(data.place(*position)),

@@ -85,7 +85,7 @@ class Cells(ABC):
 
     @cached_property
     def correction_weights(self) -> Array:
-        """The weights whose sum with the samples' values is (M* − T) divided by the covered area."""
+        """The weights whose sum with the samples' values is (M* − T) over the covered area."""
         return surface_weights(self.unit @ EQUILATERAL, self.triangles)
 
     def pull_back(self, position: Array, radius: Array | float) -> Pullback:
@@ -318,8 +318,8 @@ class ScatteredCells(Cells):
         count, known = len(self.samples), len(self._points)
         moved, start = weights[:known].copy(), known
         for group in () if self._edges is None else (self._edges, self._whole):
-            own_242 = weights[start : (start := start + len(group))] / group.shape[1]
-            moved += np.bincount(group.ravel(), own_242.repeat(group.shape[1]), known)
+            of_group = weights[start : (start := start + len(group))] / group.shape[1]
+            moved += np.bincount(group.ravel(), of_group.repeat(group.shape[1]), known)
         offsets, added = self._unit - self._unit[:count].mean(axis=0), moved[count:]
         by_plane = added.sum() / count + added @ offsets[count:] @ np.linalg.pinv(offsets[:count])
         return np.pad(moved[:count] + by_plane, (0, len(weights) - count))

@@ -23,11 +23,11 @@ from ..alpha import Alpha
 from ..base import NotWorkedOut
 from ..bernstein import basis
 from ..chebyshev import TensorSeries, chebyshev_nodes
-from ..series import MAX_STEPS, follow, sum_on_lattice
+from ..series import MAX_STEPS, sum_on_lattice, sum_series
 from .base import SelfAffineSurface, Tiling
 
 
-class _Bulge(TensorSeries):
+class _BaseLessPlane(TensorSeries):
     """The tensor Bernstein polynomial with ``control[i, j]`` at (i/m, j/m)."""
 
     def __init__(self, control: Array) -> None:
@@ -50,12 +50,14 @@ class _RectangleData:
                 "z must have at least 3 nodes along each axis and no hole (NaN); "
                 "MultiscaleSurface.from_grid takes holes."
             )
-        self.grid, self.bulges = grid, dict[int, _Bulge]()
+        self.grid, self.bases_less_plane = grid, dict[int, _BaseLessPlane]()
         self.axes = [Intervals.through(axis) for axis in (grid.x, grid.y)]
         self.cells = [Intervals((a.edges - a.edges[0]) / a.length, a.even) for a in self.axes]
         self.size = self.axes[0].length * self.axes[1].length
         self.shares = np.outer(*(cells.widths for cells in self.cells)).ravel()
-        self.residual = grid.z - self.twist(self.cells[0].edges[:, None], self.cells[1].edges)
+        self.residual = grid.z - self.bilinear_part(
+            self.cells[0].edges[:, None], self.cells[1].edges
+        )
         self.residual[:: len(grid.x) - 1, :: len(grid.y) - 1] = 0
         across, along = (np.convolve(axis.widths, [0.5, 0.5]) for axis in self.axes)
         self.linear_integral, self.residual_integral = (
@@ -71,9 +73,9 @@ class _RectangleData:
         """
         varies = [np.ptp(self.residual, axis=axis).max() > self.rounding for axis in (0, 1)]
         pairs = zip(self.axes, varies, strict=True)
-        return max(axis.count for axis, own_243 in pairs if own_243 or not any(varies))
+        return max(axis.count for axis, is_varying in pairs if is_varying or not any(varies))
 
-    def twist(self, u: Array, v: Array) -> Array:
+    def bilinear_part(self, u: Array, v: Array) -> Array:
         z = self.grid.z
         return (z[0, 0] * (1 - u) + z[-1, 0] * u) * (1 - v) + (
             z[0, -1] * (1 - u) + z[-1, -1] * u
@@ -87,7 +89,7 @@ class _RectangleData:
 
     def to_unit(self, *places: Array) -> Array:
         pairs = zip(self.axes, places, strict=True)
-        return np.array([(own_244 - axis.edges[0]) / axis.length for axis, own_244 in pairs])
+        return np.array([(along - axis.edges[0]) / axis.length for axis, along in pairs])
 
     @cached_property
     def high_order_correction(self) -> float:
@@ -101,11 +103,11 @@ class _RectangleData:
         )
         return float(spline.integral(0, 1, 0, 1)) * self.size - self.residual_integral
 
-    def bulge(self, degree: int) -> _Bulge:
+    def base_less_plane(self, degree: int) -> _BaseLessPlane:
         rows, columns = (
             cells.pull_back(np.arange(degree + 1) / degree, 0.0) for cells in self.cells
         )
-        return _Bulge(
+        return _BaseLessPlane(
             _bilinear(
                 self.residual,
                 rows.cell[:, None],
@@ -138,7 +140,7 @@ class RectangleSurface(SelfAffineSurface):
     ) -> None:
         self._data = _RectangleData(Grid.checked(x, y, z))
         self._build(alpha, degree, None)
-        self._announced()
+        self._warn_of_fallback()
 
     @cached_property
     def grid(self) -> Grid:
@@ -211,7 +213,7 @@ class RectangleSurface(SelfAffineSurface):
             self._data.residual, across.cell, along.cell, across.position, along.position
         )
         if self._degree > 1:
-            term -= self._bulge(position)
+            term -= self._base_less_plane(position)
         return term, self._alpha_at(position), _joined(across, along)
 
     def _at(self, x: Array, y: Array, steps: int | None = None) -> Array:
@@ -224,10 +226,10 @@ class RectangleSurface(SelfAffineSurface):
         )
         unit = self._data.to_unit(x[inside], y[inside])
         if steps == 0:
-            values[inside] = self._data.twist(*unit) + self._bulge(unit)
+            values[inside] = self._data.bilinear_part(*unit) + self._base_less_plane(unit)
             return values
         i, j = across.pull_back_query(x[inside]), along.pull_back_query(y[inside])
-        detail = follow(
+        detail = sum_series(
             self._step,
             _joined(i, j),
             self._alpha_at(unit),
@@ -251,7 +253,7 @@ class RectangleSurface(SelfAffineSurface):
                 values[part], _, back = self._step(start.position, start.radius)
                 successor[part] = np.rint(back.position.T * steps) @ [steps + 1, 1]
             else:
-                values[part] = follow(self._step, start, 1.0)
+                values[part] = sum_series(self._step, start, 1.0)
         values[corner] = 0
         if is_even:
             values = sum_on_lattice(values, self._alpha_at(position), successor)
@@ -288,7 +290,14 @@ class RectangleSurface(SelfAffineSurface):
 
         covered = np.ones(self.cell_count)
         return Tiling(
-            data.shares, covered, images, lines, self._bulge, self._degree, self._alpha_at, False
+            data.shares,
+            covered,
+            images,
+            lines,
+            self._base_less_plane,
+            self._degree,
+            self._alpha_at,
+            False,
         )
 
     @property
@@ -296,7 +305,7 @@ class RectangleSurface(SelfAffineSurface):
         return np.array([(x, y) for x in self.grid.x[[0, -1]] for y in self.grid.y[[0, -1]]])
 
     def _trend(self, position: Array) -> Array:
-        return self._data.twist(*position)[:, None]
+        return self._data.bilinear_part(*position)[:, None]
 
     def _cell_corners(self) -> tuple[Array, Array]:
         tiling, square = self._tiling(), np.array([[0.0, 1, 0, 1], [0, 0, 1, 1]])
@@ -305,7 +314,7 @@ class RectangleSurface(SelfAffineSurface):
 
     def _pulled_back(self, position: Array) -> tuple[Array, Array]:
         pairs = zip(self._data.cells, position, strict=True)
-        across, along = (cells.pull_back(own_245, 0.0) for cells, own_245 in pairs)
+        across, along = (cells.pull_back(coordinate, 0.0) for cells, coordinate in pairs)
         return across.cell * self._data.cells[1].count + along.cell, _joined(across, along).position
 
 

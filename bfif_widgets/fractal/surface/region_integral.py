@@ -62,12 +62,12 @@ class RegionIntegral:
         self._area = 1.0 if self._is_square else 0.5
         self._rings = corners[:, [0, 1, 3, 2] if self._is_square else [0, 1, 2]]
         self._middles, heights = corners.mean(axis=1), equation.heights
-        twist = (
+        bilinear_part = (
             heights[:, 3] - heights[:, 2] - heights[:, 1] + heights[:, 0] if self._is_square else 0
         )
         rises = (heights[:, n] - heights[:, 0] for n in (1, 2))
         # The coefficients of 1, u, v and uv in h, for each cell.
-        self._terms = np.stack(np.broadcast_arrays(heights[:, 0], *rises, twist), axis=1)
+        self._terms = np.stack(np.broadcast_arrays(heights[:, 0], *rises, bilinear_part), axis=1)
         self._cell_means = heights.mean(axis=1)
 
     @cached_property
@@ -85,10 +85,10 @@ class RegionIntegral:
         pieces, weights, power = np.array([region]), np.ones(1), np.eye(len(alpha))
         total, is_top = np.zeros(len(alpha)), True
         while len(pieces):
-            own_246 = 0 if is_top else -self._of_base(pieces, weights)
+            term = 0 if is_top else -self._of_base(pieces, weights)
             whole, pieces, weights, lines = self._cut(pieces, weights)
-            own_246 = own_246 + lines + whole @ (self._cell_means + alpha @ mean)
-            total, power, is_top = total + power @ own_246, power @ alpha, False
+            term = term + lines + whole @ (self._cell_means + alpha @ mean)
+            total, power, is_top = total + power @ term, power @ alpha, False
             if not power.any():
                 break
             errors = self._errors(pieces, weights * np.abs(power).sum(axis=1).max())

@@ -17,7 +17,7 @@ from ...core.user_functions import UserFunction
 from ...core.validation import MAX_COMPONENTS, finite_array, one_value_each, shown
 from ..alpha import GermFacts, is_rule, resolve_alpha
 from ..bernstein import TrianglePolynomial
-from ..series import MAX_STEPS, NEGLIGIBLE, follow, sum_on_lattice
+from ..series import MAX_STEPS, NEGLIGIBLE, sum_on_lattice, sum_series
 from .germ import SurfaceGerm
 from .partition import Partition
 
@@ -40,7 +40,7 @@ class SurfaceData:
         # The residual is h less the plane through the corners. Computing with the residual keeps a
         # large offset in z from costing digits.
         self.residual = self.values - self.plane(self.cells.unit.T)
-        self.bulges: dict[int, TrianglePolynomial] = {}
+        self.bases_less_plane: dict[int, TrianglePolynomial] = {}
 
         covered = self.shares * self.cells.covered
         self.covered_share = float(covered.sum() / self.shares.sum())
@@ -90,7 +90,7 @@ class SurfaceData:
         weights = self.cells.correction_weights
         return float(weights @ self.residual[: len(weights)]) * self.size * self.covered_share
 
-    def bulge(self, degree: int) -> TrianglePolynomial:
+    def base_less_plane(self, degree: int) -> TrianglePolynomial:
         """Return the Bernstein polynomial B, less the plane through the corners."""
         if degree == 1:
             return TrianglePolynomial(np.zeros(3), 1)
@@ -110,16 +110,16 @@ class SurfaceSeries:
     """
 
     def __init__(
-        self, data: SurfaceData, bulge: TrianglePolynomial, alpha: float | UserFunction
+        self, data: SurfaceData, base_less_plane: TrianglePolynomial, alpha: float | UserFunction
     ) -> None:
-        self.data, self.bulge, self._alpha = data, bulge, alpha
+        self.data, self.base_less_plane, self._alpha = data, base_less_plane, alpha
 
     def alpha(self, position: Iterable[Array]) -> Array | float:
         return self._alpha(*position) if isinstance(self._alpha, UserFunction) else self._alpha
 
     def weighted(self, start: Pullback, weight: Array | float, steps: int | None = None) -> Array:
         """Evaluate ``weight`` times G, or times the first ``steps`` terms of its series."""
-        return follow(self._step, start, weight, MAX_STEPS if steps is None else steps)
+        return sum_series(self._step, start, weight, MAX_STEPS if steps is None else steps)
 
     def on_lattice(self, steps: int) -> Array:
         """Evaluate G on ``triangle_lattice(steps)``."""
@@ -150,8 +150,8 @@ class SurfaceSeries:
             term = along_u * back.position[0]
             term += along_v * back.position[1]
             term += first
-        if not self.bulge.is_zero:
-            term -= self.bulge(position)
+        if not self.base_less_plane.is_zero:
+            term -= self.base_less_plane(position)
         return term, self.alpha(position), back
 
 
@@ -195,13 +195,16 @@ class Coupling:
     def __init__(self, components: list[SurfaceData], alpha: Array, degree: int) -> None:
         self._components, self._cells = components, components[0].cells
         self._matrix = alpha if alpha.ndim else alpha * np.eye(len(components))
-        self._bulges = [data.bulge(degree) for data in components]
+        self._bases_less_plane = [data.base_less_plane(degree) for data in components]
 
     def at(self, position: Array, back: Pullback, steps: int | None) -> Array:
         """Values, (points, k), at unit positions that have been pulled back once."""
         if steps == 0:
             return np.column_stack(
-                [data.plane(position) + bulge(position) for data, bulge in self._pairs]
+                [
+                    data.plane(position) + base_less_plane(position)
+                    for data, base_less_plane in self._pairs
+                ]
             )
         lines = np.array([self._cells.interpolate(data.values, back) for data in self._components])
         return np.asarray(
@@ -211,7 +214,9 @@ class Coupling:
     def on_cells(self, refinement: Refinement) -> Array:
         detail = self._matrix @ self._on_lattice(refinement.factor)
         pairs = zip(self._components, detail, strict=True)
-        return np.column_stack([refinement.spread(data.values, own_247) for data, own_247 in pairs])
+        return np.column_stack(
+            [refinement.spread(data.values, base_less_plane) for data, base_less_plane in pairs]
+        )
 
     @cached_property
     def integral(self) -> Array:
@@ -224,7 +229,7 @@ class Coupling:
 
     @property
     def _pairs(self) -> Any:
-        return zip(self._components, self._bulges, strict=True)
+        return zip(self._components, self._bases_less_plane, strict=True)
 
     def _term(self, position: Array, radius: Array | float) -> tuple[Array, Pullback]:
         back = self._cells.pull_back(position, radius)

@@ -1,4 +1,4 @@
-"""One step of the iteration from the base B to a fractal surface, as a surface that can be drawn."""
+"""One step of the iteration from the base B to a fractal surface, as a surface to be drawn."""
 
 from __future__ import annotations
 

@@ -109,7 +109,7 @@ class FractalSurface(SelfAffineSurface):
             self._components[0] if self._components else SurfaceData(partition, values, germ)
         )
         self._build(alpha, degree, None)
-        self._announced()
+        self._warn_of_fallback()
 
     @classmethod
     def from_function(
@@ -191,11 +191,15 @@ class FractalSurface(SelfAffineSurface):
         """
         whole_number("degree", degree, 1, MAX_SURFACE_DEGREE)
         table = real_array("values", values)
-        columns = [sorted_samples(points, own_248) for own_248 in (table.T if table.ndim == 2 else [table])]
+        columns = [
+            sorted_samples(points, column) for column in (table.T if table.ndim == 2 else [table])
+        ]
         places = columns[0][0] if columns else sorted_samples(points, table)[0]
         partition = scattered_partition(places, *triangulate(places))
         cells = cast(ScatteredCells, partition._cells)
-        heights = np.stack([cells.vertex_values(own_249) for _, own_249 in columns], axis=-1)
+        heights = np.stack(
+            [cells.vertex_values(column_values) for _, column_values in columns], axis=-1
+        )
         return cls(partition, heights if table.ndim == 2 else heights[:, 0], alpha, degree)
 
     @staticmethod
@@ -229,8 +233,8 @@ class FractalSurface(SelfAffineSurface):
         """
         return cast(FractalSurface, RectangleSurface(x, y, z, alpha, degree))
 
-    def _blank(self) -> FractalSurface:
-        other = super()._blank()
+    def _new_without_alpha(self) -> FractalSurface:
+        other = super()._new_without_alpha()
         other._components = self._components
         return other
 
@@ -273,7 +277,10 @@ class FractalSurface(SelfAffineSurface):
         return np.column_stack([data.plane(position) for data in self._all_data])
 
     def _cell_corners(self) -> tuple[Array, Array]:
-        cells, heights = self._data.cells, np.column_stack([own_250.residual for own_250 in self._all_data])
+        cells, heights = (
+            self._data.cells,
+            np.column_stack([data.residual for data in self._all_data]),
+        )
         return cells.unit[cells.triangles], heights[cells.triangles]
 
     def _pulled_back(self, position: Array) -> tuple[Array, Array]:
@@ -292,8 +299,8 @@ class FractalSurface(SelfAffineSurface):
             return np.bincount(triangles.ravel(), shares.ravel(), len(self.values))
 
         covered, whole = (
-            at_vertices(cells.triangles, own_251.repeat(3) / 3)
-            for own_251 in (cells.shares * cells.covered, cells.shares)
+            at_vertices(cells.triangles, share.repeat(3) / 3)
+            for share in (cells.shares * cells.covered, cells.shares)
         )
         cell, (u, v) = self._pulled_back(triangle_lattice(self._degree) / self._degree)
         base = at_vertices(cells.triangles[cell], np.column_stack([1 - u - v, u, v]) / len(u))
@@ -333,8 +340,8 @@ class FractalSurface(SelfAffineSurface):
         heights = self.values[data.cells.triangles.T]
         gradient = np.linalg.inv(EQUILATERAL).T
         planes = ((heights[1:] - heights[0]).T - self.alpha * data.rises) @ gradient
-        bulge = np.linalg.norm(self._bulge.slopes() @ gradient, axis=1).max()
-        lipschitz = float(np.hypot(*planes.T).max() + abs(self.alpha) * bulge)
+        base_less_plane = np.linalg.norm(self._base_less_plane.slopes() @ gradient, axis=1).max()
+        lipschitz = float(np.hypot(*planes.T).max() + abs(self.alpha) * base_less_plane)
         frame = data.domain.inverse @ EQUILATERAL
         return Certificate(data.cells.largest_norm, lipschitz, abs(self.alpha), frame)
 
@@ -395,7 +402,14 @@ class FractalSurface(SelfAffineSurface):
 
         alpha = cast(Any, self._series.alpha)
         return Tiling(
-            cells.shares, cells.covered, images, lines, self._bulge, self._degree, alpha, True
+            cells.shares,
+            cells.covered,
+            images,
+            lines,
+            self._base_less_plane,
+            self._degree,
+            alpha,
+            True,
         )
 
     def recipe(self, function: Function | None = None) -> Call:
@@ -438,7 +452,7 @@ class FractalSurface(SelfAffineSurface):
 
     @cached_property
     def _series(self) -> SurfaceSeries:
-        return SurfaceSeries(self._data, self._bulge, self._scaling)
+        return SurfaceSeries(self._data, self._base_less_plane, self._scaling)
 
     def _at(self, x: Array, y: Array, steps: int | None = None) -> Array:
         domain, values = self._data.domain, np.full((len(x), *self.tail), np.nan)
@@ -455,7 +469,7 @@ class FractalSurface(SelfAffineSurface):
         if self._coupling:
             values = self._coupling.at(position, back, steps)
         elif steps == 0:
-            values = data.plane(position) + self._bulge(position)
+            values = data.plane(position) + self._base_less_plane(position)
         else:
             values = data.cells.interpolate(self.values, back)
             if self._germ:
@@ -470,15 +484,15 @@ class FractalSurface(SelfAffineSurface):
 
     def _base(self, *coordinates: Array) -> Array:
         position = self._data.domain.to_unit(*coordinates)
-        bulge = self._bulge(position.reshape(2, -1)).reshape(position.shape[1:])
-        return self._data.plane(position) + bulge
+        base_less_plane = self._base_less_plane(position.reshape(2, -1)).reshape(position.shape[1:])
+        return self._data.plane(position) + base_less_plane
 
     def _base_distance_bound(self) -> float:
         """Bound |h − B| by its largest value on a fine lattice, plus the most that B can curve
         between lattice points.
         """
         data, cells = self._data, self._data.cells
-        if self._bulge.is_zero:
+        if self._base_less_plane.is_zero:
             return float(np.abs(data.residual).max())
         factor = max(1, int(np.sqrt(40_000 / len(cells.triangles))))
         i, j = triangle_lattice(factor) / factor
@@ -488,9 +502,9 @@ class FractalSurface(SelfAffineSurface):
             triangles = cells.triangles[part]
             corners = cells.unit.T[:, triangles]
             lines = data.residual[triangles] @ weights
-            base = self._bulge((corners @ weights).reshape(2, -1)).reshape(lines.shape)
+            base = self._base_less_plane((corners @ weights).reshape(2, -1)).reshape(lines.shape)
             side = np.abs(corners - np.roll(corners, 1, axis=2)).sum(axis=0).max(axis=1) / factor
-            bend = self._bulge.curvature_bound() * side**2 / 6
+            bend = self._base_less_plane.curvature_bound() * side**2 / 6
             bound = max(bound, float((np.abs(lines - base).max(axis=1) + bend).max()))
         # h less its plane and B less its plane are both within the residual's range.
         return min(bound, float(np.ptp(data.residual)))
@@ -499,7 +513,9 @@ class FractalSurface(SelfAffineSurface):
     def maps(self) -> Maps:
         self._need_papers("maps")
         data = self._data
-        control = self._bulge.control + data.plane(triangle_lattice(self._degree) / self._degree)
+        control = self._base_less_plane.control + data.plane(
+            triangle_lattice(self._degree) / self._degree
+        )
         domain = Domain(data.domain.corners, self._base, control, self._degree)
         return Maps(domain, self.partition.points, self.values, data.cells.triangles, self._alpha)
 

@@ -138,8 +138,7 @@ def _joining_note(dates: Column) -> str:
 
 
 def _joined_dates(table: Columns, reading: Reading) -> tuple[list[Column], list[Column]]:
-    """Return a list with the column of dates joined from parts, if any, and a list of those parts.
-    """
+    """Return a list of the column of dates joined from parts, if any, and a list of those parts."""
     wanted = reading.columns
     try:
         found = from_parts(table, reading)
@@ -255,7 +254,9 @@ def _one_column(evidence: Evidence) -> Choice | None:
 
 
 def _curve(evidence: Evidence) -> Choice | None:
-    """Read two columns as a curve. The first is x, unless the second has dates or an axis's name.
+    """Read two columns as a curve.
+
+    The first is x, unless the second has dates or an axis's name.
     """
     if len(evidence.values) != 2:
         return None

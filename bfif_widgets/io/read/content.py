@@ -221,15 +221,18 @@ def _from_zip(archive: zipfile.ZipFile, content: Content) -> Content:
         for ending, other in companion_names(name).items()
         if other.lower() in listed
     }
-    _check_unpacked_size(sum(archive.getinfo(member).file_size for member in (name, *beside.values())))
-    companions = {ending: _extracted(archive, member, content.data) for ending, member in beside.items()}
+    _check_unpacked_size(
+        sum(archive.getinfo(member).file_size for member in (name, *beside.values()))
+    )
+    companions = {
+        ending: _extracted(archive, member, content.data) for ending, member in beside.items()
+    }
     data = _extracted(archive, name, content.data)
     return replace(content, data=data, name=PurePosixPath(name).name, companions=companions)
 
 
 def _extracted(archive: zipfile.ZipFile, name: str, whole: bytes) -> bytes:
-    """Unpack a zip's member. bzip2 and LZMA are unpacked here, as zipfile cannot limit their size.
-    """
+    """Unpack a zip's member. bzip2 and LZMA are done here, as zipfile cannot limit their size."""
     member = archive.getinfo(name)
     if member.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA) or member.flag_bits & 1:
         file: IO[bytes] = archive.open(member)

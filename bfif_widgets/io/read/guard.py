@@ -32,7 +32,9 @@ _BYTES, _BYTES_A_BYTE = 160 * 2**20, 16
 # This is CPU time, so that a busy machine does not refuse more files.
 _SECONDS, _SECONDS_A_BYTE = 2.5, 1e-6
 _SECONDS_BETWEEN_CHECKS, _LONGEST_WAIT = 0.005, 200
-_OPEN_IT_YOURSELF = "If it is sound, open it yourself, and pass the object to read_samples or downscale."
+_OPEN_IT_YOURSELF = (
+    "If it is sound, open it yourself, and pass the object to read_samples or downscale."
+)
 
 
 class _Helper:
@@ -120,7 +122,7 @@ def _watch(
             if memory > most_bytes or seconds > most_seconds or time.monotonic() > deadline:
                 raise ReadError(
                     f"The {kind} takes more memory or time to open than the limit for its size. "
-                    f"{_BY_HAND}"
+                    f"{_OPEN_IT_YOURSELF}"
                 )
 
 

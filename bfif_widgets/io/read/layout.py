@@ -42,8 +42,7 @@ class Header:
 
 
 def read_header(rows: list[Row], last: int) -> Header:
-    """Find the names and units, going up from the row just above the data to the best row of names.
-    """
+    """Find the names and units, going up from above the data to the best row of names."""
     units: Row = ()
     top, index_name = last, ""
     while top > max(0, last - 4) and _could_name(rows[top - 1], rows[top]):
@@ -197,8 +196,7 @@ class Layout:
         return NumberBlock(heights[:, left:], bool(whole.cells[left]))
 
     def _check_widths(self, columns: list[Column]) -> None:
-        """Refuse rows with extra cells, since a separator inside a number would shift the values.
-        """
+        """Refuse rows with extra cells, since a separator inside a number would shift values."""
         if self.delimiter not in (",", " ") or not columns:
             return
         last = columns[-1]
@@ -231,8 +229,7 @@ class Layout:
         )
 
     def _find_start(self, rows: list[tuple[str, ...]]) -> tuple[int | None, int]:
-        """Return the index of the header's last row (or None), and that of the table's first row.
-        """
+        """Return the index of the header's last row (or None), and of the table's first row."""
         first = next(n for n, row in enumerate(rows) if self._fits(row, self._least))
         headings = [n for n in range(first) if self._is_heading(rows[n])]
         data_rows = 0
@@ -255,8 +252,7 @@ class Layout:
         return last, last + 1
 
     def _pairs(self, row: tuple[str, ...]) -> list[tuple[Kind, Kind]]:
-        """For each column of values, pair the kind of the row's cell with the column's usual kind.
-        """
+        """For each column of values, pair the row's kind of cell with the column's usual kind."""
         found = (*map(kind_of, row), *[Kind.MISSING] * len(self._typical))
         return [pair for pair in zip(found, self._typical, strict=False) if pair[1].is_value]
 

@@ -24,7 +24,9 @@ def read_numbers(columns: list[Column], delimiter: str | None, reading: Reading)
 
 
 def decimal_marks(columns: list[Column], delimiter: str | None, reading: Reading) -> list[str]:
-    """Find each column's decimal mark. A column with a certain mark decides for the unclear ones.
+    """Find each column's decimal mark.
+
+    A column with a certain mark decides for the unclear ones.
     """
     found = [(reading.decimal, None) if reading.decimal else _evidence(c) for c in columns]
     certain = {mark for mark, _ in found if mark}

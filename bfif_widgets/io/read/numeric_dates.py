@@ -62,7 +62,9 @@ _COMPACT |= {12: (*_COMPACT[10], "minute"), 14: (*_COMPACT[10], "minute", "secon
 
 
 def from_compact(column: Column, table: Columns, reading: Reading) -> Column:
-    """Convert a column of numbers like 20240131 to dates. Any other column is returned unchanged.
+    """Convert a column of numbers like 20240131 to dates.
+
+    Any other column is returned unchanged.
     """
     known = column.probe[np.isfinite(column.probe)]
     if column.kind is not Kind.NUMBER or reading.dates == "none" or not known.size:

@@ -52,8 +52,7 @@ class Reading:
             raise ReadError(cause, "columns", remedy="leave columns= out")
 
     def pick(self, names: list[str], cause: str) -> str:
-        """Return the only name, or the one that ``sheet`` names or numbers from 1. Otherwise ask.
-        """
+        """Return the only name, or the one that ``sheet`` names or numbers from 1. Or ask."""
         wanted = str(self.sheet)
         if len(names) == 1 or (self.sheet is not None and wanted in names):
             return names[0] if len(names) == 1 else wanted
@@ -84,8 +83,7 @@ class Sheet:
 
 @dataclass(eq=False)
 class Column:
-    """A column of a table. If it has ``values``, then ``cells`` holds only the first few as text.
-    """
+    """A column of a table. If it has ``values``, ``cells`` holds only the first few as text."""
 
     name: str
     position: int

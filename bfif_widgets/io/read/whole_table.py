@@ -131,7 +131,9 @@ def _index(first: Column, marks: list[Array], reading: Reading) -> pd.Index:
     name = _title(first, "x")
     if marks[0].dtype.kind != "M":
         return pd.Index(marks[0], name=name)
-    dates = [pd.DatetimeIndex(mark.astype(np.promote_types(mark.dtype, "M8[us]"))) for mark in marks]
+    dates = [
+        pd.DatetimeIndex(mark.astype(np.promote_types(mark.dtype, "M8[us]"))) for mark in marks
+    ]
     if first.zone:
         dates = [index.tz_localize("UTC").tz_convert(zone_named(first.zone)) for index in dates]
     if len(dates) == 1:

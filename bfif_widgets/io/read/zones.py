@@ -80,7 +80,9 @@ def to_utc(clock: Array, named: list[str], column: Column, reading: Reading) -> 
         zones.add(name_of(zone))
     if zones:
         column.zone = (
-            zones.pop() if len(zones) == 1 else _zone_with_offsets(clock[is_known], dates[is_known], reading)
+            zones.pop()
+            if len(zones) == 1
+            else _zone_with_offsets(clock[is_known], dates[is_known], reading)
         )
     reading.notes.append("Converted times with a zone to UTC.")
     return dates

@@ -110,7 +110,9 @@ def _encode_values(variable: Any, stored: Any) -> None:
     for key in {"valid_min", "valid_max", "flag_values", "flag_masks"} & set(variable.attrs):
         variable.attrs[key] = np.asarray(variable.attrs[key], dtype)[()]
     if kept.get("zlib"):
-        chunks = [sizes[0] for sizes in variable.chunks] if variable.chunks else list(variable.shape)
+        chunks = (
+            [sizes[0] for sizes in variable.chunks] if variable.chunks else list(variable.shape)
+        )
         while math.prod(chunks) > _VALUES_A_CHUNK and any(size % 2 == 0 for size in chunks):
             chunks[next(n for n, size in enumerate(chunks) if size % 2 == 0)] //= 2
         variable.encoding |= {"complevel": 1, "chunksizes": tuple(chunks)}

@@ -26,7 +26,9 @@ _MOST_THREADS = 8
 
 
 def check_room(path: Path, count: int, size: int = 8) -> None:
-    """Refuse ``count`` values if the disk may not hold them. In a binary grid each takes ``size``.
+    """Refuse ``count`` values if the disk may not hold them.
+
+    In a binary grid each takes ``size``.
     """
     folder, needed = path.resolve().parent, count * _BYTES_A_VALUE.get(path.suffix.lower(), size)
     if folder.is_dir() and needed > (free := shutil.disk_usage(folder).free):

@@ -96,7 +96,9 @@ def _import_lines(names: set[str]) -> list[str]:
     """Write the imports. A class that the package does not export comes from its module."""
     package = sys.modules[__name__.partition(".")[0]]
     exported = sorted(names & set(package.__all__))
-    lines = [f"from {KINDS[name].__module__} import {name}" for name in sorted(names - set(exported))]
+    lines = [
+        f"from {KINDS[name].__module__} import {name}" for name in sorted(names - set(exported))
+    ]
     return [f"from {package.__name__} import {', '.join(exported)}", *lines] if exported else lines
 
 

@@ -96,8 +96,12 @@ def write_frame(path: Path, frame: Any, axes: int, progress: Progress = None) ->
         with replacing(path) as draft:
             return frame.to_parquet(draft, index=False)  # type: ignore[no-any-return]
     columns = [column for _, column in frame.items()]
-    zone = next((standard(column.dt.tz) for column in columns if getattr(column.dtype, "tz", None)), None)
-    arrays = [plain_dates(column) if column.dtype.kind == "M" else column.to_numpy() for column in columns]
+    zone = next(
+        (standard(column.dt.tz) for column in columns if getattr(column.dtype, "tz", None)), None
+    )
+    arrays = [
+        plain_dates(column) if column.dtype.kind == "M" else column.to_numpy() for column in columns
+    ]
     return write_table(path, list(frame.columns), [arrays], zone, progress, len(frame), axes)
 
 

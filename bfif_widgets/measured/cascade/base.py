@@ -12,10 +12,10 @@ from ...core.messages import option
 from ...core.validation import MAX_REFINED_POINTS, check_refined_size, real_array, whole_number
 from ..bounds import Bounds, rounding_in
 from ..stochastic import Stochastic
-from .random_stream import CellRandomStream
 from .halving import widths_between
 from .levels import Cascade, fit_model
 from .model import DetailModel
+from .random_stream import CellRandomStream
 from .rules import FIRST_DRAW, DrawRules
 from .sample import sample_blocks
 from .splitting import Cut, split
@@ -121,7 +121,9 @@ def check_edges(name: str, given: Array, places: Array, most: int, may_fall: boo
 
 
 class Histopolant(Stochastic):
-    """A function with given means over cells. Each cell is halved repeatedly, and keeps its mean.
+    """A function with given means over cells.
+
+    Each cell is halved repeatedly, and keeps its mean.
     """
 
     _public = "draw_version means"
@@ -171,7 +173,8 @@ class Histopolant(Stochastic):
         return tuple(slice(int(first), int(last) + 1) for first, last in ends)
 
     def parts(self, factor: int, window: Window | None = None) -> Array:
-        """Split all cells, or a window of them, and return the parts' means, ordered like ``means``.
+        """Split all cells, or a window of them, and return the parts' means, ordered like
+        ``means``.
         """
         shape = self.means.shape
         window = tuple(

@@ -142,13 +142,13 @@ class CascadeCurve(Histopolant, Curve):
         return x, self.at(x)
 
     def picture(self, start: float, end: float, columns: int) -> tuple[Array, Array]:
-        """Return means over at most one pixel column, since rain's instant peaks would dwarf the data.
+        """Return means over at most one pixel column, since rain's instant peaks would dwarf the
+        data.
         """
         return self._peaks(start, end, columns, 1)
 
     def _peaks(self, start: float, end: float, columns: int, density: int) -> tuple[Array, Array]:
-        """Return the highest and lowest cells in each column, which has at least ``density`` cells.
-        """
+        """Return the highest and lowest cells in each column of at least ``density`` cells."""
         first, last = self._data.index_at(0, np.array([start, end]), _DEPTH).tolist()
         wanted = density * columns * 2.0**_DEPTH / (last - first + 1)
         is_crowded = (last - first) >> _DEPTH > _CELLS_A_COLUMN * columns

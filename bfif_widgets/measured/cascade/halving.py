@@ -65,8 +65,7 @@ def widths_between(edges: Array) -> Array | None:
 
 
 def lined_up(values: Array, axis: int, dimensions: int) -> Array:
-    """Reshape values of shape (n,) or (n, windows) to broadcast along one axis of a window's means.
-    """
+    """Reshape values of shape (n,) or (n, windows) to broadcast along one axis of the means."""
     return values.reshape(*[1] * axis, len(values), *[1] * (dimensions - axis - 1), -1)
 
 
@@ -195,8 +194,7 @@ def _ratio(sums: Array, weights: Array, otherwise: float) -> Array:
 
 
 def _extrapolated(means: Array, axis: int, widths: Array | None) -> tuple[Array, Array]:
-    """Extrapolate into empty cells from both sides, and return the weighted sums and the weights.
-    """
+    """Extrapolate into empty cells from both sides, and return the weighted sums and weights."""
     margins = [(SOURCE_REACH,) * 2 if n == axis else (0, 0) for n in range(means.ndim)]
     padded = np.pad(means, margins, constant_values=np.nan)
     values, is_empty = padded.reshape(-1), np.isnan(padded).reshape(-1)

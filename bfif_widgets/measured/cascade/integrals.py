@@ -83,7 +83,9 @@ def integral_within(data: HistopolantData, cascade: Cascade, region: Shape) -> t
         kept = np.isfinite(data.means[j, i])
         cells = np.array([i, j])[:, kept]
         corners = np.array([axis_edges[n] for axis_edges, n in zip(edges, cells, strict=True)])
-        sizes = np.array([np.diff(axis_edges)[n] for axis_edges, n in zip(edges, cells, strict=True)])
+        sizes = np.array(
+            [np.diff(axis_edges)[n] for axis_edges, n in zip(edges, cells, strict=True)]
+        )
         local = ((points[:, kept] - corners) / sizes for points in pieces[:2])
         rim = Sides(next(local), next(local), np.arange(kept.sum()))
         integral += _detail_on_rim(cascade, rim, cells, sizes.prod(axis=0))

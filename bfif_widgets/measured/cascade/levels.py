@@ -8,7 +8,6 @@ import numpy as np
 
 from ...core.arrays import Array, Window, blocks, clipped, shifted, widened
 from ..bounds import Bounds
-from .random_stream import CellRandomStream
 from .halving import (
     RADIUS,
     RANGE_REACH,
@@ -21,6 +20,7 @@ from .halving import (
     running,
 )
 from .model import DetailModel
+from .random_stream import CellRandomStream
 from .raster_model import RasterModel
 from .rules import DrawRules
 from .sample import SampleBlock
@@ -73,8 +73,7 @@ class Cascade:
         return np.pad(array[inside], [*margins, (0, 0)], constant_values=outside)
 
     def top(self, window: Window) -> Level:
-        """Return level 0 of a window: the given cells, with ghost cells in place of the empty ones.
-        """
+        """Return level 0 of a window: the given cells, with ghost cells for the empty ones."""
         wide = widened(window, SOURCE_REACH)
         places = tuple(
             lined_up(np.arange(part.start, part.stop), axis, len(wide))
@@ -89,7 +88,8 @@ class Cascade:
         return replace(cells, limits=self._limits(window))
 
     def _limits(self, window: Window) -> tuple[Array, ...]:
-        """Return the limits of each cell's parts: the range of its surroundings, widened on both sides.
+        """Return the limits of each cell's parts: the range of its surroundings, widened on both
+        sides.
 
         If a bound cuts the widening short on one side, the other side is widened by that much more.
         """
@@ -124,8 +124,7 @@ class Cascade:
         return self.model.halved(cells, self.alpha, self.stream)
 
     def at_points(self, places: Sequence[Array], depth: int) -> Array:
-        """Return the means of the cells with these indices at level ``depth``, in the data's unit.
-        """
+        """Return the means of the cells at these indices at level ``depth``, in the data's unit."""
         level = _shared_level(places, depth)
         # The points are too far apart to share a window, so they are taken in two groups.
         if level is None:
@@ -144,7 +143,9 @@ class Cascade:
         given_cells = tuple(
             (index >> depth) - part.start for index, part in zip(places, cells, strict=True)
         )
-        return np.where(self.is_flat(cells)[given_cells][:, 0], self.given(cells)[given_cells][:, 0], values)
+        return np.where(
+            self.is_flat(cells)[given_cells][:, 0], self.given(cells)[given_cells][:, 0], values
+        )
 
     def towards(self, shared: Level, places: Sequence[Array], depth: int) -> Iterator[Level]:
         """Yield a small window around each point, at each level from that of ``shared`` on."""
@@ -164,7 +165,9 @@ def fit_model(
     spans = tuple(
         None
         if axis_widths is None
-        else lined_up(np.stack([axis_widths[window[axis]] for _, window in blocks], -1), axis, len(widths))
+        else lined_up(
+            np.stack([axis_widths[window[axis]] for _, window in blocks], -1), axis, len(widths)
+        )
         for axis, axis_widths in enumerate(widths)
     )
     return (SeriesModel if len(widths) == 1 else RasterModel)(sample, spans, bounds, rules)
@@ -214,7 +217,10 @@ def _shared_level(places: Sequence[Array], depth: int) -> int | None:
 def _windows(shared: Level, middles: Sequence[Array]) -> Level:
     steps, count = np.arange(-REACH, REACH + 1)[:, None], len(middles)
     places = tuple(lined_up(middle + steps, axis, count) for axis, middle in enumerate(middles))
-    local = tuple(index - shared_index.flat[0] for index, shared_index in zip(places, shared.places, strict=True))
+    local = tuple(
+        index - shared_index.flat[0]
+        for index, shared_index in zip(places, shared.places, strict=True)
+    )
     widths = tuple(
         None if axis_widths is None else axis_widths.reshape(-1)[index]
         for axis_widths, index in zip(shared.widths, local, strict=True)

@@ -14,8 +14,8 @@ import numpy as np
 
 from ...core.arrays import EPS, Array, blocks
 from ..bounds import Bounds
-from .random_stream import CellRandomStream
 from .halving import RADIUS, Level, Widths, merged, smooth_split, with_ghosts
+from .random_stream import CellRandomStream
 from .rules import DrawRules
 
 FEWEST_ANALOGUES = 48
@@ -57,7 +57,9 @@ class DetailModel(ABC):
         self.raininess = 0.0
         """How much the data resemble rain, which often falls back to its bound, from 0 to 1."""
         self.has_bursts = False
-        """Whether the data also have dry spells. If so, parts may peak far above the given means.
+        """Whether the data also have dry spells.
+
+        If so, parts may peak far above the given means.
         """
         self.varies = bool(known.size and known.min() < known.max())
         self.shrinking = self._shrinking(sample / self.unit)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..stochastic import some_of
-from .random_stream import CellRandomStream
 from .halving import INNER, REACH, Level, Widths, halves, merged, smooth_split, smooth_steps
 from .model import FEWEST_ANALOGUES, ROUNDING, Codebook, DetailModel, ramp
+from .random_stream import CellRandomStream
 
 # These constants were tuned on real rasters (see docs/accuracy.md). Changing one would change the
 # draws that users have stored.
@@ -114,7 +114,9 @@ class RasterModel(DetailModel):
         patches = self.filled(padded, widths)[(*places, block)]
         for axis, padded_widths in enumerate(widths):
             if padded_widths is not None:
-                patches = _evened(patches, axis, padded_widths.squeeze(1 - axis)[places[axis], block])
+                patches = _evened(
+                    patches, axis, padded_widths.squeeze(1 - axis)[places[axis], block]
+                )
         return patches[i, j, np.arange(len(block))]
 
     def halved(self, cells: Level, alpha: float, stream: CellRandomStream) -> Level:
@@ -150,8 +152,7 @@ class RasterModel(DetailModel):
         return codebook.draw(shapes, randoms), size
 
     def _keep_bounds(self, quarters: list[Array], means: Array) -> None:
-        """Clip a cell's four quarters at each bound, and rescale them so that they keep its mean.
-        """
+        """Clip a cell's four quarters at each bound, and rescale them to keep its mean."""
         for bound, inward in self.scaled_bounds.sides:
             crosses = np.less if inward > 0 else np.greater
             is_out = np.logical_or.reduce([crosses(quarter, bound) for quarter in quarters])
@@ -181,8 +182,7 @@ def _smooth_quarters(cells: Level) -> list[Array]:
 
 
 def _evened(patches: Array, axis: int, widths: Array) -> Array:
-    """Interpolate uneven pixels onto even ones, so that uneven widths are not mistaken for detail.
-    """
+    """Interpolate uneven pixels onto even ones, so that widths are not mistaken for detail."""
     centres = np.cumsum(widths, axis) - widths / 2
     even = np.linspace(centres.take(0, axis), centres.take(-1, axis), _SURROUNDINGS, axis=axis)
     before = np.sum([even >= centres.take([n], axis) for n in range(1, _SURROUNDINGS - 1)], axis=0)
@@ -211,14 +211,15 @@ def _add_patches(
 
 
 def _slopes(means: Array) -> tuple[Array, Array]:
-    """Return the steps down and across in float32, clipped so that their squares do not overflow.
-    """
+    """Return the steps down and across in float32, clipped so that their squares stay finite."""
     down, across = (np.diff(means, axis=axis).clip(-1e15, 1e15) for axis in (0, 1))
     return down.astype(np.float32), across.astype(np.float32)
 
 
 def _size(down: Array, across: Array) -> Array:
-    """Return the RMS of the twelve steps in each 3 × 3 block. Steps at the middle cell count twice.
+    """Return the RMS of the twelve steps in each 3 × 3 block.
+
+    Steps at the middle cell count twice.
     """
     down, across = down * down, across * across
     down, across = down[:-1] + down[1:], across[:, :-1] + across[:, 1:]

@@ -1,4 +1,6 @@
-"""The versions of the cascade's draw. A seed is stored with its version, so its draw never changes.
+"""The versions of the cascade's draw.
+
+A seed is stored with its version, so its draw never changes.
 """
 
 import math
@@ -8,14 +10,17 @@ from ...core.validation import whole_number
 
 
 class DrawRules(NamedTuple):
-    """The constants that differ between versions. The shared constants are in the models' modules.
+    """The constants that differ between versions.
+
+    The shared constants are in the models' modules.
     """
 
     version: int
     calm_analogue_levels: int
     """In a series without bursts, how many levels scale their detail by the neighbouring cells."""
     most_growth: float
-    """The largest factor by which inherited detail may grow per level, if the record's detail grows.
+    """The largest factor by which inherited detail may grow per level, if the record's detail
+    grows.
     """
     overshoot: float
     """How far the parts of a series without bursts may exceed the local range, as a share of it."""

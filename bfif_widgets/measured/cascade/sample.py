@@ -44,8 +44,7 @@ def sample_blocks(
 
 
 def _few_stretches(count: int, layers: int) -> list[SampleBlock]:
-    """Choose two stretches of time, and take both from each of a few runs of neighbouring slices.
-    """
+    """Choose two stretches of time, and take both from a few runs of neighbouring slices."""
     side = min(count, int(np.clip(count // 16, _SHORTEST_STRETCH, _BLOCK_SIDE[1])))
     starts = sorted({(count - side) * n // 8 for n in (1, 5)})
     run = max(1, min(layers, _MOST_CELLS[1] // (side * len(starts)), _MOST_BLOCKS) // _FEW_PLACES)

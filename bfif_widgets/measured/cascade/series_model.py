@@ -7,9 +7,9 @@ import numpy as np
 
 from ...core.arrays import Array
 from ..stochastic import some_of
-from .random_stream import CellRandomStream
 from .halving import INNER, RADIUS, Level, Widths, differences, halves, interleaved, smooth_step
 from .model import FEWEST_ANALOGUES, LARGEST_FEATURE, ROUNDING, Codebook, DetailModel, ramp
+from .random_stream import CellRandomStream
 
 # These constants were tuned on real series (see docs/accuracy.md). Changing one would change the
 # draws that users have stored.
@@ -46,7 +46,9 @@ class _Neighbourhood(NamedTuple):
 
 
 class SeriesModel(DetailModel):
-    """The model of a series' detail. Each pair of cells is an analogue, whose detail is their step.
+    """The model of a series' detail.
+
+    Each pair of cells is an analogue, whose detail is their step.
     """
 
     dimensions = 1
@@ -90,7 +92,8 @@ class SeriesModel(DetailModel):
         return len(size)
 
     def _rate_rain(self, values: Array, noisiness: float, size_to_room: Array) -> None:
-        """Rate how much the data resemble rain: noisy or often dry, with steps that reach the bound.
+        """Rate how much the data resemble rain: noisy or often dry, with steps that reach the
+        bound.
         """
         near_bound, noisy = (
             ramp(float(np.median(size_to_room)), 0.15, 0.3),
@@ -128,11 +131,15 @@ class SeriesModel(DetailModel):
         near, room = _Neighbourhood.at(padded, widths), self.room(means)
         # The room of an empty cell is NaN, so it is not usable.
         is_usable = (near.size > ROUNDING) & (room > 0)
-        detail = ((right - left) / 2 - near.smooth.clip(-room, room))[is_usable] / near.size[is_usable]
+        detail = ((right - left) / 2 - near.smooth.clip(-room, room))[is_usable] / near.size[
+            is_usable
+        ]
         # If one half of the pair lies on a bound, this is the sign of the step; otherwise it is 0.
         emptied = np.sign(right - left) * (np.minimum(self.room(left), self.room(right)) == 0)
         columns = [part[is_usable] for part in (*near.differences, near.size, room)]
-        return np.array([*columns, detail.clip(-_LARGEST_DETAIL, _LARGEST_DETAIL), emptied[is_usable]])
+        return np.array(
+            [*columns, detail.clip(-_LARGEST_DETAIL, _LARGEST_DETAIL), emptied[is_usable]]
+        )
 
     def _shapes(self, found: list[Array], size: Array) -> Array:
         shapes, scale = np.empty((5, len(size)), np.float32), _SHAPE_SCALE / size
@@ -188,7 +195,9 @@ class SeriesModel(DetailModel):
         return left, right, amplitudes if cells.level + 1 >= self.analogue_levels else None
 
     def _analogue_detail(self, analogues: Array, amplitudes: Array, alpha: float) -> Array:
-        """Return the analogues' steps. In rain, an analogue with a dry half makes a dry half again.
+        """Return the analogues' steps.
+
+        In rain, an analogue with a dry half makes a dry half again.
         """
         detail = amplitudes * self._details.take(analogues)
         if self.raininess and alpha >= self.auto_alpha / 2:
@@ -225,8 +234,7 @@ def _steps_allowed(
 
 
 def _softly_clipped(step: Array, lowest: Array, highest: Array) -> Array:
-    """Clip steps softly. Steps up to half the limit are kept, and larger ones approach the limit.
-    """
+    """Clip steps softly. Steps up to half the limit are kept, and larger ones approach it."""
     large = np.flatnonzero((2 * step > highest) | (2 * step < lowest))
     wanted = step.take(large)
     end = np.where(wanted > 0, highest.take(large), lowest.take(large))

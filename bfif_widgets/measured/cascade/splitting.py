@@ -1,4 +1,6 @@
-"""Cutting cells into any number of parts, one tile at a time. The tiling never affects the result.
+"""Cutting cells into any number of parts, one tile at a time.
+
+The tiling never affects the result.
 """
 
 import itertools
@@ -95,8 +97,7 @@ def _tiles(window: Window, cuts: tuple[Cut, ...], layers: int = 1) -> Iterator[W
 
 
 def reader_of_parts(parts_of: Callable[[Window], Array], factor: int) -> Heightmap:
-    """Turn a function that splits windows of whole cells into one that reads any window of parts.
-    """
+    """Turn a splitter of windows of whole cells into a reader of any window of parts."""
 
     def read(*wanted: slice) -> Array:
         cells = tuple(slice(part.start // factor, -(-part.stop // factor)) for part in wanted)
@@ -112,7 +113,8 @@ def split(cascade: Cascade, cuts: tuple[Cut, ...], window: Window, parts: Array)
     for tile in _tiles(window, cuts, parts.shape[-1]):
         tile_parts = (cut.parts_of(cells) for cut, cells in zip(cuts, tile, strict=True))
         place = (
-            slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile_parts, whole, strict=True)
+            slice(a.start - b.start, a.stop - b.start)
+            for a, b in zip(tile_parts, whole, strict=True)
         )
         _split_tile(cascade, cuts, tile, parts[tuple(place)])
 
@@ -192,7 +194,8 @@ def _split_unevenly(cascade: Cascade, cut: Cut, tile: slice) -> Array:
 def _resampled(
     means: Array, widths: Array | None, axis: int, count: int, model: DetailModel
 ) -> Array:
-    """Resample the 2ⁿ pieces of each given cell onto ``count`` parts, treating each piece as a slope.
+    """Resample the 2ⁿ pieces of each given cell onto ``count`` parts, treating each piece as a
+    slope.
 
     ``means`` has one extra piece at each end.
     """

@@ -226,7 +226,8 @@ class CascadeSurface(Histopolant, Surface):
         return self._centres(self._checked_raster_factor(factor))
 
     def raster(self, like: Samples | None = None) -> Raster:
-        """Return the given means as a raster, with the names, units and coordinate system of ``like``.
+        """Return the given means as a raster, with the names, units and coordinate system of
+        ``like``.
         """
         x, y = (cut_evenly(edges, 2)[1::2] for edges in (self.x_edges, self.y_edges))
         lattice = Lattice(x, y, self.x_edges, self.y_edges)
@@ -319,7 +320,8 @@ class CascadeSurface(Histopolant, Surface):
         return values
 
     def _preview(self, x: Array, y: Array) -> Array:
-        """Approximate the surface for display, from cells that are about as far apart as the points.
+        """Approximate the surface for display, from cells that are about as far apart as the
+        points.
         """
         from scipy.ndimage import map_coordinates
 

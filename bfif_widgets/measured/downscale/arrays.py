@@ -151,7 +151,9 @@ def split_lazily(
 
 @dataclass(frozen=True, eq=False)
 class _Layout:
-    """The positions that every chunk needs. They are in a class, as Dask searches lists for tasks.
+    """The positions that every chunk needs.
+
+    They are in a class, as Dask searches lists for tasks.
     """
 
     starts: list[list[int]]
@@ -209,7 +211,9 @@ def _split_chunk(
     block_id: Any = None,
 ) -> Array:
     count, periods = len(job.shape), layout.compared_periods
-    window = [slice(cells[n], cells[n + 1]) for cells, n in zip(layout.starts, block_id, strict=True)]
+    window = [
+        slice(cells[n], cells[n + 1]) for cells, n in zip(layout.starts, block_id, strict=True)
+    ]
     stack = _filled(block).reshape(*block.shape[:count], -1)
     pair = None if periods is None else (periods, _filled(compared).reshape(periods.size, -1))
     if job.donor:

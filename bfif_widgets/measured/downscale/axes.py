@@ -69,8 +69,7 @@ def _dims_of_values(data: Any) -> tuple[Any, ...]:
 
 
 def _usual_dims(data: Any, known: tuple[Any, ...], options: Options) -> Any:
-    """Choose the dimensions to split: time if ``to`` is a step, and else the map or the only axis.
-    """
+    """Choose what to split: time if ``to`` is a step, and else the map or the only axis."""
     times = [dim for dim in known if is_time(data, dim)]
     if not options.is_factor and len(times) == 1:
         return times

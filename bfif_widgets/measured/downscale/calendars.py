@@ -74,7 +74,9 @@ def _moved(date: Any, month: int) -> Any:
 
 
 def _in_usual_calendar(date: Any) -> np.datetime64:
-    """Return the same day and month in the Gregorian calendar. A month's last day stays its last.
+    """Return the same day and month in the Gregorian calendar.
+
+    A month's last day stays its last.
     """
     month, time = np.datetime64(_month_of(date) - _EPOCH, "M"), date - date.replace(**_MIDNIGHT)
     last = (month + MONTH).astype("M8[D]") - DAY

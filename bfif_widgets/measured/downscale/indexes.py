@@ -137,8 +137,7 @@ def _step(index: pd.Index) -> TimeStep | None:
 
 
 def _styled_like(stamps: Array, index: pd.Index) -> pd.Index:
-    """Make an index of stamps with the time zone of ``index``, and its unit if that is fine enough.
-    """
+    """Index the stamps with the time zone of ``index``, and its unit if that is fine enough."""
     if stamps.dtype.kind not in "Mm":
         return pd.Index(stamps)
     converted = stamps.astype(f"{stamps.dtype.kind}8[{getattr(index, 'unit', 'us')}]")

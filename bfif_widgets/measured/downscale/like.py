@@ -16,8 +16,8 @@ from ...core.samples import Samples
 from ...core.units import bare_name
 from ...core.validation import real_array, shown
 from ..finer.clock import Parts, microseconds
-from ..finer.fragments import choose_donors
 from ..finer.donor_record import DonorRecord, Timing
+from ..finer.fragments import choose_donors
 from ..stochastic import AUTO, some_of
 from .indexes import is_time, level_of_time, numbers_in, periods_of_index, plain_index
 from .notes import LIKE_NEEDS_DATES
@@ -128,7 +128,9 @@ class Like:
             .assign_coords({time: periods.slots})
             .reindex({time: np.arange(len(periods))})
             for key, variable in dataset.items()
-            if time in variable.dims and key not in bounds_in(dataset) and variable.dtype.kind in "biuf"
+            if time in variable.dims
+            and key not in bounds_in(dataset)
+            and variable.dtype.kind in "biuf"
         }
         return cls(periods, columns, is_in_utc=True)
 
@@ -163,8 +165,9 @@ class Like:
         paired: dict[Any, SeriesWithRecord],
         options: Options,
     ) -> dict[Any, DonorRecord]:
-        """Make a ``DonorRecord`` for each column or variable. All of them share their donor
-        periods.
+        """Make a ``DonorRecord`` for each column or variable.
+
+        All of them share their donor periods.
         """
         if (
             periods is None
@@ -177,7 +180,9 @@ class Like:
         for key, series in paired.items():
             if not np.isnan(sample := _sampled(series.record)).all():
                 means = _sampled(series.values) / (weights if series.totals else 1)
-                donor_records[key] = DonorRecord(timing, series.record, sample, means, series.totals)
+                donor_records[key] = DonorRecord(
+                    timing, series.record, sample, means, series.totals
+                )
         if not donor_records:
             raise ValueError(about("like", "has no values for the data: every cell is empty."))
         compared_series = [donor.compared_series for donor in donor_records.values()]
@@ -192,7 +197,9 @@ class Like:
         self, periods: Periods, division: Division, name: str, values: Array, options: Options
     ) -> DonorRecord:
         """Make the ``DonorRecord`` for one series."""
-        series = SeriesWithRecord(name, values, one_series(self.matched([name])[name]), bool(options.totals))
+        series = SeriesWithRecord(
+            name, values, one_series(self.matched([name])[name]), bool(options.totals)
+        )
         return self.donor_records(periods, division, {name: series}, options)[name]
 
     def _timing(self, periods: Periods, division: Division) -> tuple[Timing, list[str]]:
@@ -201,7 +208,9 @@ class Like:
         If either is in UTC or at a fixed offset, the record is converted to the data's zone.
         """
         edges, record_edges, cut = division.edges, self.periods.edges, division.cut
-        lengths, record_lengths = (np.diff(z) / np.timedelta64(1, "us") for z in (edges, record_edges))
+        lengths, record_lengths = (
+            np.diff(z) / np.timedelta64(1, "us") for z in (edges, record_edges)
+        )
         if np.median(record_lengths) > 1.05 * lengths.max():
             step, wanted = (_worded(np.median(z)) for z in (record_lengths, lengths))
             raise ValueError(
@@ -270,7 +279,9 @@ def _as_real_dates(periods: Periods, edges: Array, counts: Array) -> Array:
     The years are moved far into the past, so that no record overlaps them.
     """
     dates = periods.calendar.dates(periods.edges)
-    months = np.array([12 * (date.year - dates[0].year - 12_000) + date.month - 1 for date in dates])
+    months = np.array(
+        [12 * (date.year - dates[0].year - 12_000) + date.month - 1 for date in dates]
+    )
     times = np.array(
         [date - date.replace(day=1, hour=0, minute=0, second=0) for date in dates], "m8[us]"
     )

@@ -21,8 +21,7 @@ class Months(NamedTuple):
 
     @classmethod
     def across(cls, periods: Periods, options: Options) -> "Months | None":
-        """Return the months that ``to`` asks for, or None if the periods consist of whole months.
-        """
+        """Return the months that ``to`` asks for, or None if the periods are whole months."""
         if options.is_factor or periods.edges.dtype.kind != "M":
             return None
         step, clock = TimeStep.parse(options.to), on_the_clock(periods.edges, periods.zone)

@@ -26,7 +26,9 @@ class Options:
 
     to: Any
     totals: bool | tuple[Any, ...] | None = None
-    """Whether the values are totals, or the names of the columns that are. None lets the data say.
+    """Whether the values are totals, or the names of the columns that are.
+
+    None lets the data say.
     """
     bounds: Bounds = field(default_factory=Bounds)
     is_automatic: tuple[bool, bool] = (False, False)
@@ -148,12 +150,13 @@ class Options:
 
     @property
     def period_label(self) -> str | None:
-        """The argument ``label``, or "held" if each period runs from its stamp to the next stamp.
-        """
+        """The argument ``label``, or "held" if each period runs from its stamp to the next."""
         return "held" if self.meaning and self.meaning.name == "held" else self.label
 
     def bounds_for(self, means: Array, quantity: Quantity, donor: Any = None) -> AutomaticBounds:
-        """Return the bounds for the data. ``means`` may be a sample, if it includes the extremes.
+        """Return the bounds for the data.
+
+        ``means`` may be a sample, if it includes the extremes.
         """
         if not any(self.is_automatic):
             return AutomaticBounds(self.bounds, "")

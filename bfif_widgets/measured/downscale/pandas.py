@@ -14,7 +14,7 @@ from ...core.validation import shown
 from ..automatic_bounds import quantity_of
 from ..finer.donor_record import DonorRecord
 from .indexes import Timeline, level_of_time, numbers_in, periods_of_index, plain_index, timeline_of
-from .like import SeriesWithRecord, Like, one_series
+from .like import Like, SeriesWithRecord, one_series
 from .options import Options
 from .periods import Periods
 from .pipeline import NO_VALUES, check_part_count, split_stack, with_slots
@@ -159,7 +159,9 @@ def _shared_timeline(times: pd.Index, groups: list[Array], options: Options) -> 
             slots = whole.slots[numbers[rows]]
             if len(rows) > 1 and not (np.diff(np.sort(slots)) == 1).any():
                 place_periods = periods_of_index(plain_index(times[rows]), options)
-                if not np.array_equal(place_periods.edges[place_periods.slots + 1], edges[slots + 1]):
+                if not np.array_equal(
+                    place_periods.edges[place_periods.slots + 1], edges[slots + 1]
+                ):
                     return None
     except ValueError:
         return None

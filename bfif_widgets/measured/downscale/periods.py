@@ -35,8 +35,9 @@ class Periods:
     notes: tuple[str, ...] = ()
     """The assumptions that were made to find the periods."""
     calendar: Any = None
-    """A climate model's ``Calendar``, if there is one. The edges are then durations from its
-    origin.
+    """A climate model's ``Calendar``, if there is one.
+
+    The edges are then durations from its origin.
     """
 
     def __len__(self) -> int:
@@ -67,7 +68,9 @@ class Periods:
         return "The first period runs from {} to {}, and the last from {} to {}.".format(*ends)
 
     def _step_of_parts(self, options: Options) -> TimeStep | None:
-        """Return the step that ``to`` asks for. A factor counts as a step if it gives whole months.
+        """Return the step that ``to`` asks for.
+
+        A factor counts as a step if it gives whole months.
         """
         if not options.is_factor:
             return TimeStep.parse(options.to)
@@ -189,8 +192,7 @@ def most_common(values: Array) -> Any:
 
 
 def anchor_of(clock: Array) -> Any:
-    """Return the first stamp, moved back to the usual time of day if a clock change skipped that.
-    """
+    """Return the first stamp, moved back to the usual time if a clock change skipped that."""
     times = clock - clock.astype("M8[D]")
     usual = most_common(times)
     is_shifted = times[0] - usual == np.timedelta64(1, "h") and (times == usual).mean() > 0.6

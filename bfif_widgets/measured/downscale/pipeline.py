@@ -23,9 +23,9 @@ from ..bounds import (
     wrapped,
 )
 from ..cascade.base import fill_notes
-from ..cascade.random_stream import CellRandomStream, compared_periods, pool_of_sums
 from ..cascade.halving import RANGE_REACH, widths_between
 from ..cascade.levels import Cascade, fit_model
+from ..cascade.random_stream import CellRandomStream, compared_periods, pool_of_sums
 from ..cascade.sample import SampleBlock, sample_blocks
 from ..cascade.splitting import MAX_RASTER_FACTOR, Cut, split
 from ..finer.donor_record import DonorRecord
@@ -143,7 +143,9 @@ class Disaggregation:
             periods = np.stack([_indices(window[0]) for _, window in chosen], axis=-1)
             notes = self._find_fills_and_bounds(sample, periods, quantity)
         else:
-            notes = self._find_fills_and_bounds(overview, np.arange(self.shape[0])[:, None], quantity)
+            notes = self._find_fills_and_bounds(
+                overview, np.arange(self.shape[0])[:, None], quantity
+            )
         for n, (_, window) in enumerate(chosen):
             means, is_fill = self._checked_means(sample[..., n : n + 1], window)
             sample[..., n : n + 1] = np.where(is_fill, np.nan, means)
@@ -163,7 +165,9 @@ class Disaggregation:
         self.notes = [] if options.repeats else meaning_notes(options.meaning) + notes
         """What the user should know about the result."""
 
-    def _find_fills_and_bounds(self, values: Array, periods: Array, quantity: Quantity) -> list[str]:
+    def _find_fills_and_bounds(
+        self, values: Array, periods: Array, quantity: Quantity
+    ) -> list[str]:
         """Find the fill values and the bounds of the data, and return the notes about them."""
         options = self.options
         self._fills = FillValues.among(values) if options.rules.masks_fill_values else FillValues()
@@ -244,15 +248,21 @@ class Disaggregation:
         counts = [cut.parts_of(cells) for cut, cells in zip(cuts, window, strict=True)]
         parts = np.empty([*(count.stop - count.start for count in counts), means.shape[-1]])
         for batch in blocks(means.shape[-1], max(1, _PARTS_A_BATCH // parts[..., 0].size)):
-            from_record = None if record is None else self._split_by_record(means, is_fill, record, batch)
-            if from_record is not None and np.isnan(from_record).sum() == self._empty_parts(means[:, batch]):
+            from_record = (
+                None if record is None else self._split_by_record(means, is_fill, record, batch)
+            )
+            if from_record is not None and np.isnan(from_record).sum() == self._empty_parts(
+                means[:, batch]
+            ):
                 parts[:, batch] = from_record
                 continue
             pool = (
                 self._pool(compared[0], compared[1][:, batch]) if compared and self.alpha else None
             )
             given = means[..., batch], around, self.widths, is_fill[..., batch]
-            cascade = Cascade(*given, self.model, self.alpha, CellRandomStream(self.options.seed, pool))
+            cascade = Cascade(
+                *given, self.model, self.alpha, CellRandomStream(self.options.seed, pool)
+            )
             split(cascade, cuts, window, parts[..., batch])
             if from_record is not None:
                 np.copyto(parts[:, batch], from_record, where=np.isfinite(from_record))
@@ -268,15 +278,21 @@ class Disaggregation:
         return parts if turn is None else wrapped(parts, turn, self._is_signed)
 
     def _split_by_record(self, means: Array, is_fill: Array, record: Array, batch: slice) -> Array:
-        """Split some slices by their finer record. An α below the automatic one weakens the detail.
+        """Split some slices by their finer record.
+
+        An α below the automatic one weakens the detail.
         """
         auto_alpha = self.model.auto_alpha
         detail = (
-            self.alpha / auto_alpha if self.alpha < auto_alpha else self.options.alpha == AUTO or self.alpha > 0
+            self.alpha / auto_alpha
+            if self.alpha < auto_alpha
+            else self.options.alpha == AUTO or self.alpha > 0
         )
         means = np.where(is_fill[:, batch], np.nan, means[:, batch])
         record = np.asarray(record if record.shape[1] == 1 else record[:, batch], float)
-        return cast(DonorRecord, self.donor).split(means, record, self._of_means(self.bounds), detail)
+        return cast(DonorRecord, self.donor).split(
+            means, record, self._of_means(self.bounds), detail
+        )
 
     def _empty_parts(self, means: Array) -> int:
         return int(
@@ -300,7 +316,9 @@ class Disaggregation:
         )
 
     def _as_means(self, values: Array, periods: Array) -> Array:
-        """Convert totals to amounts per part. ``periods`` has each value's period, and broadcasts.
+        """Convert totals to amounts per part.
+
+        ``periods`` has each value's period, and broadcasts.
         """
         if not self.options.totals:
             return values

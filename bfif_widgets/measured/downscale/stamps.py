@@ -196,8 +196,7 @@ def _steps(ordered: Array, zone: Zone) -> Iterator[TimeStep]:
 def _named_months(
     stamps: Array, label: str | None, zone: Zone, step: TimeStep | None
 ) -> Periods | None:
-    """Find months whose stamps are their last days, their middles, or their first or last workdays.
-    """
+    """Find months whose stamps are their last days, middles, or first or last workdays."""
     if stamps.dtype.kind != "M" or (step and not step.counts_months):
         return None
     clock = on_the_clock(stamps, zone)

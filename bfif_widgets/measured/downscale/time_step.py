@@ -73,8 +73,9 @@ class TimeStep(NamedTuple):
         return float(self.length / np.timedelta64(1, "s"))
 
     def after(self, start: Any, counts: Array, zone: datetime.tzinfo | None) -> Array:
-        """Return the times ``counts`` steps after ``start``. For a step on the clock, ``start`` is
-        local.
+        """Return the times ``counts`` steps after ``start``.
+
+        For a step on the clock, ``start`` is local.
         """
         if not self.is_on_clock:
             return np.asarray(start + counts * self.length)

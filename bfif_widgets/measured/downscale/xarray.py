@@ -27,7 +27,7 @@ from ..cascade.halving import RANGE_REACH
 from ..finer.donor_record import DonorRecord
 from .arrays import chunk_sizes, split_axes
 from .axes import Axis, areas_along, axis_of, split_dims
-from .like import SeriesWithRecord, Like, record_for
+from .like import Like, SeriesWithRecord, record_for
 from .options import Options
 from .report import Report, Split
 
@@ -77,7 +77,9 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
     chosen = {
         key: _options_of(array, axes, options, key in measures) for key, array in arrays.items()
     }
-    donor_records = _donor_records(arrays, axes, options, chosen) if options.like is not None else {}
+    donor_records = (
+        _donor_records(arrays, axes, options, chosen) if options.like is not None else {}
+    )
     for key, array in arrays.items():
         title = str(key) if len(keys) > 1 else ""
         fine[key] = _finer(array, axes, chosen[key], report, title, donor_records.get(key))
@@ -88,7 +90,9 @@ def downscale_xarray(data: Any, options: Options, dims: Any, report: Report) -> 
         _keep_cell_measures(dataset[name], result, name)
     for fine_variable in result.variables.values():
         if "GeoTransform" in fine_variable.attrs and len(dataset.dims) > 1:
-            fine_variable.attrs["GeoTransform"] = _finer_transform(fine_variable, dataset, result, axes)
+            fine_variable.attrs["GeoTransform"] = _finer_transform(
+                fine_variable, dataset, result, axes
+            )
     return result[_VALUES].rename(data.name) if is_array else _with_bounds(result, dataset, axes)
 
 

@@ -1,2 +1,1 @@
-"""Splitting periods with the help of a finer record: Denton's method and the method of fragments.
-"""
+"""Splitting periods with a finer record: Denton's method and the method of fragments."""

@@ -82,7 +82,9 @@ class Record:
         self._gaps = np.cumsum(np.vstack([zeros, np.isnan(values)]), axis=0)
 
     def means(self, starts: Array, ends: Array) -> Array:
-        """Average the record over spans. A span that touches a gap or leaves the record gets NaN.
+        """Average the record over spans.
+
+        A span that touches a gap or leaves the record gets NaN.
         """
         edges, known = self.edges, self._known
         means = np.full((*starts.shape, known.shape[1]), np.nan)

@@ -87,5 +87,7 @@ def within_bounds(parts: Parts, values: Array, means: Array, low: float, highs: 
         room = np.where(lack > 0, up, down)
         total = some.repeated(some.means(room))
         chosen = chosen + lack * np.divide(room, total, out=np.ones(room.shape), where=total > 0)
-    values[rows] = np.where(some.repeated(is_clipped[is_chosen]), chosen.clip(low, high), values[rows])
+    values[rows] = np.where(
+        some.repeated(is_clipped[is_chosen]), chosen.clip(low, high), values[rows]
+    )
     return values

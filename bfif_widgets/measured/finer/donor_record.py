@@ -76,7 +76,7 @@ class DonorRecord:
         """The factors that convert the data's means to the record's unit."""
         return self.timing.to_rates[0][:, None] if self.totals else np.ones((len(self.means), 1))
 
-    def without_values(self) -> "Lender":
+    def without_values(self) -> "DonorRecord":
         other = copy.copy(self)
         other.values = None
         return other
@@ -147,7 +147,9 @@ class DonorRecord:
         if not (means.any() and offered.any()):
             return
         spread = offered.std()
-        size_of_data, other = (np.abs(z).mean() + self._is_signed * spread for z in (means, offered))
+        size_of_data, other = (
+            np.abs(z).mean() + self._is_signed * spread for z in (means, offered)
+        )
         chance = 2 * spread / other * np.sqrt(1 / len(means) + 1 / len(offered))
         if abs(np.log(other / size_of_data)) > np.log(most) + chance:
             ratio = np.abs(offered).mean() / np.abs(means).mean()
@@ -155,7 +157,7 @@ class DonorRecord:
             raise ValueError(
                 about(
                     "like",
-                    f"{which}is about {size} the data’s size, so it cannot lend its detail; "
+                    f"{which}is about {size} the data’s size, so it cannot serve as a guide; "
                     "give both one unit, and check whether they are totals.",
                 )
             )
@@ -181,7 +183,9 @@ class DonorRecord:
         return AutomaticBounds(Bounds(floor, automatic.bounds.high), automatic.reason)
 
     def split(self, means: Array, values: Array, bounds: Bounds, detail: float) -> Array:
-        """Split some slices by their record ``values``. Parts that the record cannot give are NaN.
+        """Split some slices by their record ``values``.
+
+        Parts that the record cannot give are NaN.
         """
         parts, rates = self.timing.parts, means * self._scale
         record = Record(self.timing.edges, self._prepared(self._as_rates(values)))
@@ -191,7 +195,9 @@ class DonorRecord:
         else:
             result = scaled_onto(parts, guide, rates, self._is_bursty)
         if (is_copied := np.isnan(result[parts.firsts]) & np.isfinite(rates)).any():
-            courses, steps = fragments_for(parts, self.groups, record, rates, self._is_bursty, detail)
+            courses, steps = fragments_for(
+                parts, self.groups, record, rates, self._is_bursty, detail
+            )
             if self._is_bursty:
                 result = joined_bursts(parts, courses, rates, result)
                 limits = np.minimum(highs, self._highest_bursts(rates, result) / self._scale)
@@ -218,7 +224,9 @@ class DonorRecord:
         highest = wet.max() * (1 + wet.max() / np.quantile(wet, 0.99)) / 2
         wet_shares = self.timing.parts.means(bursts > 0)
         if_level = means / np.where(wet_shares > 0, wet_shares, 1)
-        return np.fmax(highest * np.fmax(1, means / np.nanmax(record_means)) ** 0.5, _HEADROOM * if_level)
+        return np.fmax(
+            highest * np.fmax(1, means / np.nanmax(record_means)) ** 0.5, _HEADROOM * if_level
+        )
 
     @cached_property
     def _period_means(self) -> Array:

@@ -70,9 +70,14 @@ def choose_donors(
     """
     groups, randoms = [], scrambled(parts.starts[parts.firsts], seed) / 2**32
     neighbours = [_with_neighbours(quantity.means) for quantity in compared_series]
-    for periods, rows, starts, ends in _layouts(parts, [quantity.record for quantity in compared_series]):
+    for periods, rows, starts, ends in _layouts(
+        parts, [quantity.record for quantity in compared_series]
+    ):
         shares, length = parts.shares[rows[0], 0], ends[0, -2] - starts[0, 0]
-        courses = [quantity.record.means(starts[:, :-1], ends[:, :-1])[..., 0] for quantity in compared_series]
+        courses = [
+            quantity.record.means(starts[:, :-1], ends[:, :-1])[..., 0]
+            for quantity in compared_series
+        ]
         is_whole = np.isfinite(courses).all(axis=2)
         # Use the donors that are complete in the most quantities, as long as enough remain to draw
         # from.
@@ -91,7 +96,8 @@ def choose_donors(
             )
             offered = np.column_stack([before, course @ shares, after])
             features.append(
-                _likeness(wanted[periods], offered, compared.is_bursty) / len(compared_series) ** 0.25
+                _likeness(wanted[periods], offered, compared.is_bursty)
+                / len(compared_series) ** 0.25
             )
         places = np.hstack(features)
         # Break ties between donors, so that the choice does not depend on how the tree is built.
@@ -100,7 +106,11 @@ def choose_donors(
         distances, nearest = KDTree(places[len(periods) :]).query(places[: len(periods)], ranks)
         extra_distances = distances**2 - distances[:, :1] ** 2
         calendars = calendar[: len(periods)], calendar[len(periods) :]
-        groups.append(DonorGroup(periods, rows, starts, ends, nearest, extra_distances, randoms[periods], calendars))
+        groups.append(
+            DonorGroup(
+                periods, rows, starts, ends, nearest, extra_distances, randoms[periods], calendars
+            )
+        )
     return groups
 
 
@@ -116,7 +126,10 @@ def _layouts(parts: Parts, records: list[Record]) -> Iterator[tuple[Array, Array
     offsets = parts.ends - parts.repeated(origins)
     keys = np.column_stack([origins % stride, parts.counts, parts.sums(offsets // 1_000)])
     order = np.lexsort(keys.T)
-    first, last = min(record.edges[0] for record in records), max(record.edges[-1] for record in records)
+    first, last = (
+        min(record.edges[0] for record in records),
+        max(record.edges[-1] for record in records),
+    )
     for periods in np.split(order, 1 + np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1))):
         rows = parts.firsts[periods, None] + np.arange(parts.counts[periods[0]])
         starts, ends = parts.starts[rows[0]], parts.ends[rows[0]]
@@ -167,8 +180,7 @@ def _explained(courses: Array, is_marked: Array) -> float:
 
 
 def _likeness(wanted: Array, offered: Array, is_bursty: bool) -> Array:
-    """Return the value features of the periods and then the donors: means and steps to neighbours.
-    """
+    """Return features of the periods and then the donors: means and steps to neighbours."""
     means = np.vstack([wanted, offered])
     means = np.sqrt(means.clip(0)) if is_bursty else means
     level = means[:, 1:2]
@@ -193,7 +205,12 @@ def _standardized(values: Array, donors: int) -> Array:
 
 
 def fragments_for(
-    parts: Parts, groups: list[DonorGroup], record: Record, means: Array, is_bursty: bool, detail: float
+    parts: Parts,
+    groups: list[DonorGroup],
+    record: Record,
+    means: Array,
+    is_bursty: bool,
+    detail: float,
 ) -> tuple[Array, Array]:
     """Return the fragment for each period, and the step that its donor takes after its last part.
 
@@ -217,7 +234,10 @@ def fragments_for(
         if detail < 1:
             usual = _mean_fragments(group, table, np.isfinite(sizes))
             fragments = np.where(np.isnan(usual), fragments, usual + detail * (fragments - usual))
-        courses[group.rows], last_steps[group.periods] = fragments[:, :-1], fragments[:, -1] - fragments[:, -2]
+        courses[group.rows], last_steps[group.periods] = (
+            fragments[:, :-1],
+            fragments[:, -1] - fragments[:, -2],
+        )
     return courses, last_steps
 
 
@@ -248,11 +268,12 @@ def _suitable(group: DonorGroup, sizes: Array, means: Array, is_bursty: bool) ->
 
 
 def _mean_fragments(group: DonorGroup, table: Array, is_usable: Array) -> Array:
-    """Return the weighted mean of the nearest donors' fragments, as (periods, parts + 1, slices).
-    """
+    """Average the nearest donors' fragments, as (periods, parts + 1, slices)."""
     table, sums, total = np.nan_to_num(table) * is_usable[:, None], 0.0, 0.0
     for donors, weights in zip(
-        group.nearest.T, np.exp(-group.extra_distances.T[..., None, None] / _REACH_OF_AVERAGE), strict=True
+        group.nearest.T,
+        np.exp(-group.extra_distances.T[..., None, None] / _REACH_OF_AVERAGE),
+        strict=True,
     ):
         sums, total = sums + weights * table[donors], total + weights * is_usable[donors, None]
     return sums / np.where(total > 0, total, np.nan)

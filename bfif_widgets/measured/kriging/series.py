@@ -40,8 +40,7 @@ class TrapezoidError:
         return fit_variogram([(self._places[part, None], self._values[part]) for part in parts])
 
     def _squared_residuals(self, lag: int) -> Array:
-        """Return the squared standardized residual of each sample that has neighbours at ±``lag``.
-        """
+        """Return the squared standardized residual of each sample with neighbours at ±``lag``."""
         (power, nugget, _), x, y = self.variogram, self._places, self._values
         before, after = x[lag:-lag] - x[: -2 * lag], x[2 * lag :] - x[lag:-lag]
         share = after / (before + after)
@@ -79,8 +78,9 @@ class TrapezoidError:
 
     @cached_property
     def _bends(self) -> Array:
-        """The trapezoid rule's error in each interval if the data are smooth. These errors add
-        linearly.
+        """The trapezoid rule's error in each interval if the data are smooth.
+
+        These errors add linearly.
         """
         widths = self._widths
         if len(widths) < 2 or self.variogram.power < 2 or not self._scales[0].any():

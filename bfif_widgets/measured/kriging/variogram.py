@@ -98,8 +98,7 @@ def _slopes(variogram: Variogram, points: Array, values: Array) -> bool:
 
 
 def caution_for_skew(values: Array) -> float:
-    """Return the factor that widens the bar for skewed data, whose rare peaks samples often miss.
-    """
+    """Return the factor that widens the bar for skewed data, whose rare peaks samples miss."""
     skew = abs(np.mean((values - values.mean()) ** 3)) / (values.std() ** 3 or 1)
     return 1 + _SKEW_FACTOR * float(np.clip(skew - 1.5, 0, 3))
 
@@ -148,8 +147,7 @@ class KrigingSystem:
         return np.asarray(rows[self.anchors :] - self._shares @ rows[: self.anchors])
 
     def standardized_residuals(self, values: Array) -> Array:
-        """Return each sample's error of prediction from the earlier ones, in standard deviations.
-        """
+        """Return each sample's prediction error from the earlier ones, in standard deviations."""
         differences = self._differences(values[self.order])
         return np.asarray(
             solve_triangular(self._factor, differences, lower=True, check_finite=False)

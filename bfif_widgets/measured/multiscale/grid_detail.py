@@ -34,7 +34,9 @@ class GridDetail:
         self._details = self._details_at(1)
 
     def _details_at(self, lag: int) -> list[Array]:
-        """Return the details for predictions along x, along y and along both. Unknown ones are NaN.
+        """Return the details for predictions along x, along y and along both.
+
+        Unknown ones are NaN.
         """
         along_x = _predicted(self._axes[0], self._heights, lag)
         along_y, both = (_predicted(self._axes[1], z.T, lag).T for z in (self._heights, along_x))
@@ -82,8 +84,7 @@ class GridDetail:
 
     @cached_property
     def pattern(self) -> Array:
-        """The details divided by their amplitudes: 0 where both indices are even, NaN if unknown.
-        """
+        """The details over their amplitudes: 0 where both indices are even, NaN if unknown."""
         pattern = np.zeros(self._heights.shape)
         for (i, j), detail in zip(((1, 0), (0, 1), (1, 1)), self._details, strict=True):
             pattern[i::2, j::2] = detail[i::2, j::2]

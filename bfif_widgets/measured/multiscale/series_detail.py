@@ -53,8 +53,7 @@ class SeriesData(CurveData):
         return self.gaps & self.keeps_gaps
 
     def _details_at(self, lag: int) -> tuple[Array, Array]:
-        """Return the details' sizes, and the even spacing that gives a random walk the same sizes.
-        """
+        """Return the details' sizes, and the even spacings that match them in a random walk."""
         t, y = self.knots, self.values
         widths, rises = t[lag:] - t[:-lag], y[lag:] - y[:-lag]
         share = widths[lag:] / (widths[lag:] + widths[:-lag])
@@ -199,8 +198,7 @@ class DoublingSum:
         return total
 
     def _under_u(self, cell: int, fraction: float) -> float:
-        """Integrate u from 0. It integrates to 0 over every four units, so only the last few count.
-        """
+        """Integrate u from 0. Every four units add up to 0, so only the last few count."""
         u = self._u[cell - cell % 4 : cell + 2]
         return float(u[:-2].sum() + u[-2] / 2 + fraction * (u[-2] + (u[-1] - u[-2]) * fraction / 2))
 

@@ -285,7 +285,9 @@ class MultiscaleSurface(Multiscale, Surface):
 
     @cached_property
     def _sums(self) -> tuple[float, float]:
-        """The integral and the area. The effect of bounds and of kept holes is summed on a lattice.
+        """The integral and the area.
+
+        The effect of bounds and of kept holes is summed on a lattice.
         """
         data = self._data
         has_holes = self.has_holes

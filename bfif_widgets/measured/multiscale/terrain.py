@@ -93,8 +93,9 @@ class Terrain(ABC):
 
     @cached_property
     def amplitudes(self) -> Array:
-        """The detail's amplitudes. They are 0 in cells that the hull cuts, so the integral is
-        exact.
+        """The detail's amplitudes.
+
+        They are 0 in cells that the hull cuts, so the integral is exact.
         """
         from scipy.ndimage import binary_erosion
 
@@ -117,7 +118,9 @@ class Terrain(ABC):
 
     @abstractmethod
     def flat(self, u: Array, v: Array) -> Array:
-        """Evaluate flat facets through the samples, within the hull. The arrays u and v broadcast.
+        """Evaluate flat facets through the samples, within the hull.
+
+        The arrays u and v broadcast.
         """
 
     @abstractmethod

@@ -116,10 +116,13 @@ def test_kept_holes_stay_out():
 
 def test_every_form_of_a_region_gives_the_same():
     surface, corners = surfaces(waves, 0.1)["uniform"](), [(0, 0), (1, 0), (0.4, 0.3), (0, 1)]
-    mapping = {"type": "Polygon", "coordinates": [[(*own, 7) for own in [*corners, corners[0]]]]}
+    mapping = {
+        "type": "Polygon",
+        "coordinates": [[(*corner, 7) for corner in [*corners, corners[0]]]],
+    }
     feature = {"type": "Feature", "geometry": mapping}
     forms = np.array(corners[::-1]), mapping, shapely.Polygon(corners), {"features": [feature] * 2}
-    assert [surface.integrate(within=own) for own in forms] == pytest.approx(
+    assert [surface.integrate(within=form) for form in forms] == pytest.approx(
         [surface.integrate(within=corners)] * 4
     )
 

@@ -83,7 +83,11 @@ def _parquet_table(data: bytes) -> Any:
         raise ReadError(f"The file unpacks to more than the limit of {_MAX_UNPACKED >> 20} MB.")
     # Read text as a dictionary, so that one long word repeated many times takes no memory.
     texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
-    texts -= {column.path_in_schema for column in chunks if any("DELTA" in way for way in column.encodings)}
+    texts -= {
+        column.path_in_schema
+        for column in chunks
+        if any("DELTA" in way for way in column.encodings)
+    }
     file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=list(texts), pre_buffer=False)
     return file.read(use_threads=False, use_pandas_metadata=True).to_pandas(use_threads=False)
 

@@ -176,14 +176,17 @@ def _guarded(parse: Any, size: int) -> Any:
 
 
 def _if_small(path: Path, reading: Reading) -> Any:
-    """Load a small file. For a large file, only check that its coordinates load, and return None.
-    """
+    """Load a small file. For a large file, check that its coordinates load, and return None."""
     size = path.stat().st_size
     file = _in_memory(path.read_bytes()) if size < _MOST_COPIED else netcdf_library().Dataset(path)
     dataset = _narrowed(_dataset(file, size), reading)
     for coordinate in dataset.coords.values():
         coordinate.variable.load()
-    return dataset.load() if sum(variable.size for variable in dataset.values()) <= _MOST_LOADED else None
+    return (
+        dataset.load()
+        if sum(variable.size for variable in dataset.values()) <= _MOST_LOADED
+        else None
+    )
 
 
 def _in_memory(data: bytes) -> Any:
@@ -258,14 +261,17 @@ def _variables(dataset: Any) -> list[str]:
 
 
 def _narrowed(dataset: Any, reading: Reading) -> Any:
-    """Keep only the variable that ``sheet`` names, and index rows by their times if they have any.
-    """
+    """Keep only the variable that ``sheet`` names, and index rows by their times if any."""
     names = _variables(dataset)
     if reading.sheet is not None:
         wanted = reading.pick(names, "The netCDF file holds several variables")
         dataset = dataset.drop_vars([name for name in names if name != wanted])
     for name, coordinate in list(dataset.coords.items()):
-        is_time = coordinate.ndim == 1 and coordinate.dtype.kind == "M" and coordinate.dims[0] not in dataset.indexes
+        is_time = (
+            coordinate.ndim == 1
+            and coordinate.dtype.kind == "M"
+            and coordinate.dims[0] not in dataset.indexes
+        )
         if is_time and coordinate.to_index().is_unique:
             dataset = dataset.swap_dims({coordinate.dims[0]: name})
     return dataset

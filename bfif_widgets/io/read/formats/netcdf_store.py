@@ -42,7 +42,9 @@ class _Slabs(BackendArray):
     def _read(self, key: tuple[Any, ...]) -> Array:
         """Read a window, halving it along the axis with the most chunks until few are left."""
         spans = {
-            n: range(self.shape[n])[index] for n, index in enumerate(key) if isinstance(index, slice)
+            n: range(self.shape[n])[index]
+            for n, index in enumerate(key)
+            if isinstance(index, slice)
         }
         counts = {
             n: min(len(span), len(span) * span.step / self._chunks[n]) for n, span in spans.items()

@@ -261,7 +261,11 @@ def label_of(value: Any) -> str:
 def _along(data: Any) -> list[Any]:
     """Return the coordinates of a 1-D array: its own, or else times or an x and y along it."""
     (dim,) = data.dims
-    others = [name for name, coordinate in data.coords.items() if coordinate.dims == (dim,) and name != dim]
+    others = [
+        name
+        for name, coordinate in data.coords.items()
+        if coordinate.dims == (dim,) and name != dim
+    ]
     if dim in data.coords and not np.array_equal(data[dim], np.arange(data.size)):
         is_numbering = data[dim].dtype.kind in "iu" and str(dim).lower() in ("obs", "index", "row")
         if not is_numbering:
@@ -286,9 +290,15 @@ def crs_of(data: Any) -> str | None:
     stated = (variable.attrs.get(key) for variable in (*data.coords.values(), data) for key in keys)
     if crs := next(filter(is_wkt, stated), None):
         return str(crs)
-    for mapping in (coordinate.attrs for coordinate in data.coords.values() if "grid_mapping_name" in coordinate.attrs):
+    for mapping in (
+        coordinate.attrs
+        for coordinate in data.coords.values()
+        if "grid_mapping_name" in coordinate.attrs
+    ):
         # Pass on only numbers, since PROJ would open a file that a name refers to.
-        numbers = {key: value for key, value in mapping.items() if np.asarray(value).dtype.kind in "iuf"}
+        numbers = {
+            key: value for key, value in mapping.items() if np.asarray(value).dtype.kind in "iuf"
+        }
         named = {key: str(mapping[key]) for key in _NAMED if key in mapping}
         across = next(
             (c for name, c in data.coords.items() if direction_of_axis(data, name) == "x"), data

@@ -117,7 +117,9 @@ def read_gwyddion(content: Content) -> Raster | None:
         (header["height"], header["down"], rows),
     ):
         length = (
-            either_number(size.replace(",", ".")) * _METRES.get(size_unit, 1) / _METRES.get(common, 1)
+            either_number(size.replace(",", "."))
+            * _METRES.get(size_unit, 1)
+            / _METRES.get(common, 1)
         )
         if not length > 0:
             raise ReadError("The Gwyddion header lacks a sound width and height.")

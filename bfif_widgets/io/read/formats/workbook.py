@@ -133,7 +133,9 @@ def _check_formulas(xml: bytes, is_stale: bool, sheet: Sheet, reading: Reading) 
 
 
 def _address(attributes: bytes) -> tuple[str, int]:
-    """Return a cell's column and row. The address is optional, and A1 stands in for a missing one.
+    """Return a cell's column and row.
+
+    The address is optional, and A1 stands in for a missing one.
     """
     stated = _ADDRESS.search(attributes)
     return (stated[1].decode(), int(stated[2])) if stated else ("A", 1)
