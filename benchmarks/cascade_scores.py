@@ -1,4 +1,4 @@
-"""How well ``downscale`` brings back real data that were averaged: see docs/downscaling.md."""
+"""How well ``downscale`` brings back real data that were averaged: see docs/accuracy.md."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""How well ``downscale`` brings back real hours from a finer record: see docs/downscaling.md."""
+"""How well ``downscale`` brings back real hours from a finer record: see docs/accuracy.md."""
 
 import warnings
 from importlib.resources import files

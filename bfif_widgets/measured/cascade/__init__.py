@@ -1,1 +1,1 @@
-"""The construction for means, totals and pixels. docs/downscaling.md describes it."""
+"""The construction for means, totals and pixels. docs/accuracy.md describes it."""
