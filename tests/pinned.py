@@ -157,7 +157,25 @@ def results():
     }
 
 
-if __name__ == "__main__":
+def one_of_each_class():
+    """A small object of every class that users can pickle."""
+    built = (make() for make in CASES.values())
+    by_size = sorted(built, key=lambda interpolant: -len(pickle.dumps(interpolant)))
+    survey = np.column_stack([np.argwhere(RELIEF[:6, :6] < 99), RELIEF[:6, :6].ravel()])
+    squares = [[(0, 0), (2, 0), (2, 2), (0, 2)], [(3, 3), (5, 3), (5, 5), (3, 5)]]
+    others = {
+        "integral": bfif.integrate(survey, squares, base=0.0),
+        "uniform partition": CASES["uniform"]().partition,
+        "rules": (bfif.TargetDimension(1.5), bfif.Bounded(0.4, low=0)),
+    }
+    smallest = {type(interpolant).__name__: interpolant for interpolant in by_size}
+    return smallest | results() | others
+
+
+if __name__ == "__main__" and sys.argv[1] == "--modules":
+    number = len(list(DATA.glob("modules-*.pickle"))) + 1
+    (DATA / f"modules-{number}.pickle").write_bytes(pickle.dumps(one_of_each_class()))
+elif __name__ == "__main__":
     prefix = "".join(sys.argv[2:])
     built = {name: make() for name, make in CASES.items() if name.startswith(prefix)}
     lines = (f"{json.dumps(name)}: {json.dumps(numbers(result))}" for name, result in built.items())

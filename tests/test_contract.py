@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bfif_widgets import FractalCurve, FractalSurface, Partition, TargetDimension, convergence
 
-from .pinned import CASES, DATA, results
+from .pinned import CASES, DATA, one_of_each_class
 
 X, Y = [0, 1, 2], [0, 1, 0]
 RIGHT = [(0, 0), (1, 0), (0, 1)]
@@ -157,7 +157,9 @@ def test_importing_adds_no_finder():
     assert fresh_python(code) == "True"
 
 
-@pytest.mark.parametrize("name", ["interpolants-0.1", "results-0.1", "numbers-b543845"])
+@pytest.mark.parametrize(
+    "name", ["interpolants-0.1", "results-0.1", "numbers-b543845", "modules-1"]
+)
 def test_a_fresh_process_opens_old_pickles(name):
     path = Path(__file__).parent / "data" / f"{name}.pickle"
     assert (
@@ -165,17 +167,32 @@ def test_a_fresh_process_opens_old_pickles(name):
     )
 
 
-def test_new_pickles_name_the_package_alone():
-    modules = set()
+def names_in(content):
+    """The package's classes and functions that a pickle names, each with its module."""
+    names = set()
 
     class Recorder(pickle.Unpickler):
         def find_class(self, module, name):
-            modules.add(module)
+            names.add((module, name))
             return super().find_class(module, name)
 
-    old = pickle.loads((DATA / "numbers-b543845.pickle").read_bytes())
-    Recorder(io.BytesIO(pickle.dumps([old, results(), [make() for make in CASES.values()]]))).load()
-    assert {module for module in modules if module.startswith("bfif")} == {"bfif_widgets"}
+    Recorder(io.BytesIO(content)).load()
+    return {(module, name) for module, name in names if module.startswith("bfif")}
+
+
+def test_a_stored_pickle_guards_every_name_that_new_pickles_use():
+    """If this fails, keep the stored files, and add one by ``python -m tests.pinned --modules``."""
+    stored = set().union(*(names_in(path.read_bytes()) for path in DATA.glob("modules-*.pickle")))
+    new = names_in(pickle.dumps([one_of_each_class(), [make() for make in CASES.values()]]))
+    assert ("bfif_widgets.fractal.curve.curve", "FractalCurve") in stored
+    assert new - stored == set()
+
+
+def test_pickles_that_name_real_modules_open_as_they_were():
+    stored = pickle.loads((DATA / "modules-1.pickle").read_bytes())
+    for name, fresh in one_of_each_class().items():
+        if name != "antiderivative":  # Its repr holds an address.
+            assert repr(stored[name]) == repr(fresh), name
 
 
 @pytest.mark.parametrize("interpolant", [CURVE, SURFACE, SCATTERED])

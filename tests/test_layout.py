@@ -2,8 +2,11 @@
 
 import ast
 import graphlib
+import sys
 from importlib.util import resolve_name
 from pathlib import Path
+
+import bfif_widgets as bfif
 
 PACKAGE = Path(__file__).parents[1] / "bfif_widgets"
 FILES = {
@@ -51,3 +54,23 @@ def test_widgets_read_no_private_name_of_another_object():
         and ast.unparse(node.value) not in ("self", "super()", "View", "GuardedPage", "owner")
     ]
     assert found == []
+
+
+def test_a_plain_curves_integral_can_be_followed_in_a_few_files():
+    bfif.FractalCurve([0, 1, 3], [0, 1, 0], 0.5).integrate()  # This does the lazy imports.
+    installed, files, functions = str(Path(bfif.__file__).parent), set(), set()
+
+    def record(frame, event, _):
+        code = frame.f_code
+        if event == "call" and code.co_filename.startswith(installed) and code.co_name[0] != "<":
+            files.add(Path(code.co_filename).relative_to(installed).as_posix())
+            functions.add(code)
+
+    sys.setprofile(record)
+    try:
+        bfif.FractalCurve([0, 1, 3], [0, 1, 0], 0.5).integrate()
+    finally:
+        sys.setprofile(None)
+    assert {"fractal/curve/curve.py", "core/curves.py", "fractal/base.py"} <= files
+    assert len(files) <= 9
+    assert len(functions) <= 35

@@ -2,6 +2,8 @@
 
 import re
 import runpy
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import matplotlib
@@ -49,10 +51,29 @@ def test_examples_print_what_their_comments_say(page, tmp_path, monkeypatch, cap
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*\)  # (.*)$", code, re.M)
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)$", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
+
+
+def test_the_table_of_equations_names_code_that_exists_and_misses_no_equation():
+    text = (REPOSITORY / "docs" / "method.md").read_text("utf-8")
+    table = text.partition("## Where each equation is computed")[2].partition("\n## ")[0]
+    covered = set()
+    for equations, names, file in re.findall(r"^\| (.*?) \|.*\| (`.*) \| `(.*)` \|$", table, re.M):
+        module = import_module("bfif_widgets." + file.removesuffix(".py").replace("/", "."))
+        assert all(attrgetter(name)(module) for name in re.findall(r"`(.*?)`", names))
+        for first, last in re.findall(r"\((\d+)\)(?: to \((\d+)\))?", equations):
+            covered |= set(range(int(first), int(last or first) + 1))
+    assert covered == set(range(1, 32))
 
 
 def test_the_index_lists_every_public_name_and_the_readme_every_page():

@@ -21,7 +21,7 @@ EXPECTED = {
 @pytest.fixture(scope="module")
 def stored():
     files = (pickle.loads(path.read_bytes()) for path in DATA.glob("numbers-*.pickle"))
-    return {name: numbers for file in files for name, numbers in file.items()}
+    return {name: result for file in files for name, result in file.items()}
 
 
 def assert_same(found, expected):

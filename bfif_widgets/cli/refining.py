@@ -5,7 +5,7 @@ import warnings
 from typing import Any
 
 from ..core.messages import NoteWarning
-from ..core.samples import Samples, meaning_of
+from ..core.samples import Samples, meaning_of, notes_apart_from_meaning
 from ..core.validation import MAX_REFINED_POINTS
 from ..integrals.integrate import Survey
 from ..integrals.result import figures_of
@@ -40,7 +40,7 @@ def refine_file(job: Job, factor: int) -> None:
     smooth = LINES if interpolant.dimensions == 1 else SPLINE
     verdict = verdict_of(lambda: quick_holdout(lags_in(interpolant), bounds.stated), smooth)
     report(
-        *(note for note in samples.notes if note != meaning_of(samples).sentence),
+        *notes_apart_from_meaning(samples),
         *job.bound_notes(bounds),
         *_advice(interpolant, samples, job),
         written,

@@ -165,6 +165,11 @@ def meaning_of(samples: Samples) -> Meaning:
     return Meaning(samples.meaning, samples.meaning_basis)
 
 
+def notes_apart_from_meaning(samples: Samples) -> tuple[str, ...]:
+    """Return the samples' notes for a caller that states their meaning itself."""
+    return tuple(note for note in samples.notes if note != meaning_of(samples).sentence)
+
+
 def stated_of(array: Any, whole: Any, notes: list[str]) -> dict[str, Any]:
     """Return the fields of ``Samples`` that a DataArray states.
 

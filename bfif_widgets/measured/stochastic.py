@@ -106,6 +106,10 @@ class Stochastic(Interpolant):
     @abstractmethod
     def _has_detail(self) -> bool: ...
 
+    def __getstate__(self) -> dict[str, Any]:
+        call = self.recipe()
+        return call.arguments | call.keywords
+
     def _describe(self, size: str) -> str:
         if self.bounds:
             size += f", bounds {self.bounds}"

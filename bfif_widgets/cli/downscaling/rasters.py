@@ -50,7 +50,7 @@ def split_pixels(job: Job, to: int | str, bands: list[Raster], notes: Sequence[s
         taken.append(chosen.taken)
         if not split:
             continue
-        found.add(Split(title, "", None, split))
+        found.splits.append(Split(title, "", None, split))
         notes = [*notes, *job.bound_notes(split.bounds)]
         if number <= MOST_SUMMED_UP:
             lines += [titled(title, figure) for figure in _pixel_figures(band, bool(chosen.totals))]

@@ -10,7 +10,7 @@ from ...fractal.convergence_table import ConvergenceTable
 from ...fractal.studies import TiedToKnots
 from ...plotting.error_lines import SETTING_NAMES
 from ..model.base import Model
-from ..model.study import StudyRequest, study_request
+from ..model.study import StudyRequest
 from ..toolkit.background import BackgroundJob
 from ..toolkit.panel import Message, Panel, box, button, reporting, set_options, set_visible
 from ..views.results import stall_remark
@@ -56,7 +56,7 @@ class StudyControls(Panel):
 
     def draw(self) -> None:
         """Show the table at once if it is cached or quick, and otherwise when its study has run."""
-        request = study_request(self._model)
+        request = self._model.study_request()
         if (table := self._model.known_table(request)) is not None:
             self.stop()
             self._show(table)
@@ -82,7 +82,7 @@ class StudyControls(Panel):
                 if isinstance(error, TiedToKnots):
                     return self._note.say(sentence)
                 raise ValueError(sentence) from None
-            if request == study_request(self._model):
+            if request == self._model.study_request():
                 self._show(table)
 
     def _show(self, table: Any) -> None:

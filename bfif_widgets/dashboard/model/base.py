@@ -16,15 +16,15 @@ from ...core.validation import MAX_INTERVALS, shown, whole_number
 from ...examples import Dataset, Example
 from ...fractal.alpha import is_rule
 from ...fractal.base import origin_of
-from ...fractal.convergence import ERRORS, OVER
+from ...fractal.convergence import ALPHA_LADDER, DEGREE_LADDER, ERRORS, OVER, Plan
 from ...fractal.convergence_table import ConvergenceTable
 from ...fractal.series import MAX_STEPS
-from ...fractal.studies import Study
+from ...fractal.studies import ALL_SAMPLES, Study
 from ...io.write.python_code import script_for, script_of
 from ...measured.bounds import Bounds
 from ...measured.cascade.rules import NEWEST_DRAW, rules_of
 from ...measured.cross_validation import HoldoutTable
-from .constructions import BERNSTEIN, Construction, suits_any_points
+from .constructions import BERNSTEIN, FIT, GIVEN, Construction, suits_any_points
 from .finer import LearntCurve
 from .integral import Integrals, check_base_and_edge
 from .measured import MEANINGS, Diagnostics
@@ -39,7 +39,7 @@ from .sources import (
     Source,
     source_of,
 )
-from .study import StudyRequest, study_request, with_current
+from .study import StudyRequest, with_current
 from .work import TabWork
 
 _USERS_SOURCES = ("custom", TYPED)
@@ -318,10 +318,40 @@ class Model(HasTraits):
         """The study that the page shows."""
         if diagnostics := self.diagnostics:
             return diagnostics.holdout
-        request = study_request(self)
+        request = self.study_request()
         if (table := self.known_table(request)) is None:
             self.keep_table(request, table := request.run())
         return table
+
+    def study_request(self) -> StudyRequest:
+        """Describe the table for the present settings, with a row for the interpolant on screen."""
+        over, is_papers = self.study_over, self.construction == BERNSTEIN
+        is_fixed = self.subdivision_range() is None
+        alphas = (self._alpha_for_rows(),)
+        counts: tuple[int, ...] = (ALL_SAMPLES if is_fixed else self.subdivisions,)
+        degrees = tuple(sorted({1, 2, self.degree})) if is_papers or is_fixed else (self.degree,)
+        if over == "subdivisions":
+            counts = tuple(self.table_rows())
+        elif over == "degree":
+            degrees = with_current(DEGREE_LADDER, self.degree)
+        else:
+            ladder = [alpha for alpha in ALPHA_LADDER if alpha >= self.method.lowest_alpha]
+            alphas = with_current(ladder, self.table_alpha)
+        settings = None
+        if not (is_papers or (is_fixed and over == "subdivisions")):
+            settings = self.settings() | {"moved": (), "region": None, "step": None}
+            if isinstance(self.alpha, tuple) or self.alpha == FIT:
+                settings["alpha"] = self.mean_alpha
+        plan = Plan(over, self.error, counts, degrees, alphas)
+        return StudyRequest(self.study, plan, settings, self.method, self.data)
+
+    def _alpha_for_rows(self) -> Any:
+        """Return an α for the table's rows, which must suit any number of cells."""
+        if isinstance(self.alpha, float) or (
+            is_rule(self.alpha) and self.alpha not in (FIT, GIVEN)
+        ):
+            return self.alpha
+        return self.interpolant.alpha if callable(self.interpolant.alpha) else self.mean_alpha
 
     def known_table(self, request: StudyRequest) -> ConvergenceTable | None:
         return self._last_table[1] if self._last_table and self._last_table[0] == request else None
@@ -382,7 +412,7 @@ class Model(HasTraits):
             call = f"{self.interpolant.noun}.iterate({places}, steps={self.shown_step})"
             code += f"# The picture shows a step towards it: {call}\n"
         if not self.diagnostics and (self.study_over, self.error) != ("subdivisions", "integral"):
-            code += study_request(self).to_python(getattr(self, "scheme", ""), self.interpolant)
+            code += self.study_request().to_python(getattr(self, "scheme", ""), self.interpolant)
         return code
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.grid import Grid
 from ...core.interpolant import Interpolant
-from ...core.samples import Samples, meaning_of
+from ...core.samples import Samples, meaning_of, notes_apart_from_meaning
 from ...examples import Dataset, Example
 from ...formula import Formula, constants, formula_latex
 from ...fractal.base import SelfAffine, origin_of
@@ -112,7 +112,8 @@ class DataSource(_LastResult):
         integral: float | None = None,
     ) -> None:
         self.integral = integral
-        self.title, self.names, self.notes = samples.source, samples.labels, samples.notes
+        self.title, self.names = samples.source, samples.labels
+        self.notes = notes_apart_from_meaning(samples)
         self.samples, self.file, self.given = samples, file, given
         self.dimensions, self.count = np.ndim(samples.points), len(samples.values)
         self.meaning = samples.meaning
@@ -121,7 +122,6 @@ class DataSource(_LastResult):
         if (self.dimensions == 2) if is_held else self.meaning != "readings" and self.why_no_cells:
             self.meaning = "readings"  # The page cannot draw them as anything else.
         self.why_meaning = meaning_of(samples).sentence
-        self.notes = tuple(note for note in samples.notes if note != self.why_meaning)
         if meaning_of(samples) == ("readings", "default") or self.meaning != samples.meaning:
             self.why_meaning = ""
 

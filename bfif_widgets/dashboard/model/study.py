@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...core.interpolant import Call, Interpolant
-from ...fractal.alpha import is_rule
-from ...fractal.convergence import ALPHA_LADDER, DEGREE_LADDER, Plan, run_study
+from ...fractal.convergence import Plan, run_study
 from ...fractal.convergence_table import ConvergenceTable
 from ...fractal.studies import ALL_SAMPLES, DataStudy, Study
 from ...io.write.python_code import Code, script_of
-from .constructions import BERNSTEIN, FIT, GIVEN, Construction
+from .constructions import Construction
 from .settings import Settings
 from .sources import Source
-
-if TYPE_CHECKING:
-    from .base import Model
 
 
 @dataclass(frozen=True)
@@ -76,37 +72,7 @@ class StudyRequest:
         return f"# The table on screen is that of an explorer with {spelled}.\n"
 
 
-def study_request(model: Model) -> StudyRequest:
-    """Describe the table for a model's settings, with a row for the interpolant on screen."""
-    over, is_papers = model.study_over, model.construction == BERNSTEIN
-    is_fixed = model.subdivision_range() is None
-    alphas = (_alpha_for_rows(model),)
-    counts: tuple[int, ...] = (ALL_SAMPLES if is_fixed else model.subdivisions,)
-    degrees = tuple(sorted({1, 2, model.degree})) if is_papers or is_fixed else (model.degree,)
-    if over == "subdivisions":
-        counts = tuple(model.table_rows())
-    elif over == "degree":
-        degrees = with_current(DEGREE_LADDER, model.degree)
-    else:
-        ladder = [alpha for alpha in ALPHA_LADDER if alpha >= model.method.lowest_alpha]
-        alphas = with_current(ladder, model.table_alpha)
-    settings = None
-    if not (is_papers or (is_fixed and over == "subdivisions")):
-        settings = model.settings() | {"moved": (), "region": None, "step": None}
-        if isinstance(model.alpha, tuple) or model.alpha == FIT:
-            settings["alpha"] = model.mean_alpha
-    plan = Plan(over, model.error, counts, degrees, alphas)
-    return StudyRequest(model.study, plan, settings, model.method, model.data)
-
-
 def with_current(ladder: Any, current: Any) -> tuple[Any, ...]:
     """Return the usual rows, with the current value replacing any that are close to it."""
     apart = (value for value in ladder if not (current and 0.86 < value / current < 1.16))
     return tuple(sorted({*apart, current}))
-
-
-def _alpha_for_rows(model: Model) -> Any:
-    """Return an α for the table's rows, which must suit any number of cells."""
-    if isinstance(model.alpha, float) or (is_rule(model.alpha) and model.alpha not in (FIT, GIVEN)):
-        return model.alpha
-    return model.interpolant.alpha if callable(model.interpolant.alpha) else model.mean_alpha

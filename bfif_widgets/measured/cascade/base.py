@@ -190,10 +190,6 @@ class Histopolant(Stochastic):
         )
         return parts.T
 
-    def __getstate__(self) -> dict[str, Any]:
-        call = self.recipe()
-        return call.arguments | call.keywords
-
     @property
     def _has_detail(self) -> bool:
         return self._data.model.codebook is not None and not self._as_steps

@@ -111,7 +111,7 @@ class _Splitter:
             )
             parts[n] = fine[span, 0]
             title = ", ".join(map(str, (*place, name) if len(self.columns) > 1 else place))
-            self.report.add(Split(title, str(name), given, job, line.periods))
+            self.report.splits.append(Split(title, str(name), given, job, line.periods))
         if line.months:
             totals = [bool(options.totals) for options in chosen]
             return line.months.gathered(line.index[span], parts, totals, self.report.notes)

@@ -32,9 +32,6 @@ class Report:
     repeated: dict[str, Meaning] = field(default_factory=dict)
     """The titles and the meanings of the variables whose values were only repeated."""
 
-    def add(self, split: Split) -> None:
-        self.splits.append(split)
-
     def note_periods(self, periods: Periods | None) -> None:
         self.notes += periods.notes if periods else ()
 

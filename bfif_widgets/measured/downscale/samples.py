@@ -12,7 +12,7 @@ from ...core.arrays import Array, Window, frozen
 from ...core.datetimes import Zoned
 from ...core.grid import Raster
 from ...core.messages import about, warn
-from ...core.samples import Samples, meaning_of, raster_of, with_units
+from ...core.samples import Samples, meaning_of, notes_apart_from_meaning, raster_of, with_units
 from ...core.validation import MAX_GRID_NODES, real_array, shown
 from ..automatic_bounds import Quantity
 from ..bounds import Bounds
@@ -87,12 +87,11 @@ def downscale_samples(samples: Samples, options: Options, dims: Any) -> Samples:
     # Warn as well, since a note is easily missed and the sums would be wrong.
     if MAY_BE_TOTALS in notes:
         warn(MAY_BE_TOTALS, stacklevel=3)
-    earlier = [note for note in samples.notes if note != meaning_of(samples).sentence]
     return replace(
         samples,
         points=frozen(points),
         values=frozen(values),
-        notes=(*earlier, *notes),
+        notes=(*notes_apart_from_meaning(samples), *notes),
         lattice=lattice,
         period=None,
         preview=None,

@@ -241,7 +241,7 @@ def _split(
     given = _without_copies(cells, {axis.dim: axis.wrapped for axis in axes}).transpose(*dims, ...)
     (label,) = with_units([str(array.name or "")], [str(attributes.get("units", ""))])
     sizes = [axis.sizes for axis in axes] + [areas_along(array, n) for n in given.dims[len(dims) :]]
-    report.add(Split(title, label, given.data, job, axes[0].periods, tuple(sizes)))
+    report.splits.append(Split(title, label, given.data, job, axes[0].periods, tuple(sizes)))
 
     low, high = valid_range(attributes)
     keeps_range = low <= job.bounds.low and job.bounds.high <= high and not job.has_fill_values

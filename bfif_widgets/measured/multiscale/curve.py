@@ -182,10 +182,6 @@ class MultiscaleCurve(Multiscale, Curve):
         settings |= {name: value for name, value in self.options.items() if value}
         return Call("MultiscaleCurve", {"x": self.axis.as_given(self.x), "y": self.y}, settings)
 
-    def __getstate__(self) -> dict[str, Any]:
-        call = self.recipe()
-        return call.arguments | call.keywords
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         MultiscaleCurve.__init__(self, **state)
 

@@ -255,10 +255,6 @@ class MultiscaleSurface(Multiscale, Surface):
         }
         return self._data.call({"alpha": self._alpha, "rng": self._seed} | chosen)
 
-    def __getstate__(self) -> dict[str, Any]:
-        call = self.recipe()
-        return call.arguments | call.keywords
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         alpha, rng = state.pop("alpha"), state.pop("rng")
         chosen = state.pop("bounds", None), state.pop("keep_gaps", False)
