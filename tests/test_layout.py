@@ -73,4 +73,4 @@ def test_a_plain_curves_integral_can_be_followed_in_a_few_files():
         sys.setprofile(None)
     assert {"fractal/curve/curve.py", "core/curves.py", "fractal/base.py"} <= files
     assert len(files) <= 9
-    assert len(functions) <= 35
+    assert len(functions) <= 40

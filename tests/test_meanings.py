@@ -242,3 +242,20 @@ def test_percentages_stay_under_100_with_a_record(name, top):
     days = pd.Series(np.linspace(60, 97, 40), pd.date_range("2021-06-01", periods=40), name=name)
     with pytest.warns(UserWarning, match="no part goes higher"):
         assert bfif.downscale(days, "1h", like=real).max() <= 100
+
+
+def test_a_meter_that_never_falls_holds_readings_whatever_its_unit():
+    days, use = pd.date_range("2024", periods=30), 1.0 + np.arange(30) % 7
+    meanings = [
+        bfif.read_samples(pd.Series(values, days, name="energy (kWh)")).meaning
+        for values in (use, use.cumsum())
+    ]
+    assert meanings == ["totals", "readings"]
+
+
+@pytest.mark.parametrize(("method", "is_total"), [("", True), ("time: maximum", False)])
+def test_an_amount_is_a_total_unless_its_cell_method_says_otherwise(method, is_total):
+    stated = {"standard_name": "precipitation_amount", "cell_methods": method}
+    time = {"time": pd.date_range("2024", periods=9)}
+    samples = bfif.read_samples(xr.DataArray(np.arange(9.0) % 4, time, name="p", attrs=stated))
+    assert ((samples.meaning, samples.meaning_basis) == ("totals", "file")) == is_total

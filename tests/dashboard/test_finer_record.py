@@ -10,6 +10,8 @@ import pytest
 
 from bfif_widgets import CurveExplorer, downscale, examples
 
+from .helpers import settle
+
 DAYS, HOURS = (
     pd.Series(values, dates, name="t")
     for dates, values in (
@@ -82,3 +84,13 @@ def test_saved_work_with_a_record_keeps_its_draw(name):
     (explorer := CurveExplorer()).load(folder / f"{name}.json")
     expected = np.loadtxt(folder / f"{name}.txt")
     assert np.allclose(explorer.interpolant.fine[::7], expected, rtol=0, atol=1e-9)
+
+
+def test_bounds_on_monthly_totals_are_shared_by_the_longest_and_the_shortest_month():
+    months = pd.Series(31.0 + np.arange(48) % 5 * 62, pd.date_range("2021", periods=48, freq="MS"))
+    explorer = CurveExplorer(months.reset_index(), construction="cascade", totals=True)
+    explorer.bounds = (31, 280)
+    settle(explorer)._exports._step.value = "1 day"
+    days = download(explorer)
+    assert (days.min(), days.max()) == pytest.approx((31 / 31, 280 / 28))
+    assert days.sum() == pytest.approx(months.sum())

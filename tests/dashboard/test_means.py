@@ -13,6 +13,7 @@ import bfif_widgets as bfif
 from bfif_widgets import CurveExplorer, Dashboard, SurfaceExplorer, read_samples
 from bfif_widgets.dashboard.toolkit.browser import Downloader
 from bfif_widgets.dashboard.toolkit.panel import descendants
+from bfif_widgets.dashboard.views.results import tiles
 
 from .helpers import control, is_shown, problems, said, settle
 
@@ -146,3 +147,12 @@ def test_what_is_displayed_carries_a_still_picture(explorer, monkeypatch):
     assert f"{explorer.interpolant.integrate():.7f}" in explorer._repr_mimebundle_()["text/plain"]
     monkeypatch.setenv("SERVER_SOFTWARE", "voila/0.5")
     assert "image/png" not in explorer._repr_mimebundle_()
+
+
+def test_the_mean_of_pixels_on_the_globe_is_weighted_by_area():
+    xarray = pytest.importorskip("xarray")
+    centres = {"lat": [15.0, 45, 75], "lon": [10.0, 20, 30]}
+    pixels = xarray.DataArray([[4.0] * 3, [0] * 3, [0] * 3], centres, name="t")
+    explorer = SurfaceExplorer(pixels, construction="cascade")
+    mean = next(tile.value for tile in tiles(explorer.model) if tile.name == "Mean value")
+    assert float(mean) == pytest.approx(2, rel=0.01)  # Half of a hemisphere lies below 30°.

@@ -1,8 +1,10 @@
 """The page keeps its user's work, or says what has gone; and it shows what the user has."""
 
 import io
+import json
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import meshio
 import numpy as np
@@ -13,6 +15,7 @@ import bfif_widgets as bfif
 from bfif_widgets import CurveExplorer, Dashboard, SurfaceExplorer, published
 from bfif_widgets.dashboard.guide import GUIDE_STEPS
 from bfif_widgets.dashboard.toolkit.panel import READING_LABELS
+from bfif_widgets.dashboard.work import history
 
 from .helpers import control, is_shown, problems, said, settle
 from .test_work import paste
@@ -326,3 +329,47 @@ def test_results_that_lag_are_marked_as_stale():
     explorer.alpha = 0.8  # No timer runs, as while a cell is busy.
     assert "bfif-stale" in explorer._results._dom_classes
     assert "bfif-stale" not in settle(explorer)._results._dom_classes
+
+
+def test_a_pause_ends_a_drag_and_a_new_change_ends_redo(monkeypatch):
+    explorer, clock = CurveExplorer(degree=1), SimpleNamespace(monotonic=lambda: seconds)
+    monkeypatch.setattr(history, "time", clock)
+    for seconds, degree in ((0, 2), (0.5, 3), (5, 4), (5.5, 5)):  # noqa: B007
+        control(explorer, "Degree").value = degree
+    explorer.undo()
+    assert explorer.degree == 3
+    explorer.alpha = 0.1
+    explorer.redo()
+    assert (explorer.degree, explorer.alpha) == (3, 0.1)
+
+
+def test_an_alpha_that_is_set_later_is_not_replaced_by_earlier_bars():
+    explorer = CurveExplorer(subdivisions=4)
+    explorer.set_interval_alpha(1, -0.5)
+    control(explorer, "Subdivisions").value = 5
+    explorer.alpha = 0.7
+    control(explorer, "Subdivisions").value = 4
+    assert explorer.alpha == 0.7
+
+
+def test_a_link_does_not_take_a_file_of_the_same_name_with_other_samples(tmp_path):
+    path = tmp_path / "gauge.csv"
+    path.write_text("x,y\n0,1\n1,3\n2,2\n3,5\n")
+    page = Dashboard(path)
+    page.curve.alpha = 0.77
+    other = by_link(page)
+    path.write_text("x,y\n0,1\n1,3\n2,2\n3,5\n4,4\n")
+    assert upload(other.curve, path).alpha != 0.77
+
+
+def test_if_one_tab_of_saved_work_fails_the_other_is_put_back(tmp_path):
+    page, path = Dashboard(), tmp_path / "work.json"
+    page.curve.degree, page.surface.degree = 3, 2
+    page.save(path)
+    stored = json.loads(path.read_text())
+    stored["surface"]["view"]["camera"] = [[1, 2]]
+    path.write_text(json.dumps(stored))
+    page.curve.degree = 7
+    with pytest.raises(ValueError, match="damaged"):
+        page.load(path)
+    assert page.curve.degree == 7

@@ -134,3 +134,10 @@ def test_two_views_are_linked_by_their_limits_and_camera():
     assert surfaces[1].scene.figure.camera.position == (3, 3, 3)
     with pytest.raises(ValueError, match="ylim"):
         curves[0].ylim = (1, 1)
+
+
+def test_the_table_of_a_function_ignores_moved_points():
+    explorer = CurveExplorer("parabola", construction="zipper", subdivisions=4, alpha=0.2)
+    before = explorer.table.to_csv()
+    explorer.move_point(2, 9)
+    assert explorer.table.to_csv() == before

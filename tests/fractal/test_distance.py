@@ -103,3 +103,8 @@ def test_it_warns_where_it_cannot_be_exact_and_refuses_what_has_no_meaning(rng):
             first.distance(other)
     with pytest.raises(ValueError, match="norm must"):
         first.distance(zero, "l1")
+
+
+def test_the_distance_between_directions_goes_the_short_way_round():
+    wind = MultiscaleCurve(range(4), [355] * 4, circular=360)
+    assert wind.distance(lambda x: 5 + 0 * x) == pytest.approx(10)
