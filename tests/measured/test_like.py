@@ -124,7 +124,7 @@ def test_nights_stay_dark_by_the_local_clock_through_clock_changes(record_zone):
     assert np.allclose(daily(fine), days) and fine.max() < 1.1 * like.max()
 
 
-def test_a_winter_lends_no_brighter_noon_than_summer_has():
+def test_donors_from_winter_give_no_brighter_noon_than_summer_has():
     index = stamps(365)
     latitude, tilt = np.radians(50), -0.41 * np.cos(2 * np.pi * (index.dayofyear + 10) / 365)
     turn = np.cos(np.pi * (index.hour - 11.5) / 12)
@@ -136,7 +136,7 @@ def test_a_winter_lends_no_brighter_noon_than_summer_has():
     assert np.allclose(daily(fine), daily(real))
 
 
-def test_a_finer_record_with_gaps_lends_totals_at_a_coarser_step():
+def test_a_finer_record_with_gaps_splits_totals_at_a_coarser_step():
     like = showers(pd.date_range("2010", periods=144 * 200, freq="10min")) / 6
     like = like.drop(like.index[500:900]).mask(lambda z: z.index.minute + z.index.day == 77)
     days = showers(stamps(100), 3).resample("D").sum()
@@ -176,7 +176,7 @@ def test_days_keep_their_weekends_and_years_their_seasons():
     assert np.abs(fine - heat[36:]).mean() < 0.3
 
 
-def test_it_lends_its_bounds(hours):
+def test_the_record_adjusts_the_automatic_bounds(hours):
     damp = (110 - 2 * (hours - daily(hours).reindex(hours.index, method="ffill")) - hours).clip(
         0, 100
     )

@@ -24,7 +24,7 @@ function render({ model, el }) {
     write(fragment);
     if (!copy) return;
     const address = new URL(location.href);
-    address.searchParams.delete("token"); // It is the key to the user's own server.
+    address.searchParams.delete("token"); // A shared link must not give access to the user's server.
     try {
       await navigator.clipboard.writeText(address.href);
       model.send({ copied: true });

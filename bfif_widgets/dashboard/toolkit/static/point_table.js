@@ -68,7 +68,7 @@ function render({ model, el }) {
     [sent, isBehind] = [text(), false];
   };
 
-  // The kernel sorts the points, which must not move the rows under a typing hand.
+  // The kernel sorts the points, so its rows are not drawn while the user is still typing.
   const follow = () => {
     isBehind = table.contains(document.activeElement) && document.activeElement.tagName === "INPUT";
     if (!isBehind) draw();

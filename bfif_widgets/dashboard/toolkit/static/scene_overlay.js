@@ -3,7 +3,7 @@ const SVG = "http://www.w3.org/2000/svg";
 
 const SCALE_HEIGHT = 40;
 
-// These three copy parts of the page onto the canvas of a download.
+// These three functions copy parts of the page onto the canvas of a download.
 function paintOutline(pen, outline) {
   const style = getComputedStyle(outline);
   const path = new Path2D(`M${outline.getAttribute("points")}Z`);
@@ -82,7 +82,7 @@ async function render({ model, el }) {
     const state = `${matrix.elements} ${width} ${height} ${right} ${down}`;
     if (state === drawn && !isForced) return;
     drawn = state;
-    el.parentElement?.querySelector('[tabindex="1"]')?.setAttribute("tabindex", 0); // ipyvolume jumps the queue.
+    el.parentElement?.querySelector('[tabindex="1"]')?.setAttribute("tabindex", 0); // ipyvolume would come first in the tab order.
     const onScreen = (place) => {
       const { x, y, z } = camera.position.clone().fromArray(place).subScalar(0.5).applyMatrix4(matrix);
       return Math.abs(z) > 1 ? [-1e4, -1e4] : [right + ((1 + x) * width) / 2, down + ((1 - y) * height) / 2];

@@ -56,7 +56,7 @@ function render({ model, el }) {
     corners.forEach((place, index) => put(handles.children[index] ?? handles.appendChild(newHandle(index)), place));
   }
   for (const name of ["rings", "corners", "margins", "active"]) model.on(`change:${name}`, draw);
-  model.on("msg:custom", draw); // A drag was refused.
+  model.on("msg:custom", draw); // The kernel refused a drag, so put the corner back.
   requestAnimationFrame(draw);
 
   let pressed = [0, 0];
