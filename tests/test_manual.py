@@ -70,7 +70,10 @@ def test_the_table_of_equations_names_code_that_exists_and_misses_no_equation():
     covered = set()
     for equations, names, file in re.findall(r"^\| (.*?) \|.*\| (`.*) \| `(.*)` \|$", table, re.M):
         module = import_module("bfif_widgets." + file.removesuffix(".py").replace("/", "."))
-        assert all(attrgetter(name)(module) for name in re.findall(r"`(.*?)`", names))
+        for name in re.findall(r"`(.*?)`", names):
+            code = attrgetter(name)(module)
+            # An inherited method is found too, but a reader would not find it in that file.
+            assert getattr(code, "fget", code).__module__ == module.__name__, name
         for first, last in re.findall(r"\((\d+)\)(?: to \((\d+)\))?", equations):
             covered |= set(range(int(first), int(last or first) + 1))
     assert covered == set(range(1, 32))
