@@ -182,6 +182,10 @@ def _check_integration(parser: argparse.ArgumentParser, options: argparse.Namesp
     for name in ("label", "totals_of", "by", "dims", "like"):
         if getattr(options, name):
             parser.error(f"--{name.replace('_', '-')} is for --downscale")
+    # Released scripts may pass these flags, so they get a warning and not an error.
+    for name in ("alpha", "rng", "min", "max"):
+        if getattr(options, name) != parser.get_default(name):
+            print(f"bfif: --{name} has no effect on --integrate.", file=sys.stderr)
 
 
 @contextmanager

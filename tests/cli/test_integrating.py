@@ -112,6 +112,18 @@ def test_a_curve_is_integrated_whole(capsys):
     assert figures(capsys)[0] == {"Integral": 50, "Mean value": 5}
 
 
+@pytest.mark.parametrize("flag", ["--alpha=0", "--rng=3", "--min=4", "--max=none"])
+def test_a_flag_that_does_not_change_the_integral_gets_a_warning(flag, capsys):
+    pd.DataFrame({"t (s)": range(11), "flow (l/s)": range(11)}).to_csv("flow.csv", index=False)
+    main(["flow.csv", "--integrate"])
+    without_flag = capsys.readouterr()
+    main(["flow.csv", "--integrate", flag])
+    with_flag = capsys.readouterr()
+    assert with_flag.out == without_flag.out
+    assert without_flag.err == ""
+    assert with_flag.err == f"bfif: {flag.partition('=')[0]} has no effect on --integrate.\n"
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
