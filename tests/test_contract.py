@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -188,11 +189,20 @@ def test_a_stored_pickle_guards_every_name_that_new_pickles_use():
     assert new - stored == set()
 
 
+def words_and_numbers(value):
+    """Split an object's repr into its words and its numbers."""
+    parts = re.split(r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?)", repr(value))
+    return [words.split() for words in parts[::2]], [float(number) for number in parts[1::2]]
+
+
 def test_pickles_that_name_real_modules_open_as_they_were():
     stored = pickle.loads((DATA / "modules-1.pickle").read_bytes())
     for name, fresh in one_of_each_class().items():
-        if name != "antiderivative":  # Its repr holds an address.
-            assert repr(stored[name]) == repr(fresh), name
+        stored_words, stored_numbers = words_and_numbers(stored[name])
+        fresh_words, fresh_numbers = words_and_numbers(fresh)
+        assert stored_words == fresh_words, name
+        # A table of errors prints rounding errors too, and those differ between NumPy versions.
+        assert_allclose(stored_numbers, fresh_numbers, rtol=0, atol=1e-13, err_msg=name)
 
 
 @pytest.mark.parametrize("interpolant", [CURVE, SURFACE, SCATTERED])
