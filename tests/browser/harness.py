@@ -21,7 +21,8 @@ from playwright.sync_api import expect
 BIN = Path(os.environ.get("BFIF_TEST_BIN") or Path(sys.executable).parent)
 PATIENCE = int(os.environ.get("BFIF_TEST_PATIENCE", 60))
 expect.set_options(timeout=PATIENCE * 1000)
-# Notes each message to the kernel until the kernel says that it is done with it.
+# Notes each message to the kernel until the kernel says that it is done with it, and notes the
+# kernel's first reply.
 _COUNT_REQUESTS = """{
   const open = (window.openRequests = new Set());
   const text = (data) => typeof data === "string" ? data
@@ -34,6 +35,7 @@ _COUNT_REQUESTS = """{
       this.addEventListener("message", ({ data }) => {
         const isIdle = /"execution_state": ?"idle"/.test(text(data));
         if (isIdle) ids(data).forEach((id) => open.delete(id));
+        if (/"msg_type": ?"kernel_info_reply"/.test(text(data))) window.kernelHasReplied = true;
       });
     }
     if (/"msg_type": ?"comm_msg"/.test(text(data))) open.add(ids(data)[0]);
@@ -128,6 +130,9 @@ def run_notebook(visit, server, **size):
     """Open mine.ipynb in JupyterLab or Notebook 7, and run all its cells."""
     address = server.address.replace("/lab?", "/lab/tree/mine.ipynb?")
     app = visit(address.replace("/tree?", "/notebooks/mine.ipynb?"), **size)
+    # The indicator also says "idle" for a moment before a kernel exists. Jupyter silently skips
+    # the cells that are run between that moment and the kernel's start.
+    app.page.wait_for_function("() => window.kernelHasReplied")
     expect(app.page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_attached()
     app.faults.clear()  # Notebook 7 logs errors of its own while it starts.
     # anywidget gives a script 2 s to load, which two notebooks that start at once can overrun.
