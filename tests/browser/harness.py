@@ -23,22 +23,24 @@ PATIENCE = int(os.environ.get("BFIF_TEST_PATIENCE", 60))
 expect.set_options(timeout=PATIENCE * 1000)
 # Notes each message to the kernel until the kernel says that it is done with it, and notes the
 # kernel's first reply.
-_COUNT_REQUESTS = """{
+_WATCH_KERNEL = """{
   const open = (window.openRequests = new Set());
   const text = (data) => typeof data === "string" ? data
     : new TextDecoder().decode(new Uint8Array(data.buffer ?? data).subarray(0, 2000));
-  const ids = (data) => [...text(data).matchAll(/"msg_id": ?"([^"]+)"/g)].map((match) => match[1]);
+  const ids = (message) => [...message.matchAll(/"msg_id": ?"([^"]+)"/g)].map((match) => match[1]);
   const send = WebSocket.prototype.send, watched = new WeakSet();
   WebSocket.prototype.send = function (data) {
     if (!watched.has(this)) {
       watched.add(this);
       this.addEventListener("message", ({ data }) => {
-        const isIdle = /"execution_state": ?"idle"/.test(text(data));
-        if (isIdle) ids(data).forEach((id) => open.delete(id));
-        if (/"msg_type": ?"kernel_info_reply"/.test(text(data))) window.kernelHasReplied = true;
+        const message = text(data);
+        const isIdle = /"execution_state": ?"idle"/.test(message);
+        if (isIdle) ids(message).forEach((id) => open.delete(id));
+        if (/"msg_type": ?"kernel_info_reply"/.test(message)) window.kernelHasReplied = true;
       });
     }
-    if (/"msg_type": ?"comm_msg"/.test(text(data))) open.add(ids(data)[0]);
+    const request = text(data);
+    if (/"msg_type": ?"comm_msg"/.test(request)) open.add(ids(request)[0]);
     return send.call(this, data);
   };
 }"""
@@ -201,7 +203,7 @@ class App:
             viewport={"width": width, "height": height},
             permissions=["clipboard-read", "clipboard-write"],
         )
-        context.add_init_script(_COUNT_REQUESTS)
+        context.add_init_script(_WATCH_KERNEL)
         if is_quick:
             context.add_init_script(_PLAIN_EDGES)
         if script:
